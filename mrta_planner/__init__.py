@@ -1,0 +1,51 @@
+"""Task allocation and routing for robot fleets with cooperative measurements."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from .checking.rules import check_plan
+    from .formats.map_file import load_map
+    from .formats.mission_file import load_mission
+    from .formats.plan_file import load_plan, save_plan
+    from .model.errors import InputError
+    from .model.grid import GridMap
+    from .model.mission import Mission, Robot, Station, Task, TravelSettings
+    from .model.plan import Plan, Progress, Route, Unassigned, Waypoint
+    from .planning.planner import plan_mission
+    from .travel.cache import TravelCache
+    from .travel.matrix import distance_matrix
+
+__all__ = [
+    "GridMap", "InputError", "Mission", "Plan", "Progress", "Robot", "Route", "Station", "Task",
+    "TravelCache", "TravelSettings", "Unassigned", "Waypoint", "check_plan", "distance_matrix",
+    "load_map", "load_mission", "load_plan", "plan_mission", "save_plan",
+]  # fmt: skip
+
+# Names load on first use, so that `mrta --help` and the message types need not wait for SciPy.
+_MODULES = {
+    "checking.rules": ("check_plan",),
+    "formats.map_file": ("load_map",),
+    "formats.mission_file": ("load_mission",),
+    "formats.plan_file": ("load_plan", "save_plan"),
+    "model.errors": ("InputError",),
+    "model.grid": ("GridMap",),
+    "model.mission": ("Mission", "Robot", "Station", "Task", "TravelSettings"),
+    "model.plan": ("Plan", "Progress", "Route", "Unassigned", "Waypoint"),
+    "planning.planner": ("plan_mission",),
+    "travel.cache": ("TravelCache",),
+    "travel.matrix": ("distance_matrix",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _MODULES.items():
+        if name in names:
+            return getattr(import_module(f".{module}", __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*globals(), *__all__]

@@ -1,0 +1,1 @@
+"""Missions, plans and settings as frozen dataclasses. Imports nothing else of ours."""

@@ -1,0 +1,54 @@
+"""The one error that bad input raises, and the wording helpers that go with it."""
+
+import difflib
+from collections.abc import Iterable
+from typing import NamedTuple
+
+Place = tuple[str | int, ...]
+"""The keys and list positions that lead to a value, such as ``("tasks", 3, "duration")``."""
+
+_MOST_PROBLEMS_SHOWN = 200
+
+
+class InputError(ValueError):
+    """A mission, map, plan or setting cannot be used. Each problem names its place and cause."""
+
+    def __init__(self, *problems: str) -> None:
+        super().__init__(*problems)
+        self.problems = problems
+
+    def __str__(self) -> str:
+        hidden = len(self.problems) - _MOST_PROBLEMS_SHOWN
+        shown = "\n".join(self.problems[:_MOST_PROBLEMS_SHOWN])
+        return f"{shown}\nand {hidden} more" if hidden > 0 else shown
+
+
+class Fault(NamedTuple):
+    """One bad value."""
+
+    place: Place
+    cause: str
+
+    def __str__(self) -> str:
+        field = "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in self.place)
+        return f"{field[1:]}: {self.cause}" if field else self.cause
+
+
+def quoted(value: object) -> str:
+    """A user's value for a message: in quotes, on one line, and not too long."""
+    text = repr(value)
+    return text if len(text) <= 80 else f"{text[:76]}..."
+
+
+def suggestion(word: str, known: Iterable[str], cutoff: float = 0.6) -> str:
+    """``"; did you mean 'x'?"`` for the closest known word, or nothing."""
+    by_lower_case = {name.lower(): name for name in known}
+    close = difflib.get_close_matches(word.lower()[:80], by_lower_case, n=1, cutoff=cutoff)
+    return f"; did you mean {quoted(by_lower_case[close[0]])}?" if close else ""
+
+
+def listed(names: Iterable[str], most: int = 8) -> str:
+    """Names joined by commas, with a count in place of those beyond `most`."""
+    every = list(names)
+    rest = f" and {len(every) - most} more" if len(every) > most else ""
+    return ", ".join(every[:most]) + rest

@@ -1,0 +1,126 @@
+"""What is to be planned. The fields have the names and meanings of the mission file's keys."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+from .grid import GridMap
+from .settings import setting
+from .limits import MAX_SNAP
+
+TDLAS, REFLECTOR, ANY = "tdlas", "reflector", "any"
+
+Point = Sequence[float]
+"""``(x, y)`` or ``(x, y, yaw)``; for `Station.look_at`, ``(x, y)`` or ``(x, y, z)``."""
+
+
+def _freeze(instance: object, **values: object) -> None:
+    for name, value in values.items():
+        object.__setattr__(instance, name, value)
+
+
+def _point(point: Point | None) -> tuple[float, ...] | None:
+    return None if point is None else tuple(map(float, point))
+
+
+def _names(names: str | Iterable[str] | None) -> tuple[str, ...]:
+    return (names,) if isinstance(names, str) else tuple(dict.fromkeys(names or ()))
+
+
+@dataclass(frozen=True)
+class Station:
+    """Where one robot stands for a task."""
+
+    at: Point
+    needs: str | None = None
+    look_at: Point | None = None
+
+    def __post_init__(self) -> None:
+        needs = (self.needs or "").strip().lower() or None
+        _freeze(self, at=_point(self.at), needs=needs, look_at=_point(self.look_at))
+
+
+@dataclass(frozen=True)
+class Task:
+    """A measurement. With several stations, a different robot starts at each at one instant."""
+
+    id: str
+    stations: Sequence[Station]
+    duration: float = 0.0
+    earliest: float = 0.0
+    latest: float | None = None
+    after: Sequence[str] = ()
+    priority: float = 1.0
+    robots: Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        _freeze(self, stations=tuple(self.stations))
+        _freeze(self, after=_names(self.after), robots=_names(self.robots))
+
+    @property
+    def is_tdlas(self) -> bool:
+        """Whether the planner chooses the sensor's station, the others taking reflectors."""
+        return self.stations[0].needs is None
+
+
+@dataclass(frozen=True)
+class Robot:
+    """A member of the fleet. With no capabilities it can take any role."""
+
+    name: str
+    home: Point
+    start: Point | None = None
+    speed: float = 1.0
+    radius: float = 0.0
+    stop_overhead: float = 0.0
+    capabilities: Sequence[str] = ()
+    available_at: float = 0.0
+    home_by: float | None = None
+
+    def __post_init__(self) -> None:
+        capabilities = _names(name.strip().lower() for name in _names(self.capabilities))
+        _freeze(self, home=_point(self.home), start=_point(self.start), capabilities=capabilities)
+
+    @property
+    def departure(self) -> Point:
+        """Where the route begins: `start`, or else `home`."""
+        return self.home if self.start is None else self.start
+
+    def can(self, role: str) -> bool:
+        return role == ANY or not self.capabilities or role in self.capabilities
+
+    def travel_time(self, metres: float) -> float:
+        return metres / self.speed + self.stop_overhead if metres else 0.0
+
+
+@dataclass(frozen=True)
+class TravelSettings:
+    """How the map is read."""
+
+    snap: float = setting(
+        0.5, float, "metres that a point on an impassable cell may move", 0.0, MAX_SNAP
+    )
+    allow_unknown: bool = setting(False, bool, "whether robots may cross unknown cells")
+    occupied_threshold: int = setting(65, int, "the lowest cell value that is occupied", 1, 100)
+    inflated: bool = setting(False, bool, "the map is a costmap that needs no more inflation")
+    keepout: GridMap | None = None
+
+
+@dataclass(frozen=True)
+class Mission:
+    """A fleet and its tasks, on a map or on open ground."""
+
+    robots: Sequence[Robot]
+    tasks: Sequence[Task] = ()
+    map: GridMap | None = None
+    travel: TravelSettings = TravelSettings()
+    completed: Sequence[str] = ()
+    warnings: Sequence[str] = field(default=(), compare=False)
+
+    def __post_init__(self) -> None:
+        _freeze(self, robots=tuple(self.robots), tasks=tuple(self.tasks))
+        _freeze(self, completed=_names(self.completed), warnings=tuple(self.warnings))
+
+    @property
+    def open_tasks(self) -> list[Task]:
+        completed = set(self.completed)
+        return [task for task in self.tasks if task.id not in completed]

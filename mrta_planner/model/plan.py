@@ -1,0 +1,104 @@
+"""The planner's answer. Times are seconds since the mission's epoch."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+Pose = tuple[float, float, float]
+Corner = tuple[float, float]
+Reason = Literal[
+    "unreachable", "no_capable_team", "time_window", "home_by", "predecessor", "no_room"
+]
+
+
+@dataclass(frozen=True)
+class Waypoint:
+    """One robot's part in one task, and the leg that leads there."""
+
+    task: str
+    station: int
+    role: str
+    pose: Pose
+    arrive: float
+    start: float
+    end: float
+    partners: tuple[str, ...] = ()
+    path: tuple[Corner, ...] = ()
+    look_at: tuple[float, ...] | None = None
+    earliest: float = 0.0
+    latest: float | None = None
+    after: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Route:
+    """All that one robot does."""
+
+    robot: str
+    start: Pose
+    home: Pose
+    finish: float
+    waypoints: tuple[Waypoint, ...] = ()
+    path_home: tuple[Corner, ...] = ()
+
+    @property
+    def waiting(self) -> float:
+        return sum(waypoint.start - waypoint.arrive for waypoint in self.waypoints)
+
+    @property
+    def legs(self) -> list[tuple[Corner, ...]]:
+        """The path to each waypoint, then the path home."""
+        return [*(waypoint.path for waypoint in self.waypoints), self.path_home]
+
+
+@dataclass(frozen=True)
+class Unassigned:
+    """A task that the plan leaves out."""
+
+    task: str
+    reason: Reason
+    detail: str
+
+
+@dataclass(frozen=True)
+class Timing:
+    """Wall seconds spent on travel times and other preparation, and on the search."""
+
+    travel: float = 0.0
+    search: float = 0.0
+
+
+@dataclass(frozen=True)
+class Plan:
+    """One route for each robot. `lower_bound` holds for every plan that serves the same tasks."""
+
+    makespan: float
+    lower_bound: float
+    routes: tuple[Route, ...]
+    unassigned: tuple[Unassigned, ...] = ()
+    warnings: tuple[str, ...] = ()
+    timing: Timing = field(default=Timing(), compare=False)
+
+    @property
+    def gap(self) -> float:
+        """The share of the makespan that a better plan could save, at most."""
+        return 1.0 - self.lower_bound / self.makespan if self.makespan else 0.0
+
+    def teams(self) -> dict[str, list[tuple[str, Waypoint]]]:
+        """For each planned task, its robots' names and their waypoints."""
+        teams: dict[str, list[tuple[str, Waypoint]]] = {}
+        for route in self.routes:
+            for waypoint in route.waypoints:
+                teams.setdefault(waypoint.task, []).append((route.robot, waypoint))
+        return teams
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The state of a running search. `fraction` goes from 0 to 1."""
+
+    elapsed: float
+    fraction: float
+    generation: int
+    makespan: float
+    lower_bound: float
+    unassigned: int

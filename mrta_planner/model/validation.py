@@ -1,0 +1,144 @@
+"""The rules that every mission obeys, whether it came from a file, a message or Python."""
+
+import graphlib
+import numbers
+import re
+from collections.abc import Iterator, Sequence
+
+from .errors import Fault, InputError, Place, listed, quoted, suggestion
+from .limits import MAX_MAGNITUDE, MAX_NAME_LENGTH, MAX_ROBOTS, MAX_STATIONS, MIN_SPEED
+from .mission import Mission, Point, Robot, Task
+from .settings import range_faults
+
+# rmw also refuses repeated underscores in a topic name.
+_ROS_NAME = re.compile(r"(?!.*__)[A-Za-z_][A-Za-z0-9_]*")
+_CONTROL_CHARACTER = re.compile(r"[\x00-\x1f\x7f\ud800-\udfff]")
+_MOST_SUGGESTIONS = 20
+
+
+def validate(mission: Mission) -> None:
+    """Raise an `InputError` that lists every fault of the mission."""
+    refuse(mission_faults(mission))
+
+
+def refuse(faults: Iterator[Fault]) -> None:
+    if problems := [str(fault) for fault in faults]:
+        raise InputError(*problems)
+
+
+def mission_faults(mission: Mission) -> Iterator[Fault]:
+    yield from fleet_faults(mission.robots)
+    yield from task_list_faults(mission.tasks, mission.completed)
+    for fault in range_faults(mission.travel):
+        yield Fault(("travel", *fault.place), fault.cause)
+    names = [robot.name for robot in mission.robots]
+    yield from _unknown_names(mission.tasks, "robots", names, "robot")
+
+
+def size_faults(robots: int, stations: int) -> Iterator[Fault]:
+    if robots > MAX_ROBOTS:
+        yield Fault(("robots",), f"there are {robots:,} robots; the limit is {MAX_ROBOTS}")
+    if stations > MAX_STATIONS:
+        yield Fault(("tasks",), f"there are {stations:,} stations; the limit is {MAX_STATIONS:,}")
+
+
+def fleet_faults(robots: Sequence[Robot]) -> Iterator[Fault]:
+    if not robots:
+        yield Fault(("robots",), "the fleet needs at least one robot")
+    yield from size_faults(len(robots), 0)
+    yield from _repeats([robot.name for robot in robots], "robots", "name")
+    for index, robot in enumerate(robots):
+        place = ("robots", index)
+        if not is_ros_name(robot.name):
+            yield Fault(
+                (*place, "name"),
+                f"{quoted(robot.name)} is not a valid ROS name: use up to {MAX_NAME_LENGTH} "
+                "letters, digits and single underscores, with no digit first",
+            )
+        yield from _point_faults((*place, "home"), robot.home)
+        yield from _point_faults((*place, "start"), robot.start)
+        yield from _number_faults((*place, "speed"), robot.speed, lowest=MIN_SPEED)
+        for key in ("radius", "stop_overhead", "available_at", "home_by"):
+            yield from _number_faults((*place, key), getattr(robot, key))
+
+
+def is_ros_name(name: object) -> bool:
+    return isinstance(name, str) and len(name) <= MAX_NAME_LENGTH and bool(_ROS_NAME.fullmatch(name))
+
+
+def task_list_faults(tasks: Sequence[Task], completed: Sequence[str]) -> Iterator[Fault]:
+    ids = [task.id for task in tasks]
+    yield from size_faults(0, sum(len(task.stations) for task in tasks))
+    yield from _repeats(ids, "tasks", "id")
+    for index, task in enumerate(tasks):
+        yield from _task_faults(("tasks", index), task)
+    yield from _unknown_names(tasks, "after", [*ids, *completed], "task")
+    try:
+        graphlib.TopologicalSorter({task.id: task.after for task in tasks}).prepare()
+    except graphlib.CycleError as error:
+        cycle = error.args[1]
+        names = listed(map(quoted, cycle[1:]), most=20)
+        yield Fault(("tasks", ids.index(cycle[0]), "after"), f"a cycle: {names} wait for each other")
+
+
+def _task_faults(place: Place, task: Task) -> Iterator[Fault]:
+    if not isinstance(task.id, str) or not task.id.strip() or _CONTROL_CHARACTER.search(task.id):
+        yield Fault((*place, "id"), f"must be one line of text, not {quoted(task.id)}")
+    if not task.stations:
+        yield Fault((*place, "stations"), "a task needs at least one station")
+    if len({station.needs is None for station in task.stations}) > 1:
+        yield Fault((*place, "stations"), "name 'needs' on all of a task's stations or on none")
+    for index, station in enumerate(task.stations):
+        yield from _point_faults((*place, "stations", index, "at"), station.at)
+        yield from _point_faults((*place, "stations", index, "look_at"), station.look_at)
+    yield from _number_faults((*place, "duration"), task.duration)
+    yield from _number_faults((*place, "priority"), task.priority, lowest=1 / MAX_MAGNITUDE)
+    window = [
+        *_number_faults((*place, "earliest"), task.earliest),
+        *_number_faults((*place, "latest"), task.latest),
+    ]
+    yield from window
+    if not window and task.latest is not None and task.latest < task.earliest:
+        yield Fault((*place, "latest"), f"{task.latest:g} is before earliest, {task.earliest:g}")
+
+
+def _number_faults(place: Place, value: object, lowest: float = 0.0) -> Iterator[Fault]:
+    if value is None and place[-1] in ("latest", "home_by"):
+        return
+    if not isinstance(value, numbers.Real) or not abs(float(value)) <= MAX_MAGNITUDE:
+        yield Fault(place, f"must be a finite number up to {MAX_MAGNITUDE:g}, not {quoted(value)}")
+    elif float(value) < lowest:
+        wanted = "be above zero" if lowest else "not be negative"
+        yield Fault(place, f"must {wanted}, but is {float(value):g}")
+
+
+def _point_faults(place: Place, point: Point | None) -> Iterator[Fault]:
+    if point is None:
+        return
+    if len(point) not in (2, 3):
+        yield Fault(place, f"a point has two or three numbers, not {len(point)}")
+    elif not all(abs(value) <= MAX_MAGNITUDE for value in point):
+        yield Fault(place, f"must hold finite numbers up to {MAX_MAGNITUDE:g}, not {list(point)}")
+
+
+def _repeats(names: Sequence[str], section: str, key: str) -> Iterator[Fault]:
+    first: dict[str, int] = {}
+    for index, name in enumerate(names):
+        if first.setdefault(name, index) != index:
+            cause = f"duplicate {key} {quoted(name)}, first used by {section}[{first[name]}]"
+            yield Fault((section, index, key), cause)
+
+
+def _unknown_names(tasks: Sequence[Task], key: str, known: list[str], noun: str) -> Iterator[Fault]:
+    names = set(map(str, known))
+    unknown = [
+        (index, name)
+        for index, task in enumerate(tasks)
+        for name in getattr(task, key)
+        if name not in names
+    ]
+    for count, (index, name) in enumerate(unknown):
+        # A suggestion compares with every known name, which is slow for thousands of faults.
+        hint = suggestion(str(name), names) if count < _MOST_SUGGESTIONS else ""
+        cause = f"task {quoted(tasks[index].id)} names the unknown {noun} {quoted(name)}{hint}"
+        yield Fault(("tasks", index, key), cause)
