@@ -1,0 +1,1 @@
+"""Mission, task table, map, plan and progress files."""

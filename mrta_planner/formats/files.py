@@ -1,0 +1,113 @@
+"""Reading text in whatever encoding it was saved, and writing files whole or not at all."""
+
+import codecs
+import os
+import re
+import secrets
+import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from ..model.errors import InputError
+from ..model.limits import MAX_FILE_BYTES
+
+FilePath = str | os.PathLike[str]
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+
+
+def read_text(path: Path, warnings: list[str], limit: int = MAX_FILE_BYTES) -> str:
+    """The file's text, with ``\\n`` for every line end."""
+    try:
+        with path.open("rb") as file:
+            too_large = os.fstat(file.fileno()).st_size > limit
+            content = b"" if too_large else file.read(limit + 1)
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: cannot be read: {cause_of(error)}") from None
+    if too_large or len(content) > limit:
+        raise InputError(f"{path}: the file is larger than the limit of {limit // 10**6} MB")
+    text = _decode(path, content, warnings).lstrip("\ufeff").rstrip("\x1a")
+    if "\0" in text:
+        raise InputError(f"{path}: this is not a text file; save it as YAML, JSON or CSV")
+    return re.sub(r"\r+\n|\r", "\n", text)
+
+
+def _decode(path: Path, content: bytes, warnings: list[str]) -> str:
+    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
+    if encoding is None and content[:200].count(0) > len(content[:200]) // 4:
+        encoding = "utf-16-le" if content[1:200:2].count(0) > content[:200:2].count(0) else "utf-16-be"
+    try:
+        return content.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding:
+            raise InputError(f"{path}: byte {error.start} is not valid {encoding}") from None
+        line = content.count(b"\n", 0, error.start) + 1
+    warnings.append(
+        f"{path.name}:{line}: not UTF-8, so read as Windows-1252; "
+        "if names look wrong, save the file as UTF-8"
+    )
+    # Windows reads the five bytes that its code page leaves undefined as Latin-1.
+    table = {byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 160)}
+    return content.decode("latin-1").translate(table)
+
+
+def clean(text: str) -> str:
+    """Text without outer spaces, and with accents composed so that equal names compare equal."""
+    return unicodedata.normalize("NFC", text.strip().strip("\u200b\ufeff"))
+
+
+def beside(file: Path, name: str) -> Path:
+    """The path that `name` means inside `file`, with ``~`` and Windows separators understood."""
+    path = file.parent / os.path.expanduser(name) if "\0" not in name else file.parent / name
+    return path if os.path.exists(path) else Path(str(path).replace("\\", "/"))
+
+
+def cause_of(error: Exception) -> str:
+    return getattr(error, "strerror", None) or str(error)
+
+
+def check_writable(path: FilePath) -> None:
+    """Refuse an output's path before the work that fills it."""
+    if os.path.isdir(path):
+        raise InputError(f"{path}: cannot be written: it is a folder")
+    if not _is_stream(path):
+        with _draft_for(path) as draft:
+            draft.touch()
+
+
+def write_file(path: FilePath, content: str | bytes) -> None:
+    """Replace the file in one step, so that a crash leaves either the old one or the new."""
+    data = content.encode() if isinstance(content, str) else content
+    with _draft_for(path) as draft:
+        if _is_stream(path):
+            Path(path).write_bytes(data)
+            return
+        with draft.open("wb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(os.path.realpath(path))
+
+
+def _is_stream(path: FilePath) -> bool:
+    """A device or a pipe, such as /dev/stdout, must not be replaced."""
+    return os.path.exists(path) and not os.path.isfile(path)
+
+
+@contextmanager
+def _draft_for(path: FilePath) -> Iterator[Path]:
+    draft = Path(os.path.realpath(path)).parent / f".mrta-{secrets.token_hex(6)}.tmp"
+    try:
+        yield draft
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {cause_of(error)}") from None
+    finally:
+        if os.path.exists(draft):
+            draft.unlink()

@@ -1,0 +1,178 @@
+"""Mission files, in YAML or JSON."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from ..model.errors import Fault, InputError, Place
+from ..model.grid import GridMap
+from ..model.mission import Mission, Robot, Station, Task, TravelSettings
+from ..model.validation import mission_faults, size_faults
+from .document import Document, read_document
+from .fields import Fields
+from .files import FilePath, beside
+from .map_file import load_map
+from .task_table import read_task_table
+
+FORMAT = 1
+_STATION_KEYS = ("at", "needs", "look_at")
+_TASK_KEYS = ("stations", "duration", "earliest", "latest", "after", "priority", "robots")
+_ROBOT_KEYS = (
+    "start", "speed", "radius", "stop_overhead", "capabilities", "available_at", "home_by"
+)  # fmt: skip
+_TRAVEL_KEYS = ("snap", "allow_unknown", "occupied_threshold", "inflated", "keepout")
+
+
+def load_mission(path: FilePath) -> Mission:
+    """Read a mission with the files that it names. An `InputError` lists all of their faults."""
+    warnings: list[str] = []
+    problems: list[str] = []
+    document = read_document(Path(path), warnings)
+    top = Fields(document.root, (), document.faults)
+    _refuse_other_format(document, top)
+    top.expect(["robots"], ["format", "map", "travel", "completed", "tasks"])
+    table = _read_table(document, top, warnings, problems)
+    task_list = top if table is None else Fields(table.root, (), table.faults)
+    _refuse_oversize(document, top.raw("robots"), task_list.raw("tasks"))
+    mission = Mission(
+        robots=[_robot(fields) for fields in top.sections("robots")],
+        tasks=[_task(fields) for fields in task_list.sections("tasks")],
+        map=_grid(document, top, "map", problems),
+        travel=_travel(document, top.section("travel"), problems),
+        completed=top.names("completed"),
+        warnings=warnings,
+    )
+    _add_rule_faults(mission_faults(mission), document, table or document)
+    if problems := [*document.problems(), *(table.problems() if table else []), *problems]:
+        raise InputError(*problems)
+    return mission
+
+
+def _refuse_other_format(document: Document, top: Fields) -> None:
+    """The other keys of another format, or of no mission at all, would only add noise."""
+    known = len(document.faults)
+    top.check_format(FORMAT)
+    if len(document.faults) > known or not isinstance(document.root, dict):
+        raise InputError(*document.problems())
+    if "image" in top and "robots" not in top:
+        raise InputError(f"{document.path}: this is a map; a mission names it under 'map'")
+
+
+def _refuse_oversize(document: Document, robots: object, tasks: object) -> None:
+    def length(value: object) -> int:
+        return len(value) if isinstance(value, list) else 0
+
+    stations = sum(
+        max(1, length(task.get("stations")) if isinstance(task, dict) else 1)
+        for task in (tasks if isinstance(tasks, list) else [])
+    )
+    if faults := list(size_faults(length(robots), stations)):
+        raise InputError(*map(document.describe, faults))
+
+
+def _read_table(
+    document: Document, top: Fields, warnings: list[str], problems: list[str]
+) -> Document | None:
+    if not isinstance(top.raw("tasks"), str):
+        return None
+    path = beside(document.path, top.text("tasks"))
+    try:
+        return read_task_table(path, warnings)
+    except InputError as error:
+        problems.extend(error.problems)
+        return Document(path, {})
+
+
+def _add_rule_faults(faults: Iterable[Fault], document: Document, tasks: Document) -> None:
+    """File each fault with its document, unless it is about a stand-in for an unreadable value."""
+    unreadable = {fault.place for fault in [*document.faults, *tasks.faults]}
+    misspelt = {
+        fault.place[:-1] for fault in document.faults if fault.cause.startswith("unknown key")
+    }
+    for fault in faults:
+        place = _as_written(fault.place, tasks)
+        if any(place[:length] in unreadable for length in range(1, len(place) + 1)):
+            continue
+        if place[-1] in ("id", "name", "robots") and place[:-1] in misspelt:
+            continue
+        (tasks if place[0] == "tasks" else document).faults.append(Fault(place, fault.cause))
+
+
+def _as_written(place: Place, tasks: Document) -> Place:
+    """A task written with the short ``at`` has no ``stations`` key to point to."""
+    if place[:1] == ("tasks",) and place[2:4] == ("stations", 0):
+        written = tasks.root["tasks"][place[1]]
+        if isinstance(written, dict) and written.get("stations") is None:
+            return (*place[:2], *place[4:])
+    return place
+
+
+def _robot(fields: Fields) -> Robot:
+    fields.expect(["name", "home"], _ROBOT_KEYS)
+    return Robot(
+        name=fields.text("name"),
+        home=fields.point("home") or (0.0, 0.0),
+        start=fields.point("start"),
+        speed=fields.number("speed", 1.0),
+        radius=fields.number("radius"),
+        stop_overhead=fields.number("stop_overhead"),
+        capabilities=fields.names("capabilities"),
+        available_at=fields.number("available_at"),
+        home_by=fields.optional_number("home_by"),
+    )
+
+
+def _task(fields: Fields) -> Task:
+    if "stations" in fields:
+        fields.expect(["id"], [*_TASK_KEYS, *_STATION_KEYS])
+        for key in _STATION_KEYS:
+            if key in fields:
+                fields.complain(key, "belongs in a station, since this task lists 'stations'")
+        places = list(fields.sections("stations"))
+        for place in places:
+            place.expect(["at"], _STATION_KEYS[1:])
+    else:
+        fields.expect(["id", "at"], [*_TASK_KEYS, *_STATION_KEYS[1:]])
+        places = [fields]
+    return Task(
+        id=fields.text("id"),
+        stations=[_station(place) for place in places],
+        duration=fields.number("duration"),
+        earliest=fields.number("earliest"),
+        latest=fields.optional_number("latest"),
+        after=fields.names("after"),
+        priority=fields.number("priority", 1.0),
+        robots=fields.names("robots"),
+    )
+
+
+def _station(fields: Fields) -> Station:
+    needs = fields.names("needs")
+    if len(needs) > 1:
+        fields.complain("needs", "a station needs one capability; give each robot its own station")
+    return Station(
+        at=fields.point("at") or (0.0, 0.0),
+        needs=needs[0] if needs else None,
+        look_at=fields.point("look_at"),
+    )
+
+
+def _travel(document: Document, fields: Fields, problems: list[str]) -> TravelSettings:
+    fields.expect([], _TRAVEL_KEYS)
+    default = TravelSettings()
+    return TravelSettings(
+        snap=fields.number("snap", default.snap),
+        allow_unknown=fields.truth("allow_unknown", default.allow_unknown),
+        occupied_threshold=fields.whole_number("occupied_threshold", default.occupied_threshold),
+        inflated=fields.truth("inflated", default.inflated),
+        keepout=_grid(document, fields, "keepout", problems),
+    )
+
+
+def _grid(document: Document, fields: Fields, key: str, problems: list[str]) -> GridMap | None:
+    if not (name := fields.text(key)):
+        return None
+    try:
+        return load_map(beside(document.path, name))
+    except InputError as error:
+        problems.extend(document.describe(Fault((*fields.place, key), p)) for p in error.problems)
+        return None
