@@ -1,0 +1,1 @@
+"""Checks a plan against its mission, with none of the code that plans."""

@@ -1,0 +1,1 @@
+"""Inflation, snapping, travel matrices and paths."""
