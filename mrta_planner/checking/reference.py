@@ -47,8 +47,6 @@ class ReferenceMap:
     def __init__(self, grid: GridMap, radius: float, travel: TravelSettings) -> None:
         self.grid = grid
         self._passable = passable_for(grid, radius, travel)
-        self._flat_indices = np.flatnonzero(self._passable)
-        self._graph = grid_graph(self._passable)
 
     def is_passable(self, point: Point) -> bool:
         cell = self.grid.cell_of(point)
@@ -58,9 +56,15 @@ class ReferenceMap:
         """Metres of the shortest path. The search looks no further than `expected` at first."""
         if not (self.is_passable(start) and self.is_passable(end)):
             return math.inf
-        source, target = self._node(start), self._node(end)
+        ends = self.grid.cells_of([start[:2], end[:2]])
+        # A path of some length stays within half of that from the middle of its ends.
         limit = max(expected, 0.0) / self.grid.resolution + 2
-        cells = float(dijkstra(self._graph, indices=source, limit=limit)[target])
+        reach = int(min(max(limit, *abs(ends[0] - ends[1])), 2 * max(self._passable.shape))) // 2 + 2
+        low, high = np.maximum(ends.sum(axis=0) // 2 - reach, 0), ends.sum(axis=0) // 2 + reach + 1
+        window = self._passable[low[0] : high[0], low[1] : high[1]]
+        flat = np.ravel_multi_index(tuple((ends - low).T), window.shape)
+        source, target = np.searchsorted(np.flatnonzero(window), flat)
+        cells = float(dijkstra(grid_graph(window), indices=source, limit=limit)[target])
         if cells == math.inf and expected != math.inf:
             return self.distance(start, end)
         return cells * self.grid.resolution
@@ -76,7 +80,3 @@ class ReferenceMap:
                 if not self._passable[cells].all():
                     return False
         return True
-
-    def _node(self, point: Point) -> int:
-        flat = np.ravel_multi_index(self.grid.cell_of(point), self._passable.shape)
-        return int(np.searchsorted(self._flat_indices, flat))

@@ -72,10 +72,13 @@ class Fields:
             self.complain("format", f"must be from 1 to {newest}, not {version}")
 
     def text(self, key: str, default: str = "") -> str:
+        return clean(self.verbatim(key, default))
+
+    def verbatim(self, key: str, default: str = "") -> str:
         value = self.raw(key)
         if value is not None and not isinstance(value, str):
             self.complain(key, f"must be text, not {_name_of(value)}")
-        return clean(value) if isinstance(value, str) else default
+        return value if isinstance(value, str) else default
 
     def optional_number(self, key: str) -> float | None:
         number = as_number(self.raw(key))

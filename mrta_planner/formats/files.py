@@ -5,7 +5,7 @@ import os
 import re
 import secrets
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -73,19 +73,27 @@ def cause_of(error: Exception) -> str:
     return getattr(error, "strerror", None) or str(error)
 
 
-def check_writable(path: FilePath) -> None:
-    """Refuse an output's path before the work that fills it."""
-    if os.path.isdir(path):
-        raise InputError(f"{path}: cannot be written: it is a folder")
-    if not _is_stream(path):
+def check_outputs(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
+    """Refuse the outputs' paths before the work that fills them."""
+    taken = dict.fromkeys(map(os.path.realpath, inputs), "one of the inputs")
+    for path in outputs:
+        if os.path.isdir(path):
+            raise InputError(f"{path}: cannot be written: it is a folder")
+        if _is_stream(path):
+            continue
+        if owner := taken.get(os.path.realpath(path)):
+            raise InputError(f"{path}: cannot be written: it is {owner}")
+        taken[os.path.realpath(path)] = "another output too"
         with _draft_for(path) as draft:
             draft.touch()
 
 
-def write_file(path: FilePath, content: str | bytes) -> None:
+def write_file(path: FilePath, content: str | bytes, make_folder: bool = False) -> None:
     """Replace the file in one step, so that a crash leaves either the old one or the new."""
     data = content.encode() if isinstance(content, str) else content
     with _draft_for(path) as draft:
+        if make_folder:
+            draft.parent.mkdir(parents=True, exist_ok=True)
         if _is_stream(path):
             Path(path).write_bytes(data)
             return

@@ -19,8 +19,8 @@ _MODES = ("trinary", "scale", "raw")
 _UNKNOWN_GREY = 205
 
 
-def load_map(path: FilePath) -> GridMap:
-    """Read a map_server YAML file and its image."""
+def load_map(path: FilePath, sources: list[Path] | None = None) -> GridMap:
+    """Read a map_server YAML file and its image, and add their paths to `sources`."""
     warnings: list[str] = []
     document = read_document(Path(os.path.expanduser(path)), warnings)
     fields = Fields(document.root, (), document.faults)
@@ -36,6 +36,8 @@ def load_map(path: FilePath) -> GridMap:
     if document.faults:
         raise InputError(*document.problems())
 
+    if sources is not None:
+        sources += [document.path, beside(document.path, image)]
     values = _raw_values() if mode == "raw" else _values(free, occupied, negate, mode == "scale")
     strips, has_grey = [], False
     try:

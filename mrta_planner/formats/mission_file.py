@@ -22,8 +22,12 @@ _ROBOT_KEYS = (
 _TRAVEL_KEYS = ("snap", "allow_unknown", "occupied_threshold", "inflated", "keepout")
 
 
-def load_mission(path: FilePath) -> Mission:
-    """Read a mission with the files that it names. An `InputError` lists all of their faults."""
+def load_mission(path: FilePath, sources: list[Path] | None = None) -> Mission:
+    """Read a mission with the files that it names, and add their paths to `sources`.
+
+    An `InputError` lists the faults of them all.
+    """
+    sources = [] if sources is None else sources
     warnings: list[str] = []
     problems: list[str] = []
     document = read_document(Path(path), warnings)
@@ -33,11 +37,13 @@ def load_mission(path: FilePath) -> Mission:
     table = _read_table(document, top, warnings, problems)
     task_list = top if table is None else Fields(table.root, (), table.faults)
     _refuse_oversize(document, top.raw("robots"), task_list.raw("tasks"))
+    sources += [document.path, (table or document).path]
+    travel = top.section("travel")
     mission = Mission(
         robots=[_robot(fields) for fields in top.sections("robots")],
         tasks=[_task(fields) for fields in task_list.sections("tasks")],
-        map=_grid(document, top, "map", problems),
-        travel=_travel(document, top.section("travel"), problems),
+        map=_grid(document, top, "map", sources, problems),
+        travel=_travel(travel, _grid(document, travel, "keepout", sources, problems)),
         completed=top.names("completed"),
         warnings=warnings,
     )
@@ -156,7 +162,7 @@ def _station(fields: Fields) -> Station:
     )
 
 
-def _travel(document: Document, fields: Fields, problems: list[str]) -> TravelSettings:
+def _travel(fields: Fields, keepout: GridMap | None) -> TravelSettings:
     fields.expect([], _TRAVEL_KEYS)
     default = TravelSettings()
     return TravelSettings(
@@ -164,15 +170,15 @@ def _travel(document: Document, fields: Fields, problems: list[str]) -> TravelSe
         allow_unknown=fields.truth("allow_unknown", default.allow_unknown),
         occupied_threshold=fields.whole_number("occupied_threshold", default.occupied_threshold),
         inflated=fields.truth("inflated", default.inflated),
-        keepout=_grid(document, fields, "keepout", problems),
+        keepout=keepout,
     )
 
 
-def _grid(document: Document, fields: Fields, key: str, problems: list[str]) -> GridMap | None:
+def _grid(document: Document, fields: Fields, key: str, sources: list[Path], problems: list[str]) -> GridMap | None:
     if not (name := fields.text(key)):
         return None
     try:
-        return load_map(beside(document.path, name))
+        return load_map(beside(document.path, name), sources)
     except InputError as error:
         problems.extend(document.describe(Fault((*fields.place, key), p)) for p in error.problems)
         return None

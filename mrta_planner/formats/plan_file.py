@@ -88,7 +88,7 @@ def _route(fields: Fields) -> Route:
 def _waypoint(fields: Fields) -> Waypoint:
     fields.require(["task", "station", "role", "pose", "arrive", "start", "end"])
     return Waypoint(
-        task=fields.text("task"),
+        task=fields.verbatim("task"),
         station=fields.whole_number("station"),
         role=fields.text("role"),
         pose=read_pose(fields, "pose"),
@@ -109,7 +109,7 @@ def read_unassigned(fields: Fields) -> Unassigned:
     reason = fields.text("reason")
     if reason not in get_args(Reason):
         fields.complain("reason", f"{quoted(reason)} is not one of {', '.join(get_args(Reason))}")
-    return Unassigned(fields.text("task"), cast(Reason, reason), fields.text("detail"))
+    return Unassigned(fields.verbatim("task"), cast(Reason, reason), fields.text("detail"))
 
 
 def read_pose(fields: Fields, key: str) -> Pose:

@@ -3,7 +3,7 @@
 import graphlib
 import numbers
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from .errors import Fault, InputError, Place, listed, quoted, suggestion
 from .limits import MAX_MAGNITUDE, MAX_NAME_LENGTH, MAX_ROBOTS, MAX_STATIONS, MIN_SPEED
@@ -21,7 +21,7 @@ def validate(mission: Mission) -> None:
     refuse(mission_faults(mission))
 
 
-def refuse(faults: Iterator[Fault]) -> None:
+def refuse(faults: Iterable[Fault]) -> None:
     if problems := [str(fault) for fault in faults]:
         raise InputError(*problems)
 

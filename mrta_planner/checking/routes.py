@@ -1,0 +1,99 @@
+"""The rules within one robot's route: places, paths, travel times and stays."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from ..model.errors import quoted
+from ..model.mission import Point, Robot, Task
+from ..model.plan import Route, Waypoint
+from .reference import ReferenceMap
+
+TOLERANCE = 2e-3
+"""Seconds or metres; it allows for figures rounded to three decimals."""
+
+
+@dataclass(frozen=True)
+class RouteCheck:
+    robot: Robot
+    route: Route
+    site: ReferenceMap | None
+    snap: float
+
+    def faults(self, tasks: Mapping[str, Task]) -> Iterator[str]:
+        for fault in self._faults(tasks):
+            yield f"{self.robot.name}: {fault}"
+
+    def _faults(self, tasks: Mapping[str, Task]) -> Iterator[str]:
+        robot, route, stops = self.robot, self.route, self.route.waypoints
+        if not stops and route.start[:2] == route.home[:2]:
+            yield from self._standstill_faults()
+            return
+        places = [route.start, *(stop.pose for stop in stops), route.home]
+        stations = [tasks[stop.task].stations[stop.station].at for stop in stops]
+        for place, wanted in zip(places, [robot.departure, *stations, robot.home], strict=True):
+            if not self._stands_for(place, wanted):
+                yield f"stands at {list(place[:2])}, not at {list(wanted[:2])}"
+        departures = [robot.available_at, *(stop.end for stop in stops)]
+        arrivals = [*(stop.arrive for stop in stops), route.finish]
+        goals = [*(quoted(stop.task) for stop in stops), "home"]
+        for leg, ends in enumerate(pairwise(places)):
+            path = stops[leg].path if leg < len(stops) else route.path_home
+            for fault in self._leg_faults(ends, path, departures[leg], arrivals[leg]):
+                yield f"the leg to {goals[leg]} {fault}"
+        for stop in stops:
+            yield from self._stay_faults(stop, tasks[stop.task])
+        if stops and robot.home_by is not None and route.finish > robot.home_by + TOLERANCE:
+            yield f"is home at {route.finish:.3f} s, after its home_by, {robot.home_by:g} s"
+
+    def _standstill_faults(self) -> Iterator[str]:
+        start, home, place = self.robot.departure, self.robot.home, self.route.start
+        if self.route.finish:
+            yield "does not move, so its finish must be 0"
+        if not self._stands_for(place, start):
+            yield f"stands at {list(place[:2])}, not at {list(start[:2])}"
+        elif not self._stands_for(place, home) and self._distance(place, home) < math.inf:
+            yield "never goes home, although a path leads there"
+
+    def _leg_faults(
+        self, ends: tuple[Point, Point], path: Sequence[Point], left: float, arrived: float
+    ) -> Iterator[str]:
+        drawn = sum(math.dist(here, there) for here, there in pairwise(path))
+        cell = self.site.grid.resolution if self.site else 0.0
+        metres = self._distance(*ends, expected=drawn + 3 * cell)
+        if metres == math.inf:
+            yield "has no passable path"
+            return
+        due = left + metres / self.robot.speed + (self.robot.stop_overhead if metres else 0.0)
+        if abs(arrived - due) > TOLERANCE:
+            yield f"ends at {arrived:.3f} s, but the shortest path gives {due:.3f} s"
+        slack = TOLERANCE + cell
+        if not path or max(math.dist(path[0], ends[0][:2]), math.dist(path[-1], ends[1][:2])) > slack:
+            yield "has a path that does not join its ends"
+        elif abs(drawn - metres) > 3 * slack:
+            yield f"has a path of {drawn:.3f} m, but the shortest is {metres:.3f} m"
+        elif self.site and not self.site.is_drivable(path):
+            yield "has a path over impassable cells"
+
+    def _stay_faults(self, stop: Waypoint, task: Task) -> Iterator[str]:
+        if stop.start < stop.arrive - TOLERANCE:
+            yield f"starts {quoted(task.id)} before it arrives"
+        if abs(stop.end - stop.start - task.duration) > TOLERANCE:
+            yield f"does not stay at {quoted(task.id)} for its duration"
+        if not self.robot.can(stop.role):
+            yield f"does not carry {quoted(stop.role)} for {quoted(task.id)}"
+
+    def _stands_for(self, place: Point, wanted: Point) -> bool:
+        """A place may differ from the wanted one only where that one is impassable."""
+        apart = math.dist(place[:2], wanted[:2])
+        if self.site is None:
+            return apart < TOLERANCE
+        if self.site.is_passable(wanted):
+            return self.site.grid.cell_of(place) == self.site.grid.cell_of(wanted)
+        return apart <= self.snap + self.site.grid.resolution
+
+    def _distance(self, start: Point, end: Point, expected: float = math.inf) -> float:
+        if self.site is None:
+            return math.dist(start[:2], end[:2])
+        return self.site.distance(start, end, expected)

@@ -1,0 +1,1 @@
+"""From a `Mission` to a `Plan`: what happens before and after the search."""

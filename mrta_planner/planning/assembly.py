@@ -1,0 +1,140 @@
+"""A search's routes as waypoints, with roles, headings and paths."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from ..model.errors import quoted
+from ..model.mission import REFLECTOR, TDLAS, Mission, Point, Robot, Task
+from ..model.plan import Corner, Route, Waypoint
+from ..search.problem import Problem, Routes
+from ..search.timetable import timetable_of
+from ..travel.snapping import occupied_along
+from .deployment import Deployed, moved, pose_at
+from .formulation import Candidate
+
+
+@dataclass(frozen=True)
+class _Member:
+    """One robot's part in a task."""
+
+    robot: str
+    role: str
+    place: Corner
+
+
+class Assembler:
+    """Turns the numbers of a solved `Problem` back into names and places."""
+
+    def __init__(
+        self, candidates: Sequence[Candidate], fleet: Sequence[Deployed], problem: Problem, routes: Routes
+    ) -> None:
+        self._candidates, self._fleet = candidates, fleet
+        self._problem, self._routes = problem, routes
+        self._timetable = timetable_of(problem, routes)
+        robot_at = {station: robot for robot, route in enumerate(routes) for station in route}
+        self._teams = {task: self._team(task, robot_at) for task in sorted(self._timetable.start)}
+
+    @property
+    def served(self) -> list[int]:
+        return list(self._teams)
+
+    def route(self, robot: int) -> Route:
+        deployed, stations = self._fleet[robot], self._routes[robot]
+        places = [self._teams[task][slot].place for task, slot in map(self._locate, stations)]
+        paths = deployed.ground.paths([deployed.start, *places, deployed.home])
+        start = pose_at(deployed.start, deployed.robot.departure)
+        waypoints, heading = [], start[2]
+        for station, path in zip(stations, paths, strict=False):
+            waypoints.append(self._waypoint(station, path, _bearing(path[-2], path[-1], heading)))
+            heading = waypoints[-1].pose[2]
+        home = pose_at(deployed.home, deployed.robot.home)
+        finish = self._timetable.finish[robot]
+        return Route(deployed.robot.name, start, home, finish, tuple(waypoints), paths[-1])
+
+    def warnings(self, mission: Mission) -> Iterator[str]:
+        for deployed, finish in zip(self._fleet, self._problem.idle_finish, strict=True):
+            robot = deployed.robot
+            if robot.home_by is not None and finish > robot.home_by:
+                yield (
+                    f"{robot.name} cannot be home by {robot.home_by:g} s even with no tasks; "
+                    f"it goes straight home and arrives at {finish:.1f} s"
+                )
+        for index, team in self._teams.items():
+            task = self._candidates[index].task
+            for station, member in zip(task.stations, team, strict=True):
+                yield from moved(f"the station of {quoted(task.id)}", station.at, member.place)
+            if _beam_is_blocked(mission, team):
+                yield (
+                    f"an occupied cell lies between the sensor and a reflector of {quoted(task.id)}; "
+                    "the task is planned, but check that the beam clears the obstacle"
+                )
+
+    def _locate(self, station: int) -> tuple[int, int]:
+        task = int(self._problem.task_of[station])
+        return task, station - int(self._problem.first_station[task])
+
+    def _team(self, index: int, robot_at: dict[int, int]) -> list[_Member]:
+        candidate, first = self._candidates[index], self._problem.first_station[index]
+        robots = [robot_at[first + slot] for slot in range(len(candidate.task.stations))]
+        leaders = [slot for slot, robot in enumerate(robots) if candidate.leads[slot, robot]]
+        sensor = min(leaders, key=lambda slot: bool(candidate.follows[slot, robots[slot]]))
+        team = []
+        for slot, deployed in enumerate(self._fleet[robot] for robot in robots):
+            role = candidate.task.stations[slot].needs or (TDLAS if slot == sensor else REFLECTOR)
+            place = candidate.places[deployed.ground][slot]
+            assert place is not None
+            team.append(_Member(deployed.robot.name, role, place))
+        return team
+
+    def _waypoint(self, station: int, path: tuple[Corner, ...], heading: float) -> Waypoint:
+        index, slot = self._locate(station)
+        task, team, start = self._candidates[index].task, self._teams[index], self._timetable.start[index]
+        look_at = task.stations[slot].look_at
+        return Waypoint(
+            task=task.id,
+            station=slot,
+            role=team[slot].role,
+            pose=(*team[slot].place, _yaw(task, team, slot, heading)),
+            arrive=self._timetable.arrival[station],
+            start=start,
+            end=start + task.duration,
+            partners=tuple(member.robot for member in team if member is not team[slot]),
+            path=path,
+            look_at=None if look_at is None else tuple(look_at),
+            earliest=task.earliest,
+            latest=task.latest,
+            after=tuple(task.after),
+        )
+
+
+def stranded_route(robot: Robot) -> Route:
+    """The route of a robot that stays where it is."""
+    place = robot.departure[0], robot.departure[1]
+    pose = pose_at(place, robot.departure)
+    return Route(robot.name, pose, pose, finish=0.0, path_home=(place, place))
+
+
+def _yaw(task: Task, team: list[_Member], slot: int, heading: float) -> float:
+    station, member = task.stations[slot], team[slot]
+    if len(station.at) > 2:
+        return station.at[2]
+    faced_role = {TDLAS: REFLECTOR, REFLECTOR: TDLAS}.get(member.role)
+    target = station.look_at or next((each.place for each in team if each.role == faced_role), None)
+    return heading if target is None else _bearing(member.place, target, heading)
+
+
+def _bearing(here: Point, there: Point, otherwise: float) -> float:
+    east, north = there[0] - here[0], there[1] - here[1]
+    return math.atan2(north, east) if east or north else otherwise
+
+
+def _beam_is_blocked(mission: Mission, team: list[_Member]) -> bool:
+    # In a costmap, the inflation around an obstacle is no obstacle to light.
+    threshold = 100 if mission.travel.inflated else mission.travel.occupied_threshold
+    return mission.map is not None and any(
+        occupied_along(mission.map, sensor.place, reflector.place, threshold).any()
+        for sensor in team
+        for reflector in team
+        if (sensor.role, reflector.role) == (TDLAS, REFLECTOR)
+    )

@@ -1,0 +1,92 @@
+"""A mission's servable tasks and working robots as a `Problem`."""
+
+import graphlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..model.errors import InputError
+from ..model.limits import MAX_MATRIX_BYTES
+from ..model.mission import Mission, Task
+from ..model.plan import Corner
+from ..search.problem import Floats, Mask, Problem
+from ..travel.ground import Ground
+from .deployment import Deployed
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """A task, where the robots of each ground would stand for it, and who could serve it."""
+
+    task: Task
+    places: dict[Ground, list[Corner | None]]
+    leads: Mask
+    follows: Mask
+
+
+def in_working_order(mission: Mission) -> list[Task]:
+    """The open tasks, each after those that it waits for and otherwise as listed."""
+    tasks = {task.id: task for task in mission.open_tasks}
+    sorter: graphlib.TopologicalSorter[str] = graphlib.TopologicalSorter(dict.fromkeys(tasks, ()))
+    for task in tasks.values():
+        sorter.add(task.id, *(other for other in task.after if other in tasks))
+    return [tasks[name] for name in sorter.static_order()]
+
+
+def formulate(candidates: Sequence[Candidate], fleet: Sequence[Deployed], threads: int) -> Problem:
+    tasks, robots = [each.task for each in candidates], [each.robot for each in fleet]
+    number = {task.id: index for index, task in enumerate(tasks)}
+    grounds = list(dict.fromkeys(each.ground for each in fleet))
+    nobody = np.zeros((0, len(fleet)), dtype=bool)
+    return Problem(
+        metres=_matrices(candidates, fleet, grounds, threads),
+        ground=np.array([grounds.index(each.ground) for each in fleet], dtype=np.int32),
+        pace=_floats([1 / robot.speed for robot in robots]),
+        overhead=_floats([robot.stop_overhead for robot in robots]),
+        available_at=_floats([robot.available_at for robot in robots]),
+        home_by=_floats([robot.home_by for robot in robots]),
+        parked=np.array([each.start == each.home for each in fleet], dtype=bool),
+        first_station=np.cumsum([0, *(len(task.stations) for task in tasks)], dtype=np.int32),
+        duration=_floats([task.duration for task in tasks]),
+        earliest=_floats([task.earliest for task in tasks]),
+        latest=_floats([task.latest for task in tasks]),
+        priority=_floats([task.priority for task in tasks]),
+        after=tuple(tuple(number[name] for name in task.after if name in number) for task in tasks),
+        leads=np.vstack([nobody, *(each.leads for each in candidates)]),
+        follows=np.vstack([nobody, *(each.follows for each in candidates)]),
+    )
+
+
+def _floats(values: Sequence[float | None]) -> Floats:
+    """No deadline is an infinite one."""
+    return np.array([np.inf if value is None else value for value in values], dtype=np.float64)
+
+
+def _matrices(
+    candidates: Sequence[Candidate], fleet: Sequence[Deployed], grounds: list[Ground], threads: int
+) -> Floats:
+    nodes = sum(len(each.task.stations) for each in candidates) + 2 * len(fleet)
+    if (size := 8 * len(grounds) * nodes**2) > MAX_MATRIX_BYTES:
+        raise InputError(
+            f"robots: {len(grounds)} different radii or map regions need {size / 1e9:.1f} GB of "
+            f"travel times; the limit is {MAX_MATRIX_BYTES / 1e9:g} GB. Give more robots one radius"
+        )
+    if len(grounds) == 1:
+        return grounds[0].distances(_node_places(candidates, fleet, grounds[0]), threads)[None]
+    metres = np.empty((len(grounds), nodes, nodes))
+    for index, ground in enumerate(grounds):
+        metres[index] = ground.distances(_node_places(candidates, fleet, ground), threads)
+    return metres
+
+
+def _node_places(
+    candidates: Sequence[Candidate], fleet: Sequence[Deployed], ground: Ground
+) -> list[Corner]:
+    """A node that no robot of this ground may visit still needs a row, so it borrows a place."""
+    spare = next(each.home for each in fleet if each.ground == ground)
+    return [
+        *(place or spare for each in candidates for place in each.places[ground]),
+        *(each.start if each.ground == ground else spare for each in fleet),
+        *(each.home if each.ground == ground else spare for each in fleet),
+    ]

@@ -1,0 +1,133 @@
+"""Which tasks cannot be served for certain, and what an operator can do about each."""
+
+from collections.abc import Sequence
+from functools import cache
+from itertools import islice
+
+import numpy as np
+
+from ..model.errors import listed, quoted
+from ..model.mission import REFLECTOR, TDLAS, Mission, Robot, Task
+from ..model.plan import Unassigned
+from ..search._teams import workable_leads
+from ..search.bounds import earliest_starts
+from ..search.problem import TOLERANCE, Mask, Problem
+from .deployment import Deployed, show, why_impassable
+from .formulation import Candidate, in_working_order
+
+LeftOut = dict[str, Unassigned]
+
+
+def find_candidates(mission: Mission, fleet: Sequence[Deployed], left_out: LeftOut) -> list[Candidate]:
+    """The open tasks that some team is equipped for and can reach."""
+    tasks = [task for task in in_working_order(mission) if task.id not in left_out]
+    points = [station.at for task in tasks for station in task.stations]
+    grounds = list(dict.fromkeys(each.ground for each in fleet))
+    ground_of = [grounds.index(each.ground) for each in fleet]
+    every_place = {ground: iter(ground.places_for(points)) for ground in grounds}
+    working = _Roles([each.robot for each in fleet])
+    candidates = []
+    for task in tasks:
+        size = len(task.stations)
+        places = {ground: list(islice(every_place[ground], size)) for ground in grounds}
+        found = [[place is not None for place in places[ground]] for ground in grounds]
+        reaches = np.array(found, dtype=bool).reshape(-1, size)[ground_of].T
+        leads, follows = (allowed & reaches for allowed in working.allowed(task))
+        leads = workable_leads(leads, follows)
+        if not leads.any():
+            left_out[task.id] = _without_team(mission, task, reaches)
+        elif blocked := behind_a_missing_task(task, left_out):
+            left_out[task.id] = blocked
+        else:
+            candidates.append(Candidate(task, places, leads, follows))
+    return candidates
+
+
+def drop_untimely(candidates: list[Candidate], problem: Problem, left_out: LeftOut) -> list[Candidate]:
+    """Leave out the tasks that miss a window or a `home_by` even with the fleet to themselves."""
+    if not candidates:
+        return []
+    soonest = earliest_starts(problem)[problem.task_of, None]
+    start = np.maximum(problem.first_arrival, soonest)
+    on_time = start <= problem.latest[problem.task_of, None] + TOLERANCE
+    back = start + problem.duration[problem.task_of, None] + problem.way_home
+    gets_home = on_time & (back <= problem.home_by + TOLERANCE)
+    for index, each in enumerate(candidates):
+        task, rows = each.task, problem.stations_of(index)
+        if blocked := behind_a_missing_task(task, left_out):
+            left_out[task.id] = blocked
+        elif not _keeps_a_team(each, on_time[rows]):
+            first = soonest[rows.start, 0]
+            cause = f"It cannot start before {first:.1f} s" if not on_time[rows].any() else "No whole team can be there in time"
+            advice = f"its latest is {task.latest:g} s. Widen the window, or start a robot sooner or nearer."
+            left_out[task.id] = Unassigned(task.id, "time_window", f"{cause}, and {advice}")
+        elif not _keeps_a_team(each, gets_home[rows]):
+            needed = back[rows][(each.leads | each.follows) & on_time[rows] & ~gets_home[rows]].min()
+            detail = (
+                f"A robot that it needs would be home at {needed:.1f} s at the soonest, after its "
+                "home_by. Extend home_by, or add a robot nearer to the task."
+            )
+            left_out[task.id] = Unassigned(task.id, "home_by", detail)
+    return [each for each in candidates if each.task.id not in left_out]
+
+
+def behind_a_missing_task(task: Task, left_out: LeftOut) -> Unassigned | None:
+    if not (missing := [quoted(name) for name in task.after if name in left_out]):
+        return None
+    detail = f"It must follow {listed(missing)}, which this plan leaves out. Mend that, or drop the 'after'."
+    return Unassigned(task.id, "predecessor", detail)
+
+
+def without_room(task: Task) -> Unassigned:
+    cure = "widen its window" if task.latest is not None else "extend home_by"
+    detail = (
+        "The search found no place for it beside the planned tasks. "
+        f"Raise its priority, {cure}, add a robot, or search for longer."
+    )
+    return Unassigned(task.id, "no_room", detail)
+
+
+def has_team(task: Task, robots: Sequence[Robot]) -> bool:
+    """Whether these robots are equipped and allowed to serve the task, wherever it is."""
+    return bool(workable_leads(*_Roles(robots).allowed(task)).any())
+
+
+class _Roles:
+    """Who may stand where, by capabilities and by the task's own list of robots."""
+
+    def __init__(self, robots: Sequence[Robot]) -> None:
+        self._able = cache(lambda role: np.array([robot.can(role) for robot in robots], dtype=bool))
+        self._names = [robot.name for robot in robots]
+
+    def allowed(self, task: Task) -> tuple[Mask, Mask]:
+        """[station, robot]: who may lead, then who may follow."""
+        chosen = np.isin(self._names, task.robots) if task.robots else True
+        leads = np.array([self._able(each.needs or TDLAS) for each in task.stations]) & chosen
+        follows = np.array([self._able(each.needs or REFLECTOR) for each in task.stations]) & chosen
+        return leads, follows & (len(task.stations) > 1)
+
+
+def _keeps_a_team(candidate: Candidate, allowed: Mask) -> bool:
+    return bool(
+        allowed.all() or workable_leads(candidate.leads & allowed, candidate.follows & allowed).any()
+    )
+
+
+def _without_team(mission: Mission, task: Task, reaches: Mask) -> Unassigned:
+    roles = [station.needs or REFLECTOR for station in task.stations]
+    if task.is_tdlas:
+        roles[0] = TDLAS
+    if not has_team(task, mission.robots):
+        among = f"among {listed(task.robots)}" if task.robots else "in the fleet"
+        wanted = "a robot with" if len(roles) == 1 else "a different robot for each of"
+        detail = f"It needs {wanted} {listed(roles)}, and there is no such team {among}. Add or allow one."
+        return Unassigned(task.id, "no_capable_team", detail)
+    lonely = [task.stations[index].at for index in np.flatnonzero(~reaches.any(axis=1))]
+    grid = mission.map
+    if grid is not None and lonely and not grid.contains(grid.cell_of(lonely[0])):
+        cause = f"Its station at {why_impassable(grid, lonely[0], mission.travel.snap)}"
+    elif lonely:
+        cause = f"No robot can get within {mission.travel.snap:g} m of {show(lonely[0])}"
+    else:
+        cause = f"No team with {listed(roles)} can reach it"
+    return Unassigned(task.id, "unreachable", f"{cause}. Move it, or check the map and the radii.")

@@ -1,0 +1,1 @@
+"""The solvers, their common input, and the lower bound."""

@@ -1,0 +1,34 @@
+from libc.stdint cimport int32_t, int64_t, uint8_t
+
+
+cdef class Instance:
+    cdef readonly int robots, tasks, stations, nodes
+    cdef const double[:, :, ::1] metres
+    cdef const int32_t[::1] ground, first_station, task_of
+    cdef const int32_t[::1] first_before, before, first_behind, behind
+    cdef const double[::1] pace, overhead, available_at, home_by, duration, earliest, latest
+    cdef readonly const int64_t[::1] priority
+    cdef const uint8_t[::1] parked, is_anchor
+    cdef const uint8_t[:, ::1] leads, follows
+    cdef double tolerance
+
+
+cdef inline double seconds(Instance problem, int robot, int here, int there) noexcept nogil:
+    cdef double metres = problem.metres[problem.ground[robot], here, there]
+    return metres * problem.pace[robot] + (problem.overhead[robot] if metres > 0 else 0.0)
+
+
+cdef inline int start_of(Instance problem, int robot) noexcept nogil:
+    return problem.stations + robot
+
+
+cdef inline int home_of(Instance problem, int robot) noexcept nogil:
+    return problem.stations + problem.robots + robot
+
+
+cdef inline int team_size(Instance problem, int task) noexcept nogil:
+    return problem.first_station[task + 1] - problem.first_station[task]
+
+
+cdef inline bint may_serve(Instance problem, int robot, int station) noexcept nogil:
+    return problem.leads[station, robot] or problem.follows[station, robot]

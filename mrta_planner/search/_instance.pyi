@@ -1,0 +1,5 @@
+from .problem import Problem
+
+class Instance:
+    priority: memoryview
+    def __init__(self, problem: Problem) -> None: ...

@@ -1,0 +1,3 @@
+from .problem import Mask
+
+def workable_leads(leads: Mask, follows: Mask) -> Mask: ...

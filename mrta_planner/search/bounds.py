@@ -1,0 +1,88 @@
+"""Proven lower bounds on the makespan."""
+
+from collections.abc import Collection, Iterator
+
+import numpy as np
+
+from ._spanning import tree_bound
+from .problem import Floats, Mask, Problem
+
+_MOST_GROUPS = 4
+_TREE_EFFORT = 3_000_000
+_MOST_TREE_ROUNDS = 100
+_ROUNDING = 1 - 1e-12
+
+
+def lower_bound(problem: Problem, tasks: Collection[int]) -> float:
+    """No plan that serves these tasks ends earlier."""
+    served = np.zeros(problem.task_count, dtype=bool)
+    served[list(tasks)] = True
+    bounds = [problem.idle_finish.max(initial=0.0)]
+    if served.any():
+        bounds.append(_longest_errand(problem, served))
+        bounds.extend(_workload(problem, served, group) for group in _groups(problem, served))
+    return float(max(bounds)) * _ROUNDING
+
+
+def earliest_starts(problem: Problem) -> Floats:
+    """[task]: no start is possible before this, given arrivals, windows and `after`."""
+    first = problem.first_station[:-1]
+    anyone = np.where(problem.leads | problem.follows, problem.first_arrival, np.inf).min(axis=1)
+    leader = np.where(problem.leads, problem.first_arrival, np.inf).min(axis=1)
+    team = np.maximum(np.maximum.reduceat(anyone, first), np.minimum.reduceat(leader, first))
+    starts: Floats = np.maximum(problem.earliest, team)
+    for task, predecessors in enumerate(problem.after):
+        for other in predecessors:
+            starts[task] = max(starts[task], starts[other] + problem.duration[other])
+    return starts
+
+
+def _longest_errand(problem: Problem, served: Mask) -> float:
+    """Some robot must go to each station, stay, and get home; one of them must be a leader."""
+    start = np.maximum(problem.first_arrival, earliest_starts(problem)[problem.task_of, None])
+    back = start + problem.duration[problem.task_of, None] + problem.way_home
+    anyone = np.where(problem.leads | problem.follows, back, np.inf).min(axis=1)
+    leader = np.where(problem.leads, back, np.inf).min(axis=1)
+    by_leader = np.minimum.reduceat(leader, problem.first_station[:-1])
+    return float(max(anyone[served[problem.task_of]].max(), by_leader[served].max()))
+
+
+def _groups(problem: Problem, served: Mask) -> Iterator[Mask]:
+    """All robots that can work at all, and the commonest sets that can lead a task."""
+    stations = served[problem.task_of]
+    everyone = (problem.leads | problem.follows)[stations].any(axis=0)
+    yield everyone
+    leaders = np.logical_or.reduceat(problem.leads, problem.first_station[:-1])[served]
+    groups, counts = np.unique(leaders, axis=0, return_counts=True)
+    for index in np.argsort(-counts, kind="stable")[:_MOST_GROUPS]:
+        if (groups[index] != everyone).any():
+            yield groups[index]
+
+
+def _workload(problem: Problem, served: Mask, group: Mask) -> float:
+    """The measuring and driving that falls to a group, shared evenly among it."""
+    first, station_served = problem.first_station[:-1], served[problem.task_of]
+    own = station_served & ~(problem.leads | problem.follows)[:, ~group].any(axis=1)
+    led = served & ~np.logical_or.reduceat(problem.leads[:, ~group].any(axis=1), first)
+    # Where only the leader must come from the group, any one of the task's stations will do.
+    choice = (led & ~np.logical_or.reduceat(own, first))[problem.task_of]
+    stations = np.flatnonzero(own | choice).astype(np.int32)
+    if not len(stations):
+        return 0.0
+    opens_stop = own[stations] | (stations == first[problem.task_of[stations]])
+    measuring = problem.duration[problem.task_of[stations[opens_stop]]].sum()
+
+    robots = np.flatnonzero(group)
+    depots = np.concatenate([problem.start_of(0) + robots, problem.home_of(0) + robots])
+    metres = tree_bound(
+        problem.metres,
+        np.unique(problem.ground[robots]),
+        stations,
+        (np.cumsum(opens_stop) - 1).astype(np.int32),
+        depots.astype(np.int32),
+        rounds=int(np.clip(_TREE_EFFORT // len(stations) ** 2, 1, _MOST_TREE_ROUNDS)),
+    )
+    work = measuring + metres * problem.pace[robots].min()
+    # A robot that comes on shift late may stay at home, so take the best number of early ones.
+    ready = np.sort(problem.available_at[robots])
+    return float(((work + np.cumsum(ready)) / np.arange(1, len(ready) + 1)).min())

@@ -1,0 +1,1 @@
+"""The default solver: subpopulations whose mutations work on the schedule itself."""

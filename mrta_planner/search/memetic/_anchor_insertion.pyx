@@ -1,0 +1,232 @@
+"""A cheap team and places for an anchor: a task with partners, a window or an `after`."""
+
+cimport cython
+from libc.math cimport INFINITY
+
+from .._instance cimport home_of, seconds, start_of, team_size
+from .._random cimport below
+from ._pricing cimport jitter, lateness, overlooks
+from ._schedule cimport Node, Times, is_planned
+
+cdef enum:
+    NEAR_STATIONS = 32
+    LONG_ROUTE = 40
+    FULL_SCAN_ODDS = 20
+    LEADERS = 5
+
+
+@cython.final
+cdef class AnchorInserter:
+    """Tries the few best places for the leader, and completes a team around each greedily."""
+
+    def __init__(self, Schedule plan, layout):
+        self.problem, self.plan, self.neighbours = plan.problem, plan, layout.neighbours
+        self.repeats_previous, self.is_scarce = layout.repeats_previous, layout.is_scarce
+        self.is_nearby.resize(self.problem.robots)
+        self.team = Team(self.problem.follows)
+        self.places.resize(self.problem.robots)
+        self.list_of.resize(self.problem.robots)
+
+    cdef bint insert(self, int task, Pricing* pricing) noexcept nogil:
+        """Insert the task and retime, or return False if no team was found that fits."""
+        cdef int first = self.problem.first_station[task]
+        cdef size_t index
+        self.task, self.duration, self.pricing = task, self.problem.duration[task], pricing
+        if not self.read_order_rules():
+            return False
+        if not self.find_team(below(&pricing.random, FULL_SCAN_ODDS) == 0):
+            if not (self.skipped_a_route and self.find_team(True)):
+                return False
+        for index in range(self.best_members.size()):
+            self.plan.link(first + self.best_members[index].slot, self.best_members[index].prev)
+        self.plan.retime()
+        return True
+
+    cdef bint find_team(self, bint everywhere) noexcept nogil:
+        cdef int first = self.problem.first_station[self.task], slot
+        cdef size_t index
+        self.leaders.clear()
+        self.skipped_a_route, self.best_price = False, INFINITY
+        for slot in range(team_size(self.problem, self.task)):
+            if self.repeats_previous[first + slot]:
+                self.list_of[slot] = self.list_of[slot - 1]
+            else:
+                self.list_places(slot, everywhere)
+        for index in range(self.leaders.size()):
+            self.complete_team(self.leaders[index])
+        return self.best_price < INFINITY
+
+    cdef void mark_nearby_robots(self, int station) noexcept nogil:
+        cdef int index, robot
+        self.is_nearby.assign(self.problem.robots, False)
+        for index in range(min(NEAR_STATIONS, self.neighbours.shape[1])):
+            robot = self.plan.nodes[self.neighbours[station, index]].robot
+            if robot >= 0:
+                self.is_nearby[robot] = True
+
+    cdef bint read_order_rules(self) noexcept nogil:
+        """Narrow the task's window by its planned predecessors and successors."""
+        cdef int task = self.task, link, node, other
+        self.release, self.due, self.tail = self.problem.earliest[task], self.problem.latest[task], 0.0
+        self.before.clear()
+        self.behind.clear()
+        for link in range(self.problem.first_before[task], self.problem.first_before[task + 1]):
+            if not is_planned(self.plan, self.problem.before[link]):
+                return False
+            node = self.problem.first_station[self.problem.before[link]]
+            self.before.push_back(node)
+            self.release = max(self.release, self.plan.times[node].end)
+        for link in range(self.problem.first_behind[task], self.problem.first_behind[task + 1]):
+            if is_planned(self.plan, self.problem.behind[link]):
+                node = self.problem.first_station[self.problem.behind[link]]
+                self.behind.push_back(node)
+                self.tail = max(self.tail, self.plan.times[node].tail)
+                self.due = min(self.due, self.plan.times[node].due - self.duration)
+                for other in self.before:
+                    if not self.cannot_precede(node, other):
+                        return False
+        return True
+
+    cdef void list_places(self, int slot, bint everywhere) noexcept nogil:
+        """Unless `everywhere`, long routes count only if they pass nearby."""
+        cdef int station = self.problem.first_station[self.task] + slot, robot, home
+        cdef bint has_partners = team_size(self.problem, self.task) > 1, leads, follows
+        cdef double leaves = 0.0, reaches_closing = 0.0, inward, onward, rest
+        cdef double margin = 0.5 * self.problem.tolerance
+        cdef Place place
+        cdef Node* node
+        self.list_of[slot] = place.slot = slot
+        self.places[slot].clear()
+        if not everywhere:
+            self.mark_nearby_robots(station)
+        for robot in range(self.problem.robots):
+            leads = self.problem.leads[station, robot]
+            follows = has_partners and self.problem.follows[station, robot]
+            if not (leads or follows):
+                continue
+            place.robot, place.prev = robot, start_of(self.problem, robot)
+            if not (everywhere or self.is_nearby[robot]) and self.plan.nodes[place.prev].load > LONG_ROUTE:
+                self.skipped_a_route = True
+                continue
+            home, onward = home_of(self.problem, robot), seconds(self.problem, robot, station, place.prev)
+            while place.prev != home:
+                node = &self.plan.nodes[place.prev]
+                if node.anchor == place.prev:
+                    place.opening, place.closing = place.prev, node.next_anchor
+                    leaves = self.plan.times[place.prev].end
+                    reaches_closing = leaves + node.span
+                else:
+                    leaves += self.problem.duration[self.problem.task_of[place.prev]]
+                inward, onward = onward, seconds(self.problem, robot, station, node.next)
+                place.arrival = leaves + inward
+                if place.arrival > self.due + margin:
+                    break
+                leaves += node.leg
+                rest = onward + reaches_closing - leaves
+                place.detour = inward + onward - node.leg + jitter(self.pricing)
+                place.tail = max(self.tail, rest + self.plan.times[place.closing].tail)
+                place.due = margin + min(
+                    self.due, self.plan.times[place.closing].due - rest - self.duration
+                )
+                if max(place.arrival, self.release) <= place.due and self.fits_order_rules(place):
+                    place.price = place.detour + lateness(
+                        self.pricing, max(place.arrival, self.release) + self.duration + place.tail
+                    )
+                    if follows:
+                        self.places[slot].push_back(place)
+                    if leads:
+                        self.offer(place)
+                place.prev = node.next
+
+    cdef inline void offer(self, Place& place) noexcept nogil:
+        """Keep the place if it is among the cheapest for a leader."""
+        cdef size_t index = self.leaders.size()
+        if index == LEADERS:
+            if place.price >= self.leaders.back().price or not below(&self.pricing.random, 8):
+                return
+            index -= 1
+        else:
+            self.leaders.push_back(place)
+        while index and self.leaders[index - 1].price > place.price:
+            self.leaders[index] = self.leaders[index - 1]
+            index -= 1
+        self.leaders[index] = place
+
+    cdef void complete_team(self, Place& leader) noexcept nogil:
+        cdef int size = team_size(self.problem, self.task), slot
+        cdef double start = max(leader.arrival, self.release), tail = leader.tail, due = leader.due
+        cdef double detours = leader.detour, arrivals = leader.arrival, later, price, cheapest
+        cdef Place* chosen
+        cdef Place* place
+        cdef size_t index
+        cheapest = leader.price + self.pricing.waiting * (start - arrivals)
+        if cheapest >= self.best_price:
+            return
+        self.team.begin(self.problem.first_station[self.task], size)
+        self.team.add(leader.slot, leader.robot)
+        self.members.assign(1, leader)
+        for slot in range(size):
+            if slot == leader.slot:
+                continue
+            chosen = NULL
+            cheapest = self.best_price
+            for index in range(self.places[self.list_of[slot]].size()):
+                place = &self.places[self.list_of[slot]][index]
+                if detours + place.price >= cheapest or self.team.is_taken[place.robot]:
+                    continue
+                later = max(start, place.arrival)
+                price = (
+                    detours + place.detour
+                    + self.pricing.waiting * ((self.members.size() + 1) * later - arrivals - place.arrival)
+                    + lateness(self.pricing, later + self.duration + max(tail, place.tail))
+                )
+                if (
+                    price < cheapest
+                    and later <= min(due, place.due)
+                    and self.fits_members(place[0])
+                    and not overlooks(self.pricing)
+                    and (not self.is_scarce[self.task] or self.team.admits(slot, place.robot))
+                ):
+                    chosen, cheapest = place, price
+            if chosen == NULL:
+                return
+            self.team.add(slot, chosen.robot)
+            self.members.push_back(chosen[0])
+            self.members.back().slot = slot
+            start, tail, due = max(start, chosen.arrival), max(tail, chosen.tail), min(due, chosen.due)
+            detours += chosen.detour
+            arrivals += chosen.arrival
+        if self.best_price == INFINITY or not overlooks(self.pricing):
+            self.best_price, self.best_members = cheapest, self.members
+
+    cdef inline bint fits_order_rules(self, Place& place) noexcept nogil:
+        cdef int node
+        for node in self.before:
+            if not self.cannot_precede(place.closing, node):
+                return False
+        for node in self.behind:
+            if not self.cannot_precede(node, place.opening):
+                return False
+        return True
+
+    cdef bint fits_members(self, Place& place) noexcept nogil:
+        """A deadlock needs a way from just after the task, on one route, to just before it."""
+        cdef size_t index
+        for index in range(self.members.size()):
+            if not (
+                self.cannot_precede(place.closing, self.members[index].opening)
+                and self.cannot_precede(self.members[index].closing, place.opening)
+            ):
+                return False
+        return True
+
+    cdef bint cannot_precede(self, int closing, int opening) noexcept nogil:
+        """True only if no way leads from one anchor to the other: it would order all of these."""
+        cdef Times* first = &self.plan.times[closing]
+        cdef Times* second = &self.plan.times[opening]
+        cdef double margin = self.problem.tolerance
+        return (
+            first.rank > second.rank
+            or first.end > second.end + margin
+            or first.tail < second.tail - margin
+        )

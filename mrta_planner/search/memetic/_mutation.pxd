@@ -1,0 +1,53 @@
+from libcpp.vector cimport vector
+
+from .._instance cimport Instance
+from ._pricing cimport Pricing
+from ._recreation cimport Recreation
+from ._rewiring cimport Rewiring
+from ._ruin cimport Ruin
+from ._schedule cimport Schedule
+
+cdef enum:
+    FEW_STRINGS
+    MANY_STRINGS
+    CRITICAL_STRINGS
+    MOMENT
+    SCATTER
+    INVERSION
+    DISPLACEMENT
+    TAIL_EXCHANGE
+    RELAY
+    LOOP_EXCHANGE
+    MUTATIONS
+
+cdef struct Climate:
+    # The fields of climate.Climate.
+    double temperature
+    double softness
+    double travel_weight
+    double finish_weight
+    double leniency
+    double cap
+    double ramp
+    double knee
+    double slope
+    int longest_string
+
+
+cdef class Mutator:
+    cdef Instance problem
+    cdef Schedule plan
+    cdef Ruin ruin
+    cdef Rewiring rewiring
+    cdef Recreation recreation
+    cdef Pricing pricing
+    cdef Climate climate
+    cdef double loyalty, reference
+    cdef vector[int] absent
+
+    cdef void settle(self) noexcept nogil
+    cdef bint mutate(self, int mutation, double acceptable) noexcept nogil
+    cdef bint rewire(self, int mutation) noexcept nogil
+    cdef void draw_prices(self) noexcept nogil
+    cdef double cost(self) noexcept nogil
+    cdef double energy(self) noexcept nogil

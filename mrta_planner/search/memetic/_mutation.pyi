@@ -1,0 +1,1 @@
+MUTATION_COUNT: int

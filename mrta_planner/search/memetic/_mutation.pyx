@@ -1,0 +1,126 @@
+"""The mutations, and the energy by which their results are judged."""
+
+cimport cython
+from libc.math cimport INFINITY, exp, log
+
+from .._instance cimport team_size
+from .._random cimport below, uniform
+from ._schedule cimport finish_of, is_planned
+
+MUTATION_COUNT = MUTATIONS
+
+cdef int FEW = 7, MANY = 13, RETRIED = 3
+cdef double OVER_THE_CAP = 1e6
+
+
+@cython.final
+cdef class Mutator:
+    """`loyalty` is the share of the makespan that moving one station off its usual robot costs."""
+
+    def __init__(self, Schedule plan, layout, double loyalty):
+        self.problem, self.plan, self.loyalty = plan.problem, plan, loyalty
+        self.ruin = Ruin(plan, layout.neighbours)
+        self.rewiring = Rewiring(plan, layout.neighbours)
+        self.recreation = Recreation(plan, layout)
+        self.ruin.random = self.rewiring.random = &self.pricing.random
+        self.recreation.pricing = &self.pricing
+
+    cdef void settle(self) noexcept nogil:
+        """Take the timed schedule as the one that the next mutations start from."""
+        cdef int task
+        self.plan.keep()
+        self.reference = self.plan.makespan
+        self.absent.clear()
+        if self.plan.totals.lost:
+            for task in range(self.problem.tasks):
+                if not is_planned(self.plan, task):
+                    self.absent.push_back(task)
+
+    cdef bint mutate(self, int mutation, double acceptable) noexcept nogil:
+        """Returns whether the schedule is valid and timed. If not, the caller must undo."""
+        cdef int seed = below(&self.pricing.random, self.problem.stations), wanted = -1, _
+        cdef int few = 1 + below(&self.pricing.random, FEW), many = below(&self.pricing.random, MANY)
+        self.ruin.removed.clear()
+        self.ruin.longest = self.climate.longest_string
+        self.draw_prices()
+        if not self.absent.empty() and below(&self.pricing.random, 2):
+            wanted = self.absent[below(&self.pricing.random, self.absent.size())]
+            seed = self.problem.first_station[wanted]
+            seed += below(&self.pricing.random, team_size(self.problem, wanted))
+        if mutation in (CRITICAL_STRINGS, MOMENT, RELAY) and not self.plan.is_timed:
+            self.plan.retime()
+
+        if mutation == FEW_STRINGS:
+            self.ruin.strings(seed, few)
+        elif mutation == MANY_STRINGS:
+            self.ruin.strings(seed, FEW + many)
+        elif mutation == CRITICAL_STRINGS:
+            self.ruin.strings(self.ruin.critical_station(), 1 + many)
+        elif mutation == MOMENT:
+            self.ruin.moment(seed, 2 + many)
+        elif mutation == SCATTER:
+            self.ruin.scatter(seed, (few + 1) // 2)
+        elif not self.rewire(mutation):
+            return False
+        elif self.energy() < acceptable:
+            return True
+        elif self.plan.makespan > 1.02 * self.reference + 5 * self.climate.temperature:
+            return False
+        else:
+            # A near miss may only need tidying up around the cut.
+            self.ruin.strings(self.rewiring.junction, FEW + many)
+
+        for _ in range(min(RETRIED, <int>self.absent.size())):
+            self.ruin.removed.push_back(self.absent[below(&self.pricing.random, self.absent.size())])
+        return self.recreation.insert_all(self.ruin.removed, wanted)
+
+    cdef bint rewire(self, int mutation) noexcept nogil:
+        cdef double allowance = 2.5 * self.climate.temperature * uniform(&self.pricing.random)
+        cdef bint is_valid
+        if mutation == INVERSION:
+            is_valid = self.rewiring.invert(allowance)
+        elif mutation == DISPLACEMENT:
+            is_valid = self.rewiring.displace(allowance)
+        elif mutation == TAIL_EXCHANGE:
+            is_valid = self.rewiring.exchange_tails(allowance)
+        elif mutation == RELAY:
+            is_valid = self.rewiring.relay(&self.pricing, allowance)
+            self.recreation.work += 1 + self.problem.stations // 64
+        else:
+            is_valid = self.rewiring.exchange_loops()
+        self.recreation.work += 1 + self.plan.changed.size() // 16
+        return is_valid
+
+    cdef void draw_prices(self) noexcept nogil:
+        """Each mutation prices a little differently, so that it finds other plans."""
+        cdef Pricing* pricing = &self.pricing
+        pricing.slope = self.climate.slope * exp(2 * uniform(&pricing.random) - 1)
+        pricing.ramp, pricing.knee = self.climate.ramp, self.reference - self.climate.knee
+        pricing.credit = uniform(&pricing.random) >= 0.15
+        pricing.waiting = 0.3 * uniform(&pricing.random)
+        pricing.blink, pricing.noise = 0.02, 0.0
+        # The smaller the mission, the more often the greedy choice is the only one ever tried.
+        if below(&pricing.random, self.problem.stations + 4) < 4:
+            pricing.noise = pricing.slope * self.reference * exp(-7 * uniform(&pricing.random))
+        if self.climate.cap < INFINITY:
+            pricing.knee, pricing.ramp, pricing.slope = self.climate.cap, 1e-9, 10 * pricing.slope
+
+    cdef double cost(self) noexcept nogil:
+        return self.plan.makespan * (1 + self.loyalty * self.plan.totals.moved)
+
+    cdef double energy(self) noexcept nogil:
+        """The makespan alone is a plateau, so travel and the other robots' finishes count too."""
+        cdef double nearly_last = 0.0, finishes = 0.0, soft_maximum
+        cdef int robot
+        if self.climate.cap < INFINITY:
+            return self.plan.totals.travel + OVER_THE_CAP * max(0.0, self.cost() - self.climate.cap)
+        for robot in range(self.problem.robots):
+            finishes += finish_of(self.plan, robot)
+            nearly_last += exp((finish_of(self.plan, robot) - self.plan.makespan) / self.climate.softness)
+        soft_maximum = self.cost() + self.climate.softness * log(nearly_last)
+        return (
+            self.climate.travel_weight * self.plan.totals.travel
+            + (1 - self.climate.travel_weight) * self.problem.robots * soft_maximum
+            + self.climate.finish_weight * finishes
+            + self.climate.temperature * self.plan.totals.urge
+        )

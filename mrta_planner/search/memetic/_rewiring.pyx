@@ -1,0 +1,265 @@
+"""Moves of long parts of routes, which taking out a few tasks could never bring about.
+
+Each returns whether it changed the schedule into one with valid teams, windows and order.
+Otherwise the caller must undo it.
+"""
+
+cimport cython
+from libc.math cimport INFINITY, fabs
+from libcpp.algorithm cimport find, reverse, rotate
+
+from .._instance cimport home_of, may_serve, seconds, start_of
+from .._random cimport below
+from ._pricing cimport lateness
+from ._schedule cimport first_stop, last_stop, tail_after
+
+cdef enum:
+    DRAWS = 24
+    NEAREST = 10
+    LONGEST_STRING = 60
+
+
+@cython.final
+cdef class Rewiring:
+    """`junction` is a station at which the last move cut a route."""
+
+    def __init__(self, Schedule plan, const int32_t[:, ::1] neighbours):
+        self.problem, self.plan, self.neighbours = plan.problem, plan, neighbours
+
+    cdef bint invert(self, double allowance) noexcept nogil:
+        """2-opt: reverse part of a route, if that adds less travel than `allowance`."""
+        cdef int _, near, far, robot, node, low = 0, high = 0
+        for _ in range(DRAWS):
+            if not self.draw_pair(&near, &far):
+                continue
+            robot = self.plan.nodes[near].robot
+            if below(self.random, 2):
+                near, far = self.plan.nodes[near].prev, self.plan.nodes[far].prev
+            if (
+                robot != self.plan.nodes[far].robot
+                or self.plan.nodes[near].next == far
+                or self.plan.nodes[far].next == near
+                or seconds(self.problem, robot, near, far)
+                + seconds(self.problem, robot, self.plan.nodes[near].next, self.plan.nodes[far].next)
+                > self.plan.nodes[near].leg + self.plan.nodes[far].leg + allowance
+            ):
+                continue
+            self.one.clear()
+            node = first_stop(self.plan, robot)
+            while node < self.problem.stations:
+                self.one.push_back(node)
+                if node == near or node == far:
+                    low, high = high, self.one.size()
+                node = self.plan.nodes[node].next
+            reverse(self.one.begin() + low, self.one.begin() + high)
+            self.plan.set_route(robot, self.one)
+            self.junction = self.one[low] if below(self.random, 2) else self.one[high - 1]
+            return self.plan.retime()
+        return False
+
+    cdef bint exchange_tails(self, double allowance) noexcept nogil:
+        """2-opt*: cut two routes where they are close, and join the four parts the other way."""
+        cdef int _, near, far, robot, other_robot, near_next, far_side
+        cdef bint crossed
+        for _ in range(DRAWS):
+            if not self.draw_pair(&near, &far):
+                continue
+            robot, other_robot = self.plan.nodes[near].robot, self.plan.nodes[far].robot
+            if robot == other_robot or not may_serve(self.problem, robot, far):
+                continue
+            crossed = below(self.random, 2)
+            if below(self.random, 2):
+                near = self.plan.nodes[near].prev
+                far = self.plan.nodes[far].prev if crossed else self.plan.nodes[far].next
+            near_next = self.plan.nodes[near].next
+            far_side = self.plan.nodes[far].next if crossed else self.plan.nodes[far].prev
+            if (
+                seconds(self.problem, robot, near, far)
+                + seconds(self.problem, other_robot, near_next, far_side)
+                > self.plan.nodes[near].leg
+                + self.plan.nodes[far if crossed else far_side].leg + allowance
+            ):
+                continue
+            self.one.clear()
+            self.other.clear()
+            self.collect(self.one, first_stop(self.plan, robot), near_next, True)
+            self.collect(self.one, far, -1, not crossed)
+            if crossed:
+                self.collect(self.other, last_stop(self.plan, robot), near, False)
+                self.collect(self.other, far_side, -1, True)
+            else:
+                self.collect(self.other, first_stop(self.plan, other_robot), far, True)
+                self.collect(self.other, near_next, -1, True)
+            self.junction = near if near < self.problem.stations else near_next
+            return self.assign(robot, other_robot)
+        return False
+
+    cdef bint displace(self, double allowance) noexcept nogil:
+        """Or-opt: move a string of any length beside a nearby station, or to a robot's start."""
+        cdef int near, far, robot, other_robot, outer, beyond, node, onward, last = -1, length
+        cdef bint forward = below(self.random, 2), behind = below(self.random, 2)
+        cdef double change, least = INFINITY
+        if not self.draw_pair(&near, &far):
+            return False
+        robot = self.plan.nodes[near].robot
+        if not below(self.random, 8):
+            far, behind, allowance = start_of(self.problem, below(self.random, self.problem.robots)), True, INFINITY
+        other_robot = self.plan.nodes[far].robot
+        outer = self.plan.nodes[near].prev if forward else self.plan.nodes[near].next
+        beyond = self.plan.nodes[far].next if behind else self.plan.nodes[far].prev
+        # The string runs from `near` to whichever `last` makes the move cheapest.
+        node = near
+        for length in range(1 + below(self.random, LONGEST_STRING)):
+            if node >= self.problem.stations or node == far or node == beyond:
+                break
+            onward = self.plan.nodes[node].next if forward else self.plan.nodes[node].prev
+            change = (
+                seconds(self.problem, other_robot, beyond, node)
+                + seconds(self.problem, robot, outer, onward)
+                - self.plan.nodes[node if forward else onward].leg
+            )
+            if change < least or allowance == INFINITY:
+                last, least = node, change
+            node = onward
+        least += (
+            seconds(self.problem, other_robot, near, far)
+            - self.plan.nodes[outer if forward else near].leg
+            - self.plan.nodes[far if behind else beyond].leg
+        )
+        if last < 0 or least > allowance:
+            return False
+        self.string.clear()
+        onward = self.plan.nodes[last].next if forward else self.plan.nodes[last].prev
+        self.collect(self.string, near, onward, forward)
+        if not behind:
+            reverse(self.string.begin(), self.string.end())
+        self.one.clear()
+        self.collect(self.one, first_stop(self.plan, robot), near if forward else last, True)
+        self.collect(self.one, onward if forward else outer, -1, True)
+        self.junction, node = last, beyond if behind else far
+        if robot == other_robot:
+            self.one.insert(find(self.one.begin(), self.one.end(), node), self.string.begin(), self.string.end())
+            self.plan.set_route(robot, self.one)
+            return self.plan.retime()
+        self.other.clear()
+        self.collect(self.other, first_stop(self.plan, other_robot), -1, True)
+        self.other.insert(find(self.other.begin(), self.other.end(), node), self.string.begin(), self.string.end())
+        return self.assign(robot, other_robot)
+
+    cdef bint relay(self, Pricing* pricing, double allowance) noexcept nogil:
+        """Two robots trade all that they do after two anchors. The schedule must be timed."""
+        cdef int nodes = self.problem.stations + self.problem.robots
+        cdef int here = below(self.random, nodes), robot = self.plan.nodes[here].robot
+        cdef int there, other_robot, best = -1, onward, beyond
+        cdef double price, least = allowance
+        if robot < 0:
+            return False
+        here = self.plan.nodes[here].anchor
+        for there in range(nodes):
+            other_robot = self.plan.nodes[there].robot
+            if other_robot >= 0 and other_robot != robot and self.plan.nodes[there].anchor == there:
+                price = self.takeover(pricing, here, there) + self.takeover(pricing, there, here)
+                # A price of nothing means the same places, and so the same plan.
+                if price < least and fabs(price) > self.problem.tolerance and below(self.random, 5):
+                    best, least = there, price
+        if best < 0:
+            return False
+        other_robot = self.plan.nodes[best].robot
+        onward, beyond = self.plan.nodes[here].next, self.plan.nodes[best].next
+        self.one.clear()
+        self.other.clear()
+        self.collect(self.one, first_stop(self.plan, robot), onward, True)
+        self.collect(self.one, beyond, -1, True)
+        self.collect(self.other, first_stop(self.plan, other_robot), beyond, True)
+        self.collect(self.other, onward, -1, True)
+        self.junction = min(onward, beyond, self.problem.stations - 1)
+        return self.assign(robot, other_robot)
+
+    cdef double takeover(self, Pricing* pricing, int here, int there) noexcept nogil:
+        """The price for the robot at one anchor to go on as the robot at another would."""
+        cdef double leaves = self.plan.times[here].end
+        cdef double leg = seconds(
+            self.problem, self.plan.nodes[here].robot, here, self.plan.nodes[there].next
+        )
+        cdef double rest = tail_after(self.plan, there) - self.plan.nodes[there].leg
+        return (
+            leg - self.plan.nodes[here].leg
+            + lateness(pricing, leaves + leg + rest)
+            - lateness(pricing, leaves + tail_after(self.plan, here))
+        )
+
+    cdef bint exchange_loops(self) noexcept nogil:
+        """Two robots trade routes, or one keeps its own, and each enters where that is cheapest."""
+        cdef int robot = below(self.random, self.problem.robots)
+        cdef int other_robot = below(self.random, self.problem.robots)
+        self.one.clear()
+        self.other.clear()
+        self.collect(self.one, first_stop(self.plan, other_robot), -1, True)
+        if self.one.empty():
+            return False
+        self.open_loop(self.one, robot)
+        if below(self.random, 2):
+            reverse(self.one.begin(), self.one.end())
+        self.junction = self.one[0]
+        if robot == other_robot:
+            self.plan.set_route(robot, self.one)
+            return self.plan.retime()
+        self.collect(self.other, first_stop(self.plan, robot), -1, True)
+        self.open_loop(self.other, other_robot)
+        return self.assign(robot, other_robot)
+
+    cdef bint draw_pair(self, int* near, int* far) noexcept nogil:
+        """A station and one of its nearest. False unless both are planned."""
+        if not self.neighbours.shape[1]:
+            return False
+        near[0] = below(self.random, self.problem.stations)
+        far[0] = self.neighbours[near[0], below(self.random, min(NEAREST, self.neighbours.shape[1]))]
+        return self.plan.nodes[near[0]].robot >= 0 and self.plan.nodes[far[0]].robot >= 0
+
+    cdef void collect(self, vector[int]& stations, int node, int stop, bint forward) noexcept nogil:
+        """Add the stations from `node` until `stop` or the route's end."""
+        while node != stop and node < self.problem.stations:
+            stations.push_back(node)
+            node = self.plan.nodes[node].next if forward else self.plan.nodes[node].prev
+
+    cdef void open_loop(self, vector[int]& stations, int robot) noexcept nogil:
+        cdef int start = start_of(self.problem, robot), home = home_of(self.problem, robot), last
+        cdef size_t index, best = 0
+        cdef double detour, least = INFINITY
+        for index in range(stations.size()):
+            last = stations[index - 1] if index else stations.back()
+            detour = (
+                seconds(self.problem, robot, start, stations[index])
+                + seconds(self.problem, robot, home, last)
+                - seconds(self.problem, robot, last, stations[index])
+            )
+            if detour < least:
+                best, least = index, detour
+        rotate(stations.begin(), stations.begin() + best, stations.end())
+
+    cdef bint assign(self, int robot, int other_robot) noexcept nogil:
+        """Make `one` and `other` the two robots' routes."""
+        cdef int station, task
+        for station in self.one:
+            if not may_serve(self.problem, robot, station):
+                return False
+        for station in self.other:
+            if not may_serve(self.problem, other_robot, station):
+                return False
+        self.plan.set_route(robot, self.one)
+        self.plan.set_route(other_robot, self.other)
+        # A robot at two stations of one task waits for itself, which retiming finds.
+        if not self.plan.retime():
+            return False
+        for task in self.plan.order:
+            if not self.has_valid_team(task):
+                return False
+        return True
+
+    cdef bint has_valid_team(self, int task) noexcept nogil:
+        cdef int station, robot, only_leading = 0, leading = 0
+        for station in range(self.problem.first_station[task], self.problem.first_station[task + 1]):
+            robot = self.plan.nodes[station].robot
+            leading += self.problem.leads[station, robot]
+            only_leading += not self.problem.follows[station, robot]
+        return leading > 0 and only_leading <= 1

@@ -1,0 +1,81 @@
+from libc.stdint cimport int16_t, int32_t, int64_t, uint8_t
+from libcpp.vector cimport vector
+
+from .._instance cimport Instance
+
+cdef struct Node:
+    int prev
+    int next
+    int robot  # -1 while its task is not planned
+    int anchor  # the anchor or start that opens its segment; itself, if it is one
+    int next_anchor  # anchors and starts only: the anchor or home that closes the segment
+    int16_t load  # starts only: the stations of the route
+    uint8_t is_changed
+    double leg  # travel to `next`
+    double span  # anchors and starts only: from leaving here to reaching `next_anchor`
+
+cdef struct Times:
+    # Of an anchor, a start or a home.
+    double end  # the earliest time to leave
+    double tail  # the longest way from beginning here to the end of the mission
+    double due  # the latest time to begin that keeps every window
+    int rank  # the place in an order that no robot and no `after` contradicts
+
+cdef struct Totals:
+    int64_t lost  # the priority of the tasks that are not planned
+    int anchors  # planned anchor tasks
+    int moved  # stations on another robot than `usual_robot`
+    double travel
+    double urge  # the sum of `urges` over the tasks that are not planned
+
+
+cdef class Schedule:
+    cdef Instance problem
+    cdef vector[Node] nodes, kept_nodes
+    cdef vector[Times] times
+    cdef Totals totals, kept_totals
+    cdef double makespan
+    cdef const int32_t[::1] usual_robot
+    cdef const double[::1] urges
+    cdef vector[int] changed, order, arrivals
+    cdef vector[double] ready
+    cdef bint is_timed
+
+    cdef void read(self, const int32_t[::1] successors) noexcept nogil
+    cdef void write_kept(self, int32_t[::1] successors) noexcept nogil
+    cdef void keep(self) noexcept nogil
+    cdef void undo(self) noexcept nogil
+    cdef void link(self, int station, int prev) noexcept nogil
+    cdef void unlink(self, int station) noexcept nogil
+    cdef void remove(self, int task) noexcept nogil
+    cdef void set_route(self, int robot, vector[int]& stations) noexcept nogil
+    cdef bint retime(self) noexcept nogil
+    cdef void retime_segment(self, int anchor) noexcept nogil
+    cdef Node* edit(self, int node) noexcept nogil
+    cdef void count(self, int station, int robot, int change) noexcept nogil
+    cdef void measure_segment(self, int anchor) noexcept nogil
+    cdef bint pass_forward(self) noexcept nogil
+    cdef void pass_backward(self, int rank) noexcept nogil
+    cdef void reach_next(self, int node) noexcept nogil
+    cdef void reach(self, int task, double time) noexcept nogil
+
+
+cdef inline bint is_planned(Schedule plan, int task) noexcept nogil:
+    return plan.nodes[plan.problem.first_station[task]].robot >= 0
+
+
+cdef inline double tail_after(Schedule plan, int anchor) noexcept nogil:
+    """The longest way to the end of the mission from leaving an anchor along its own route."""
+    return plan.nodes[anchor].span + plan.times[plan.nodes[anchor].next_anchor].tail
+
+
+cdef inline int first_stop(Schedule plan, int robot) noexcept nogil:
+    return plan.nodes[plan.problem.stations + robot].next
+
+
+cdef inline int last_stop(Schedule plan, int robot) noexcept nogil:
+    return plan.nodes[plan.problem.stations + plan.problem.robots + robot].prev
+
+
+cdef inline double finish_of(Schedule plan, int robot) noexcept nogil:
+    return plan.times[plan.problem.stations + plan.problem.robots + robot].end

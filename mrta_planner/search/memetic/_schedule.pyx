@@ -1,0 +1,264 @@
+"""Routes as a graph whose anchors join them, with every change undoable.
+
+Only anchors (see `Instance`), starts and homes carry times. The plain tasks between two of
+them form a *segment*, of which only the length matters. So the longest way through any place
+is ``end + span + tail``, an insertion is priced in constant time, and retiming costs time in
+the number of anchors, not of tasks.
+"""
+
+import numpy as np
+
+cimport cython
+from libc.math cimport INFINITY
+
+from .._instance cimport home_of, seconds, start_of, team_size
+
+
+@cython.final
+cdef class Schedule:
+    """It begins with no task planned.
+
+    `usual_robot` is each station's robot in an earlier plan. `urges` is the price of leaving each
+    task out; it may change between calls of `read`.
+    """
+
+    def __init__(self, Instance problem, usual_robot, urges):
+        self.problem, self.usual_robot, self.urges = problem, usual_robot, urges
+        self.nodes.resize(problem.nodes)
+        self.times.resize(problem.nodes)
+        self.arrivals.resize(problem.tasks)
+        self.ready = np.asarray(problem.earliest)
+        self.read(np.full(problem.nodes, -1, dtype=np.int32))
+
+    cdef void read(self, const int32_t[::1] successors) noexcept nogil:
+        """Take routes given as each node's successor."""
+        cdef int node, robot, task
+        cdef vector[int] route
+        self.totals = Totals(0, 0, 0, 0.0, 0.0)
+        for task in range(self.problem.tasks):
+            self.totals.lost += self.problem.priority[task]
+            self.totals.urge += self.urges[task]
+        for node in range(self.problem.nodes):
+            self.nodes[node] = Node(-1, -1, -1, node, -1, 0, False, 0.0, 0.0)
+        self.changed.clear()
+        for robot in range(self.problem.robots):
+            route.clear()
+            node = successors[start_of(self.problem, robot)]
+            while 0 <= node < self.problem.stations:
+                route.push_back(node)
+                self.count(node, robot, 1)
+                self.nodes[node].robot = robot
+                node = successors[node]
+            self.set_route(robot, route)
+        self.kept_nodes = self.nodes
+        self.keep()
+        self.retime()
+
+    cdef void write_kept(self, int32_t[::1] successors) noexcept nogil:
+        cdef int node
+        for node in range(self.problem.nodes):
+            successors[node] = self.kept_nodes[node].next if self.kept_nodes[node].robot >= 0 else -1
+
+    cdef void keep(self) noexcept nogil:
+        """Make the routes as they are the ones that `undo` returns to."""
+        cdef int node
+        for node in self.changed:
+            self.nodes[node].is_changed = False
+            self.kept_nodes[node] = self.nodes[node]
+        self.changed.clear()
+        self.kept_totals = self.totals
+
+    cdef void undo(self) noexcept nogil:
+        cdef int node
+        for node in self.changed:
+            self.nodes[node] = self.kept_nodes[node]
+            self.is_timed = False
+        self.changed.clear()
+        self.totals = self.kept_totals
+
+    cdef Node* edit(self, int node) noexcept nogil:
+        if not self.nodes[node].is_changed:
+            self.nodes[node].is_changed = True
+            self.changed.push_back(node)
+        self.is_timed = False
+        return &self.nodes[node]
+
+    cdef void count(self, int station, int robot, int change) noexcept nogil:
+        cdef int task = self.problem.task_of[station]
+        self.edit(start_of(self.problem, robot)).load += change
+        if station == self.problem.first_station[task]:
+            self.totals.lost -= change * self.problem.priority[task]
+            self.totals.urge -= change * self.urges[task]
+            self.totals.anchors += change * self.problem.is_anchor[task]
+        if self.usual_robot[station] >= 0 and self.usual_robot[station] != robot:
+            self.totals.moved += change
+
+    cdef void link(self, int station, int prev) noexcept nogil:
+        """Put a station into a route, after `prev`."""
+        cdef Node* left = self.edit(prev)
+        cdef Node* node = self.edit(station)
+        cdef int task = self.problem.task_of[station]
+        cdef double detour = -left.leg
+        node.prev, node.next, node.robot, node.anchor = prev, left.next, left.robot, left.anchor
+        left.next = self.edit(node.next).prev = station
+        left.leg = seconds(self.problem, node.robot, station, prev)
+        node.leg = seconds(self.problem, node.robot, station, node.next)
+        detour += left.leg + node.leg
+        self.totals.travel += detour
+        self.count(station, node.robot, 1)
+        if self.problem.is_anchor[task]:
+            self.measure_segment(left.anchor)
+            self.measure_segment(station)
+        else:
+            self.edit(left.anchor).span += detour + self.problem.duration[task]
+
+    cdef void unlink(self, int station) noexcept nogil:
+        cdef Node* node = self.edit(station)
+        cdef Node* left = self.edit(node.prev)
+        cdef int task = self.problem.task_of[station]
+        cdef double detour = left.leg + node.leg
+        left.next, self.edit(node.next).prev = node.next, node.prev
+        left.leg = seconds(self.problem, node.robot, node.prev, node.next)
+        detour -= left.leg
+        self.totals.travel -= detour
+        self.count(station, node.robot, -1)
+        node.robot = -1
+        if self.problem.is_anchor[task]:
+            self.measure_segment(left.anchor)
+        else:
+            self.edit(left.anchor).span -= detour + self.problem.duration[task]
+
+    cdef void remove(self, int task) noexcept nogil:
+        cdef int station
+        for station in range(self.problem.first_station[task], self.problem.first_station[task + 1]):
+            self.unlink(station)
+
+    cdef void set_route(self, int robot, vector[int]& stations) noexcept nogil:
+        """Give a robot these planned stations. Each route that loses one must be set as well."""
+        cdef int here = start_of(self.problem, robot), home = home_of(self.problem, robot), there
+        cdef size_t index
+        cdef Node* node
+        for index in range(stations.size() + 1):
+            there = stations[index] if index < stations.size() else home
+            node = self.edit(here)
+            if here < self.problem.stations and node.robot != robot:
+                self.count(here, node.robot, -1)
+                self.count(here, robot, 1)
+            if node.robot != robot or node.next != there:
+                self.totals.travel -= node.leg
+                node.robot, node.next = robot, there
+                node.leg = seconds(self.problem, robot, here, there)
+                self.totals.travel += node.leg
+            self.edit(there).prev = here
+            here = there
+        self.nodes[home].robot = robot
+        here = start_of(self.problem, robot)
+        while here != home:
+            self.measure_segment(here)
+            here = self.nodes[here].next_anchor
+
+    cdef void measure_segment(self, int anchor) noexcept nogil:
+        cdef Node* opening = self.edit(anchor)
+        cdef int node = opening.next
+        cdef double span = opening.leg
+        while node < self.problem.stations and not self.problem.is_anchor[self.problem.task_of[node]]:
+            if self.nodes[node].anchor != anchor:
+                self.edit(node).anchor = anchor
+            span += self.problem.duration[self.problem.task_of[node]] + self.nodes[node].leg
+            node = self.nodes[node].next
+        opening.anchor, opening.next_anchor, opening.span = anchor, node, span
+
+    cdef bint retime(self) noexcept nogil:
+        """Recompute all times. False means a deadlock or a broken window."""
+        self.is_timed = self.pass_forward()
+        if self.is_timed:
+            self.pass_backward(self.order.size() - 1)
+        return self.is_timed
+
+    cdef void retime_segment(self, int anchor) noexcept nogil:
+        """As `retime`, after a feasible insertion of a plain task into a timed schedule."""
+        cdef int closing = self.nodes[anchor].next_anchor
+        cdef double arrival = self.times[anchor].end + self.nodes[anchor].span
+        if closing >= self.problem.stations:
+            self.times[closing].end = arrival
+            self.makespan = max(self.makespan, arrival)
+        elif arrival + self.problem.duration[self.problem.task_of[closing]] > self.times[closing].end:
+            self.pass_forward()
+        if anchor < self.problem.stations:
+            self.pass_backward(self.times[anchor].rank)
+        self.is_timed = True
+
+    cdef bint pass_forward(self) noexcept nogil:
+        """Kahn's algorithm: an anchor begins once its robots and predecessors are all there."""
+        cdef int robot, node, task, link, rank = 0
+        cdef double end
+        cdef bint is_punctual = True
+        self.order.clear()
+        for robot in range(self.problem.robots):
+            node = start_of(self.problem, robot)
+            self.times[node].end, self.times[node].rank = self.problem.available_at[robot], -1
+            self.reach_next(node)
+        while rank < <int>self.order.size():
+            task = self.order[rank]
+            is_punctual &= self.ready[task] <= self.problem.latest[task] + self.problem.tolerance
+            end = self.ready[task] + self.problem.duration[task]
+            self.ready[task], self.arrivals[task] = self.problem.earliest[task], 0
+            for node in range(self.problem.first_station[task], self.problem.first_station[task + 1]):
+                self.times[node].end, self.times[node].rank = end, rank
+                self.reach_next(node)
+            for link in range(self.problem.first_behind[task], self.problem.first_behind[task + 1]):
+                if is_planned(self, self.problem.behind[link]):
+                    self.reach(self.problem.behind[link], end)
+            rank += 1
+        if rank < self.totals.anchors:
+            for task in range(self.problem.tasks):
+                self.ready[task], self.arrivals[task] = self.problem.earliest[task], 0
+            return False
+        self.makespan = 0.0
+        for robot in range(self.problem.robots):
+            node = home_of(self.problem, robot)
+            self.times[node].rank, self.times[node].due = self.problem.tasks, self.problem.home_by[robot]
+            if self.nodes[node].prev < self.problem.stations:
+                is_punctual &= self.times[node].end <= self.times[node].due + self.problem.tolerance
+            elif self.problem.parked[robot]:
+                self.times[node].end = 0.0
+            self.makespan = max(self.makespan, self.times[node].end)
+        return is_punctual
+
+    cdef void reach_next(self, int node) noexcept nogil:
+        cdef int closing = self.nodes[node].next_anchor
+        cdef double arrival = self.times[node].end + self.nodes[node].span
+        if closing < self.problem.stations:
+            self.reach(self.problem.task_of[closing], arrival)
+        else:
+            self.times[closing].end = arrival
+
+    cdef void reach(self, int task, double time) noexcept nogil:
+        cdef int awaited = team_size(self.problem, task), link
+        for link in range(self.problem.first_before[task], self.problem.first_before[task + 1]):
+            awaited += is_planned(self, self.problem.before[link])
+        self.ready[task] = max(self.ready[task], time)
+        self.arrivals[task] += 1
+        if self.arrivals[task] == awaited:
+            self.order.push_back(task)
+
+    cdef void pass_backward(self, int rank) noexcept nogil:
+        """Tails and due times, from the anchor of this rank back to the first."""
+        cdef int task, node, link, first, last
+        cdef double tail, due
+        cdef Times* later
+        while rank >= 0:
+            task, tail, due = self.order[rank], 0.0, INFINITY
+            first, last = self.problem.first_station[task], self.problem.first_station[task + 1]
+            for node in range(first, last):
+                later = &self.times[self.nodes[node].next_anchor]
+                tail = max(tail, self.nodes[node].span + later.tail)
+                due = min(due, later.due - self.nodes[node].span)
+            for link in range(self.problem.first_behind[task], self.problem.first_behind[task + 1]):
+                if is_planned(self, self.problem.behind[link]):
+                    later = &self.times[self.problem.first_station[self.problem.behind[link]]]
+                    tail, due = max(tail, later.tail), min(due, later.due)
+            due = min(due - self.problem.duration[task], self.problem.latest[task])
+            for node in range(first, last):
+                self.times[node].tail, self.times[node].due = tail + self.problem.duration[task], due
+            rank -= 1

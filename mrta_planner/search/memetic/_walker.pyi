@@ -1,0 +1,19 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from .._instance import Instance
+from ..problem import Floats, Ints
+from .climate import Climate
+from .individual import Individual, Score, Walk
+from .layout import Layout
+
+def is_better(one: Score, other: Score) -> bool: ...
+
+class Walker:
+    def __init__(
+        self, problem: Instance, layout: Layout, usual_robot: Ints, loyalty: float, urges: Floats, halt: NDArray[np.uint8]
+    ) -> None: ...
+    def build(self, as_before: Ints, order: Ints, seed: int, seconds: float) -> Individual: ...
+    def walk(
+        self, parent: Individual, record: Score, climate: Climate, rates: Floats, steps: int, seconds: float, seed: int
+    ) -> Walk: ...

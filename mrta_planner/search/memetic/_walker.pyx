@@ -1,0 +1,150 @@
+"""One thread's part of the search: building a first plan, and annealing walks from a plan."""
+
+import numpy as np
+
+cimport cython
+from libc.math cimport fabs, log, sqrt
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
+
+from .._instance cimport Instance
+from .._random cimport uniform
+from ._appending cimport Appender
+from ._mutation cimport MUTATIONS, Mutator
+from ._pricing cimport Pricing
+from ._schedule cimport Schedule, is_planned
+
+from .individual import Individual, Walk
+
+cdef double TIE = 1e-10
+
+cdef struct Score:
+    # The fields of individual.Score.
+    int64_t lost
+    double cost
+    double travel
+    double makespan
+
+
+cdef double now() noexcept nogil:
+    cdef timespec time
+    clock_gettime(CLOCK_MONOTONIC, &time)
+    return time.tv_sec + 1e-9 * time.tv_nsec
+
+
+cdef bint beats(Score& one, Score& other) noexcept nogil:
+    if one.lost != other.lost:
+        return one.lost < other.lost
+    if fabs(one.cost - other.cost) > TIE * one.cost:
+        return one.cost < other.cost
+    return one.travel < other.travel - TIE * (other.travel + other.cost) - TIE
+
+
+def is_better(Score one, Score other):
+    """By priority served, then makespan, then travel."""
+    return beats(one, other)
+
+
+@cython.final
+cdef class Walker:
+    """Its results depend on a call's arguments alone. Setting ``halt[0]`` ends a call early."""
+
+    cdef Schedule plan
+    cdef Mutator mutator
+    cdef Appender appender
+    cdef const uint8_t[::1] halt
+
+    def __init__(self, Instance problem, layout, usual_robot, double loyalty, urges, halt):
+        self.plan = Schedule(problem, usual_robot, urges)
+        self.mutator, self.appender = Mutator(self.plan, layout, loyalty), Appender(self.plan)
+        self.halt = halt
+
+    def build(self, const int32_t[::1] as_before, const int32_t[::1] order, uint64_t seed, double seconds):
+        """Give tasks their usual robots, then insert the others, or once out of time append them."""
+        cdef double deadline = now() + seconds, robots = self.plan.problem.robots
+        cdef Pricing* pricing = &self.mutator.pricing
+        cdef Py_ssize_t index
+        successors = np.full(self.plan.problem.nodes, -1, dtype=np.int32)
+        self.plan.read(successors)
+        pricing[0] = Pricing(seed, 0.0, 1e-9, 0.0, 0.0, 0.2, 0.0, 0.0)
+        with nogil:
+            for index in range(as_before.shape[0]):
+                self.appender.append_as_before(as_before[index])
+            self.plan.retime()
+            for index in range(order.shape[0]):
+                if is_planned(self.plan, order[index]):
+                    continue
+                # The first tasks go to different robots, and the later ones to the nearest.
+                pricing.slope = 1.6 * sqrt(robots / (robots + index))
+                if self.halt[0] or now() > deadline:
+                    self.appender.append(order[index])
+                elif not self.mutator.recreation.insert(order[index]):
+                    if self.appender.append(order[index]):
+                        self.plan.retime()
+            self.plan.retime()
+            self.plan.keep()
+        self.plan.write_kept(successors)
+        return Individual(successors, self.score())
+
+    def walk(self, parent, Score record, climate, const double[::1] rates, int64_t steps, double seconds, uint64_t seed):
+        """Anneal from `parent` at one temperature. `rates` are the mutations' probabilities."""
+        cdef double deadline = now() + seconds, energy, proposed, luck
+        cdef const int32_t[::1] start = parent.successors
+        cdef int32_t[::1] last = np.empty_like(start), best = np.empty_like(start)
+        cdef double[::1] gain = np.zeros(MUTATIONS), work = np.zeros(MUTATIONS)
+        cdef int64_t step = 0
+        cdef int mutation
+        cdef bint is_at_record = False, has_record = False, is_valid
+        cdef Score score, current
+        self.mutator.climate, self.mutator.pricing.random = vars(climate), seed
+        with nogil:
+            self.plan.read(start)
+            self.mutator.settle()
+            current, energy = self.score(), self.mutator.energy()
+            while step < steps and not self.halt[0] and now() < deadline:
+                step += 1
+                mutation = self.draw_mutation(rates)
+                luck = -log(1 - uniform(&self.mutator.pricing.random))
+                self.mutator.recreation.work = 1
+                is_valid = self.mutator.mutate(mutation, energy + luck * self.mutator.climate.temperature)
+                work[mutation] += self.mutator.recreation.work
+                if is_valid:
+                    score, proposed = self.score(), self.mutator.energy()
+                if not is_valid or not (
+                    beats(score, record) or self.accepts(score.lost - current.lost, proposed - energy, luck)
+                ):
+                    self.plan.undo()
+                    continue
+                # Copying costs time in the mission's size, so a record is saved only on leaving it.
+                if is_at_record and not beats(score, record):
+                    self.plan.write_kept(best)
+                is_at_record = beats(score, record)
+                if is_at_record:
+                    record, has_record = score, True
+                if score.lost == current.lost:
+                    gain[mutation] += fabs(proposed - energy)
+                else:
+                    gain[mutation] += self.mutator.climate.temperature
+                current, energy = score, proposed
+                self.mutator.settle()
+            if is_at_record:
+                self.plan.write_kept(best)
+            self.plan.write_kept(last)
+        champion = Individual(np.asarray(best), record) if has_record else None
+        return Walk(Individual(np.asarray(last), current), energy, champion, np.array([gain, work]), step)
+
+    cdef inline int draw_mutation(self, const double[::1] rates) noexcept nogil:
+        cdef double draw = uniform(&self.mutator.pricing.random)
+        cdef int mutation = 0
+        while mutation < MUTATIONS - 1 and draw >= rates[mutation]:
+            draw -= rates[mutation]
+            mutation += 1
+        return mutation
+
+    cdef bint accepts(self, int64_t loss, double rise, double luck) noexcept nogil:
+        if loss:
+            return loss < luck * self.mutator.climate.leniency
+        return rise < luck * self.mutator.climate.temperature
+
+    cdef Score score(self) noexcept nogil:
+        return Score(self.plan.totals.lost, self.mutator.cost(), self.plan.totals.travel, self.plan.makespan)

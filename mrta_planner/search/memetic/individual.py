@@ -1,0 +1,46 @@
+"""A plan as the search holds it."""
+
+from dataclasses import dataclass
+from typing import TypedDict
+
+import numpy as np
+
+from ..problem import Floats, Ints, Mask, Problem, Routes
+
+
+class Score(TypedDict):
+    lost: int  # the priority left out, in the whole units of `Instance.priority`
+    cost: float  # the makespan, with a surcharge for departing from an earlier plan
+    travel: float
+    makespan: float
+
+
+@dataclass(frozen=True, eq=False)
+class Individual:
+    successors: Ints  # [node]: the next node of its route, or -1
+    score: Score
+
+    def absent(self, problem: Problem) -> Mask:
+        """[task]: whether the plan leaves it out."""
+        return np.asarray(self.successors[problem.first_station[:-1]] < 0)
+
+    def routes(self, problem: Problem) -> Routes:
+        successors, stations = self.successors.tolist(), problem.station_count
+        routes: Routes = [[] for _ in range(problem.robot_count)]
+        for robot, route in enumerate(routes):
+            node = successors[problem.start_of(robot)]
+            while node < stations:
+                route.append(node)
+                node = successors[node]
+        return routes
+
+
+@dataclass(frozen=True)
+class Walk:
+    """What one annealing walk brought."""
+
+    offspring: Individual
+    energy: float
+    champion: Individual | None  # the best plan on the way, if it beat the record
+    tally: Floats  # [2, mutation]: the energy that each mutation moved, and its work
+    steps: int

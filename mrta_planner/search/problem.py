@@ -1,0 +1,102 @@
+"""A mission as numbers: the input of every solver."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int32]
+Mask = NDArray[np.bool_]
+
+Routes = list[list[int]]
+"""For each robot, its stations in order."""
+
+TOLERANCE = 1e-7
+"""Seconds by which rounding may overstep a window."""
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Nodes are the stations, task by task, then the robots' starts, then their homes.
+
+    A task comes after those that it waits for. Its team is one robot that `leads` at some
+    station and, at each other station, a different one that `follows`. For a TDLAS measurement
+    the leader is the sensor. Some team can be completed around every leader.
+    """
+
+    metres: Floats  # [ground, node, node]
+    ground: Ints  # [robot]: which of the matrices it travels on
+    pace: Floats  # [robot]: seconds a metre
+    overhead: Floats  # [robot]
+    available_at: Floats  # [robot]
+    home_by: Floats  # [robot]
+    parked: Mask  # [robot]: it starts at home, so with no task it finishes at 0
+    first_station: Ints  # [task], and one more entry that ends the last task
+    duration: Floats  # [task]
+    earliest: Floats  # [task]
+    latest: Floats  # [task]
+    priority: Floats  # [task]
+    after: tuple[tuple[int, ...], ...]  # [task]
+    leads: Mask  # [station, robot]
+    follows: Mask  # [station, robot]
+
+    @property
+    def robot_count(self) -> int:
+        return len(self.pace)
+
+    @property
+    def task_count(self) -> int:
+        return len(self.duration)
+
+    @property
+    def station_count(self) -> int:
+        return int(self.first_station[-1])
+
+    @cached_property
+    def task_of(self) -> Ints:
+        return np.repeat(np.arange(self.task_count, dtype=np.int32), np.diff(self.first_station))
+
+    def stations_of(self, task: int) -> slice:
+        return slice(self.first_station[task], self.first_station[task + 1])
+
+    def start_of(self, robot: int) -> int:
+        return self.station_count + robot
+
+    def home_of(self, robot: int) -> int:
+        return self.station_count + self.robot_count + robot
+
+    def seconds(self, robot: int, here: int, there: int) -> float:
+        metres = self.metres[self.ground[robot], here, there]
+        return float(metres * self.pace[robot] + self.overhead[robot]) if metres else 0.0
+
+    @cached_property
+    def first_arrival(self) -> Floats:
+        """[station, robot]: when the robot would arrive if it went there first."""
+        return self.available_at + self._seconds_to_stations(self.start_of(0))
+
+    @cached_property
+    def way_home(self) -> Floats:
+        """[station, robot]: the seconds from there to its home."""
+        return self._seconds_to_stations(self.home_of(0))
+
+    @cached_property
+    def idle_finish(self) -> Floats:
+        """[robot]: when it is home if it has no task."""
+        robots = range(self.robot_count)
+        direct = [self.seconds(robot, self.start_of(robot), self.home_of(robot)) for robot in robots]
+        return np.where(self.parked, 0.0, self.available_at + direct)
+
+    def _seconds_to_stations(self, first_node: int) -> Floats:
+        nodes = first_node + np.arange(self.robot_count)
+        metres = self.metres[self.ground, nodes, : self.station_count].T
+        return np.where(metres > 0, metres * self.pace + self.overhead, 0.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Precedent:
+    """An earlier plan, for a search to start from and stay close to."""
+
+    robot_at: Ints  # [station], or -1
+    order: Ints  # the tasks that have robots, by their earlier start
