@@ -32,6 +32,7 @@ setup(
         extensions,
         build_dir=os.environ.get("MRTA_CYTHON_DIR", "build/checked" if CHECKED else "build/cython"),
         compiler_directives=DIRECTIVES,
+        quiet=True,
     ),
     options={"build_ext": {"parallel": os.cpu_count()}},
 )
