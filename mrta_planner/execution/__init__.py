@@ -1,0 +1,1 @@
+"""Carrying a plan out: rendezvous, supervision, driving and the simulator's physics."""

@@ -1,0 +1,38 @@
+"""The planner's progress on disk."""
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from ..formats.progress_file import load_progress, save_progress
+from ..model.errors import InputError
+from ..model.execution import Phase, RunProgress
+
+_STILL_CURRENT = 600.0
+
+
+class ProgressKeeper:
+    """With no path it keeps nothing. A failing disk is reported, not fatal."""
+
+    def __init__(self, path: str, warn: Callable[[str], None]) -> None:
+        self._path, self._warn = Path(path).expanduser() if path else None, warn
+        self._saved: RunProgress | None = None
+
+    def restore(self) -> RunProgress:
+        """The run that was under way, if any. After a long break it waits for an operator."""
+        self._saved = RunProgress()
+        if self._path is not None and self._path.exists():
+            found = load_progress(self._path)
+            if found.phase in (Phase.RUNNING, Phase.PAUSED):
+                is_stale = time.time() - self._path.stat().st_mtime > _STILL_CURRENT
+                self._saved = replace(found, phase=Phase.PAUSED) if is_stale else found
+        return self._saved
+
+    def save(self, progress: RunProgress) -> None:
+        if self._path is not None and progress != self._saved:
+            self._saved = progress
+            try:
+                save_progress(progress, self._path)
+            except InputError as error:
+                self._warn(str(error))
