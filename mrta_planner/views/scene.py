@@ -1,0 +1,94 @@
+"""What the plot, the report and the RViz markers all show."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..model.grid import GridMap
+from ..model.mission import TDLAS, Mission
+from ..model.plan import Corner, Plan, Route, Unassigned
+
+# From the palettes of Okabe and Ito, and of Paul Tol, which suit colour-blind readers.
+_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#332288", "#999933")
+_DASHES = ((), (4.0, 1.5), (1.0, 1.5))
+BEAM_COLOUR, UNASSIGNED_COLOUR, WAITING_COLOUR = "#222222", "#B00020", "#555555"
+_FREE, _UNKNOWN, _KEEPOUT, _OCCUPIED = 255, 235, 205, 150
+_MOST_PIXELS = 2_400
+
+
+class Span(NamedTuple):
+    """A stretch of one robot's time: driving, waiting or measuring."""
+
+    activity: str
+    start: float
+    end: float
+    task: str
+
+
+def colour_of(robot: int) -> str:
+    return _COLOURS[robot % len(_COLOURS)]
+
+
+def dashes_of(robot: int) -> tuple[float, ...]:
+    """Robots that share a colour differ in their lines, and in the fill of their markers."""
+    return _DASHES[robot // len(_COLOURS) % len(_DASHES)]
+
+
+def beams_of(plan: Plan) -> list[tuple[str, Corner, Corner]]:
+    """A task's id and two ends, from the sensor, or else the first robot, to each partner."""
+    beams = []
+    for task, team in plan.teams().items():
+        hub, *others = sorted((stop for _, stop in team), key=lambda stop: stop.role != TDLAS)
+        beams += [(task, hub.pose[:2], other.pose[:2]) for other in others]
+    return beams
+
+
+def unassigned_places(mission: Mission, plan: Plan) -> list[tuple[Unassigned, Corner]]:
+    stations = {task.id: task.stations for task in mission.tasks}
+    return [(left, (each.at[0], each.at[1])) for left in plan.unassigned for each in stations.get(left.task, ())]
+
+
+def spans_of(route: Route, available_at: float) -> Iterator[Span]:
+    free_at = available_at
+    for stop in route.waypoints:
+        yield Span("driving", free_at, stop.arrive, stop.task)
+        yield Span("waiting", stop.arrive, stop.start, stop.task)
+        yield Span("measuring", stop.start, stop.end, stop.task)
+        free_at = stop.end
+    yield Span("driving", min(free_at, route.finish), route.finish, "")
+
+
+def rendezvous_of(plan: Plan) -> list[tuple[str, float, list[int]]]:
+    """Each cooperative task, its start, and its robots' numbers."""
+    row = {route.robot: index for index, route in enumerate(plan.routes)}
+    teams = plan.teams().items()
+    return [(task, team[0][1].start, [row[name] for name, _ in team]) for task, team in teams if len(team) > 1]
+
+
+def view_box(mission: Mission, plan: Plan) -> tuple[float, float, float, float]:
+    """Left, bottom, right and top of the action. Maps often have wide margins of nothing."""
+    points = [at for route in plan.routes for leg in route.legs for at in leg]
+    points += [place for _, place in unassigned_places(mission, plan)]
+    low, high = np.min(points or [(0, 0)], axis=0), np.max(points or [(0, 0)], axis=0)
+    size = max(*(high - low), 1.0)
+    margin = np.maximum(0.06 * size, (0.3 * size - (high - low)) / 2)
+    (left, bottom), (right, top) = (low - margin).tolist(), (high + margin).tolist()
+    return left, bottom, right, top
+
+
+def map_picture(mission: Mission, grid: GridMap) -> tuple[NDArray[np.uint8], float]:
+    """Grey levels with row 0 at the origin, and the metres a pixel. Thin walls survive shrinking."""
+    step = math.ceil(max(grid.cells.shape) / _MOST_PIXELS)
+    cells = grid.cells
+    for axis in (0, 1):
+        cells = np.maximum.reduceat(cells, np.arange(0, cells.shape[axis], step), axis=axis)
+    shades = np.where(cells < 0, np.uint8(_UNKNOWN), np.uint8(_FREE))
+    threshold = mission.travel.occupied_threshold
+    if (keepout := mission.travel.keepout) is not None:
+        centres = grid.to_frame((np.moveaxis(np.indices(cells.shape), 0, -1) + 0.5) * step)
+        shades[keepout.values_at(centres) >= threshold] = _KEEPOUT
+    shades[cells >= threshold] = _OCCUPIED
+    return shades, grid.resolution * step
