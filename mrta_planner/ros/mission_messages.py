@@ -1,0 +1,152 @@
+"""Maps, fleets and task lists, to and from their messages."""
+
+import array
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from nav_msgs.msg import OccupancyGrid
+
+from mrta_planner import msg
+
+from ..model.errors import Fault, InputError, Place, quoted
+from ..model.grid import GridMap, check_grid_size
+from ..model.mission import Mission, Robot, Station, Task
+from ..model.validation import fleet_faults, refuse, size_faults, task_list_faults
+from .basics import (
+    optional_from_message,
+    optional_to_message,
+    pose_from_message,
+    pose_to_message,
+    target_from_message,
+    target_to_message,
+)
+
+
+def grid_from_message(message: OccupancyGrid) -> GridMap:
+    info = message.info
+    check_grid_size(info.width, info.height)
+    if len(message.data) != info.width * info.height:
+        raise InputError(f"the grid is {info.width} x {info.height}, but its data has {len(message.data)} cells")
+    cells = np.asarray(message.data, dtype=np.int8).reshape(info.height, info.width)
+    return GridMap(cells, info.resolution, pose_from_message(info.origin))
+
+
+def grid_to_message(grid: GridMap, frame: str = "map") -> OccupancyGrid:
+    message = OccupancyGrid(data=array.array("b", grid.cells.tobytes()))
+    message.header.frame_id = frame
+    message.info.height, message.info.width = grid.cells.shape
+    message.info.resolution, message.info.origin = grid.resolution, pose_to_message(grid.origin)
+    return message
+
+
+def fleet_from_message(message: msg.Fleet) -> tuple[Robot, ...]:
+    robots = tuple(map(robot_from_message, message.robots))
+    refuse([*fleet_faults(robots), *_extras(message, ()), *_each_extras(message.robots, ("robots",))])
+    return robots
+
+
+def fleet_to_message(robots: Iterable[Robot], frame: str = "map") -> msg.Fleet:
+    message = msg.Fleet(robots=list(map(robot_to_message, robots)))
+    message.header.frame_id = frame
+    return message
+
+
+def robot_from_message(robot: msg.Robot) -> Robot:
+    return Robot(
+        name=robot.name,
+        home=pose_from_message(robot.home),
+        start=pose_from_message(robot.start[0]) if robot.start else None,
+        speed=robot.speed,
+        radius=robot.radius,
+        stop_overhead=robot.stop_overhead,
+        capabilities=robot.capabilities,
+        available_at=robot.available_at,
+        home_by=optional_from_message(robot.home_by),
+    )
+
+
+def robot_to_message(robot: Robot) -> msg.Robot:
+    return msg.Robot(
+        name=robot.name,
+        home=pose_to_message(robot.home),
+        start=[] if robot.start is None else [pose_to_message(robot.start)],
+        speed=float(robot.speed),
+        radius=float(robot.radius),
+        stop_overhead=float(robot.stop_overhead),
+        capabilities=list(robot.capabilities),
+        available_at=float(robot.available_at),
+        home_by=optional_to_message(robot.home_by),
+    )
+
+
+def tasks_from_message(message: msg.TaskList) -> tuple[Task, ...]:
+    refuse(size_faults(0, sum(len(task.stations) for task in message.tasks)))
+    tasks = tuple(map(_task_from_message, message.tasks))
+    faults = [*task_list_faults(tasks, message.completed), *_extras(message, ())]
+    faults += _each_extras(message.tasks, ("tasks",))
+    for index, task in enumerate(message.tasks):
+        faults += _each_extras(task.stations, ("tasks", index, "stations"))
+    refuse(faults)
+    return tasks
+
+
+def tasks_to_message(mission: Mission, mission_id: str = "", frame: str = "map") -> msg.TaskList:
+    tasks = list(map(_task_to_message, mission.tasks))
+    message = msg.TaskList(mission_id=mission_id, tasks=tasks, completed=list(mission.completed))
+    message.header.frame_id = frame
+    return message
+
+
+def fill_request(request: Any, mission: Mission, mission_id: str = "") -> Any:
+    """Put a whole mission into a `PlanMission` request or an `OptimizeMission` goal."""
+    request.tasks = [tasks_to_message(mission, mission_id)]
+    request.fleet = [fleet_to_message(mission.robots)]
+    request.map = [] if mission.map is None else [grid_to_message(mission.map)]
+    return request
+
+
+def _task_from_message(task: msg.Task) -> Task:
+    stations = [
+        Station(
+            at=pose_from_message(station.pose)[: 3 if station.fixed_heading else 2],
+            needs=station.needs,
+            look_at=target_from_message(station.look_at),
+        )
+        for station in task.stations
+    ]
+    latest = optional_from_message(task.latest)
+    return Task(task.id, stations, task.duration, task.earliest, latest, task.after, task.priority, task.robots)
+
+
+def _task_to_message(task: Task) -> msg.Task:
+    stations = [
+        msg.Station(
+            pose=pose_to_message(station.at),
+            fixed_heading=len(station.at) > 2,
+            look_at=target_to_message(station.look_at),
+            needs=station.needs or "",
+        )
+        for station in task.stations
+    ]
+    return msg.Task(
+        id=task.id,
+        stations=stations,
+        duration=float(task.duration),
+        earliest=float(task.earliest),
+        latest=optional_to_message(task.latest),
+        after=list(task.after),
+        priority=float(task.priority),
+        robots=list(task.robots),
+    )
+
+
+def _each_extras(messages: Sequence[Any], place: Place) -> Iterator[Fault]:
+    for index, message in enumerate(messages):
+        yield from _extras(message, (*place, index))
+
+
+def _extras(message: Any, place: Place) -> Iterator[Fault]:
+    """Extras carry the options of later releases, and an option must not pass unheeded."""
+    for extra in message.extras:
+        yield Fault((*place, "extras"), f"this release knows no option {quoted(extra.key)}")

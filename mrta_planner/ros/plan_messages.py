@@ -1,0 +1,137 @@
+"""Plans and routes, to and from their messages."""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+from geometry_msgs.msg import PoseStamped
+from nav_msgs.msg import Path
+
+from mrta_planner import msg
+
+from ..model.plan import Plan, Route, Unassigned, Waypoint
+from .basics import (
+    header_of,
+    optional_from_message,
+    optional_to_message,
+    path_from_message,
+    path_to_message,
+    pose_from_message,
+    pose_to_message,
+    target_from_message,
+    target_to_message,
+    time_to_message,
+)
+
+
+@dataclass(frozen=True)
+class Label:
+    """What a plan's messages say about it beyond the plan itself."""
+
+    frame: str
+    stamp: float
+    mission_id: str
+    plan_id: str
+    epoch: float | None
+
+    def fields(self) -> dict[str, Any]:
+        return {
+            "header": header_of(self.frame, self.stamp),
+            "mission_id": self.mission_id,
+            "plan_id": self.plan_id,
+            "epoch": time_to_message(self.epoch or 0.0),
+        }
+
+
+def plan_to_message(plan: Plan, label: Label) -> msg.Plan:
+    return msg.Plan(
+        **label.fields(),
+        makespan=float(plan.makespan),
+        lower_bound=float(plan.lower_bound),
+        routes=[route_to_message(route, label) for route in plan.routes],
+        unassigned=[msg.Unassigned(**vars(left)) for left in plan.unassigned],
+        warnings=list(plan.warnings),
+    )
+
+
+def plan_from_message(plan: msg.Plan) -> Plan:
+    return Plan(
+        makespan=plan.makespan,
+        lower_bound=plan.lower_bound,
+        routes=tuple(map(route_from_message, plan.routes)),
+        unassigned=tuple(Unassigned(left.task, left.reason, left.detail) for left in plan.unassigned),
+        warnings=tuple(plan.warnings),
+    )
+
+
+def route_to_message(route: Route, label: Label) -> msg.Route:
+    return msg.Route(
+        **label.fields(),
+        robot=route.robot,
+        start=pose_to_message(route.start),
+        home=pose_to_message(route.home),
+        waypoints=list(map(_waypoint_to_message, route.waypoints)),
+        path_home=path_to_message(route.path_home),
+        finish=float(route.finish),
+    )
+
+
+def route_from_message(route: msg.Route) -> Route:
+    return Route(
+        robot=route.robot,
+        start=pose_from_message(route.start),
+        home=pose_from_message(route.home),
+        finish=route.finish,
+        waypoints=tuple(map(_waypoint_from_message, route.waypoints)),
+        path_home=path_from_message(route.path_home),
+    )
+
+
+def route_to_path(route: Route, label: Label) -> Path:
+    """Every corner of the route, each facing the next."""
+    header = header_of(label.frame, label.stamp)
+    corners = [corner for leg in route.legs for corner in leg]
+    poses = [
+        (*here, math.atan2(there[1] - here[1], there[0] - here[0]))
+        for here, there in pairwise(corners)
+        if here != there
+    ]
+    poses += [route.home] if corners else []
+    return Path(header=header, poses=[PoseStamped(header=header, pose=pose_to_message(at)) for at in poses])
+
+
+def _waypoint_to_message(stop: Waypoint) -> msg.Waypoint:
+    return msg.Waypoint(
+        task=stop.task,
+        station=int(stop.station),
+        role=stop.role,
+        pose=pose_to_message(stop.pose),
+        look_at=target_to_message(stop.look_at),
+        arrive=float(stop.arrive),
+        start=float(stop.start),
+        end=float(stop.end),
+        partners=list(stop.partners),
+        earliest=float(stop.earliest),
+        latest=optional_to_message(stop.latest),
+        after=list(stop.after),
+        path=path_to_message(stop.path),
+    )
+
+
+def _waypoint_from_message(stop: msg.Waypoint) -> Waypoint:
+    return Waypoint(
+        task=stop.task,
+        station=stop.station,
+        role=stop.role,
+        pose=pose_from_message(stop.pose),
+        arrive=stop.arrive,
+        start=stop.start,
+        end=stop.end,
+        partners=tuple(stop.partners),
+        path=path_from_message(stop.path),
+        look_at=target_from_message(stop.look_at),
+        earliest=stop.earliest,
+        latest=optional_from_message(stop.latest),
+        after=tuple(stop.after),
+    )

@@ -1,0 +1,75 @@
+"""Our nodes as child processes, on a ROS domain of their own."""
+
+import contextlib
+import ctypes
+import os
+import secrets
+import signal
+import subprocess
+import sys
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+_PR_SET_PDEATHSIG = 1
+_GRACE = 5.0
+
+
+def isolate() -> None:
+    """Keep this process and its children on loopback, and away from any real robots."""
+    domains = [each for each in range(20, 100) if str(each) != os.environ.get("ROS_DOMAIN_ID")]
+    os.environ["ROS_DOMAIN_ID"] = str(secrets.choice(domains))
+    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    for name in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"):
+        os.environ.pop(name, None)
+    if os.environ.get("ROS_DISTRO") == "humble":
+        os.environ["ROS_LOCALHOST_ONLY"] = "1"
+
+
+class NodeProcess:
+    """One of our nodes. Its parameters and its log are files in `folder`."""
+
+    def __init__(self, kind: str, name: str, parameters: Mapping[str, Any], folder: Path, namespace: str = "/", remappings: Sequence[str] = ()) -> None:
+        self.name, self._folder = name, folder
+        self._log = folder / f"{name}.log"
+        settings = folder / f"{name}.yaml"
+        values = {"/**": {"ros__parameters": dict(parameters)}}
+        settings.write_text(yaml.safe_dump(values, allow_unicode=True) if parameters else "", "utf-8")
+        self._command = [sys.executable, "-m", f"{__package__}.{kind}_node", "--ros-args"]
+        for rule in (f"__node:={name}", f"__ns:={namespace}", *remappings):
+            self._command += ["-r", rule]
+        self._command += ["--params-file", str(settings)] if parameters else []
+        self.process = self._start()
+
+    @property
+    def log(self) -> str:
+        return self._log.read_text(errors="replace")
+
+    def kill_and_restart(self) -> None:
+        self.process.kill()
+        self.process.wait(_GRACE)
+        self.process = self._start()
+
+    def stop(self, how: signal.Signals = signal.SIGTERM) -> int:
+        self.process.send_signal(how)
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            return self.process.wait(_GRACE)
+        self.process.kill()
+        return self.process.wait(_GRACE)
+
+    def _start(self) -> "subprocess.Popen[bytes]":
+        # A child must not outlive a parent that is killed outright.
+        prctl = getattr(ctypes.CDLL(None), "prctl", lambda *_: None)
+        with self._log.open("ab") as log:
+            return subprocess.Popen(
+                self._command,
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+                cwd=self._folder,
+                env=os.environ | {"ROS_LOG_DIR": str(self._folder), "OPENBLAS_NUM_THREADS": "1"},
+                start_new_session=True,
+                preexec_fn=lambda: prctl(_PR_SET_PDEATHSIG, signal.SIGKILL),
+            )
