@@ -1,0 +1,1 @@
+"""The `mrta` command. Each command's module loads only when it runs."""

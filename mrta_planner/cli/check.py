@@ -1,0 +1,16 @@
+"""`mrta check`."""
+
+from argparse import Namespace
+
+from ..checking.rules import check_plan
+from ..formats.mission_file import load_mission
+from ..formats.plan_file import load_plan
+from ..views.summary import headline
+from .status import Exit
+
+
+def run(options: Namespace) -> int:
+    mission, plan = load_mission(options.mission), load_plan(options.plan)
+    faults = check_plan(mission, plan)
+    print(*faults or [f"valid: {headline(plan)}"], sep="\n")
+    return Exit.FAULT if faults else Exit.OK

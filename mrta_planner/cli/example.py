@@ -1,0 +1,21 @@
+"""`mrta example`."""
+
+import shlex
+from argparse import Namespace
+from importlib.resources import files
+
+from ..formats.files import write_file
+from ..model.errors import InputError
+from .status import Exit
+
+
+def run(options: Namespace) -> int:
+    starter = {options.folder / file.name: file.read_bytes() for file in (files(__package__) / "starter").iterdir()}
+    for path, content in starter.items():
+        if path.exists() and not (path.is_file() and path.read_bytes() == content):
+            raise InputError(f"{path}: already exists and differs; choose another folder")
+    for path, content in starter.items():
+        write_file(path, content, make_folder=True)
+    mission = shlex.quote(str(options.folder / "mission.yaml"))
+    print(f"Wrote a starter mission. Try:\n  mrta plan {mission} --plot plan.png")
+    return Exit.OK

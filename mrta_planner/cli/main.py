@@ -1,0 +1,128 @@
+"""`mrta`: its arguments, and the turning of errors into messages."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
+
+from .. import __version__
+from ..model.errors import InputError
+from ..model.settings import SearchSettings, specs_of
+from .status import Exit
+
+_COMMON_SETTINGS = ("solver", "time_limit", "generations", "seed", "threads")
+_METAVARS = {int: "N", float: "X", str: "NAME", list: "A,B"}
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    options = _parser().parse_args(arguments)
+    try:
+        status: int = import_module(f".{options.command}", __package__).run(options)
+        sys.stdout.flush()
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return Exit.BAD_INPUT
+    except MemoryError:
+        print("error: not enough memory for this input", file=sys.stderr)
+        return Exit.BAD_INPUT
+    except KeyboardInterrupt:
+        print("interrupted", file=sys.stderr)
+        return Exit.INTERRUPTED
+    except BrokenPipeError:
+        # Python would flush again at exit, and complain.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return Exit.PIPE_CLOSED
+    return status
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="mrta",
+        description="Plans routes for robot fleets with cooperative measurements.",
+        epilog="Exit status: 0 all well, 1 a fault was found, 2 bad input, 3 tasks left unassigned.",
+    )
+    parser.add_argument("--version", action="version", version=f"mrta {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, describe in (
+        ("plan", _plan), ("check", _check), ("example", _example),
+        ("rehearse", _rehearse), ("world", _world), ("study", _study),
+    ):  # fmt: skip
+        describe(commands.add_parser(name, help=describe.__doc__, description=describe.__doc__))
+    return parser
+
+
+def _add_mission(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("mission", type=Path, metavar="MISSION", help="a YAML or JSON mission file")
+
+
+def _plan(parser: argparse.ArgumentParser) -> None:
+    """Plan a mission."""
+    _add_mission(parser)
+    parser.add_argument("-o", "--output", type=Path, metavar="PLAN.json", help="save the plan")
+    parser.add_argument("--csv", type=Path, metavar="FILE.csv", help="save the schedule for a spreadsheet")
+    parser.add_argument("--plot", type=Path, metavar="FILE.png", help="save a picture")
+    parser.add_argument("--report", type=Path, metavar="FILE.html", help="save an interactive page")
+    parser.add_argument("--from", dest="previous", type=Path, metavar="PLAN.json", help="start from this plan")
+    search, paper = parser.add_argument_group("search"), parser.add_argument_group("the paper's GAs")
+    for name, spec in specs_of(SearchSettings).items():
+        (search if name in _COMMON_SETTINGS else paper).add_argument(
+            f"--{name.replace('_', '-')}",
+            type=str if spec.kind is list else spec.kind,
+            default=spec.default,
+            metavar=_METAVARS[spec.kind],
+            help=spec.help + ("" if spec.default is None else f" (default {spec.default})"),
+        )
+
+
+def _check(parser: argparse.ArgumentParser) -> None:
+    """Check a plan against its mission."""
+    _add_mission(parser)
+    parser.add_argument("plan", type=Path, metavar="PLAN.json")
+
+
+def _example(parser: argparse.ArgumentParser) -> None:
+    """Write a starter mission with its map."""
+    parser.add_argument("folder", type=Path, metavar="FOLDER")
+
+
+def _rehearse(parser: argparse.ArgumentParser) -> None:
+    """Carry a mission out in the built-in simulator (needs ROS 2)."""
+    _add_mission(parser)
+    parser.add_argument("-o", "--output", type=Path, metavar="LOG.json", help="save what happened")
+    parser.add_argument("--rate", type=float, default=30.0, metavar="X", help="times real time, at most (default 30)")
+    parser.add_argument("--time-limit", type=float, default=2.0, metavar="S", help="seconds for the first plan (default 2)")
+    parser.add_argument("--seed", type=int, default=0, metavar="N")
+    for name, form, effect in (
+        ("fail", "ROBOT@SECONDS", "the robot breaks down"),
+        ("slow", "ROBOT@FACTOR", "the robot drives at this share of its speed"),
+        ("kill", "NAME@SECONDS", "kill and restart a robot's executor, or 'planner'"),
+    ):
+        parser.add_argument(f"--{name}", action="append", default=[], metavar=form, help=effect)
+
+
+def _world(parser: argparse.ArgumentParser) -> None:
+    """Write a Gazebo world and its ros_gz bridge configuration."""
+    _add_mission(parser)
+    parser.add_argument("-o", "--output", type=Path, default=Path(), metavar="FOLDER", help="for world.sdf and bridge.yaml")
+    parser.add_argument("--gazebo", choices=("harmonic", "fortress"), default="harmonic", help="harmonic also suits later releases")
+    parser.add_argument("--stamped-cmd-vel", action="store_true", help="bridge TwistStamped instead of Twist")
+
+
+def _study(parser: argparse.ArgumentParser) -> None:
+    """Rerun the case studies of Liu and Kroll on any missions."""
+    parser.add_argument("missions", type=Path, nargs="+", metavar="MISSION")
+    parser.add_argument("-o", "--output", type=Path, default=Path("study"), metavar="FOLDER", help="where to save and resume (default study)")
+    parser.add_argument("--quick", action="store_true", help="5 runs of 1,000 generations")
+    for name, meaning in (
+        ("runs", "runs of each variant (default 20)"),
+        ("generations", "generations of each run (default 10,000)"),
+        ("population-size", "individuals (default 200)"),
+        ("seed", "seed of all runs' seeds (default 0)"),
+        ("threads", "runs at a time (default all cores)"),
+    ):
+        parser.add_argument(f"--{name}", type=int, metavar="N", help=meaning)

@@ -1,0 +1,14 @@
+"""`mrta world`."""
+
+from argparse import Namespace
+
+from ..execution.gazebo.export import export_world
+from ..formats.mission_file import load_mission
+from .status import Exit
+
+
+def run(options: Namespace) -> int:
+    mission = load_mission(options.mission)
+    world, bridge = export_world(mission, options.output, options.gazebo, options.stamped_cmd_vel)
+    print(f"Wrote {world} and {bridge}")
+    return Exit.OK

@@ -1,0 +1,1 @@
+"""The paper's three case studies, on any missions."""
