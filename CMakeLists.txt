@@ -21,7 +21,7 @@ rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES ${interfac
 
 set(compiled "${PROJECT_BINARY_DIR}/compiled")
 add_custom_target(cython_modules ALL
-  COMMAND "${CMAKE_COMMAND}" -E env "MRTA_CYTHON_DIR=${PROJECT_BINARY_DIR}/cython"
+  COMMAND "${CMAKE_COMMAND}" -E env "MRTA_CYTHON_DIR=${PROJECT_BINARY_DIR}"
     "${Python3_EXECUTABLE}" setup.py --quiet build_ext
     --build-lib "${compiled}" --build-temp "${PROJECT_BINARY_DIR}/cython_objects"
   WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}")

@@ -13,9 +13,10 @@ DIRECTIVES = {
     "initializedcheck": CHECKED,
     "wraparound": False,
     "cdivision": True,
+    "auto_pickle": False,
 }
 # Fused multiply-adds would make one seed give different plans on different processors.
-FLAGS = ["-O1", "-D_GLIBCXX_ASSERTIONS"] if CHECKED else ["-O3", "-ffp-contract=off"]
+FLAGS = ["-O1", "-D_GLIBCXX_ASSERTIONS"] if CHECKED else ["-O2", "-ffp-contract=off"]
 
 extensions = [
     Extension(
@@ -27,12 +28,14 @@ extensions = [
     for source in sorted(Path("mrta_planner").rglob("*.pyx"))
 ]
 
-setup(
-    ext_modules=cythonize(
+if __name__ == "__main__":  # Cython's worker processes may import this file
+    folder = Path(os.environ.get("MRTA_CYTHON_DIR", "build"), "checked" if CHECKED else "cython")
+    cores = os.cpu_count() or 1
+    modules = cythonize(
         extensions,
-        build_dir=os.environ.get("MRTA_CYTHON_DIR", "build/checked" if CHECKED else "build/cython"),
+        build_dir=str(folder),
         compiler_directives=DIRECTIVES,
+        nthreads=cores,
         quiet=True,
-    ),
-    options={"build_ext": {"parallel": os.cpu_count()}},
-)
+    )
+    setup(ext_modules=modules, options={"build_ext": {"parallel": cores}})

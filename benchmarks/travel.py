@@ -19,7 +19,13 @@ from mrta_planner.checking.reference import grid_graph, passable_for
 
 from .tables import print_table
 
-REAL_MAPS = ("willow_garage", "izs_campus", "ipa_production_plant", "nav2_warehouse", "izs_carpark_large")
+REAL_MAPS = (
+    "willow_garage",
+    "izs_campus",
+    "ipa_production_plant",
+    "nav2_warehouse",
+    "izs_carpark_large",
+)
 POINTS, RADIUS, THREADS = 200, 0.3, 2
 SAMPLED_SOURCES, SAMPLED_PAIRS = 5, 20
 COLUMNS = ("map", "cells", "ours, s", "Dijkstra, s", "ratio", "pairwise A*, s")
@@ -46,14 +52,23 @@ def compare(name: str, grid: GridMap, points: NDArray[np.float64], radius: float
     cells = grid.cells_of(points)
     nodes = np.searchsorted(np.flatnonzero(passable), np.ravel_multi_index(cells.T, passable.shape))
     searching, rows = timed(lambda: dijkstra(graph, indices=nodes[:SAMPLED_SOURCES]))
-    np.testing.assert_allclose(metres[:SAMPLED_SOURCES], rows[:, nodes] * grid.resolution, rtol=1e-9)
+    np.testing.assert_allclose(
+        metres[:SAMPLED_SOURCES], rows[:, nodes] * grid.resolution, rtol=1e-9
+    )
     peer = inflating + building + searching * len(points) / SAMPLED_SOURCES
 
     weights = np.where(passable, 1, np.inf).astype(np.float32)
     pairs = np.random.default_rng(0).choice(cells, (SAMPLED_PAIRS, 2))
     sample, _ = timed(lambda: [pyastar2d.astar_path(weights, *pair, True) for pair in pairs])
     pairwise = inflating + sample * math.comb(len(points), 2) / SAMPLED_PAIRS
-    return [name, f"{grid.cells.size:,}", f"{ours:.3f}", f"{peer:.1f}", round(peer / ours), f"{pairwise:.0f}"]
+    return [
+        name,
+        f"{grid.cells.size:,}",
+        f"{ours:.3f}",
+        f"{peer:.1f}",
+        round(peer / ours),
+        f"{pairwise:.0f}",
+    ]
 
 
 def load_movingai(path: Path) -> GridMap:
@@ -80,14 +95,18 @@ def main() -> None:
 
     rows = []
     for name in REAL_MAPS:
-        grid = load_map(min((data / "public/maps" / name).glob("*.yaml"), key=lambda p: len(p.name)))
+        grid = load_map(
+            min((data / "public/maps" / name).glob("*.yaml"), key=lambda p: len(p.name))
+        )
         rows.append(compare(name, grid, reachable_points(grid, RADIUS), RADIUS))
     mean = geometric_mean(row[4] for row in rows)
     refinery = load_mission(data / "missions/refinery.yaml")
     assert refinery.map is not None
     places = [station.at for task in refinery.tasks for station in task.stations]
     places += [robot.home for robot in refinery.robots]
-    rows.append(compare(f"refinery, {len(places):,} points", refinery.map, np.array(places), RADIUS))
+    rows.append(
+        compare(f"refinery, {len(places):,} points", refinery.map, np.array(places), RADIUS)
+    )
     mazes = sorted((data / "public/movingai").glob("*.map"))
     for path in mazes:
         grid = load_movingai(path)

@@ -1,10 +1,10 @@
 """The planner and one executor for each robot, by default for a fleet that already runs Nav2."""
 
-from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch_ros.actions import Node
 from launch_ros.substitutions import FindPackageShare
 
+from launch import LaunchContext, LaunchDescription
 from mrta_planner import load_mission
 
 ARGUMENTS = {
@@ -14,7 +14,10 @@ ARGUMENTS = {
     "driver": ("nav2", "nav2, or cmd_vel for simulation"),
     "use_sensor": ("false", "call each robot's measure action"),
     "autostart": ("false", "start without a call to control_mission"),
-    "progress_file": ("~/.ros/mrta_planner/progress.json", "where a restarted planner resumes from"),
+    "progress_file": (
+        "~/.ros/mrta_planner/progress.json",
+        "where a restarted planner resumes from",
+    ),
     "params_file": ("", "more parameters for the planner and the executors"),
     "use_sim_time": ("false", "follow /clock"),
     "rviz": ("false", "open RViz"),
@@ -47,16 +50,33 @@ def nodes(context: LaunchContext) -> list[Node]:
     files = {name: given[name] for name in ("mission_file", "progress_file")}
     started = [node("planner_node", "planner", autostart=is_set("autostart"), **files)]
     started += [
-        node("executor_node", f"{robot}_executor", robot=robot, driver=given["driver"], use_sensor=is_set("use_sensor"))
+        node(
+            "executor_node",
+            f"{robot}_executor",
+            robot=robot,
+            driver=given["driver"],
+            use_sensor=is_set("use_sensor"),
+        )
         for robot in robots
     ]
     if is_set("rviz"):
         layout = FindPackageShare("mrta_planner").perform(context) + "/config/mission.rviz"
         clock = {"use_sim_time": is_set("use_sim_time")}
-        started.append(Node(package="rviz2", executable="rviz2", namespace=given["namespace"], arguments=["-d", layout], parameters=[clock]))
+        started.append(
+            Node(
+                package="rviz2",
+                executable="rviz2",
+                namespace=given["namespace"],
+                arguments=["-d", layout],
+                parameters=[clock],
+            )
+        )
     return started
 
 
 def generate_launch_description() -> LaunchDescription:
-    arguments = [DeclareLaunchArgument(name, default_value=default, description=text) for name, (default, text) in ARGUMENTS.items()]
+    arguments = [
+        DeclareLaunchArgument(name, default_value=default, description=text)
+        for name, (default, text) in ARGUMENTS.items()
+    ]
     return LaunchDescription([*arguments, OpaqueFunction(function=nodes)])

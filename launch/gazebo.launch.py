@@ -6,11 +6,11 @@ import tempfile
 from pathlib import Path
 
 from ament_index_python.packages import get_package_share_path
-from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription, OpaqueFunction
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_ros.actions import Node
 
+from launch import Action, LaunchContext, LaunchDescription
 from mrta_planner import load_mission
 from mrta_planner.execution.gazebo.export import export_world
 
@@ -27,10 +27,26 @@ def simulation(context: LaunchContext) -> list[Action]:
     world, bridge = export_world(load_mission(given["mission_file"]), folder, given["gazebo"])
     headless = "" if given["gui"] == "true" else " -s"
     return [
-        include("ros_gz_sim", "gz_sim.launch.py", gz_args=f"-r{headless} {world}", on_exit_shutdown="true"),
-        Node(package="ros_gz_bridge", executable="parameter_bridge", parameters=[{"config_file": str(bridge)}]),
+        include(
+            "ros_gz_sim",
+            "gz_sim.launch.py",
+            gz_args=f"-r{headless} {world}",
+            on_exit_shutdown="true",
+        ),
+        Node(
+            package="ros_gz_bridge",
+            executable="parameter_bridge",
+            parameters=[{"config_file": str(bridge)}],
+        ),
         # The other arguments reach it by name.
-        include("mrta_planner", "fleet.launch.py", driver="cmd_vel", use_sim_time="true", progress_file="", namespace=""),
+        include(
+            "mrta_planner",
+            "fleet.launch.py",
+            driver="cmd_vel",
+            use_sim_time="true",
+            progress_file="",
+            namespace="",
+        ),
     ]
 
 
@@ -39,7 +55,9 @@ def generate_launch_description() -> LaunchDescription:
     return LaunchDescription(
         [
             DeclareLaunchArgument("mission_file", description="the mission to simulate"),
-            DeclareLaunchArgument("gazebo", default_value="harmonic", choices=["harmonic", "fortress"]),
+            DeclareLaunchArgument(
+                "gazebo", default_value="harmonic", choices=["harmonic", "fortress"]
+            ),
             DeclareLaunchArgument("gui", default_value="true", choices=either),
             DeclareLaunchArgument("rviz", default_value="false", choices=either),
             DeclareLaunchArgument("autostart", default_value="true", choices=either),

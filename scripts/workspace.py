@@ -18,13 +18,25 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 REQUIREMENTS = ROOT / "scripts" / "requirements"
-SOURCES = ("mrta_planner", "msg", "srv", "action", "launch", "config", "examples", "cmake", "CMakeLists.txt", "package.xml", "setup.py")
+SOURCES = (
+    "mrta_planner",
+    "msg",
+    "srv",
+    "action",
+    "launch",
+    "config",
+    "examples",
+    "cmake",
+    "CMakeLists.txt",
+    "package.xml",
+    "setup.py",
+)
 WHEEL_DISTROS = ("jazzy", "kilted")
 PYTHON = f"python{sys.version_info.major}.{sys.version_info.minor}"
 STEP_TIMEOUT = 1_800
 WITHOUT_WHEELS = """\
 There is no ROS 2 here, and PyPI has its wheels only for x86-64 Linux with Python 3.10 to 3.13.
-Install ROS 2 (https://docs.ros.org/en/jazzy/Installation.html), source its setup.bash and try again.
+Install ROS 2 (https://docs.ros.org/en/jazzy/Installation.html) and source its setup.bash.
 Or do without ROS: `pip install .` gives `mrta plan` and the Python API."""
 
 
@@ -55,7 +67,10 @@ class Workspace:
         paths: dict[str, list[Path]] = {"PATH": [self.venv / "bin"]}
         variables = dict(os.environ)
         if self.wheels:
-            paths["LD_LIBRARY_PATH"] = [self.venv / "lib", *sorted(self.packages.glob("ros_*.libs"))]
+            paths["LD_LIBRARY_PATH"] = [
+                self.venv / "lib",
+                *sorted(self.packages.glob("ros_*.libs")),
+            ]
             paths |= {"AMENT_PREFIX_PATH": [self.venv], "CMAKE_PREFIX_PATH": [self.venv]}
             # The wheels would otherwise restart each Python process to set the library path.
             variables |= {"_ROS_WHEELS_BOOTSTRAP_COMPLETE": "1", "MRTA_ROS": self.wheels}
@@ -69,7 +84,9 @@ class Workspace:
             paths |= {name: [*own, *paths.get(name, [])] for name, own in built.items()}
             variables["MRTA_BUILT_PACKAGE"] = os.pathsep.join(map(str, built["PYTHONPATH"]))
         for name, folders in paths.items():
-            variables[name] = os.pathsep.join(filter(None, [*map(str, folders), variables.get(name)]))
+            variables[name] = os.pathsep.join(
+                filter(None, [*map(str, folders), variables.get(name)])
+            )
         return variables
 
     def _check_the_machine(self) -> None:
@@ -94,7 +111,10 @@ class Workspace:
     def _create_venv(self, lists: list[Path]) -> None:
         say(f"Installing dependencies into {self.venv}")
         sharing = [] if self.wheels else ["--system-site-packages"]
-        self._run([sys.executable, "-m", "venv", *sharing, str(self.venv)], "apt install python3-venv may help.")
+        self._run(
+            [sys.executable, "-m", "venv", *sharing, str(self.venv)],
+            "apt install python3-venv may help.",
+        )
         tools = [] if shutil.which("cmake") else ["cmake<4"]
         tools += [] if shutil.which("ninja") or shutil.which("make") else ["ninja"]
         self._pip(*tools, *(f"--requirement={each}" for each in lists))
@@ -108,13 +128,25 @@ class Workspace:
         numpy_headers = next(self.packages.glob("numpy/*core/include"))
         for file in self.venv.glob("share/*/cmake/*rosidl_generator_pyExport.cmake"):
             text = re.sub(r'/opt/python/[^;"]*/numpy/[^;"]*', str(numpy_headers), file.read_text())
-            file.write_text(re.sub(r'/opt/python/[^;"]*/include/python[^;"]*', sysconfig.get_path("include"), text))
+            file.write_text(
+                re.sub(
+                    r'/opt/python/[^;"]*/include/python[^;"]*', sysconfig.get_path("include"), text
+                )
+            )
 
     def _build(self) -> None:
         say("Building mrta_planner; the first time takes a few minutes")
         shutil.rmtree(self.install, ignore_errors=True)
         python = str(self.venv / "bin" / "python")
-        command = [python, "-m", "colcon", "--log-base", str(self.folder / "log"), "build", "--merge-install"]
+        command = [
+            python,
+            "-m",
+            "colcon",
+            "--log-base",
+            str(self.folder / "log"),
+            "build",
+            "--merge-install",
+        ]
         command += ["--base-paths", str(self._copy_sources())]
         command += ["--build-base", str(self.folder / "build"), "--install-base", str(self.install)]
         command += ["--cmake-args", f"-DPython3_EXECUTABLE={python}", "-DBUILD_TESTING=OFF"]
@@ -131,7 +163,9 @@ class Workspace:
         return copy
 
     def _pip(self, *arguments: str) -> None:
-        advice = "If no ROS wheel suits this machine, install and source ROS 2." if self.wheels else ""
+        advice = (
+            "If no ROS wheel suits this machine, install and source ROS 2." if self.wheels else ""
+        )
         self._run([str(self.venv / "bin" / "python"), "-m", "pip", "install", *arguments], advice)
 
     def _run(self, command: list[str], advice: str = "") -> None:

@@ -1,3 +1,5 @@
+from importlib.util import find_spec
+
 from hypothesis import HealthCheck, settings
 
 settings.register_profile(
@@ -5,3 +7,6 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )  # fmt: skip
 settings.load_profile("seeded")
+
+# A pip installation has no nodes to test. In a colcon workspace they are always collected.
+collect_ignore = [] if find_spec("mrta_planner.msg") else ["ros"]

@@ -32,7 +32,9 @@ def grid_graph(passable: NDArray[np.bool_]) -> sparse.csr_matrix:
     sources, targets, lengths = [], [], []
     for up, right in np.argwhere(np.ones((3, 3))) - 1:
         target = number[rows + up, columns + right]
-        free = (target >= 0) & (number[rows + up, columns] >= 0) & (number[rows, columns + right] >= 0)
+        free = (
+            (target >= 0) & (number[rows + up, columns] >= 0) & (number[rows, columns + right] >= 0)
+        )
         if up or right:
             sources.append(np.flatnonzero(free))
             targets.append(target[free])
@@ -59,7 +61,9 @@ class ReferenceMap:
         ends = self.grid.cells_of([start[:2], end[:2]])
         # A path of some length stays within half of that from the middle of its ends.
         limit = max(expected, 0.0) / self.grid.resolution + 2
-        reach = int(min(max(limit, *abs(ends[0] - ends[1])), 2 * max(self._passable.shape))) // 2 + 2
+        reach = (
+            int(min(max(limit, *abs(ends[0] - ends[1])), 2 * max(self._passable.shape))) // 2 + 2
+        )
         low, high = np.maximum(ends.sum(axis=0) // 2 - reach, 0), ends.sum(axis=0) // 2 + reach + 1
         window = self._passable[low[0] : high[0], low[1] : high[1]]
         flat = np.ravel_multi_index(tuple((ends - low).T), window.shape)

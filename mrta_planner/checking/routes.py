@@ -69,7 +69,10 @@ class RouteCheck:
         if abs(arrived - due) > TOLERANCE:
             yield f"ends at {arrived:.3f} s, but the shortest path gives {due:.3f} s"
         slack = TOLERANCE + cell
-        if not path or max(math.dist(path[0], ends[0][:2]), math.dist(path[-1], ends[1][:2])) > slack:
+        if (
+            not path
+            or max(math.dist(path[0], ends[0][:2]), math.dist(path[-1], ends[1][:2])) > slack
+        ):
             yield "has a path that does not join its ends"
         elif abs(drawn - metres) > 3 * slack:
             yield f"has a path of {drawn:.3f} m, but the shortest is {metres:.3f} m"

@@ -46,7 +46,9 @@ def _faults(mission: Mission, plan: Plan, tasks: Mapping[str, Task]) -> Iterator
     robots = {robot.name: robot for robot in mission.robots}
     for route in plan.routes:
         robot = robots[route.robot]
-        yield from RouteCheck(robot, route, site_for(robot.radius), mission.travel.snap).faults(tasks)
+        yield from RouteCheck(robot, route, site_for(robot.radius), mission.travel.snap).faults(
+            tasks
+        )
     teams = plan.teams()
     ends = {name: team[0][1].end for name, team in teams.items()}
     ends |= dict.fromkeys(mission.completed, 0.0)
@@ -72,7 +74,9 @@ def _team_faults(task: Task, team: list[tuple[str, Waypoint]]) -> Iterator[str]:
         yield "a role differs from what its station needs"
 
 
-def _timing_faults(task: Task, team: list[tuple[str, Waypoint]], ends: dict[str, float]) -> Iterator[str]:
+def _timing_faults(
+    task: Task, team: list[tuple[str, Waypoint]], ends: dict[str, float]
+) -> Iterator[str]:
     first, last = min(stop.start for _, stop in team), max(stop.start for _, stop in team)
     if last - first > TOLERANCE:
         yield f"its robots do not start together, but from {first:.3f} to {last:.3f} s"
@@ -104,7 +108,7 @@ def _account_faults(mission: Mission, plan: Plan) -> Iterator[str]:
     mentions = Counter([*plan.teams(), *(left.task for left in plan.unassigned)])
     for task in mission.open_tasks:
         if (count := mentions.pop(task.id, 0)) != 1:
-            yield f"{quoted(task.id)} must be either planned or unassigned, but appears {count} times"
+            yield f"{quoted(task.id)} must be planned or unassigned, but appears {count} times"
     for name in mentions:
         yield f"{quoted(name)} is in the plan, but is not an open task"
     last = max(route.finish for route in plan.routes)

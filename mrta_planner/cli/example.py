@@ -10,7 +10,10 @@ from .status import Exit
 
 
 def run(options: Namespace) -> int:
-    starter = {options.folder / file.name: file.read_bytes() for file in (files(__package__) / "starter").iterdir()}
+    starter = {
+        options.folder / file.name: file.read_bytes()
+        for file in (files(__package__) / "starter").iterdir()
+    }
     for path, content in starter.items():
         if path.exists() and not (path.is_file() and path.read_bytes() == content):
             raise InputError(f"{path}: already exists and differs; choose another folder")

@@ -44,7 +44,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="mrta",
         description="Plans routes for robot fleets with cooperative measurements.",
-        epilog="Exit status: 0 all well, 1 a fault was found, 2 bad input, 3 tasks left unassigned.",
+        epilog="Exit status: 0 all well, 1 a fault was found, 2 bad input, 3 unassigned tasks.",
     )
     parser.add_argument("--version", action="version", version=f"mrta {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
@@ -64,11 +64,18 @@ def _plan(parser: argparse.ArgumentParser) -> None:
     """Plan a mission."""
     _add_mission(parser)
     parser.add_argument("-o", "--output", type=Path, metavar="PLAN.json", help="save the plan")
-    parser.add_argument("--csv", type=Path, metavar="FILE.csv", help="save the schedule for a spreadsheet")
+    parser.add_argument(
+        "--csv", type=Path, metavar="FILE.csv", help="save the schedule for a spreadsheet"
+    )
     parser.add_argument("--plot", type=Path, metavar="FILE.png", help="save a picture")
     parser.add_argument("--report", type=Path, metavar="FILE.html", help="save an interactive page")
-    parser.add_argument("--from", dest="previous", type=Path, metavar="PLAN.json", help="start from this plan")
-    search, paper = parser.add_argument_group("search"), parser.add_argument_group("the paper's GAs")
+    parser.add_argument(
+        "--from", dest="previous", type=Path, metavar="PLAN.json", help="start from this plan"
+    )
+    search, paper = (
+        parser.add_argument_group("search"),
+        parser.add_argument_group("the paper's GAs"),
+    )
     for name, spec in specs_of(SearchSettings).items():
         (search if name in _COMMON_SETTINGS else paper).add_argument(
             f"--{name.replace('_', '-')}",
@@ -94,8 +101,20 @@ def _rehearse(parser: argparse.ArgumentParser) -> None:
     """Carry a mission out in the built-in simulator (needs ROS 2)."""
     _add_mission(parser)
     parser.add_argument("-o", "--output", type=Path, metavar="LOG.json", help="save what happened")
-    parser.add_argument("--rate", type=float, default=30.0, metavar="X", help="times real time, at most (default 30)")
-    parser.add_argument("--time-limit", type=float, default=2.0, metavar="S", help="seconds for the first plan (default 2)")
+    parser.add_argument(
+        "--rate",
+        type=float,
+        default=30.0,
+        metavar="X",
+        help="times real time, at most (default 30)",
+    )
+    parser.add_argument(
+        "--time-limit",
+        type=float,
+        default=2.0,
+        metavar="S",
+        help="seconds for the first plan (default 2)",
+    )
     parser.add_argument("--seed", type=int, default=0, metavar="N")
     for name, form, effect in (
         ("fail", "ROBOT@SECONDS", "the robot breaks down"),
@@ -108,15 +127,36 @@ def _rehearse(parser: argparse.ArgumentParser) -> None:
 def _world(parser: argparse.ArgumentParser) -> None:
     """Write a Gazebo world and its ros_gz bridge configuration."""
     _add_mission(parser)
-    parser.add_argument("-o", "--output", type=Path, default=Path(), metavar="FOLDER", help="for world.sdf and bridge.yaml")
-    parser.add_argument("--gazebo", choices=("harmonic", "fortress"), default="harmonic", help="harmonic also suits later releases")
-    parser.add_argument("--stamped-cmd-vel", action="store_true", help="bridge TwistStamped instead of Twist")
+    parser.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        default=Path(),
+        metavar="FOLDER",
+        help="for world.sdf and bridge.yaml",
+    )
+    parser.add_argument(
+        "--gazebo",
+        choices=("harmonic", "fortress"),
+        default="harmonic",
+        help="harmonic also suits later releases",
+    )
+    parser.add_argument(
+        "--stamped-cmd-vel", action="store_true", help="bridge TwistStamped instead of Twist"
+    )
 
 
 def _study(parser: argparse.ArgumentParser) -> None:
     """Rerun the case studies of Liu and Kroll on any missions."""
     parser.add_argument("missions", type=Path, nargs="+", metavar="MISSION")
-    parser.add_argument("-o", "--output", type=Path, default=Path("study"), metavar="FOLDER", help="where to save and resume (default study)")
+    parser.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        default=Path("study"),
+        metavar="FOLDER",
+        help="where to save and resume (default study)",
+    )
     parser.add_argument("--quick", action="store_true", help="5 runs of 1,000 generations")
     for name, meaning in (
         ("runs", "runs of each variant (default 20)"),

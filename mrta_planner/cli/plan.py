@@ -36,10 +36,16 @@ def run(options: Namespace) -> int:
     with _first_interrupt() as interrupted, _progress_bar() as show:
         try:
             plan = plan_mission(
-                mission, previous=previous, on_progress=show, should_stop=interrupted.is_set, **vars(settings)
+                mission,
+                previous=previous,
+                on_progress=show,
+                should_stop=interrupted.is_set,
+                **vars(settings),
             )
         except InputError as error:
-            raise InputError(*(f"{options.mission}: {problem}" for problem in error.problems)) from None
+            raise InputError(
+                *(f"{options.mission}: {problem}" for problem in error.problems)
+            ) from None
         for _, write in writers:
             write(plan)
     notes = ["interrupted; this is the best plan so far"] if interrupted.is_set() else []

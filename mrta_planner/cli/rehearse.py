@@ -53,13 +53,20 @@ def run(options: Namespace) -> int:
 
 
 def _summary(log: RehearsalLog) -> str:
-    ratio = f" ({log.makespan / log.planned_makespan:.2f} times the plan)" if log.planned_makespan else ""
+    ratio = (
+        f" ({log.makespan / log.planned_makespan:.2f} times the plan)"
+        if log.planned_makespan
+        else ""
+    )
+    measured = {each.task for each in log.measurements}
     lines = [
         f"planned makespan {log.planned_makespan:.1f} s, actual {log.makespan:.1f} s{ratio}",
-        f"{len({each.task for each in log.measurements})} tasks measured, {len(log.unassigned)} unassigned, "
+        f"{len(measured)} tasks measured, {len(log.unassigned)} unassigned, "
         f"{log.replans} replans, {log.contacts} contacts",
         *(f"  {left.task} ({left.reason}): {left.detail}" for left in log.unassigned),
     ]
     if log.stop_overhead is not None:
-        lines.append(f"a stop_overhead of {log.stop_overhead:.2f} s for every robot would have matched")
+        lines.append(
+            f"a stop_overhead of {log.stop_overhead:.2f} s for every robot would have matched"
+        )
     return "\n".join(lines)

@@ -25,7 +25,9 @@ def run(options: Namespace) -> int:
     scale = replace(QUICK if options.quick else Scale(), **given)
     if scale.runs < 2 or scale.generations < 1:
         raise InputError("a study needs at least 2 runs and 1 generation")
-    settings = SearchSettings("subpopulation", threads=options.threads or 0, population_size=scale.population_size)
+    settings = SearchSettings(
+        "subpopulation", threads=options.threads or 0, population_size=scale.population_size
+    )
     stems = [path.stem for path in options.missions]
     problems = {
         path.stem if stems.count(path.stem) == 1 else str(path): _problem_of(path, settings)
@@ -49,7 +51,9 @@ def _problem_of(path: Path, settings: SearchSettings) -> Problem:
     except InputError as error:
         raise InputError(*(f"{path}: {problem}" for problem in error.problems)) from None
     if prepared.left_out:
-        raise InputError(*(f"{path}: {left.task}: {left.detail}" for left in prepared.left_out.values()))
+        raise InputError(
+            *(f"{path}: {left.task}: {left.detail}" for left in prepared.left_out.values())
+        )
     if not prepared.candidates:
         raise InputError(f"{path}: there is no task to study")
     return prepared.problem

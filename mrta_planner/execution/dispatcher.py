@@ -21,10 +21,18 @@ _AUTOSTART_PATIENCE = 30.0
 @dataclass(frozen=True)
 class Policy:
     auto_plan: bool = setting(True, bool, "plan whenever the inputs are complete and have changed")
-    autostart: bool = setting(False, bool, "start the mission once there is a plan and the robots report")
-    small_move: float = setting(0.5, float, "metres that a start may move without a new plan", 0.0, 100.0)
-    replan_time_limit: float = setting(1.0, float, "seconds of search while robots are under way", 0.01, 600.0)
-    silence_timeout: float = setting(5.0, float, "seconds of silence that lose a robot its tasks", 0.5, 600.0)
+    autostart: bool = setting(
+        False, bool, "start the mission once there is a plan and the robots report"
+    )
+    small_move: float = setting(
+        0.5, float, "metres that a start may move without a new plan", 0.0, 100.0
+    )
+    replan_time_limit: float = setting(
+        1.0, float, "seconds of search while robots are under way", 0.01, 600.0
+    )
+    silence_timeout: float = setting(
+        5.0, float, "seconds of silence that lose a robot its tasks", 0.5, 600.0
+    )
 
 
 @dataclass(frozen=True)
@@ -38,7 +46,7 @@ class _Basis:
 
 @dataclass(frozen=True)
 class Job:
-    """Work for another thread: a search, or if `reviewed` is set, a look at whether that plan holds."""
+    """Work for another thread: a search, or a look at whether the plan `reviewed` still holds."""
 
     basis: _Basis
     work: Remaining
@@ -105,7 +113,7 @@ class Dispatcher:
         self.mission, self._given_epoch = mission, epoch
 
     def adopt(self, plan: Plan, now: float) -> None:
-        """Make a requested plan the current one. Robots under way get it adapted to where they are."""
+        """Make a requested plan the current one. It is adapted to robots that are under way."""
         self.job, self._basis = None, self._current_basis(now)
         self._set_plan(plan, frozenset())
         self._must_search = self.supervisor.is_under_way or self._basis != self._plain_basis()
@@ -117,7 +125,9 @@ class Dispatcher:
         if command is Command.START and self.plan is None:
             raise InputError("cannot start: there is no plan yet")
         before = self.supervisor.progress
-        self.supervisor.obey(command, robot, now if self._given_epoch is None else self._given_epoch, now)
+        self.supervisor.obey(
+            command, robot, now if self._given_epoch is None else self._given_epoch, now
+        )
         if before.phase is not self.supervisor.progress.phase is Phase.RUNNING:
             self._must_search |= self.epoch != now or not self._robots_are_in_place(now)
 
@@ -172,7 +182,11 @@ class Dispatcher:
 
     def _may_keep_the_plan(self, basis: _Basis) -> bool:
         old = self._basis
-        if self.plan is None or old is None or (old.working, old.barred) != (basis.working, basis.barred):
+        if (
+            self.plan is None
+            or old is None
+            or (old.working, old.barred) != (basis.working, basis.barred)
+        ):
             return False
         if not differs_only_in_ground(old.mission, basis.mission):
             return False
@@ -184,7 +198,10 @@ class Dispatcher:
         """A task that the plan took as good as done was broken off."""
         self._in_hand -= self.supervisor.progress.completed.keys()
         statuses = (self.supervisor.status_of(robot.name, now) for robot in mission.robots)
-        return bool(self._in_hand and self._in_hand - {each.task for each in statuses if each and each.round})
+        return bool(
+            self._in_hand
+            and self._in_hand - {each.task for each in statuses if each and each.round}
+        )
 
     def _robots_are_held(self, basis: _Basis, now: float) -> bool:
         """No measurement may begin between the look at the robots and the new plan."""
@@ -198,7 +215,9 @@ class Dispatcher:
         robots = []
         for robot in self.mission.robots:
             status = self.supervisor.status_of(robot.name, now)
-            robots.append(replace(robot, start=status.motion.pose) if status and status.motion.pose else robot)
+            robots.append(
+                replace(robot, start=status.motion.pose) if status and status.motion.pose else robot
+            )
         is_known = {route.robot for route in self.plan.routes} <= {robot.name for robot in robots}
         return is_known and survives_moves(self.plan, Mission(robots), self.policy.small_move)
 
@@ -219,6 +238,6 @@ class Dispatcher:
             self._first_report = self._first_report or now
             if len(fit) == len(statuses) or now > self._first_report + _AUTOSTART_PATIENCE:
                 self.obey(Command.START, "", now)
-        elif phase is Phase.RUNNING and len(fit) == len(statuses):
-            if all((each.plan_id, each.activity) == (self.plan_id, Activity.HOME) for each in fit):
-                self.supervisor.finish()
+        home = sum((each.plan_id, each.activity) == (self.plan_id, Activity.HOME) for each in fit)
+        if phase is Phase.RUNNING and home == len(statuses):
+            self.supervisor.finish()

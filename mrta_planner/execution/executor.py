@@ -24,7 +24,11 @@ class Patience:
         2.0, float, "seconds of a partner's silence that void a measurement", 0.5, 600.0
     )
     wait_timeout: float = setting(
-        900.0, float, "seconds past its planned start after which a waiting robot gives a task up", 1.0, 1e6
+        900.0,
+        float,
+        "seconds past its planned start after which a waiting robot gives a task up",
+        1.0,
+        1e6,
     )
 
 
@@ -43,7 +47,7 @@ class _Visit:
 
 
 class Executor:
-    """Feed it with `brief`, `follow` and `hear`, call `tick` regularly, and broadcast what it returns."""
+    """Feed it with `brief`, `follow` and `hear`, `tick` it regularly, and broadcast the result."""
 
     def __init__(
         self,
@@ -70,7 +74,10 @@ class Executor:
     def brief(self, briefing: Briefing) -> None:
         if briefing.run_id != self.briefing.run_id:
             self._drop_visit()
-            self._ledger, self._journal = Ledger(), Journal(self._folder, self.name, briefing, self._warn)
+            self._ledger, self._journal = (
+                Ledger(),
+                Journal(self._folder, self.name, briefing, self._warn),
+            )
             self._ledger.add(each.receipt for each in self._journal.measurements)
         self.briefing = briefing
         for task, round_number in briefing.completed.items():
@@ -110,7 +117,9 @@ class Executor:
             self._drop_visit()
             return self._go_home(robot, route, now)
         visit = self._visit_for(stop)
-        travel = self._driver.drive(Leg(stop.task, stop.pose, stop.path), robot, self._peers(now), now)
+        travel = self._driver.drive(
+            Leg(stop.task, stop.pose, stop.path), robot, self._peers(now), now
+        )
         if travel is Travel.ARRIVED:
             return self._stand_ready(visit, now)
         visit.rendezvous.withdraw()
@@ -130,7 +139,10 @@ class Executor:
 
     def _visit_for(self, stop: Waypoint) -> _Visit:
         visit = self._visit
-        if visit is None or (visit.waypoint.task, visit.rendezvous.plan_id) != (stop.task, self._plan_id):
+        if visit is None or (visit.waypoint.task, visit.rendezvous.plan_id) != (
+            stop.task,
+            self._plan_id,
+        ):
             rendezvous = Rendezvous(stop.task, self._plan_id, len(stop.partners) + 1, self._rng)
             visit = self._visit = _Visit(stop, rendezvous)
         return visit
@@ -139,7 +151,9 @@ class Executor:
         if self._is_cut_off:
             self._driver.stand()
             return Activity.HOME
-        travel = self._driver.drive(Leg("", route.home, route.path_home), robot, self._peers(now), now)
+        travel = self._driver.drive(
+            Leg("", route.home, route.path_home), robot, self._peers(now), now
+        )
         if travel is Travel.BLOCKED:
             self._is_cut_off = True
             self._warn("gave up going home: it cannot be reached")
@@ -179,15 +193,18 @@ class Executor:
             if visit.failures == _SENSOR_ATTEMPTS:
                 self._give_up(visit, visit.reading.message or "the sensor failed")
         elif visit.reading is not None and not visit.has_receipt:
-            # Only word from after the end shows that a partner stayed to the end.
-            if all(self._roster.heard_at[name] >= visit.ended for name in stop.partners):
-                self._record(visit, visit.reading)
+            self._record(visit, visit.reading)
 
     def _record(self, visit: _Visit, reading: Reading) -> None:
         stop, pose = visit.waypoint, self._driver.motion.pose or visit.waypoint.pose
+        # Only word from after the end shows that a partner stayed to the end.
+        if any(self._roster.heard_at[name] < visit.ended for name in stop.partners):
+            return
         receipt = Receipt(stop.task, visit.rendezvous.round, stop.station, len(stop.partners) + 1)
         self._journal.add(
-            Measurement(receipt, self.name, stop.role, visit.began, visit.ended, pose, reading.values)
+            Measurement(
+                receipt, self.name, stop.role, visit.began, visit.ended, pose, reading.values
+            )
         )
         self._ledger.add([receipt])
         visit.has_receipt = True
@@ -208,14 +225,18 @@ class Executor:
         self._visit = None
 
     def _partners(self, stop: Waypoint, now: float) -> list[Status | None]:
-        return [self._roster.recent(name, now, self.patience.partner_timeout) for name in stop.partners]
+        return [
+            self._roster.recent(name, now, self.patience.partner_timeout) for name in stop.partners
+        ]
 
     def _target(self, stop: Waypoint) -> Point | None:
         """The station's own target, or else where the partner that it faces stands."""
         if stop.look_at or not stop.partners or stop.role not in (TDLAS, REFLECTOR):
             return stop.look_at
         poses = (self._roster.statuses[name].motion.pose for name in stop.partners)
-        return min((pose[:2] for pose in poses if pose), key=lambda at: _off_axis(stop, at), default=None)
+        return min(
+            (pose[:2] for pose in poses if pose), key=lambda at: _off_axis(stop, at), default=None
+        )
 
     def _peers(self, now: float) -> list[Peer]:
         """The other robots on the floor. A lost one that is out of service has been removed."""

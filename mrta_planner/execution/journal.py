@@ -12,7 +12,9 @@ from ..model.execution import Briefing, Measurement
 class Journal:
     """With no folder it keeps them in memory only. A failing disk is reported, not fatal."""
 
-    def __init__(self, folder: Path | None, robot: str, run: Briefing, warn: Callable[[str], None]) -> None:
+    def __init__(
+        self, folder: Path | None, robot: str, run: Briefing, warn: Callable[[str], None]
+    ) -> None:
         self.measurements: list[Measurement] = []
         self._mission_id, self._warn = run.mission_id, warn
         run_id = "".join(filter(str.isalnum, run.run_id))

@@ -9,7 +9,9 @@ TOWING_TIME = 15.0
 """Seconds after which a failed robot is carried off the floor."""
 
 
-def parse_mishaps(what: str, entries: Iterable[str], names: Collection[str]) -> list[tuple[str, float]]:
+def parse_mishaps(
+    what: str, entries: Iterable[str], names: Collection[str]
+) -> list[tuple[str, float]]:
     """``NAME@NUMBER`` entries, as the command line and the simulator's parameters give them."""
     mishaps = []
     for entry in filter(None, map(str.strip, entries)):

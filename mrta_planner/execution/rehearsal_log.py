@@ -66,7 +66,9 @@ def _makespan_with(mission: Mission, plan: Plan, overhead: float) -> float:
 
     def arrival(name: str, planned: float) -> float:
         travel = planned - planned_free[name]
-        return free[name] + (travel - robots[name].stop_overhead + overhead if travel > 1e-9 else 0.0)
+        return free[name] + (
+            travel - robots[name].stop_overhead + overhead if travel > 1e-9 else 0.0
+        )
 
     order: graphlib.TopologicalSorter[str] = graphlib.TopologicalSorter()
     for route in plan.routes:
@@ -81,4 +83,6 @@ def _makespan_with(mission: Mission, plan: Plan, overhead: float) -> float:
         ends[task] = start + first.end - first.start
         for name, stop in teams[task]:
             free[name], planned_free[name] = ends[task], stop.end
-    return max((arrival(route.robot, route.finish) for route in plan.routes if route.finish), default=0.0)
+    return max(
+        (arrival(route.robot, route.finish) for route in plan.routes if route.finish), default=0.0
+    )

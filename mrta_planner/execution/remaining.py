@@ -21,7 +21,9 @@ def remaining_work(mission: Mission, supervisor: Supervisor, now: float) -> Rema
     in_hand = supervisor.measuring(mission, now) if supervisor.is_under_way else {}
     durations = {task.id: task.duration for task in mission.tasks}
     busy_until = {
-        status.robot: status.start + durations[task] for task, team in in_hand.items() for status in team
+        status.robot: status.start + durations[task]
+        for task, team in in_hand.items()
+        for status in team
     }
     troubles = {robot.name: supervisor.trouble_of(robot.name, now) for robot in mission.robots}
     robots = [
@@ -38,9 +40,15 @@ def remaining_work(mission: Mission, supervisor: Supervisor, now: float) -> Rema
         tasks.append(replace(task, robots=() if allowed == names else allowed))
         if task.id not in completed and (left := _without_robots(task, present, allowed, robots)):
             withheld.append(left)
-    warnings = [f"{name} {trouble}, so it gets no tasks" for name, trouble in troubles.items() if trouble]
+    warnings = [
+        f"{name} {trouble}, so it gets no tasks" for name, trouble in troubles.items() if trouble
+    ]
     remaining = replace(
-        mission, robots=robots, tasks=tasks, completed=sorted(completed), warnings=[*mission.warnings, *warnings]
+        mission,
+        robots=robots,
+        tasks=tasks,
+        completed=sorted(completed),
+        warnings=[*mission.warnings, *warnings],
     )
     return Remaining(remaining, tuple(withheld), frozenset(in_hand))
 
@@ -50,15 +58,24 @@ def _as_it_is_now(robot: Robot, supervisor: Supervisor, now: float, free_at: flo
     if epoch is None:
         return robot
     start = status.motion.pose if status and status.motion.pose else robot.start
-    return replace(robot, start=start, available_at=max(robot.available_at, max(now, free_at) - epoch))
+    return replace(
+        robot, start=start, available_at=max(robot.available_at, max(now, free_at) - epoch)
+    )
 
 
-def _without_robots(task: Task, present: list[str], allowed: list[str], robots: list[Robot]) -> Unassigned | None:
+def _without_robots(
+    task: Task, present: list[str], allowed: list[str], robots: list[Robot]
+) -> Unassigned | None:
     if not present:
         whose = f"its robots ({listed(task.robots)})" if task.robots else "the robots"
-        return Unassigned(task.id, "no_capable_team", f"None of {whose} is in service. Bring one back.")
+        return Unassigned(
+            task.id, "no_capable_team", f"None of {whose} is in service. Bring one back."
+        )
     gave_up = [name for name in present if name not in allowed]
     if gave_up and not has_team(task, [robot for robot in robots if robot.name in allowed]):
-        detail = f"{listed(gave_up)} could not reach or measure it. Clear the way, then put a robot in again."
+        detail = (
+            f"{listed(gave_up)} could not reach or measure it. "
+            "Clear the way, then put a robot in again."
+        )
         return Unassigned(task.id, "unreachable", detail)
     return None

@@ -100,7 +100,9 @@ class GoalDriver:
 class ActionSensor:
     """Measures through the `Measure` action."""
 
-    def __init__(self, client: GoalClient, goal_for: Callable[[Waypoint, Point | None], Any]) -> None:
+    def __init__(
+        self, client: GoalClient, goal_for: Callable[[Waypoint, Point | None], Any]
+    ) -> None:
         self._client, self._goal_for, self._server = client, goal_for, _ServerWatch(client)
         self._deadline = 0.0
 
@@ -114,10 +116,16 @@ class ActionSensor:
     def reading(self, now: float) -> Reading | None:
         state, result = self._client.state, self._client.result
         if state is GoalState.ACTIVE:
-            return None if now <= self._deadline else Reading(False, message="the sensor did not answer")
+            return (
+                None
+                if now <= self._deadline
+                else Reading(False, message="the sensor did not answer")
+            )
         if state is not GoalState.SUCCEEDED:
             return Reading(False, message=f"the sensor's goal was {state.name.lower()}")
-        return Reading(result.success, tuple((each.key, each.value) for each in result.values), result.message)
+        return Reading(
+            result.success, tuple((each.key, each.value) for each in result.values), result.message
+        )
 
     def cancel(self) -> None:
         self._client.cancel()

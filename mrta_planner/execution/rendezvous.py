@@ -44,7 +44,9 @@ class Rendezvous:
             if each and each.token and (each.task, each.plan_id) == (self.task, self.plan_id)
         ]
         round_number = self.token + sum(each.token for each in ready)
-        if len(ready) + 1 < self._team_size or any(each.round not in (0, round_number) for each in ready):
+        if len(ready) + 1 < self._team_size or any(
+            each.round not in (0, round_number) for each in ready
+        ):
             return False
         start = max([self.start, *(each.start for each in ready)])
         if now > start + SYNC_TOLERANCE:

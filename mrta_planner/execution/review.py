@@ -18,7 +18,9 @@ def differs_only_in_ground(old: Mission, new: Mission) -> bool:
 
     def essence(mission: Mission) -> Mission:
         robots = [replace(robot, start=None) for robot in mission.robots]
-        return replace(mission, robots=robots, map=None, travel=replace(mission.travel, keepout=None))
+        return replace(
+            mission, robots=robots, map=None, travel=replace(mission.travel, keepout=None)
+        )
 
     return essence(old) == essence(new) and (old.map is None) == (new.map is None)
 

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from ..model.errors import InputError, quoted
+from ..model.errors import InputError
 from ..model.execution import Activity, Command, Phase, RunProgress, Status
 from ..model.mission import Mission
 from .roster import Ledger, Roster
@@ -55,7 +55,9 @@ class Supervisor:
             self.progress = replace(progress, out_of_service=progress.out_of_service | {robot})
         elif command is Command.ROBOT_IN:
             barred = frozenset(pair for pair in progress.barred if pair[1] != robot)
-            self.progress = replace(progress, out_of_service=progress.out_of_service - {robot}, barred=barred)
+            self.progress = replace(
+                progress, out_of_service=progress.out_of_service - {robot}, barred=barred
+            )
         elif progress.phase in _TRANSITIONS[command][0]:
             epoch = epoch if progress.epoch is None else progress.epoch
             self.progress = replace(progress, phase=_TRANSITIONS[command][1], epoch=epoch)
@@ -63,7 +65,7 @@ class Supervisor:
                 self._watching_since = now
         elif progress.phase is not _TRANSITIONS[command][1]:
             phase = "not started" if progress.phase is Phase.READY else progress.phase.name.lower()
-            raise InputError(f"cannot {command.name.lower()}: the mission {quoted(progress.mission_id)} is {phase}")
+            raise InputError(f"cannot {command.name.lower()}: the mission is {phase}")
 
     def finish(self) -> None:
         self.progress = replace(self.progress, phase=Phase.FINISHED)
@@ -90,7 +92,9 @@ class Supervisor:
     def measuring(self, mission: Mission, now: float) -> Mapping[str, list[Status]]:
         """The open tasks that a whole team is measuring right now."""
         statuses = [self.status_of(robot.name, now) for robot in mission.robots]
-        busy = [each for each in statuses if each and each.round and each.run_id == self.progress.run_id]
+        busy = [
+            each for each in statuses if each and each.round and each.run_id == self.progress.run_id
+        ]
         if not busy:
             return {}
         members = Counter(each.round for each in busy)

@@ -157,7 +157,8 @@ class _YamlBuilder:
             value, size = self._anchors[event.anchor]
             self._count += size
         elif isinstance(event, yaml.ScalarEvent):
-            is_null = not event.style and event.value in _NULLS and place[-1:] != ("id",)
+            may_be_an_id = any(key == "id" or isinstance(key, int) for key in place[-1:])
+            is_null = not event.style and event.value in _NULLS and not may_be_an_id
             value = None if is_null else event.value
         elif isinstance(event, yaml.SequenceStartEvent):
             value = [self._value(item, (*place, n)) for n, item in enumerate(self._members())]

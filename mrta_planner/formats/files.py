@@ -42,7 +42,9 @@ def read_text(path: Path, warnings: list[str], limit: int = MAX_FILE_BYTES) -> s
 def _decode(path: Path, content: bytes, warnings: list[str]) -> str:
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
     if encoding is None and content[:200].count(0) > len(content[:200]) // 4:
-        encoding = "utf-16-le" if content[1:200:2].count(0) > content[:200:2].count(0) else "utf-16-be"
+        encoding = (
+            "utf-16-le" if content[1:200:2].count(0) > content[:200:2].count(0) else "utf-16-be"
+        )
     try:
         return content.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
@@ -54,7 +56,9 @@ def _decode(path: Path, content: bytes, warnings: list[str]) -> str:
         "if names look wrong, save the file as UTF-8"
     )
     # Windows reads the five bytes that its code page leaves undefined as Latin-1.
-    table = {byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 160)}
+    table = {
+        byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 160)
+    }
     return content.decode("latin-1").translate(table)
 
 

@@ -174,7 +174,9 @@ def _travel(fields: Fields, keepout: GridMap | None) -> TravelSettings:
     )
 
 
-def _grid(document: Document, fields: Fields, key: str, sources: list[Path], problems: list[str]) -> GridMap | None:
+def _grid(
+    document: Document, fields: Fields, key: str, sources: list[Path], problems: list[str]
+) -> GridMap | None:
     if not (name := fields.text(key)):
         return None
     try:

@@ -22,7 +22,9 @@ def save_progress(progress: RunProgress, path: Path) -> None:
         "run_id": progress.run_id,
         "phase": progress.phase.name.lower(),
         "epoch": progress.epoch,
-        "completed": [{"task": task, "round": number} for task, number in progress.completed.items()],
+        "completed": [
+            {"task": task, "round": number} for task, number in progress.completed.items()
+        ],
         "out_of_service": sorted(progress.out_of_service),
         "barred": [{"task": task, "robot": robot} for task, robot in sorted(progress.barred)],
     }
@@ -42,9 +44,14 @@ def load_progress(path: Path) -> RunProgress:
         run_id=fields.text("run_id"),
         phase=phase or Phase.READY,
         epoch=fields.optional_number("epoch"),
-        completed={each.verbatim("task"): each.whole_number("round") for each in fields.sections("completed")},
+        completed={
+            each.verbatim("task"): each.whole_number("round")
+            for each in fields.sections("completed")
+        },
         out_of_service=frozenset(fields.names("out_of_service")),
-        barred=frozenset((each.verbatim("task"), each.text("robot")) for each in fields.sections("barred")),
+        barred=frozenset(
+            (each.verbatim("task"), each.text("robot")) for each in fields.sections("barred")
+        ),
     )
     if document.faults:
         raise InputError(*document.problems())
@@ -74,7 +81,9 @@ def load_measurements(path: Path) -> list[Measurement]:
 def _measurement(fields: Fields) -> Measurement:
     values = fields.section("values")
     return Measurement(
-        receipt=Receipt(fields.verbatim("task"), *map(fields.whole_number, ("round", "station", "stations"))),
+        receipt=Receipt(
+            fields.verbatim("task"), *map(fields.whole_number, ("round", "station", "stations"))
+        ),
         robot=fields.text("robot"),
         role=fields.text("role"),
         start=fields.number("start"),

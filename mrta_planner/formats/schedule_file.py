@@ -23,7 +23,14 @@ def schedule_rows(plan: Plan) -> Iterator[Row]:
             cells += [*stop.pose, stop.arrive, stop.start, stop.end, " ".join(stop.partners)]
             yield dict(zip(COLUMNS, cells, strict=False))
         x, y, yaw = route.home
-        yield {"robot": route.robot, "x": x, "y": y, "yaw": yaw, "arrive": route.finish, "note": "home"}
+        yield {
+            "robot": route.robot,
+            "x": x,
+            "y": y,
+            "yaw": yaw,
+            "arrive": route.finish,
+            "note": "home",
+        }
     for left in plan.unassigned:
         yield {"task": left.task, "note": f"unassigned ({left.reason}): {left.detail}"}
 

@@ -51,7 +51,9 @@ def read_task_table(path: Path, warnings: list[str]) -> Document:
     table = _Table(path, {"tasks": []})
     rows: list[_Row] = []
     for line, cells in records:
-        row = {column: cell for column, cell in zip(columns, cells, strict=False) if column and cell}
+        row = {
+            column: cell for column, cell in zip(columns, cells, strict=False) if column and cell
+        }
         if not row or cells == header:
             continue
         if len(rows) == MAX_STATIONS:
@@ -73,7 +75,11 @@ def _records(path: Path, text: str, delimiter: str) -> Iterator[tuple[int, list[
     line = 1
     try:
         for cells in reader:
-            if reader.line_num > line and cells[-1].count(delimiter) > 1 and _is_unclosed(text, line):
+            if (
+                reader.line_num > line
+                and cells[-1].count(delimiter) > 1
+                and _is_unclosed(text, line)
+            ):
                 raise InputError(f"{path}:{line}: a quote opens here and is never closed")
             if any(cleaned := [clean(cell) for cell in cells]):
                 yield line, cleaned
@@ -143,7 +149,9 @@ def _settle_decimals(rows: list[_Row], delimiter: str, table: Document) -> None:
     settled = with_decimal_points([rows[n][key] for n, key in cells], delimiter)
     for (index, key), text in zip(cells, settled, strict=True):
         if text is None:
-            cause = f"{quoted(rows[index][key])} may be a decimal or thousands; write it unambiguously"
+            cause = (
+                f"{quoted(rows[index][key])} may be a decimal or thousands; write it unambiguously"
+            )
             table.faults.append(Fault(("tasks", index, _heading(key)), cause))
         rows[index][key] = text or "1"
 

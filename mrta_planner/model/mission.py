@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from .grid import GridMap
-from .settings import setting
 from .limits import MAX_SNAP
+from .settings import setting
 
 TDLAS, REFLECTOR, ANY = "tdlas", "reflector", "any"
 

@@ -4,7 +4,7 @@ import numbers
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import Any, cast
 
 from .errors import Fault, InputError, quoted, suggestion
 
@@ -37,12 +37,11 @@ class Spec:
             return f"must be text, not {quoted(value)}"
         if self.low is None or self.high is None:
             return None
-        wanted, noun = (numbers.Real, "a number")
-        if self.kind is int:
-            wanted, noun = numbers.Integral, "a whole number"
-        if isinstance(value, wanted) and not isinstance(value, bool):
-            if self.low <= float(value) <= self.high:
+        if isinstance(value, numbers.Real) and not isinstance(value, bool):
+            has_its_kind = self.kind is float or isinstance(value, numbers.Integral)
+            if has_its_kind and self.low <= cast(float, value) <= self.high:
                 return None
+        noun = "a number" if self.kind is float else "a whole number"
         return f"must be {noun} from {self.low:.10g} to {self.high:.10g}, not {quoted(value)}"
 
 
@@ -81,7 +80,9 @@ class SearchSettings:
         None, list, "of swap, insertion, inversion and displacement; by default the paper's"
     )
     population_size: int = setting(200, int, "individuals in the population (pop_siz)", 2, 10_000)
-    subpopulation_size: int = setting(10, int, "individuals in a subpopulation (pop_sub)", 2, 10_000)
+    subpopulation_size: int = setting(
+        10, int, "individuals in a subpopulation (pop_sub)", 2, 10_000
+    )
     elite_count: int = setting(2, int, "individuals that pass on unchanged (eli_cnt)", 0, 10_000)
     parent_count: int = setting(1, int, "parents in each subpopulation (best_num)", 1, 10_000)
     tournament_size: int = setting(2, int, "individuals in a tournament (tor_siz)", 1, 10_000)
@@ -95,6 +96,10 @@ class SearchSettings:
     )
 
     def __post_init__(self) -> None:
+        if not (
+            self.mutation is None or callable(self.mutation) or isinstance(self.mutation, Sequence)
+        ):
+            raise InputError(f"mutation: must name operators, not {quoted(self.mutation)}")
         if isinstance(self.mutation, str):
             names = [name.strip().lower() for name in self.mutation.split(",")]
             object.__setattr__(self, "mutation", names)
@@ -109,7 +114,9 @@ class SearchSettings:
     def from_names(cls, values: Mapping[str, Any]) -> "SearchSettings":
         known = specs_of(cls)
         if unknown := [name for name in values if name not in known]:
-            raise InputError(*(f"{name}: unknown setting{suggestion(name, known)}" for name in unknown))
+            raise InputError(
+                *(f"{name}: unknown setting{suggestion(name, known)}" for name in unknown)
+            )
         return cls(**values)
 
     @property
@@ -123,12 +130,16 @@ class SearchSettings:
             yield Fault(("mutation",), "needs at least one operator")
         for operator in self.mutation or ():
             if not callable(operator) and operator not in MUTATIONS:
-                yield Fault(("mutation",), f"{quoted(operator)} is not one of {', '.join(MUTATIONS)}")
+                yield Fault(
+                    ("mutation",), f"{quoted(operator)} is not one of {', '.join(MUTATIONS)}"
+                )
         group = self.population_size
         if self.solver == "subpopulation":
             group = self.subpopulation_size
             if self.population_size % group:
-                yield Fault(("population_size",), f"must be a multiple of subpopulation_size, {group}")
+                yield Fault(
+                    ("population_size",), f"must be a multiple of subpopulation_size, {group}"
+                )
             if self.parent_count > group:
                 yield Fault(("parent_count",), f"must not exceed subpopulation_size, {group}")
         if self.elite_count >= group:

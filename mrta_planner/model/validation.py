@@ -63,7 +63,9 @@ def fleet_faults(robots: Sequence[Robot]) -> Iterator[Fault]:
 
 
 def is_ros_name(name: object) -> bool:
-    return isinstance(name, str) and len(name) <= MAX_NAME_LENGTH and bool(_ROS_NAME.fullmatch(name))
+    return (
+        isinstance(name, str) and len(name) <= MAX_NAME_LENGTH and bool(_ROS_NAME.fullmatch(name))
+    )
 
 
 def task_list_faults(tasks: Sequence[Task], completed: Sequence[str]) -> Iterator[Fault]:
@@ -78,7 +80,9 @@ def task_list_faults(tasks: Sequence[Task], completed: Sequence[str]) -> Iterato
     except graphlib.CycleError as error:
         cycle = error.args[1]
         names = listed(map(quoted, cycle[1:]), most=20)
-        yield Fault(("tasks", ids.index(cycle[0]), "after"), f"a cycle: {names} wait for each other")
+        yield Fault(
+            ("tasks", ids.index(cycle[0]), "after"), f"a cycle: {names} wait for each other"
+        )
 
 
 def _task_faults(place: Place, task: Task) -> Iterator[Fault]:

@@ -27,7 +27,11 @@ class Assembler:
     """Turns the numbers of a solved `Problem` back into names and places."""
 
     def __init__(
-        self, candidates: Sequence[Candidate], fleet: Sequence[Deployed], problem: Problem, routes: Routes
+        self,
+        candidates: Sequence[Candidate],
+        fleet: Sequence[Deployed],
+        problem: Problem,
+        routes: Routes,
     ) -> None:
         self._candidates, self._fleet = candidates, fleet
         self._problem, self._routes = problem, routes
@@ -66,7 +70,7 @@ class Assembler:
                 yield from moved(f"the station of {quoted(task.id)}", station.at, member.place)
             if _beam_is_blocked(mission, team):
                 yield (
-                    f"an occupied cell lies between the sensor and a reflector of {quoted(task.id)}; "
+                    f"{quoted(task.id)} has an occupied cell between its sensor and a reflector; "
                     "the task is planned, but check that the beam clears the obstacle"
                 )
 
@@ -89,7 +93,11 @@ class Assembler:
 
     def _waypoint(self, station: int, path: tuple[Corner, ...], heading: float) -> Waypoint:
         index, slot = self._locate(station)
-        task, team, start = self._candidates[index].task, self._teams[index], self._timetable.start[index]
+        task, team, start = (
+            self._candidates[index].task,
+            self._teams[index],
+            self._timetable.start[index],
+        )
         look_at = task.stations[slot].look_at
         return Waypoint(
             task=task.id,

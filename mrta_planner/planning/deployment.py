@@ -24,7 +24,9 @@ class Deployed:
     home: Corner
 
 
-def deploy(mission: Mission, cache: TravelCache, threads: int, warnings: list[str]) -> list[Deployed]:
+def deploy(
+    mission: Mission, cache: TravelCache, threads: int, warnings: list[str]
+) -> list[Deployed]:
     """The robots that can take tasks. Each of the others gets a warning."""
     if mission.map is None:
         return [
@@ -32,7 +34,9 @@ def deploy(mission: Mission, cache: TravelCache, threads: int, warnings: list[st
             for robot in mission.robots
         ]
     radii = sorted({robot.radius for robot in mission.robots})
-    roadmaps = {radius: cache.roadmap(mission.map, radius, mission.travel, threads) for radius in radii}
+    roadmaps = {
+        radius: cache.roadmap(mission.map, radius, mission.travel, threads) for radius in radii
+    }
     placed = (_on_map(mission, robot, roadmaps[robot.radius], warnings) for robot in mission.robots)
     return [each for each in placed if each is not None]
 
@@ -40,7 +44,10 @@ def deploy(mission: Mission, cache: TravelCache, threads: int, warnings: list[st
 def start_poses(mission: Mission) -> list[Pose]:
     """Where any plan will have the robots begin."""
     starts = {each.robot.name: each.start for each in deploy(mission, TravelCache(), 1, [])}
-    return [pose_at(starts.get(robot.name, robot.departure), robot.departure) for robot in mission.robots]
+    return [
+        pose_at(starts.get(robot.name, robot.departure), robot.departure)
+        for robot in mission.robots
+    ]
 
 
 def pose_at(place: Point, wanted: Point) -> Pose:
@@ -48,7 +55,9 @@ def pose_at(place: Point, wanted: Point) -> Pose:
     return place[0], place[1], wanted[2] if len(wanted) > 2 else 0.0
 
 
-def _on_map(mission: Mission, robot: Robot, roadmap: Roadmap, warnings: list[str]) -> Deployed | None:
+def _on_map(
+    mission: Mission, robot: Robot, roadmap: Roadmap, warnings: list[str]
+) -> Deployed | None:
     ends = {"home": robot.home} | ({"start": robot.start} if robot.start else {})
     choices = {end: snap_choices(roadmap, point, mission.travel) for end, point in ends.items()}
     for end, point in ends.items():
@@ -67,7 +76,9 @@ def _on_map(mission: Mission, robot: Robot, roadmap: Roadmap, warnings: list[str
         region = max(shared, key=lambda each: int(np.count_nonzero(roadmap.regions == each)))
     for end, point in ends.items():
         warnings.extend(moved(f"the {end} of {robot.name}", point, choices[end][region]))
-    return Deployed(robot, MappedGround(roadmap, region, mission.travel), starts[region], homes[region])
+    return Deployed(
+        robot, MappedGround(roadmap, region, mission.travel), starts[region], homes[region]
+    )
 
 
 def why_impassable(grid: GridMap, point: Point, snap: float) -> str:

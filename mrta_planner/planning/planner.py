@@ -49,7 +49,9 @@ def plan_mission(
     candidates, fleet, problem = prepared.candidates, prepared.fleet, prepared.problem
     warnings, left_out = prepared.warnings, prepared.left_out
     if previous is not None and search.solver != "memetic":
-        warnings.append(f"the {search.solver} solver cannot start from a previous plan, so it started afresh")
+        warnings.append(
+            f"the {search.solver} solver cannot start from a previous plan, so it started afresh"
+        )
     precedent = None if previous is None else precedent_of(previous, candidates, fleet, problem)
 
     def report(progress: Progress) -> None:
@@ -79,7 +81,13 @@ def plan_mission(
 class Preparation:
     """A mission checked, placed on its map, screened and turned into a `Problem`."""
 
-    def __init__(self, mission: Mission, search: SearchSettings, cache: TravelCache, withheld: Sequence[Unassigned] = ()) -> None:
+    def __init__(
+        self,
+        mission: Mission,
+        search: SearchSettings,
+        cache: TravelCache,
+        withheld: Sequence[Unassigned] = (),
+    ) -> None:
         validate(mission)
         if search.solver != "memetic":
             refuse(_rules_beyond_the_paper(mission, search.solver))
@@ -105,7 +113,9 @@ def _rules_beyond_the_paper(mission: Mission, solver: str) -> Iterator[Fault]:
     }
     for field, names in users.items():
         if names:
-            cause = f"the {solver} solver cannot honour it (set for {listed(map(quoted, names), 3)})"
+            cause = (
+                f"the {solver} solver cannot honour it (set for {listed(map(quoted, names), 3)})"
+            )
             yield Fault((field,), f"{cause}; use the memetic solver")
 
 

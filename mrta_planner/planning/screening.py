@@ -18,7 +18,9 @@ from .formulation import Candidate, in_working_order
 LeftOut = dict[str, Unassigned]
 
 
-def find_candidates(mission: Mission, fleet: Sequence[Deployed], left_out: LeftOut) -> list[Candidate]:
+def find_candidates(
+    mission: Mission, fleet: Sequence[Deployed], left_out: LeftOut
+) -> list[Candidate]:
     """The open tasks that some team is equipped for and can reach."""
     tasks = [task for task in in_working_order(mission) if task.id not in left_out]
     points = [station.at for task in tasks for station in task.stations]
@@ -43,7 +45,9 @@ def find_candidates(mission: Mission, fleet: Sequence[Deployed], left_out: LeftO
     return candidates
 
 
-def drop_untimely(candidates: list[Candidate], problem: Problem, left_out: LeftOut) -> list[Candidate]:
+def drop_untimely(
+    candidates: list[Candidate], problem: Problem, left_out: LeftOut
+) -> list[Candidate]:
     """Leave out the tasks that miss a window or a `home_by` even with the fleet to themselves."""
     if not candidates:
         return []
@@ -58,11 +62,17 @@ def drop_untimely(candidates: list[Candidate], problem: Problem, left_out: LeftO
             left_out[task.id] = blocked
         elif not _keeps_a_team(each, on_time[rows]):
             first = soonest[rows.start, 0]
-            cause = f"It cannot start before {first:.1f} s" if not on_time[rows].any() else "No whole team can be there in time"
-            advice = f"its latest is {task.latest:g} s. Widen the window, or start a robot sooner or nearer."
+            cause = (
+                f"It cannot start before {first:.1f} s"
+                if not on_time[rows].any()
+                else "No whole team can be there in time"
+            )
+            advice = f"its latest is {task.latest:g} s. Widen the window, or start a robot sooner."
             left_out[task.id] = Unassigned(task.id, "time_window", f"{cause}, and {advice}")
         elif not _keeps_a_team(each, gets_home[rows]):
-            needed = back[rows][(each.leads | each.follows) & on_time[rows] & ~gets_home[rows]].min()
+            needed = back[rows][
+                (each.leads | each.follows) & on_time[rows] & ~gets_home[rows]
+            ].min()
             detail = (
                 f"A robot that it needs would be home at {needed:.1f} s at the soonest, after its "
                 "home_by. Extend home_by, or add a robot nearer to the task."
@@ -74,7 +84,7 @@ def drop_untimely(candidates: list[Candidate], problem: Problem, left_out: LeftO
 def behind_a_missing_task(task: Task, left_out: LeftOut) -> Unassigned | None:
     if not (missing := [quoted(name) for name in task.after if name in left_out]):
         return None
-    detail = f"It must follow {listed(missing)}, which this plan leaves out. Mend that, or drop the 'after'."
+    detail = f"It must follow {listed(missing)}, which is left out. Mend that, or drop the 'after'."
     return Unassigned(task.id, "predecessor", detail)
 
 
@@ -109,7 +119,8 @@ class _Roles:
 
 def _keeps_a_team(candidate: Candidate, allowed: Mask) -> bool:
     return bool(
-        allowed.all() or workable_leads(candidate.leads & allowed, candidate.follows & allowed).any()
+        allowed.all()
+        or workable_leads(candidate.leads & allowed, candidate.follows & allowed).any()
     )
 
 
@@ -120,7 +131,7 @@ def _without_team(mission: Mission, task: Task, reaches: Mask) -> Unassigned:
     if not has_team(task, mission.robots):
         among = f"among {listed(task.robots)}" if task.robots else "in the fleet"
         wanted = "a robot with" if len(roles) == 1 else "a different robot for each of"
-        detail = f"It needs {wanted} {listed(roles)}, and there is no such team {among}. Add or allow one."
+        detail = f"It needs {wanted} {listed(roles)}, but there is none {among}. Add or allow one."
         return Unassigned(task.id, "no_capable_team", detail)
     lonely = [task.stations[index].at for index in np.flatnonzero(~reaches.any(axis=1))]
     grid = mission.map

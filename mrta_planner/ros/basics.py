@@ -20,7 +20,9 @@ ANY_PUBLISHER = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 _NANOSECONDS = 10**9
 
 
-def subscribe_however_sent(node: Node, kind: Any, topic: str, callback: Callable[[Any], None]) -> None:
+def subscribe_however_sent(
+    node: Node, kind: Any, topic: str, callback: Callable[[Any], None]
+) -> None:
     """A latched subscription misses volatile publishers, and a volatile one misses the past."""
     for profile in (LATCHED, NEWEST):
         node.create_subscription(kind, topic, callback, profile)
@@ -71,7 +73,10 @@ def target_from_message(points: Sequence[Point]) -> tuple[float, ...] | None:
 
 def pose_to_message(pose: Sequence[float]) -> Pose:
     half = pose[2] / 2 if len(pose) > 2 else 0.0
-    return Pose(position=point_to_message(pose[:2]), orientation=Quaternion(z=math.sin(half), w=math.cos(half)))
+    return Pose(
+        position=point_to_message(pose[:2]),
+        orientation=Quaternion(z=math.sin(half), w=math.cos(half)),
+    )
 
 
 def pose_from_message(pose: Pose) -> plan.Pose:

@@ -10,11 +10,15 @@ from ..model.execution import Activity
 _LATE = 30.0
 
 
-def diagnose(name: str, dispatcher: Dispatcher, problem: str, now: float) -> Iterator[DiagnosticStatus]:
+def diagnose(
+    name: str, dispatcher: Dispatcher, problem: str, now: float
+) -> Iterator[DiagnosticStatus]:
     """`problem` is what keeps the planner from planning, if anything does."""
     progress, plan = dispatcher.supervisor.progress, dispatcher.plan
     unassigned = len(plan.unassigned) if plan else 0
-    summary = problem or progress.phase.name.lower() + (f", {unassigned} unassigned" if unassigned else "")
+    summary = problem or progress.phase.name.lower() + (
+        f", {unassigned} unassigned" if unassigned else ""
+    )
     values = {
         "mission_id": progress.mission_id,
         "plan_id": dispatcher.plan_id,
@@ -30,7 +34,9 @@ def diagnose(name: str, dispatcher: Dispatcher, problem: str, now: float) -> Ite
     )
     for robot in dispatcher.mission.robots if dispatcher.mission else ():
         level, message = _health_of(robot.name, dispatcher, now)
-        yield DiagnosticStatus(name=f"{name}: {robot.name}", hardware_id=robot.name, level=level, message=message)
+        yield DiagnosticStatus(
+            name=f"{name}: {robot.name}", hardware_id=robot.name, level=level, message=message
+        )
 
 
 def _health_of(robot: str, dispatcher: Dispatcher, now: float) -> tuple[bytes, str]:
@@ -41,7 +47,10 @@ def _health_of(robot: str, dispatcher: Dispatcher, now: float) -> tuple[bytes, s
     if (status := supervisor.status_of(robot, now)) is None:
         return DiagnosticStatus.STALE, "no executor reports"
     if status.detail:
-        return DiagnosticStatus.ERROR if status.activity is Activity.FAILED else DiagnosticStatus.WARN, status.detail
+        return (
+            DiagnosticStatus.ERROR if status.activity is Activity.FAILED else DiagnosticStatus.WARN,
+            status.detail,
+        )
     doing = f"{status.activity.name.lower()} {status.task}".strip()
     team = dispatcher.plan.teams().get(status.task) if dispatcher.plan and status.task else None
     if team and (late := now - (dispatcher.epoch or now) - team[0][1].end) > _LATE:

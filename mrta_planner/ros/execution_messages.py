@@ -58,7 +58,9 @@ def status_from_message(status: msg.RobotStatus) -> Status:
         token=status.token,
         start=time_from_message(status.start),
         round=status.round,
-        receipts=tuple(Receipt(each.task, each.round, each.station, each.stations) for each in status.receipts),
+        receipts=tuple(
+            Receipt(each.task, each.round, each.station, each.stations) for each in status.receipts
+        ),
         given_up=tuple(status.given_up),
         hold=status.hold,
         motion=Motion(pose, status.speed, status.right_of_way, path_from_message(status.intent)),

@@ -37,11 +37,18 @@ class RobotExecutor:
         self._sensor = sensor_for(node, wiring)
         folder = wiring.results_folder or Path(os.environ.get("ROS_HOME", "~/.ros"), "mrta_planner")
         self._executor = Executor(
-            wiring.robot, self._link.driver, self._sensor, self._announce, self._warn, Path(folder).expanduser()
+            wiring.robot,
+            self._link.driver,
+            self._sensor,
+            self._announce,
+            self._warn,
+            Path(folder).expanduser(),
         )
         self._sent = Status("")
         self._feed = StatusFeed(node, lambda status: self._executor.hear(status, now_of(node)))
-        self._statuses = node.create_publisher(msg.RobotStatus, f"{wiring.robot}/mission_status", NEWEST)
+        self._statuses = node.create_publisher(
+            msg.RobotStatus, f"{wiring.robot}/mission_status", NEWEST
+        )
         self._measurements = node.create_publisher(msg.Measurement, "measurements", ARCHIVED)
         node.create_subscription(msg.MissionState, "mission_state", self._brief, LATCHED)
         node.create_subscription(msg.Route, f"{wiring.robot}/mission_route", self._follow, LATCHED)
@@ -54,7 +61,9 @@ class RobotExecutor:
 
     def _brief(self, message: Any) -> None:
         self._executor.brief(briefing_from_message(message))
-        self._feed.follow(robot.name for robot in message.robots if robot.name != self._wiring.robot)
+        self._feed.follow(
+            robot.name for robot in message.robots if robot.name != self._wiring.robot
+        )
 
     def _follow(self, message: Any) -> None:
         self._executor.follow(message.plan_id, route_from_message(message))
@@ -71,7 +80,9 @@ class RobotExecutor:
         self._link.after_tick()
 
     def _announce(self, measurement: Measurement) -> None:
-        self._measurements.publish(measurement_to_message(measurement, self._executor.briefing, self._wiring.frame))
+        self._measurements.publish(
+            measurement_to_message(measurement, self._executor.briefing, self._wiring.frame)
+        )
 
     def _warn(self, text: str) -> None:
         self._node.get_logger().warning(f"{self._wiring.robot}: {text}")

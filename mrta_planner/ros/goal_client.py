@@ -9,7 +9,10 @@ from rclpy.node import Node
 
 from ..execution.remote import GoalState
 
-_ENDINGS = {GoalStatus.STATUS_SUCCEEDED: GoalState.SUCCEEDED, GoalStatus.STATUS_CANCELED: GoalState.CANCELLED}
+_ENDINGS = {
+    GoalStatus.STATUS_SUCCEEDED: GoalState.SUCCEEDED,
+    GoalStatus.STATUS_CANCELED: GoalState.CANCELLED,
+}
 
 
 class RosGoalClient:

@@ -87,7 +87,11 @@ class Inputs:
         self.check_frames()
         if self.file is not None:
             specs = specs_of(travel)
-            changed = {name: value for name, value in vars(travel).items() if name in specs and value != specs[name].default}
+            changed = {
+                name: value
+                for name, value in vars(travel).items()
+                if name in specs and value != specs[name].default
+            }
             travel = replace(self.file.travel, **changed)
         grid = self.map if use_map else None
         warnings = [*(self.file.warnings if self.file else ())]

@@ -23,7 +23,9 @@ class Behaviour(Protocol):
 
 
 @contextmanager
-def running_node(name: str, arguments: Sequence[str] | None = None) -> Iterator[tuple[Node, Executor]]:
+def running_node(
+    name: str, arguments: Sequence[str] | None = None
+) -> Iterator[tuple[Node, Executor]]:
     """A node and its executor. Signals are left to Python, so ROS never vanishes mid-callback."""
     rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
     node, executor = Node(name), SingleThreadedExecutor()

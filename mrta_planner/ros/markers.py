@@ -31,11 +31,23 @@ def _shapes(mission: Mission, plan: Plan) -> Iterator[Marker]:
         shapes += [
             ("paths", Marker.LINE_STRIP, colour, 0.08, [at for leg in route.legs for at in leg]),
             ("homes", Marker.CUBE_LIST, colour, 0.6, [route.home[:2]]),
-            ("tasks", Marker.SPHERE_LIST, colour, 0.35, [stop.pose[:2] for stop in route.waypoints]),
+            (
+                "tasks",
+                Marker.SPHERE_LIST,
+                colour,
+                0.35,
+                [stop.pose[:2] for stop in route.waypoints],
+            ),
         ]
     lost = [place for _, place in unassigned_places(mission, plan)]
     shapes += [
-        ("beams", Marker.LINE_LIST, BEAM_COLOUR, 0.05, [end for _, *ends in beams_of(plan) for end in ends]),
+        (
+            "beams",
+            Marker.LINE_LIST,
+            BEAM_COLOUR,
+            0.05,
+            [end for _, *ends in beams_of(plan) for end in ends],
+        ),
         ("unassigned", Marker.CUBE_LIST, UNASSIGNED_COLOUR, 0.45, lost),
     ]
     for namespace, kind, colour, size, points in shapes:
@@ -51,7 +63,9 @@ def _labels(mission: Mission, plan: Plan) -> Iterator[Marker]:
     for index, route in enumerate(plan.routes):
         texts.append(("robot_labels", route.robot, route.home, colour_of(index)))
         if has_room:
-            texts += [("task_labels", stop.task, stop.pose, colour_of(index)) for stop in route.waypoints]
+            texts += [
+                ("task_labels", stop.task, stop.pose, colour_of(index)) for stop in route.waypoints
+            ]
     for left, place in unassigned_places(mission, plan)[:_MOST_TASK_LABELS]:
         texts.append(("unassigned_labels", f"{left.task}: {left.reason}", place, UNASSIGNED_COLOUR))
     for namespace, text, place, colour in texts:

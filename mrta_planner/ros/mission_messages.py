@@ -27,7 +27,9 @@ def grid_from_message(message: OccupancyGrid) -> GridMap:
     info = message.info
     check_grid_size(info.width, info.height)
     if len(message.data) != info.width * info.height:
-        raise InputError(f"the grid is {info.width} x {info.height}, but its data has {len(message.data)} cells")
+        raise InputError(
+            f"the grid is {info.width} x {info.height}, but its data has {len(message.data)} cells"
+        )
     cells = np.asarray(message.data, dtype=np.int8).reshape(info.height, info.width)
     return GridMap(cells, info.resolution, pose_from_message(info.origin))
 
@@ -42,7 +44,9 @@ def grid_to_message(grid: GridMap, frame: str = "map") -> OccupancyGrid:
 
 def fleet_from_message(message: msg.Fleet) -> tuple[Robot, ...]:
     robots = tuple(map(robot_from_message, message.robots))
-    refuse([*fleet_faults(robots), *_extras(message, ()), *_each_extras(message.robots, ("robots",))])
+    refuse(
+        [*fleet_faults(robots), *_extras(message, ()), *_each_extras(message.robots, ("robots",))]
+    )
     return robots
 
 
@@ -116,7 +120,16 @@ def _task_from_message(task: msg.Task) -> Task:
         for station in task.stations
     ]
     latest = optional_from_message(task.latest)
-    return Task(task.id, stations, task.duration, task.earliest, latest, task.after, task.priority, task.robots)
+    return Task(
+        task.id,
+        stations,
+        task.duration,
+        task.earliest,
+        latest,
+        task.after,
+        task.priority,
+        task.robots,
+    )
 
 
 def _task_to_message(task: Task) -> msg.Task:

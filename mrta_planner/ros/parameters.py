@@ -29,7 +29,11 @@ def default_of(name: str, spec: Spec) -> Any:
 
 def description_of(name: str, spec: Spec) -> str:
     limits = "" if spec.low is None else f" [{spec.low:.10g} to {spec.high:.10g}]"
-    return spec.help + limits + (f"; {_UNSET[name]!r} leaves it to the solver" if name in _UNSET else "")
+    return (
+        spec.help
+        + limits
+        + (f"; {_UNSET[name]!r} leaves it to the solver" if name in _UNSET else "")
+    )
 
 
 class Parameters:
@@ -48,11 +52,18 @@ class Parameters:
         settings: Settings = self._settings[kind]
         return settings
 
-    def with_overrides(self, overrides: Mapping[str, Any], kinds: Iterable[type]) -> dict[type, Any]:
+    def with_overrides(
+        self, overrides: Mapping[str, Any], kinds: Iterable[type]
+    ) -> dict[type, Any]:
         """All settings as they would be with these values, which must belong to `kinds`."""
         known = [name for kind in kinds for name in specs_of(kind)]
         if unknown := [name for name in overrides if name not in known]:
-            raise InputError(*(f"{name}: no such parameter to override{suggestion(name, known)}" for name in unknown))
+            raise InputError(
+                *(
+                    f"{name}: no such parameter to override{suggestion(name, known)}"
+                    for name in unknown
+                )
+            )
         return self._build({**self._values, **overrides})
 
     def _declare(self, node: Node, name: str, read_only: bool) -> Any:
@@ -64,16 +75,22 @@ class Parameters:
         if spec.low is not None and spec.high is not None:
             low = min(spec.low, _UNSET.get(name, spec.low))
             if spec.kind is int:
-                descriptor.integer_range = [IntegerRange(from_value=int(low), to_value=int(spec.high))]
+                descriptor.integer_range = [
+                    IntegerRange(from_value=int(low), to_value=int(spec.high))
+                ]
             else:
-                descriptor.floating_point_range = [FloatingPointRange(from_value=low, to_value=spec.high)]
+                descriptor.floating_point_range = [
+                    FloatingPointRange(from_value=low, to_value=spec.high)
+                ]
         try:
             return node.declare_parameter(name, default_of(name, spec), descriptor).value
         except InvalidParameterValueException:
             raise InputError(f"parameter {name}: out of range: {descriptor.description}") from None
 
     def _accept(self, parameters: list[Parameter]) -> SetParametersResult:
-        values = self._values | {each.name: each.value for each in parameters if each.name in self._specs}
+        values = self._values | {
+            each.name: each.value for each in parameters if each.name in self._specs
+        }
         try:
             self._settings, self._values = self._build(values), values
         except InputError as error:
@@ -83,9 +100,14 @@ class Parameters:
 
     def _build(self, values: Mapping[str, Any]) -> dict[type, Any]:
         plain = {
-            name: None if name in _UNSET and value == _UNSET[name] else value for name, value in values.items()
+            name: None if name in _UNSET and value == _UNSET[name] else value
+            for name, value in values.items()
         }
         complaints = {name: self._specs[name].complaint(value) for name, value in plain.items()}
-        if problems := [f"parameter {name}: {cause}" for name, cause in complaints.items() if cause]:
+        if problems := [
+            f"parameter {name}: {cause}" for name, cause in complaints.items() if cause
+        ]:
             raise InputError(*problems)
-        return {kind: kind(**{name: plain[name] for name in specs_of(kind)}) for kind in self._kinds}
+        return {
+            kind: kind(**{name: plain[name] for name in specs_of(kind)}) for kind in self._kinds
+        }

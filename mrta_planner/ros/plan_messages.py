@@ -60,7 +60,9 @@ def plan_from_message(plan: msg.Plan) -> Plan:
         makespan=plan.makespan,
         lower_bound=plan.lower_bound,
         routes=tuple(map(route_from_message, plan.routes)),
-        unassigned=tuple(Unassigned(left.task, left.reason, left.detail) for left in plan.unassigned),
+        unassigned=tuple(
+            Unassigned(left.task, left.reason, left.detail) for left in plan.unassigned
+        ),
         warnings=tuple(plan.warnings),
     )
 
@@ -98,7 +100,9 @@ def route_to_path(route: Route, label: Label) -> Path:
         if here != there
     ]
     poses += [route.home] if corners else []
-    return Path(header=header, poses=[PoseStamped(header=header, pose=pose_to_message(at)) for at in poses])
+    return Path(
+        header=header, poses=[PoseStamped(header=header, pose=pose_to_message(at)) for at in poses]
+    )
 
 
 def _waypoint_to_message(stop: Waypoint) -> msg.Waypoint:

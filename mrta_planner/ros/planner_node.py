@@ -34,7 +34,12 @@ from .plan_messages import Label
 from .requests import RequestLimits, Requests
 from .status_feed import StatusFeed
 
-_TOPICS = {"map": OccupancyGrid, "keepout_mask": OccupancyGrid, "fleet": msg.Fleet, "tasks": msg.TaskList}
+_TOPICS = {
+    "map": OccupancyGrid,
+    "keepout_mask": OccupancyGrid,
+    "fleet": msg.Fleet,
+    "tasks": msg.TaskList,
+}
 _SUPERVISION_PERIOD, _DIAGNOSTICS_PERIOD, _REMINDER_PERIOD = 0.5, 1.0, 10.0
 _MOST_WARNINGS_LOGGED = 20
 
@@ -103,7 +108,9 @@ class Planner:
     def _pass_inputs_on(self, or_open_ground: bool = False) -> None:
         inputs, use_map = self.inputs, self.parameters.get(MapUse).use_map
         if missing := inputs.missing(use_map and not or_open_ground):
-            self._set_problem(f"waiting for {', '.join(map(self._node.resolve_topic_name, missing))}")
+            self._set_problem(
+                f"waiting for {', '.join(map(self._node.resolve_topic_name, missing))}"
+            )
             return
         try:
             mission = inputs.mission(self.parameters.get(TravelSettings), use_map)
@@ -131,7 +138,9 @@ class Planner:
             return response
         self._advance()
         response.success = True
-        response.message = f"the mission is {self.dispatcher.supervisor.progress.phase.name.lower()}"
+        response.message = (
+            f"the mission is {self.dispatcher.supervisor.progress.phase.name.lower()}"
+        )
         return response
 
     def _advance(self) -> None:
@@ -169,7 +178,10 @@ class Planner:
 
     def _announce(self, plan: Plan) -> None:
         self._log.info(f"plan {self.dispatcher.plan_id}: {headline(plan)}")
-        left_out = [f"{left.task!r} is unassigned ({left.reason}). {left.detail}" for left in plan.unassigned]
+        left_out = [
+            f"{left.task!r} is unassigned ({left.reason}). {left.detail}"
+            for left in plan.unassigned
+        ]
         for warning in [*plan.warnings, *left_out][:_MOST_WARNINGS_LOGGED]:
             self._warn(warning)
 

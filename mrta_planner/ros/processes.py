@@ -31,12 +31,22 @@ def isolate() -> None:
 class NodeProcess:
     """One of our nodes. Its parameters and its log are files in `folder`."""
 
-    def __init__(self, kind: str, name: str, parameters: Mapping[str, Any], folder: Path, namespace: str = "/", remappings: Sequence[str] = ()) -> None:
+    def __init__(
+        self,
+        kind: str,
+        name: str,
+        parameters: Mapping[str, Any],
+        folder: Path,
+        namespace: str = "/",
+        remappings: Sequence[str] = (),
+    ) -> None:
         self.name, self._folder = name, folder
         self._log = folder / f"{name}.log"
         settings = folder / f"{name}.yaml"
         values = {"/**": {"ros__parameters": dict(parameters)}}
-        settings.write_text(yaml.safe_dump(values, allow_unicode=True) if parameters else "", "utf-8")
+        settings.write_text(
+            yaml.safe_dump(values, allow_unicode=True) if parameters else "", "utf-8"
+        )
         self._command = [sys.executable, "-m", f"{__package__}.{kind}_node", "--ros-args"]
         for rule in (f"__node:={name}", f"__ns:={namespace}", *remappings):
             self._command += ["-r", rule]

@@ -31,7 +31,9 @@ _LAST_WORDS_TIMEOUT = 10.0
 _OVERRUN_FACTOR, _OVERRUN_MARGIN = 10.0, 2_000.0
 
 
-def rehearse(mission: Mission, script: Script, on_progress: Callable[[int], object]) -> RehearsalLog:
+def rehearse(
+    mission: Mission, script: Script, on_progress: Callable[[int], object]
+) -> RehearsalLog:
     """`on_progress` hears how many tasks are done."""
     isolate()
     # Two rehearsals may draw the same domain, so each also has a namespace and a clock of its own.
@@ -40,10 +42,18 @@ def rehearse(mission: Mission, script: Script, on_progress: Callable[[int], obje
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="mrta-rehearsal-")))
         processes = {}
         for key, (kind, parameters) in _cast(mission, script, folder).items():
-            name = key if kind != "executor" else f"executor_{parameters['robot'].strip('_')}{len(processes)}"
-            processes[key] = NodeProcess(kind, name, parameters, folder, namespace, ["/clock:=clock"])
+            name = (
+                key
+                if kind != "executor"
+                else f"executor_{parameters['robot'].strip('_')}{len(processes)}"
+            )
+            processes[key] = NodeProcess(
+                kind, name, parameters, folder, namespace, ["/clock:=clock"]
+            )
             stack.callback(processes[key].stop)
-        node, executor = stack.enter_context(running_node("audience", ["--ros-args", "-r", f"__ns:={namespace}"]))
+        node, executor = stack.enter_context(
+            running_node("audience", ["--ros-args", "-r", f"__ns:={namespace}"])
+        )
         audience = _Audience(node, mission, script, processes)
         return audience.log(audience.watch(executor, on_progress))
 
@@ -65,14 +75,19 @@ def _cast(mission: Mission, script: Script, folder: Path) -> dict[str, tuple[str
     return {
         "simulator": ("simulator", file | simulator),
         "planner": ("planner", file | planner),
-        **{f"robot {robot.name}": ("executor", executor | {"robot": robot.name}) for robot in mission.robots},
+        **{
+            f"robot {robot.name}": ("executor", executor | {"robot": robot.name})
+            for robot in mission.robots
+        },
     }
 
 
 class _Audience:
     """Collects what the nodes publish, and plays the operator and the saboteur."""
 
-    def __init__(self, node: Node, mission: Mission, script: Script, processes: dict[str, NodeProcess]) -> None:
+    def __init__(
+        self, node: Node, mission: Mission, script: Script, processes: dict[str, NodeProcess]
+    ) -> None:
         self._mission, self._script, self._processes = mission, script, processes
         self._state = msg.MissionState()
         self._plans: dict[str, Plan] = {}
@@ -94,7 +109,9 @@ class _Audience:
             if trouble := self._trouble():
                 return trouble
         deadline = time.monotonic() + _LAST_WORDS_TIMEOUT
-        stations = sum(len(task.stations) for task in self._mission.tasks if task.id in self._done())
+        stations = sum(
+            len(task.stations) for task in self._mission.tasks if task.id in self._done()
+        )
         while len(self._measurements) < stations and time.monotonic() < deadline:
             executor.spin_once(timeout_sec=0.1)
         return ""
@@ -111,15 +128,24 @@ class _Audience:
         ]  # fmt: skip
         reasons = {left.task: left for plan in plans[-1:] for left in plan.unassigned}
         undone = [task.id for task in self._mission.open_tasks if task.id not in self._done()]
-        is_undisturbed = len(plans) == 1 and not (breakdown or script.fail or script.slow or script.kill)
+        is_undisturbed = len(plans) == 1 and not (
+            breakdown or script.fail or script.slow or script.kill
+        )
         return RehearsalLog(
             planned_makespan=plans[0].makespan if plans else 0.0,
             makespan=self._elapsed,
             replans=max(len(self._followed) - 1, 0),
             contacts=self._contacts,
-            unassigned=[reasons.get(task) or Unassigned(task, "no_room", "The rehearsal ended first.") for task in undone],
-            measurements=sorted(entries, key=lambda entry: (entry.start, entry.task, entry.station)),
-            stop_overhead=matching_overhead(self._mission, plans[0], self._elapsed) if is_undisturbed else None,
+            unassigned=[
+                reasons.get(task) or Unassigned(task, "no_room", "The rehearsal ended first.")
+                for task in undone
+            ],
+            measurements=sorted(
+                entries, key=lambda entry: (entry.start, entry.task, entry.station)
+            ),
+            stop_overhead=matching_overhead(self._mission, plans[0], self._elapsed)
+            if is_undisturbed
+            else None,
             breakdown=breakdown,
         )
 
@@ -128,19 +154,33 @@ class _Audience:
 
     def _is_over(self) -> bool:
         has_nobody_left = len(self._state.out_of_service) == len(self._mission.robots)
-        return self._state.plan_id in self._plans and (self._state.phase == Phase.FINISHED or has_nobody_left)
+        return self._state.plan_id in self._plans and (
+            self._state.phase == Phase.FINISHED or has_nobody_left
+        )
 
     def _trouble(self) -> str:
         for each in self._processes.values():
             if each.process.poll() is not None:
-                return f"{each.name} ended with status {each.process.returncode}:\n{each.log[-2000:]}"
-        patience = _STALL_TIMEOUT + (self._script.search.time_limit or DEFAULT_TIME_LIMIT) + 2 / self._script.rate
+                return (
+                    f"{each.name} ended with status {each.process.returncode}:\n{each.log[-2000:]}"
+                )
+        patience = (
+            _STALL_TIMEOUT
+            + (self._script.search.time_limit or DEFAULT_TIME_LIMIT)
+            + 2 / self._script.rate
+        )
         if time.monotonic() - self._heard_at > patience:
-            return f"nothing happened for {patience:.0f} s:\n{self._processes['planner'].log[-2000:]}"
+            return (
+                f"nothing happened for {patience:.0f} s:\n{self._processes['planner'].log[-2000:]}"
+            )
         longest = max((plan.makespan for plan in self._plans.values()), default=0.0)
         slowest = min((factor for _, factor in self._script.slow), default=1.0)
         is_overdue = self._elapsed > _OVERRUN_FACTOR * longest / slowest + _OVERRUN_MARGIN
-        return f"it was still running after {self._elapsed:.0f} simulated seconds" if is_overdue else ""
+        return (
+            f"it was still running after {self._elapsed:.0f} simulated seconds"
+            if is_overdue
+            else ""
+        )
 
     def _on_state(self, state: Any) -> None:
         is_first_word_of_the_end = self._state.phase != Phase.FINISHED
@@ -148,7 +188,9 @@ class _Audience:
         if state.phase == Phase.READY or not is_first_word_of_the_end:
             return
         self._heard_at = time.monotonic()
-        self._elapsed = max(self._elapsed, time_from_message(state.header.stamp) - time_from_message(state.epoch))
+        self._elapsed = max(
+            self._elapsed, time_from_message(state.header.stamp) - time_from_message(state.epoch)
+        )
         if state.plan_id:
             self._followed[state.plan_id] = None
         while self._kills and self._kills[0][1] <= self._elapsed and state.phase == Phase.RUNNING:
@@ -156,7 +198,9 @@ class _Audience:
             (self._processes.get(f"robot {name}") or self._processes[name]).kill_and_restart()
         for robot, moment in self._script.fail:
             if self._elapsed > moment + TOWING_TIME and robot not in state.out_of_service:
-                self._control.call_async(ControlMission.Request(command=ControlMission.Request.ROBOT_OUT, robot=robot))
+                self._control.call_async(
+                    ControlMission.Request(command=ControlMission.Request.ROBOT_OUT, robot=robot)
+                )
 
     def _on_plan(self, plan: Any) -> None:
         self._plans[plan.plan_id] = plan_from_message(plan)

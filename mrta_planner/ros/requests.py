@@ -42,8 +42,12 @@ _DEEP = QoSProfile(depth=1_000)
 
 @dataclass(frozen=True)
 class RequestLimits:
-    max_requests: int = setting(8, int, "requests that may wait or run; more are refused as busy", 1, 100)
-    max_time_limit: float = setting(120.0, float, "the longest search that a request may ask for", 0.01, 86_400.0)
+    max_requests: int = setting(
+        8, int, "requests that may wait or run; more are refused as busy", 1, 100
+    )
+    max_time_limit: float = setting(
+        120.0, float, "the longest search that a request may ask for", 0.01, 86_400.0
+    )
 
 
 class Host(Protocol):
@@ -72,14 +76,16 @@ class _Order:
 
 
 class Requests:
-    """Searches run one at a time, in order of arrival, so each gets the cores for its time limit."""
+    """Searches run one at a time, in order of arrival, so each has the cores to itself."""
 
     def __init__(self, node: Node, host: Host) -> None:
         self._node, self._host = node, host
         self._background = Background(node)
         self._open: dict[object, Future[Any]] = {}
         group = ReentrantCallbackGroup()
-        node.create_service(PlanMission, "plan_mission", self._serve, qos_profile=_DEEP, callback_group=group)
+        node.create_service(
+            PlanMission, "plan_mission", self._serve, qos_profile=_DEEP, callback_group=group
+        )
         self._action = ActionServer(
             node,
             OptimizeMission,
@@ -101,7 +107,9 @@ class Requests:
 
     async def _execute(self, goal: Any) -> Any:
         key, result = bytes(goal.goal_id.uuid), OptimizeMission.Result()
-        await self._answer(key, goal.request, result, lambda: goal.is_cancel_requested, self._feedback_for(goal))
+        await self._answer(
+            key, goal.request, result, lambda: goal.is_cancel_requested, self._feedback_for(goal)
+        )
         if goal.is_cancel_requested:
             goal.canceled()
         elif result.success:
@@ -141,7 +149,10 @@ class Requests:
         on_progress: Callable[[Progress], None] | None,
     ) -> Any:
         if len(self._open) >= self._host.parameters.get(RequestLimits).max_requests:
-            answer.code, answer.message = Code.BUSY, f"busy with {len(self._open)} requests; try again later"
+            answer.code, answer.message = (
+                Code.BUSY,
+                f"busy with {len(self._open)} requests; try again later",
+            )
             return answer
         try:
             order = self._order_for(request)
@@ -153,7 +164,10 @@ class Requests:
             answer.code, answer.message = Code.CANCELLED, "cancelled before its search began"
         except InputError as error:
             is_missing = isinstance(error, _MissingInputError)
-            answer.code, answer.message = Code.MISSING_INPUT if is_missing else Code.INVALID_INPUT, str(error)
+            answer.code, answer.message = (
+                Code.MISSING_INPUT if is_missing else Code.INVALID_INPUT,
+                str(error),
+            )
             self._node.get_logger().warning(f"refused a request: {error}")
         except Exception as error:  # it would end the node's spin
             answer.code, answer.message = Code.INTERNAL_ERROR, f"internal error: {error!r}"
@@ -185,11 +199,16 @@ class Requests:
 
     def _order_for(self, request: Any) -> _Order:
         host = self._host
-        settings = host.parameters.with_overrides(_overrides_of(request), (SearchSettings, TravelSettings, MapUse))
+        settings = host.parameters.with_overrides(
+            _overrides_of(request), (SearchSettings, TravelSettings, MapUse)
+        )
         inputs, use_map = _with_request(host.inputs, request), settings[MapUse].use_map
         if missing := inputs.missing(use_map):
             raise _MissingInputError(f"neither the request nor the node has: {', '.join(missing)}")
-        mission, search = inputs.mission(settings[TravelSettings], use_map), settings[SearchSettings]
+        mission, search = (
+            inputs.mission(settings[TravelSettings], use_map),
+            settings[SearchSettings],
+        )
         validate(mission)
         longest = settings[RequestLimits].max_time_limit
         if search.time_limit is None and (search.generations or search.solver != "memetic"):

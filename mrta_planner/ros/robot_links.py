@@ -4,7 +4,13 @@ import math
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from geometry_msgs.msg import PointStamped, PoseStamped, PoseWithCovarianceStamped, Twist, TwistStamped
+from geometry_msgs.msg import (
+    PointStamped,
+    PoseStamped,
+    PoseWithCovarianceStamped,
+    Twist,
+    TwistStamped,
+)
 from nav_msgs.msg import OccupancyGrid, Odometry
 from rclpy.node import Node
 
@@ -45,8 +51,12 @@ class Wiring:
     pose_topic: str = setting("", str, "by default <robot>/amcl_pose, or <robot>/odom for cmd_vel")
     navigate_action: str = setting("", str, "by default <robot>/navigate_to_pose")
     stamped_cmd_vel: bool = setting(False, bool, "send TwistStamped instead of Twist")
-    use_sensor: bool = setting(False, bool, "call <robot>/measure instead of waiting for the duration")
-    results_folder: str = setting("", str, "where measurements are saved; by default $ROS_HOME/mrta_planner")
+    use_sensor: bool = setting(
+        False, bool, "call <robot>/measure instead of waiting for the duration"
+    )
+    results_folder: str = setting(
+        "", str, "where measurements are saved; by default $ROS_HOME/mrta_planner"
+    )
 
 
 class Link(Protocol):
@@ -69,9 +79,13 @@ def link_for(node: Node, wiring: Wiring, chassis: Chassis) -> Link:
 def sensor_for(node: Node, wiring: Wiring) -> Sensor:
     def goal_for(stop: Waypoint, target: Point | None) -> Any:
         header = header_of(wiring.frame, now_of(node))
-        targets = [] if target is None else [PointStamped(header=header, point=point_to_message(target))]
+        targets = (
+            [] if target is None else [PointStamped(header=header, point=point_to_message(target))]
+        )
         duration = float(stop.end - stop.start)
-        return Measure.Goal(task=stop.task, station=stop.station, role=stop.role, target=targets, duration=duration)
+        return Measure.Goal(
+            task=stop.task, station=stop.station, role=stop.role, target=targets, duration=duration
+        )
 
     if not wiring.use_sensor:
         return TimedSensor()
@@ -81,7 +95,11 @@ def sensor_for(node: Node, wiring: Wiring) -> Sensor:
 def _pose_problem(message: Any, frame: str) -> str:
     if frames_differ(message.header.frame_id, frame):
         return f"its pose is in the frame {quoted(message.header.frame_id)}, not in {quoted(frame)}"
-    return "" if math.isfinite(sum(pose_from_message(message.pose.pose))) else "its pose is not a number"
+    return (
+        ""
+        if math.isfinite(sum(pose_from_message(message.pose.pose)))
+        else "its pose is not a number"
+    )
 
 
 class Nav2Link:
@@ -89,7 +107,9 @@ class Nav2Link:
         try:
             from nav2_msgs.action import NavigateToPose
         except ImportError:
-            raise InputError("the nav2 driver needs nav2_msgs; install it, or set driver to cmd_vel") from None
+            raise InputError(
+                "the nav2 driver needs nav2_msgs; install it, or set driver to cmd_vel"
+            ) from None
 
         def goal_for(pose: Pose) -> Any:
             header = header_of(wiring.frame, now_of(node))
@@ -121,7 +141,9 @@ class VelocityLink:
         self._walls: Walls | None = None
         kind = TwistStamped if wiring.stamped_cmd_vel else Twist
         self._commands = node.create_publisher(kind, f"{wiring.robot}/cmd_vel", NEWEST)
-        node.create_subscription(Odometry, wiring.pose_topic or f"{wiring.robot}/odom", self._locate, ANY_PUBLISHER)
+        node.create_subscription(
+            Odometry, wiring.pose_topic or f"{wiring.robot}/odom", self._locate, ANY_PUBLISHER
+        )
         node.create_subscription(OccupancyGrid, "mission_map", self._read_map, LATCHED)
 
     def before_tick(self, briefing: Briefing) -> None:
@@ -137,10 +159,14 @@ class VelocityLink:
 
     def _locate(self, message: Any) -> None:
         if problem := _pose_problem(message, self._wiring.frame):
-            self._node.get_logger().error(f"ignored odometry: {problem}", throttle_duration_sec=10.0)
+            self._node.get_logger().error(
+                f"ignored odometry: {problem}", throttle_duration_sec=10.0
+            )
             return
         velocity = message.twist.twist.linear.x, message.twist.twist.angular.z
-        self.driver.locate(pose_from_message(message.pose.pose), velocity, time_from_message(message.header.stamp))
+        self.driver.locate(
+            pose_from_message(message.pose.pose), velocity, time_from_message(message.header.stamp)
+        )
 
     def _read_map(self, message: Any) -> None:
         try:

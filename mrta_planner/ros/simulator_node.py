@@ -23,7 +23,15 @@ from ..formats.mission_file import load_mission
 from ..model.errors import InputError
 from ..model.execution import Phase
 from ..model.settings import setting
-from .basics import LATCHED, NEWEST, header_of, pose_to_message, steady_clock, time_from_message, time_to_message
+from .basics import (
+    LATCHED,
+    NEWEST,
+    header_of,
+    pose_to_message,
+    steady_clock,
+    time_from_message,
+    time_to_message,
+)
 from .lifetime import run
 from .parameters import Parameters
 
@@ -63,7 +71,9 @@ class Simulator:
         self._awaited: set[str] = set()
         self._clock = node.create_publisher(Clock, "/clock", NEWEST)
         self._contacts = node.create_publisher(UInt32, "contacts", LATCHED)
-        self._odometry = {name: node.create_publisher(Odometry, f"{name}/odom", NEWEST) for name in names}
+        self._odometry = {
+            name: node.create_publisher(Odometry, f"{name}/odom", NEWEST) for name in names
+        }
         for name in names:
             kind = TwistStamped if scenario.stamped_cmd_vel else Twist
             node.create_subscription(kind, f"{name}/cmd_vel", partial(self._command, name), NEWEST)
@@ -76,7 +86,9 @@ class Simulator:
 
     def _follow_mission(self, state: Any) -> None:
         is_running = state.phase == Phase.RUNNING
-        self._rate = self._scenario.rate if is_running and not state.hold else min(self._scenario.rate, 1.0)
+        self._rate = (
+            self._scenario.rate if is_running and not state.hold else min(self._scenario.rate, 1.0)
+        )
         if is_running:
             self._epoch = time_from_message(state.epoch)
 
@@ -92,7 +104,9 @@ class Simulator:
 
     def _step_if_due(self) -> None:
         waited = time.monotonic() - self._stepped_at
-        if waited < CONTROL_PERIOD / self._rate or (self._awaited - self._answered and waited < _ANSWER_TIMEOUT):
+        if waited < CONTROL_PERIOD / self._rate or (
+            self._awaited - self._answered and waited < _ANSWER_TIMEOUT
+        ):
             return
         self._stepped_at, self._awaited, self._answered = time.monotonic(), self._answered, set()
         world, contacts = self._world, self._world.contacts
@@ -108,9 +122,15 @@ class Simulator:
 
     def _odometry_of(self, robot: str) -> Odometry:
         body = self._world.bodies[robot]
-        odometry = Odometry(header=header_of(self._scenario.frame, self._world.time), child_frame_id=f"{robot}/base_link")
+        odometry = Odometry(
+            header=header_of(self._scenario.frame, self._world.time),
+            child_frame_id=f"{robot}/base_link",
+        )
         odometry.pose.pose = pose_to_message(body.pose)
-        odometry.twist.twist.linear.x, odometry.twist.twist.angular.z = float(body.speed), float(body.turn_rate)
+        odometry.twist.twist.linear.x, odometry.twist.twist.angular.z = (
+            float(body.speed),
+            float(body.turn_rate),
+        )
         return odometry
 
 

@@ -8,7 +8,8 @@ cdef class Instance:
     cdef const int32_t[::1] first_before, before, first_behind, behind
     cdef const double[::1] pace, overhead, available_at, home_by, duration, earliest, latest
     cdef readonly const int64_t[::1] priority
-    cdef const uint8_t[::1] parked, is_anchor
+    cdef const uint8_t[::1] parked, is_helper
+    cdef readonly const uint8_t[::1] is_anchor
     cdef const uint8_t[:, ::1] leads, follows
     cdef double tolerance
 
@@ -32,3 +33,11 @@ cdef inline int team_size(Instance problem, int task) noexcept nogil:
 
 cdef inline bint may_serve(Instance problem, int robot, int station) noexcept nogil:
     return problem.leads[station, robot] or problem.follows[station, robot]
+
+
+cdef inline int first_of(Instance problem, int task) noexcept nogil:
+    return problem.first_station[task]
+
+
+cdef inline double stay_at(Instance problem, int station) noexcept nogil:
+    return problem.duration[problem.task_of[station]]

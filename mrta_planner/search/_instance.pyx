@@ -10,7 +10,8 @@ from .problem import TOLERANCE
 cdef class Instance:
     """`before` and `behind` list each task's predecessors and successors.
 
-    An *anchor* is a task whose start matters to more than its own route, or to a window.
+    An *anchor* is a task whose start matters to more than its own route, or to a window. A
+    *helper* is a robot that leads no task, such as one that carries only a reflector.
     """
 
     def __init__(self, problem):
@@ -25,6 +26,7 @@ cdef class Instance:
         self.latest, self.tolerance = problem.latest, TOLERANCE
         self.parked = problem.parked.view(np.uint8)
         self.leads, self.follows = problem.leads.view(np.uint8), problem.follows.view(np.uint8)
+        self.is_helper = (~problem.leads.any(axis=0)).view(np.uint8)
         self.priority = _whole_priorities(problem.priority)
 
         successors = [[] for _ in problem.after]

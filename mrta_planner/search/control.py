@@ -33,7 +33,9 @@ class Control:
         return self.seconds_left <= 0 or (self.should_stop is not None and self.should_stop())
 
     def is_over(self, generation: int) -> bool:
-        return (self.generations is not None and generation >= self.generations) or self.is_interrupted()
+        return (
+            self.generations is not None and generation >= self.generations
+        ) or self.is_interrupted()
 
     def fraction(self, generation: int) -> float:
         """How much of the budget is used.
@@ -52,4 +54,6 @@ class Control:
             # The bound is for a plan that serves every task.
             bound = 0.0 if unassigned else self.lower_bound
             fraction = self.fraction(generation)
-            self.on_progress(Progress(self.elapsed, fraction, generation, makespan, bound, unassigned))
+            self.on_progress(
+                Progress(self.elapsed, fraction, generation, makespan, bound, unassigned)
+            )

@@ -85,7 +85,9 @@ class Problem:
     def idle_finish(self) -> Floats:
         """[robot]: when it is home if it has no task."""
         robots = range(self.robot_count)
-        direct = [self.seconds(robot, self.start_of(robot), self.home_of(robot)) for robot in robots]
+        direct = [
+            self.seconds(robot, self.start_of(robot), self.home_of(robot)) for robot in robots
+        ]
         return np.where(self.parked, 0.0, self.available_at + direct)
 
     def _seconds_to_stations(self, first_node: int) -> Floats:

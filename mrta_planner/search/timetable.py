@@ -41,5 +41,7 @@ def timetable_of(problem: Problem, routes: Routes) -> Timetable:
     finish = problem.idle_finish.tolist()
     for robot, route in enumerate(routes):
         if route:
-            finish[robot] = free_at[robot] + problem.seconds(robot, route[-1], problem.home_of(robot))
+            finish[robot] = free_at[robot] + problem.seconds(
+                robot, route[-1], problem.home_of(robot)
+            )
     return Timetable(arrival, start, finish)

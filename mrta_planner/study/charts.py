@@ -19,7 +19,9 @@ def save_charts(results: Results, missions: Sequence[str], scale: Scale, folder:
         save_figure(figure, folder / f"{name}.png")
 
 
-def _charts(results: Results, missions: Sequence[str], scale: Scale) -> Iterator[tuple[str, Figure]]:
+def _charts(
+    results: Results, missions: Sequence[str], scale: Scale
+) -> Iterator[tuple[str, Figure]]:
     def boxes(axes: Axes, mission: str, variants: Sequence[str], mark: int) -> None:
         checkpoint = scale.checkpoints.index(mark)
         axes.boxplot([makespans(results, mission, variant, checkpoint) for variant in variants])
@@ -31,7 +33,9 @@ def _charts(results: Results, missions: Sequence[str], scale: Scale) -> Iterator
         for index, variant in enumerate([*OPERATORS, *CLASSICAL]):
             curve = np.mean([run.curve for run in results[mission, variant]], axis=0)
             line = "--" if dashes_of(index) else "-"
-            axes.semilogx(scale.checkpoints[1:], curve[1:], line, color=colour_of(index), label=variant)
+            axes.semilogx(
+                scale.checkpoints[1:], curve[1:], line, color=colour_of(index), label=variant
+            )
         axes.set(title=literal(mission), xlabel="generation", ylabel="mean makespan, s")
     panels[0].legend(fontsize=7, ncol=2)
     yield "convergence", figure

@@ -22,7 +22,9 @@ CLASSICAL: dict[str, dict[str, Any]] = {
     "CGA3": {"crossover_rate": 0.0, "mutation_rate": 1.0},
 }
 # Each sweep's value from Table 1 is the SGA itself.
-APPORTION_SWEEP = {rate: SGA if rate == 0.2 else f"p_a={rate:g}" for rate in (0.0, 0.2, 0.4, 0.6, 0.8, 1.0)}
+APPORTION_SWEEP = {
+    rate: SGA if rate == 0.2 else f"p_a={rate:g}" for rate in (0.0, 0.2, 0.4, 0.6, 0.8, 1.0)
+}
 PARENT_SWEEP = {count: SGA if count == 1 else f"best_num={count}" for count in (1, 2, 4)}
 
 _SGA_SETTINGS = {"solver": "subpopulation", "mutation": OPERATORS[SGA]}
@@ -52,7 +54,9 @@ class Scale:
     @property
     def milestones(self) -> list[int]:
         """The checkpoints that get a table row and a box plot."""
-        return [mark for mark in (20, 100, 500, 2_000) if mark < self.generations] + [self.generations]
+        return [mark for mark in (20, 100, 500, 2_000) if mark < self.generations] + [
+            self.generations
+        ]
 
 
 QUICK = Scale(runs=5, generations=1_000)

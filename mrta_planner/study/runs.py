@@ -38,7 +38,11 @@ Results = dict[tuple[str, str], list[Run]]
 
 
 def carry_out(
-    problems: Mapping[str, Problem], scale: Scale, folder: Path, workers: int, on_run: Callable[[], object]
+    problems: Mapping[str, Problem],
+    scale: Scale,
+    folder: Path,
+    workers: int,
+    on_run: Callable[[], object],
 ) -> Results:
     """Runs that the folder already holds for the same mission and scale are not repeated."""
     results: Results = {}
@@ -47,7 +51,10 @@ def carry_out(
 
     def gather(work: Mapping[tuple[str, str], Callable[[int], Run]]) -> None:
         paths = {
-            (key, number): folder / "runs" / _fingerprint(problems[key[0]], scale) / f"{key[1]}-{number}.json"
+            (key, number): folder
+            / "runs"
+            / _fingerprint(problems[key[0]], scale)
+            / f"{key[1]}-{number}.json"
             for number in range(scale.runs)
             for key in work
         }
@@ -62,14 +69,29 @@ def carry_out(
         for future in as_completed(pending):
             job = pending[future]
             runs[job] = future.result()
-            write_file(paths[job], json.dumps({"format": FORMAT, **asdict(runs[job])}), make_folder=True)
+            write_file(
+                paths[job], json.dumps({"format": FORMAT, **asdict(runs[job])}), make_folder=True
+            )
             on_run()
         results.update({key: [runs[key, number] for number in range(scale.runs)] for key in work})
 
     try:
-        gather({(name, variant): partial(_evolve, problems[name], scale, variant) for name in problems for variant in VARIANTS})
-        budgets = {name: mean(run.cpu_seconds for run in results[name, RECOMMENDED]) for name in problems}
-        gather({(name, MEMETIC): partial(_default_solver, problems[name], budgets[name]) for name in problems})
+        gather(
+            {
+                (name, variant): partial(_evolve, problems[name], scale, variant)
+                for name in problems
+                for variant in VARIANTS
+            }
+        )
+        budgets = {
+            name: mean(run.cpu_seconds for run in results[name, RECOMMENDED]) for name in problems
+        }
+        gather(
+            {
+                (name, MEMETIC): partial(_default_solver, problems[name], budgets[name])
+                for name in problems
+            }
+        )
     finally:
         pool.shutdown(cancel_futures=True)
     return results

@@ -8,7 +8,16 @@ import numpy as np
 from scipy.stats import f_oneway
 
 from ..views.markdown import markdown_table
-from .design import APPORTION_SWEEP, CLASSICAL, MEMETIC, OPERATORS, PARENT_SWEEP, RECOMMENDED, SGA, Scale
+from .design import (
+    APPORTION_SWEEP,
+    CLASSICAL,
+    MEMETIC,
+    OPERATORS,
+    PARENT_SWEEP,
+    RECOMMENDED,
+    SGA,
+    Scale,
+)
 from .runs import Results
 
 _COMPARISONS = (
@@ -37,9 +46,13 @@ def report_of(results: Results, missions: Sequence[str], scale: Scale) -> str:
         "Table 6: mutation operators": tables.statistics({name: name for name in OPERATORS}),
         "ANOVA for Table 6": tables.anova(_COMPARISONS),
         "Mean makespan by generation": tables.by_generation(scale),
-        "The default solver at equal time": tables.statistics({RECOMMENDED: RECOMMENDED, MEMETIC: MEMETIC}),
+        "The default solver at equal time": tables.statistics(
+            {RECOMMENDED: RECOMMENDED, MEMETIC: MEMETIC}
+        ),
     }
-    legend = "; ".join(f"{name}: {operators.replace(',', ' + ')}" for name, operators in OPERATORS.items())
+    legend = "; ".join(
+        f"{name}: {operators.replace(',', ' + ')}" for name, operators in OPERATORS.items()
+    )
     opening = (
         f"# Case studies\n\n{scale.runs} runs of {scale.population_size} individuals and "
         f"{scale.generations:,} generations. Makespans and CPU times are in seconds; p is the "
@@ -57,18 +70,29 @@ class _Tables:
             samples = [makespans(self._results, mission, variant) for variant in variants.values()]
             for name, statistic in (("min", min), ("mean", np.mean), ("max", max)):
                 yield [mission, name, *(f"{statistic(sample):.2f}" for sample in samples)]
-            seconds = [[run.cpu_seconds for run in self._results[mission, each]] for each in variants.values()]
+            seconds = [
+                [run.cpu_seconds for run in self._results[mission, each]]
+                for each in variants.values()
+            ]
             yield [mission, "CPU", *(f"{np.mean(sample):.2f}" for sample in seconds)]
 
-        return markdown_table(["mission", "", *variants], [row for each in self._missions for row in rows(each)])
+        return markdown_table(
+            ["mission", "", *variants], [row for each in self._missions for row in rows(each)]
+        )
 
     def sweep(self, variants: Mapping[Any, str]) -> str:
         names = list(variants.values())
-        rows = [[mission, *self._means(mission, names), self._p(mission, names)] for mission in self._missions]
+        rows = [
+            [mission, *self._means(mission, names), self._p(mission, names)]
+            for mission in self._missions
+        ]
         return markdown_table(["mission", *(f"{value:g}" for value in variants), "p"], rows)
 
     def anova(self, groups: Sequence[Sequence[str]]) -> str:
-        rows = [[", ".join(group), *(self._p(mission, group) for mission in self._missions)] for group in groups]
+        rows = [
+            [", ".join(group), *(self._p(mission, group) for mission in self._missions)]
+            for group in groups
+        ]
         return markdown_table(["p between", *self._missions], rows)
 
     def by_generation(self, scale: Scale) -> str:
@@ -80,7 +104,10 @@ class _Tables:
         return markdown_table(["mission", "generation", *OPERATORS], rows)
 
     def _means(self, mission: str, variants: Sequence[str], checkpoint: int = -1) -> list[str]:
-        return [f"{np.mean(makespans(self._results, mission, each, checkpoint)):.2f}" for each in variants]
+        return [
+            f"{np.mean(makespans(self._results, mission, each, checkpoint)):.2f}"
+            for each in variants
+        ]
 
     def _p(self, mission: str, variants: Sequence[str]) -> str:
         with warnings.catch_warnings():

@@ -24,7 +24,9 @@ class TravelCache:
     def __len__(self) -> int:
         return len(self._roadmaps)
 
-    def roadmap(self, grid: GridMap, radius: float, travel: TravelSettings, threads: int) -> Roadmap:
+    def roadmap(
+        self, grid: GridMap, radius: float, travel: TravelSettings, threads: int
+    ) -> Roadmap:
         clearance = clearance_of(grid, radius, travel)
         key = (grid, clearance, replace(travel, snap=0.0))
         with self._lock:

@@ -55,7 +55,9 @@ class MappedGround:
     def paths(self, places: Sequence[Corner]) -> list[Path]:
         """The corners of each leg. Its ends are the places themselves, not their cells' centres."""
         paths = []
-        for ends, cells in zip(pairwise(places), self.roadmap.paths(self._cells(places)), strict=True):
+        for ends, cells in zip(
+            pairwise(places), self.roadmap.paths(self._cells(places)), strict=True
+        ):
             bends = self.roadmap.grid.centres_of(cells)[1:-1].tolist()
             paths.append((ends[0], *map(tuple, bends), ends[1]))
         return paths

@@ -37,10 +37,16 @@ def passable_cells(grid: GridMap, clearance: int, travel: TravelSettings) -> NDA
     return framed
 
 
-def _block_keepout(grid: GridMap, mask: GridMap, threshold: int, passable: NDArray[np.uint8]) -> None:
+def _block_keepout(
+    grid: GridMap, mask: GridMap, threshold: int, passable: NDArray[np.uint8]
+) -> None:
     """As Nav2's keep-out filter: a cell takes the mask's value at its centre, uninflated."""
     rows, columns = passable.shape
-    if (mask.cells.shape, mask.resolution, mask.origin) == ((rows, columns), grid.resolution, grid.origin):
+    if (mask.cells.shape, mask.resolution, mask.origin) == (
+        (rows, columns),
+        grid.resolution,
+        grid.origin,
+    ):
         passable &= mask.cells < threshold
         return
     step = max(1, _STRIP_CELLS // columns)

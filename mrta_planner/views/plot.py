@@ -50,7 +50,15 @@ def _draw_map(axes: Axes, mission: Mission) -> None:
         shades, pixel = scene.map_picture(mission, grid)
         placing = Affine2D().rotate(grid.origin[2]).translate(*grid.origin[:2])
         extent = (0.0, shades.shape[1] * pixel, 0.0, shades.shape[0] * pixel)
-        axes.imshow(shades, "gray", vmin=0, vmax=255, origin="lower", extent=extent, transform=placing + axes.transData)
+        axes.imshow(
+            shades,
+            "gray",
+            vmin=0,
+            vmax=255,
+            origin="lower",
+            extent=extent,
+            transform=placing + axes.transData,
+        )
 
 
 def _draw_routes(axes: Axes, plan: Plan) -> None:
@@ -60,30 +68,59 @@ def _draw_routes(axes: Axes, plan: Plan) -> None:
         fill = "white" if dashes else colour
         corners = np.reshape([at for leg in route.legs for at in leg], (-1, 2))
         stops = np.reshape([stop.pose[:2] for stop in route.waypoints], (-1, 2))
-        axes.plot(*corners.T, color=colour, linewidth=size / 3.5 + 0.2, linestyle=(0, dashes) if dashes else "-")
+        axes.plot(
+            *corners.T,
+            color=colour,
+            linewidth=size / 3.5 + 0.2,
+            linestyle=(0, dashes) if dashes else "-",
+        )
         axes.plot(*stops.T, "o", color=colour, markerfacecolor=fill, markersize=size, zorder=3)
         axes.plot(*route.home[:2], "s", color=colour, markerfacecolor=fill, markersize=8, zorder=4)
         if route.start[:2] != route.home[:2]:
-            axes.plot(*route.start[:2], "^", color=colour, markerfacecolor=fill, markersize=8, zorder=4)
-    axes.add_collection(LineCollection([ends for _, *ends in scene.beams_of(plan)], zorder=2.5, **_BEAM))
+            axes.plot(
+                *route.start[:2], "^", color=colour, markerfacecolor=fill, markersize=8, zorder=4
+            )
+    axes.add_collection(
+        LineCollection([ends for _, *ends in scene.beams_of(plan)], zorder=2.5, **_BEAM)
+    )
 
 
 def _draw_labels(axes: Axes, mission: Mission, plan: Plan, box: tuple[float, ...]) -> None:
     def write(text: str, place: tuple[float, ...], **style: Any) -> None:
-        axes.annotate(literal(text[:40]), (place[0], place[1]), (5, 5), textcoords="offset points", path_effects=_HALO, zorder=5, **style)
+        axes.annotate(
+            literal(text[:40]),
+            (place[0], place[1]),
+            (5, 5),
+            textcoords="offset points",
+            path_effects=_HALO,
+            zorder=5,
+            **style,
+        )
 
     lost = scene.unassigned_places(mission, plan)
-    axes.plot(*np.reshape([at for _, at in lost], (-1, 2)).T, "X", color=scene.UNASSIGNED_COLOUR, markersize=9, zorder=4)
+    axes.plot(
+        *np.reshape([at for _, at in lost], (-1, 2)).T,
+        "X",
+        color=scene.UNASSIGNED_COLOUR,
+        markersize=9,
+        zorder=4,
+    )
     for left, place in lost if len(lost) <= _MOST_LABELS else ():
         write(left.task, place, color=scene.UNASSIGNED_COLOUR, fontsize=8)
     stops = [stop for route in plan.routes for stop in route.waypoints]
     if len(stops) <= _MOST_LABELS:
         for stop in stops:
             write(stop.task, stop.pose, fontsize=8)
-    # Homes crowd together, so each robot is named where its route is furthest from the names so far.
-    named = [*(route.home[:2] for route in plan.routes), *(stop.pose[:2] for stop in stops if len(stops) <= _MOST_LABELS)]
+    # Homes crowd together, so a robot is named where its route is furthest from other names.
+    named = [
+        *(route.home[:2] for route in plan.routes),
+        *(stop.pose[:2] for stop in stops if len(stops) <= _MOST_LABELS),
+    ]
     for index, route in enumerate(plan.routes):
-        corners = np.array([np.mean(leg[len(leg) // 2 - 1 :][:2], axis=0) for leg in route.legs if leg] or [route.home[:2]])
+        corners = np.array(
+            [np.mean(leg[len(leg) // 2 - 1 :][:2], axis=0) for leg in route.legs if leg]
+            or [route.home[:2]]
+        )
         room = np.linalg.norm(corners[:, None] - np.array(named), axis=2).min(axis=1)
         room = np.minimum(room, 3 * (np.array(box[2:]) - corners).min(axis=1))
         named.append(tuple(corners[room.argmax()]))
@@ -95,15 +132,25 @@ def _draw_timeline(axes: Axes, mission: Mission, plan: Plan) -> None:
     for row, route in enumerate(plan.routes):
         spans = list(scene.spans_of(route, available.get(route.robot, 0.0)))
         colour = scene.colour_of(row)
-        looks = {"driving": (0.7, colour, 0.3), "waiting": (0.12, scene.WAITING_COLOUR, 1.0), "measuring": (0.7, colour, 1.0)}
+        looks = {
+            "driving": (0.7, colour, 0.3),
+            "waiting": (0.12, scene.WAITING_COLOUR, 1.0),
+            "measuring": (0.7, colour, 1.0),
+        }
         for activity, (height, fill, alpha) in looks.items():
-            bars = [(span.start, span.end - span.start) for span in spans if span.activity == activity]
+            bars = [
+                (span.start, span.end - span.start) for span in spans if span.activity == activity
+            ]
             edge = 0.4 if activity == "measuring" else 0.0
-            axes.broken_barh(bars, (row - height / 2, height), color=fill, alpha=alpha, linewidth=edge)
+            axes.broken_barh(
+                bars, (row - height / 2, height), color=fill, alpha=alpha, linewidth=edge
+            )
     for _, start, rows in scene.rendezvous_of(plan):
         axes.plot([start] * len(rows), rows, marker="o", markersize=2.5, **_BEAM)
     axes.set_yticks(range(len(plan.routes)), [route.robot for route in plan.routes])
-    axes.set(xlim=(0, plan.makespan * 1.01 or 1), ylim=(len(plan.routes) - 0.4, -0.6), xlabel="time, s")
+    axes.set(
+        xlim=(0, plan.makespan * 1.01 or 1), ylim=(len(plan.routes) - 0.4, -0.6), xlabel="time, s"
+    )
     grey = scene.WAITING_COLOUR
     key = [
         Line2D([], [], color=grey, marker="s", linestyle="", label="home"),
@@ -114,4 +161,6 @@ def _draw_timeline(axes: Axes, mission: Mission, plan: Plan) -> None:
         Line2D([], [], color=grey, linewidth=2, label="waiting"),
         Patch(color=grey, label="measuring"),
     ]
-    axes.legend(handles=key, ncol=len(key), loc="lower center", bbox_to_anchor=(0.5, 1.0), frameon=False)
+    axes.legend(
+        handles=key, ncol=len(key), loc="lower center", bbox_to_anchor=(0.5, 1.0), frameon=False
+    )

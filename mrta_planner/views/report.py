@@ -20,7 +20,9 @@ from .summary import headline
 
 def save_report(mission: Mission, plan: Plan, path: FilePath) -> None:
     assets = files(__package__) / "page"
-    page, style, script = ((assets / f"report.{kind}").read_text("utf-8") for kind in ("html", "css", "js"))
+    page, style, script = (
+        (assets / f"report.{kind}").read_text("utf-8") for kind in ("html", "css", "js")
+    )
     # With no "<" in it, no text of a user's can end the data's element.
     data = json.dumps(_data(mission, plan), separators=(",", ":")).replace("<", "\\u003c")
     write_file(path, Template(page).substitute(style=style, script=script, data=data))
@@ -33,7 +35,9 @@ def _data(mission: Mission, plan: Plan) -> dict[str, Any]:
         data["routes"][index] |= {
             "colour": scene.colour_of(index),
             "dashes": scene.dashes_of(index),
-            "spans": [span._asdict() for span in scene.spans_of(route, available.get(route.robot, 0.0))],
+            "spans": [
+                span._asdict() for span in scene.spans_of(route, available.get(route.robot, 0.0))
+            ],
         }
     return data | {
         "headline": headline(plan).capitalize(),

@@ -48,7 +48,11 @@ def beams_of(plan: Plan) -> list[tuple[str, Corner, Corner]]:
 
 def unassigned_places(mission: Mission, plan: Plan) -> list[tuple[Unassigned, Corner]]:
     stations = {task.id: task.stations for task in mission.tasks}
-    return [(left, (each.at[0], each.at[1])) for left in plan.unassigned for each in stations.get(left.task, ())]
+    return [
+        (left, (each.at[0], each.at[1]))
+        for left in plan.unassigned
+        for each in stations.get(left.task, ())
+    ]
 
 
 def spans_of(route: Route, available_at: float) -> Iterator[Span]:
@@ -65,7 +69,11 @@ def rendezvous_of(plan: Plan) -> list[tuple[str, float, list[int]]]:
     """Each cooperative task, its start, and its robots' numbers."""
     row = {route.robot: index for index, route in enumerate(plan.routes)}
     teams = plan.teams().items()
-    return [(task, team[0][1].start, [row[name] for name, _ in team]) for task, team in teams if len(team) > 1]
+    return [
+        (task, team[0][1].start, [row[name] for name, _ in team])
+        for task, team in teams
+        if len(team) > 1
+    ]
 
 
 def view_box(mission: Mission, plan: Plan) -> tuple[float, float, float, float]:
@@ -80,7 +88,7 @@ def view_box(mission: Mission, plan: Plan) -> tuple[float, float, float, float]:
 
 
 def map_picture(mission: Mission, grid: GridMap) -> tuple[NDArray[np.uint8], float]:
-    """Grey levels with row 0 at the origin, and the metres a pixel. Thin walls survive shrinking."""
+    """Grey levels with row 0 at the origin, and the metres a pixel. Thin walls stay."""
     step = math.ceil(max(grid.cells.shape) / _MOST_PIXELS)
     cells = grid.cells
     for axis in (0, 1):

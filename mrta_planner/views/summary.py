@@ -11,7 +11,8 @@ _WIDTH = 100
 def headline(plan: Plan) -> str:
     served = len(plan.teams())
     return (
-        f"makespan {plan.makespan:.1f} s (lower bound {plan.lower_bound:.1f} s, gap {plan.gap:.0%}), "
+        f"makespan {plan.makespan:.1f} s (lower bound {plan.lower_bound:.1f} s, "
+        f"gap {plan.gap:.0%}), "
         f"{served} {'task' if served == 1 else 'tasks'} planned, {len(plan.unassigned)} unassigned"
     )
 
@@ -37,4 +38,6 @@ def _route_lines(route: Route) -> Iterator[str]:
         for stop in route.waypoints
     ]
     text = " > ".join([*stops, "home"])
-    yield from textwrap.wrap(text, _WIDTH, initial_indent="  ", subsequent_indent="  ", break_on_hyphens=False)
+    yield from textwrap.wrap(
+        text, _WIDTH, initial_indent="  ", subsequent_indent="  ", break_on_hyphens=False
+    )

@@ -11,11 +11,14 @@ def teams_for(task, robots):
             continue
         if task.is_tdlas:
             if any(
-                sensor.can("tdlas") and all(robot.can("reflector") for robot in members if robot is not sensor)
+                sensor.can("tdlas")
+                and all(robot.can("reflector") for robot in members if robot is not sensor)
                 for sensor in members
             ):
                 yield team
-        elif all(robot.can(station.needs) for robot, station in zip(members, task.stations, strict=True)):
+        elif all(
+            robot.can(station.needs) for robot, station in zip(members, task.stations, strict=True)
+        ):
             yield team
 
 
@@ -38,16 +41,30 @@ def optimum(mission):
             return
         for task in left:
             for team in teams[task.id] if all(name in ends for name in task.after) else ():
-                visits = [(n, robots[n], station.at) for n, station in zip(team, task.stations, strict=True)]
-                arrivals = [states[n][1] + robot.travel_time(math.dist(states[n][0], at)) for n, robot, at in visits]
+                visits = [
+                    (n, robots[n], station.at)
+                    for n, station in zip(team, task.stations, strict=True)
+                ]
+                arrivals = [
+                    states[n][1] + robot.travel_time(math.dist(states[n][0], at))
+                    for n, robot, at in visits
+                ]
                 start = max(task.earliest, *arrivals, *(ends[name] for name in task.after))
                 moved = {n: (at, start + task.duration, True) for n, _, at in visits}
                 is_late = task.latest is not None and start > task.latest + 1e-9
-                is_late |= any(finish(robots[n], *state) > (robots[n].home_by or math.inf) + 1e-9 for n, state in moved.items())
+                is_late |= any(
+                    finish(robots[n], *state) > (robots[n].home_by or math.inf) + 1e-9
+                    for n, state in moved.items()
+                )
                 # Every plan is met once its tasks are taken in the order of their starts.
                 if start >= last_start and not is_late:
                     later = [moved.get(n, state) for n, state in enumerate(states)]
-                    extend(later, ends | {task.id: start + task.duration}, priority + task.priority, start)
+                    extend(
+                        later,
+                        ends | {task.id: start + task.duration},
+                        priority + task.priority,
+                        start,
+                    )
 
     extend([(robot.departure, robot.available_at, False) for robot in robots], {}, 0, 0.0)
     return tuple(best)

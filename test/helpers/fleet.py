@@ -21,7 +21,9 @@ from mrta_planner.model.settings import SearchSettings
 class Fleet:
     """Each status is lost, delayed and repeated at random, separately for each listener."""
 
-    def __init__(self, mission, generations=3, seed=0, loss=0.0, delay=0.0, repeats=0.0, folder=None):
+    def __init__(
+        self, mission, generations=3, seed=0, loss=0.0, delay=0.0, repeats=0.0, folder=None
+    ):
         self.mission, self.folder = mission, folder
         self.rng, self.loss, self.delay, self.repeats = random.Random(seed), loss, delay, repeats
         self.world = World.of(mission, Chassis())
@@ -100,7 +102,9 @@ class Fleet:
             if self.rng.random() >= self.loss:
                 executor.brief(dispatcher.briefing())
             if self.rng.random() >= self.loss and dispatcher.plan:
-                executor.follow(dispatcher.plan_id, routes.get(name, Route(name, (0, 0, 0), (0, 0, 0), 0)))
+                executor.follow(
+                    dispatcher.plan_id, routes.get(name, Route(name, (0, 0, 0), (0, 0, 0), 0))
+                )
             body = self.world.bodies[name]
             self.drivers[name].locate(body.pose, (body.speed, body.turn_rate), now)
             self._broadcast(executor.tick(now), now)

@@ -5,7 +5,16 @@ from pathlib import Path
 
 from hypothesis import strategies as st
 
-from mrta_planner import GridMap, Mission, Robot, Station, Task, TravelCache, check_plan, plan_mission
+from mrta_planner import (
+    GridMap,
+    Mission,
+    Robot,
+    Station,
+    Task,
+    TravelCache,
+    check_plan,
+    plan_mission,
+)
 from mrta_planner.model.settings import SearchSettings
 from mrta_planner.planning.planner import Preparation
 
@@ -22,7 +31,9 @@ def task(name, *places, needs=None, **fields):
 def drawn(picture, resolution=1.0, origin=(0.0, 0.0, 0.0)):
     """A map from rows of '.' (free), '#' (occupied) and '?' (unknown), top row first."""
     values = {".": 0, "#": 100, "?": -1}
-    return GridMap([[values[cell] for cell in row] for row in reversed(picture.split())], resolution, origin)
+    return GridMap(
+        [[values[cell] for cell in row] for row in reversed(picture.split())], resolution, origin
+    )
 
 
 def checked_plan(mission, **settings):
@@ -70,11 +81,19 @@ def random_mission(seed, tasks=6, robots=3, largest_team=3, mixed=True, rules=Fa
         needs = [rng.choice(["any", "any", "arm", "tdlas"]) for _ in range(size)]
         fields = {"duration": rng.choice([0, 2, 5]), "needs": sometimes(needs) if mixed else None}
         if mixed:
-            fields["robots"] = sometimes([each.name for each in rng.sample(fleet, max(robots - 1, 1))], (), 0.2)
+            fields["robots"] = sometimes(
+                [each.name for each in rng.sample(fleet, max(robots - 1, 1))], (), 0.2
+            )
         if rules:
             earliest = sometimes(rng.randrange(30), 0)
-            fields |= {"earliest": earliest, "latest": sometimes(earliest + rng.randrange(30), chance=0.5)}
-            fields |= {"priority": rng.choice([1, 1, 2, 5]), "after": sometimes([f"t{rng.randrange(n)}"], ()) if n else ()}
+            fields |= {
+                "earliest": earliest,
+                "latest": sometimes(earliest + rng.randrange(30), chance=0.5),
+            }
+            fields |= {
+                "priority": rng.choice([1, 1, 2, 5]),
+                "after": sometimes([f"t{rng.randrange(n)}"], ()) if n else (),
+            }
         work.append(task(f"t{n}", *(point() for _ in range(size)), **fields))
     rng.shuffle(work)
     return Mission(fleet, work)

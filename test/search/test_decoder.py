@@ -17,7 +17,9 @@ def genotype(chromosome, apportion):
 
 def random_genotype(seed, problem, decoder):
     rng, genes = random.Random(seed), problem.task_count
-    return genotype(rng.sample(range(genes), genes), sorted(rng.randint(1, genes) for _ in decoder.owners[1:]))
+    return genotype(
+        rng.sample(range(genes), genes), sorted(rng.randint(1, genes) for _ in decoder.owners[1:])
+    )
 
 
 def decode_by_the_text(problem, chromosome, apportion):
@@ -28,7 +30,9 @@ def decode_by_the_text(problem, chromosome, apportion):
         for gene in genes:
             previous = routes[robot][-1] if routes[robot] else problem.start_of(robot)
             subtasks = range(problem.first_station[gene], problem.first_station[gene + 1])
-            closest, *other = sorted(subtasks, key=lambda each: problem.seconds(robot, previous, each))
+            closest, *other = sorted(
+                subtasks, key=lambda each: problem.seconds(robot, previous, each)
+            )
             routes[robot].append(closest)
             undecoded |= dict.fromkeys([closest], *other) if other else {}
 
@@ -41,7 +45,9 @@ def decode_by_the_text(problem, chromosome, apportion):
 
     def is_active(robot, position):
         before, behind = routes[robot][:position], routes[robot][position:]
-        return not any(node in undecoded for node in before) and not any(task_of[node] in starts for node in behind)
+        return not any(node in undecoded for node in before) and not any(
+            task_of[node] in starts for node in behind
+        )
 
     while undecoded:
         met, leader, subtask = min(
@@ -70,12 +76,18 @@ def test_figure_2_is_decoded_as_the_paper_describes():
     }  # fmt: skip
     subtasks = [(1,), (2,), (3,), (4,), (5,), (6, 9), (7, 8), (10,)]
     tasks = [task(f"T{n}", *(places[p] for p in each)) for n, each in enumerate(subtasks, start=1)]
-    problem = problem_of(Mission([Robot("R1", (0, 30)), Robot("R2", (0, 0)), Robot("R3", (41.2, 5))], tasks))
+    problem = problem_of(
+        Mission([Robot("R1", (0, 30)), Robot("R2", (0, 0)), Robot("R3", (41.2, 5))], tasks)
+    )
 
     routes = Decoder(problem).routes(*genotype(range(8), [3, 6]))
 
     names = [p for each in subtasks for p in each]
-    assert [[names[node] for node in route] for route in routes] == [[1, 2, 3], [4, 5, 6, 8], [9, 7, 10]]
+    assert [[names[node] for node in route] for route in routes] == [
+        [1, 2, 3],
+        [4, 5, 6, 8],
+        [9, 7, 10],
+    ]
     arrival = {names[node]: time for node, time in timetable_of(problem, routes).arrival.items()}
     assert arrival[9] - arrival[6] == pytest.approx(0.6)
     assert arrival[7] == pytest.approx(25.4)
@@ -84,10 +96,14 @@ def test_figure_2_is_decoded_as_the_paper_describes():
 
 @given(seeds)
 def test_identical_robots_are_decoded_as_by_the_text(seed):
-    problem = problem_of(random_mission(seed, 25, 2 + seed % 3, largest_team=2, mixed=False, extent=10**6))
+    problem = problem_of(
+        random_mission(seed, 25, 2 + seed % 3, largest_team=2, mixed=False, extent=10**6)
+    )
     decoder = Decoder(problem)
     chromosome, apportion = random_genotype(seed, problem, decoder)
-    assert decoder.routes(chromosome, apportion) == decode_by_the_text(problem, chromosome, apportion)
+    assert decoder.routes(chromosome, apportion) == decode_by_the_text(
+        problem, chromosome, apportion
+    )
 
 
 @given(seeds)

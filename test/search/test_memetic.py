@@ -36,7 +36,9 @@ def test_a_small_mission_ends_at_the_exhaustive_optimum(rules, seed):
 @pytest.mark.parametrize("rules", [False, True])
 @given(seed=seeds)
 def test_every_plan_passes_the_checker(rules, seed):
-    mission = random_mission(seed, tasks=30, robots=6, largest_team=5, rules=rules, extent=3 + seed % 20)
+    mission = random_mission(
+        seed, tasks=30, robots=6, largest_team=5, rules=rules, extent=3 + seed % 20
+    )
     plan = checked_plan(mission, generations=1, seed=seed)
     assert rules or {left.reason for left in plan.unassigned} <= {"no_capable_team"}
 
@@ -44,14 +46,18 @@ def test_every_plan_passes_the_checker(rules, seed):
 @pytest.mark.parametrize("mutation", range(MUTATION_COUNT))
 @given(seed=seeds)
 def test_incremental_costs_equal_a_full_recomputation(mutation, seed):
-    problem = problem_of(random_mission(seed, tasks=25, robots=4, mixed=seed % 3 > 0, rules=seed % 2 > 0))
+    problem = problem_of(
+        random_mission(seed, tasks=25, robots=4, mixed=seed % 3 > 0, rules=seed % 2 > 0)
+    )
     assume(problem.task_count)
     instance, nobody = Instance(problem), np.full(problem.station_count, -1, dtype=np.int32)
-    walker = Walker(instance, layout_of(problem), nobody, 0.0, np.zeros(problem.task_count), np.zeros(1, np.uint8))
+    walker = Walker(instance, layout_of(problem), nobody, 0.0, np.zeros(1, np.uint8))
     first = walker.build(nobody[:0], np.arange(problem.task_count, dtype=np.int32), seed, math.inf)
     climate = Cooling(problem, instance).climate(0.0, first.score)
 
-    walk = walker.walk(first, first.score, climate, np.eye(MUTATION_COUNT)[mutation], 100, math.inf, seed)
+    walk = walker.walk(
+        first, first.score, climate, np.eye(MUTATION_COUNT)[mutation], 100, math.inf, seed
+    )
 
     for individual in filter(None, (first, walk.offspring, walk.champion)):
         routes = individual.routes(problem)
@@ -63,7 +69,10 @@ def test_incremental_costs_equal_a_full_recomputation(mutation, seed):
         )
         assert individual.score["makespan"] == pytest.approx(max(times.finish))
         assert individual.score["travel"] == pytest.approx(travel, abs=1e-9)
-        assert individual.score["lost"] == np.asarray(instance.priority)[individual.absent(problem)].sum()
+        assert (
+            individual.score["lost"]
+            == np.asarray(instance.priority)[individual.absent(problem)].sum()
+        )
         assert all(start <= problem.latest[index] + 1e-6 for index, start in times.start.items())
 
 
@@ -75,7 +84,9 @@ def test_a_seed_gives_one_plan_on_any_number_of_threads(example):
     assert one != plan_mission(mission, generations=5, seed=8)
 
 
-@pytest.mark.parametrize("stop", [{"time_limit": 0}, {"should_stop": lambda: True}, {"generations": 0}])
+@pytest.mark.parametrize(
+    "stop", [{"time_limit": 0}, {"should_stop": lambda: True}, {"generations": 0}]
+)
 def test_there_is_a_whole_plan_at_once(stop):
     assert not checked_plan(load_mission(EXAMPLES / "triples.yaml"), **stop).unassigned
 
@@ -83,7 +94,9 @@ def test_there_is_a_whole_plan_at_once(stop):
 def test_progress_never_worsens_and_a_stop_returns_the_best_so_far():
     reports = []
     mission = random_mission(3, tasks=60, mixed=False, extent=100)
-    plan = plan_mission(mission, time_limit=3_600, on_progress=reports.append, should_stop=lambda: len(reports) > 4)
+    plan = plan_mission(
+        mission, time_limit=3_600, on_progress=reports.append, should_stop=lambda: len(reports) > 4
+    )
     makespans = [report.makespan for report in reports]
     assert makespans == sorted(makespans, reverse=True)
     assert plan.makespan == pytest.approx(makespans[-1])
@@ -91,11 +104,16 @@ def test_progress_never_worsens_and_a_stop_returns_the_best_so_far():
 
 def test_reaching_the_bound_ends_the_search_with_no_needless_detour_left():
     ring = [(10 * math.cos(n * math.tau / 40), 10 * math.sin(n * math.tau / 40)) for n in range(40)]
-    tasks = [task("far", (1000, 0), robots="runner"), *(task(f"t{n}", at, robots="local") for n, at in enumerate(ring))]
+    tasks = [
+        task("far", (1000, 0), robots="runner"),
+        *(task(f"t{n}", at, robots="local") for n, at in enumerate(ring)),
+    ]
     reports = []
 
     plan = checked_plan(
-        Mission([Robot("runner", (0, 0)), Robot("local", ring[0])], tasks), generations=10**6, on_progress=reports.append
+        Mission([Robot("runner", (0, 0)), Robot("local", ring[0])], tasks),
+        generations=10**6,
+        on_progress=reports.append,
     )
 
     assert plan.makespan == 2000 == pytest.approx(plan.lower_bound)
@@ -104,7 +122,17 @@ def test_reaching_the_bound_ends_the_search_with_no_needless_detour_left():
 
 
 def test_the_only_robot_with_a_rare_skill_is_kept_for_its_station():
-    robots = [Robot("all", (0, 0)), Robot("arm", (9, 0), capabilities="arm"), Robot("plain", (9, 9), capabilities="none")]
-    plan = checked_plan(Mission(robots, [task("lift", (0, 0), (0, 1), (9, 9), needs=["any", "arm", "drill"])]))
-    assert {name: stop.role for name, stop in plan.teams()["lift"]} == {"all": "drill", "arm": "arm", "plain": "any"}
+    robots = [
+        Robot("all", (0, 0)),
+        Robot("arm", (9, 0), capabilities="arm"),
+        Robot("plain", (9, 9), capabilities="none"),
+    ]
+    plan = checked_plan(
+        Mission(robots, [task("lift", (0, 0), (0, 1), (9, 9), needs=["any", "arm", "drill"])])
+    )
+    assert {name: stop.role for name, stop in plan.teams()["lift"]} == {
+        "all": "drill",
+        "arm": "arm",
+        "plain": "any",
+    }
     assert stops(plan, "all") == ["lift"]

@@ -32,7 +32,11 @@ def by_definition(operator, genes):
             yield [*rest[:high], genes[low], *rest[high:]]
         elif operator == "displacement" and low < high:
             rest = genes[:low] + genes[high + 1 :]
-            yield from (rest[:n] + genes[low : high + 1] + rest[n:] for n in range(len(rest) + 1) if n != low)
+            yield from (
+                rest[:n] + genes[low : high + 1] + rest[n:]
+                for n in range(len(rest) + 1)
+                if n != low
+            )
 
 
 def generations_of(count, **values):
@@ -48,7 +52,9 @@ def test_an_operator_makes_exactly_the_chromosomes_of_its_definition(operator):
 
 @given(st.sampled_from(MUTATIONS), st.integers(1, 40), seeds)
 def test_every_operator_keeps_a_permutation(operator, length, seed):
-    assert all(sorted(genes) == list(range(length)) for genes in mutants(operator, length, 20, seed))
+    assert all(
+        sorted(genes) == list(range(length)) for genes in mutants(operator, length, 20, seed)
+    )
 
 
 @given(st.permutations(range(9)), st.permutations(range(9)), seeds)
@@ -108,7 +114,9 @@ def test_every_plan_passes_the_checker(solver, seed):
 @both_solvers
 def test_a_seed_repeats_and_more_generations_do_better(solver):
     mission = random_mission(2, tasks=30, mixed=False)
-    short, again, long = (plan_mission(mission, solver=solver, generations=n) for n in (10, 10, 200))
+    short, again, long = (
+        plan_mission(mission, solver=solver, generations=n) for n in (10, 10, 200)
+    )
     assert short == again
     assert long.makespan < short.makespan
 
@@ -121,7 +129,10 @@ def test_a_plain_python_mutation_drives_the_search():
 
     mission = Mission([Robot("r", (0, 0))], [task(f"t{x}", (x, 0)) for x in range(1, 13)])
     settings = {"solver": "subpopulation", "mutation": swap_neighbours}
-    assert checked_plan(mission, generations=30, **settings).makespan < checked_plan(mission, generations=0, **settings).makespan
+    assert (
+        checked_plan(mission, generations=30, **settings).makespan
+        < checked_plan(mission, generations=0, **settings).makespan
+    )
 
 
 def test_a_mutation_that_loses_a_gene_is_named():
@@ -137,4 +148,9 @@ def test_rules_beyond_the_paper_are_named_and_refused(solver):
     tasks = [task("a", (1, 0), earliest=1, latest=9), task("b", (2, 0), after="a")]
     with pytest.raises(InputError) as refusal:
         plan_mission(Mission([Robot("r", (0, 0), home_by=50)], tasks), solver=solver)
-    assert [problem.split(":")[0] for problem in refusal.value.problems] == ["earliest", "latest", "after", "home_by"]
+    assert [problem.split(":")[0] for problem in refusal.value.problems] == [
+        "earliest",
+        "latest",
+        "after",
+        "home_by",
+    ]

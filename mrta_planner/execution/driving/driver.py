@@ -82,7 +82,9 @@ class VelocityDriver:
             self._begin(leg, now)
         traffic = Traffic(robot, pose, self._right_of_way, peers, self.chassis)
         is_crowded_out = (
-            not leg.task and distance < _BESIDE_HOME and traffic.near_bodies(np.array([leg.goal[:2]]))[0]
+            not leg.task
+            and distance < _BESIDE_HOME
+            and traffic.near_bodies(np.array([leg.goal[:2]]))[0]
         )
         self._is_there = is_crowded_out or distance < (_DISPLACED if self._is_there else _ARRIVED)
         if self._is_there:
@@ -161,7 +163,9 @@ class VelocityDriver:
         """The planned path if the robot is on it, and otherwise a new shortest one."""
         planned = resampled(leg.path)
         gaps = np.hypot(*(planned - pose[:2]).T)
-        path: Sequence[Corner] | Points | None = np.vstack([pose[:2], planned[int(gaps.argmin()) + 1 : -1], leg.goal[:2]])
+        path: Sequence[Corner] | Points | None = np.vstack(
+            [pose[:2], planned[int(gaps.argmin()) + 1 : -1], leg.goal[:2]]
+        )
         if gaps.min() > 2 * SPACING:
             path = self._shortest_path(pose[:2], leg.goal[:2], robot)
         return None if path is None else Track(self._eased(path, robot))
@@ -173,7 +177,11 @@ class VelocityDriver:
         roadmap = self._cache.roadmap(self.walls.grid, robot.radius, travel, threads=1)
         starts, ends = (snap_choices(roadmap, point, travel) for point in (here, goal))
         for region in starts.keys() & ends.keys():
-            return here, *MappedGround(roadmap, region, travel).paths([starts[region], ends[region]])[0], goal
+            return (
+                here,
+                *MappedGround(roadmap, region, travel).paths([starts[region], ends[region]])[0],
+                goal,
+            )
         return None
 
     def _eased(self, path: Sequence[Corner] | Points, robot: Robot) -> Points:

@@ -30,7 +30,9 @@ class Body:
 class World:
     """A move that would push into a wall or a robot is refused, and counts as one contact."""
 
-    def __init__(self, robots: Sequence[Robot], poses: Sequence[Pose], walls: Walls, chassis: Chassis) -> None:
+    def __init__(
+        self, robots: Sequence[Robot], poses: Sequence[Pose], walls: Walls, chassis: Chassis
+    ) -> None:
         self.bodies = {
             robot.name: Body(pose, robot.radius * chassis.body_share, robot.speed)
             for robot, pose in zip(robots, poses, strict=True)
@@ -46,7 +48,10 @@ class World:
 
     def command(self, robot: str, speed: float, turn_rate: float) -> None:
         if robot in self.bodies and math.isfinite(speed + turn_rate):
-            self.bodies[robot].command, self.bodies[robot].commanded_at = (speed, turn_rate), self.time
+            self.bodies[robot].command, self.bodies[robot].commanded_at = (
+                (speed, turn_rate),
+                self.time,
+            )
 
     def step(self, seconds: float) -> None:
         names, bodies = list(self.bodies), list(self.bodies.values())
@@ -60,7 +65,9 @@ class World:
             for index in np.flatnonzero(walls_after < radii)
             if walls_after[index] < self._walls.clearance(before[index : index + 1])[0] - 1e-9
         }
-        gaps_before, gaps_after = (np.linalg.norm(at[:, None] - at, axis=2) for at in (before, after))
+        gaps_before, gaps_after = (
+            np.linalg.norm(at[:, None] - at, axis=2) for at in (before, after)
+        )
         pressing = (gaps_after < radii[:, None] + radii) & (gaps_after < gaps_before - 1e-9)
         touching |= {frozenset([names[one], names[other]]) for one, other in np.argwhere(pressing)}
         self.contacts += len(touching - self._touching)
@@ -74,13 +81,21 @@ class World:
     def _advanced(self, body: Body, seconds: float) -> Pose:
         is_fresh = self.time - body.commanded_at <= _COMMAND_TIMEOUT
         speed, turn_rate = body.command if is_fresh else (0.0, 0.0)
-        speed, turn_rate = _within(speed, body.top_speed), _within(turn_rate, self._chassis.turn_rate)
+        speed, turn_rate = (
+            _within(speed, body.top_speed),
+            _within(turn_rate, self._chassis.turn_rate),
+        )
         (x, y, yaw), tick = body.pose, seconds / _SUBSTEPS
         for _ in range(_SUBSTEPS):
             body.speed += _within(speed - body.speed, self._chassis.acceleration * tick)
-            body.turn_rate += _within(turn_rate - body.turn_rate, self._chassis.turn_acceleration * tick)
+            body.turn_rate += _within(
+                turn_rate - body.turn_rate, self._chassis.turn_acceleration * tick
+            )
             heading = yaw + body.turn_rate * tick / 2
-            x, y = x + body.speed * tick * math.cos(heading), y + body.speed * tick * math.sin(heading)
+            x, y = (
+                x + body.speed * tick * math.cos(heading),
+                y + body.speed * tick * math.sin(heading),
+            )
             yaw += body.turn_rate * tick
         return x, y, math.remainder(yaw, math.tau)
 

@@ -35,7 +35,9 @@ def relaxed(path: Sequence[Corner] | Points, walls: Walls, clearance: float) -> 
         points[1:-1] = (points[:-2] + points[1:-1] + points[2:]) / 3
         away = walls.away(points[1:-1])
         distance = np.maximum(np.hypot(*away.T), 1e-9)
-        points[1:-1] += away * (np.clip(clearance - distance, 0.0, _LARGEST_PUSH) / distance)[:, None]
+        points[1:-1] += (
+            away * (np.clip(clearance - distance, 0.0, _LARGEST_PUSH) / distance)[:, None]
+        )
     return resampled(points)
 
 
@@ -51,7 +53,9 @@ class Track:
         self.points = self.points[int(gaps.argmin()) :]
         return float(gaps.min())
 
-    def velocity(self, pose: Pose, speed: float, top_speed: float, free: float, chassis: Chassis) -> Velocity:
+    def velocity(
+        self, pose: Pose, speed: float, top_speed: float, free: float, chassis: Chassis
+    ) -> Velocity:
         """Pure pursuit, slow enough for the bends ahead and to stop within `free` metres."""
         ahead = min(round((0.25 + 0.15 * speed) / SPACING), len(self.points) - 1)
         east, north = self.points[ahead] - pose[:2]
@@ -89,4 +93,7 @@ def turn_rate_for(angle: float, chassis: Chassis) -> float:
 def _fastest_to_stop_within(distance: float, deceleration: float) -> float:
     """The rate that can be held for one control period and then braked in time."""
     braking = _BRAKING_SHARE * deceleration
-    return math.sqrt((braking * CONTROL_PERIOD) ** 2 + 2 * braking * distance) - braking * CONTROL_PERIOD
+    return (
+        math.sqrt((braking * CONTROL_PERIOD) ** 2 + 2 * braking * distance)
+        - braking * CONTROL_PERIOD
+    )

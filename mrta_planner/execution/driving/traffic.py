@@ -35,7 +35,9 @@ class _Zone:
 class Traffic:
     """One robot's view at one moment. A peer's body reaches as far as it needs to stop."""
 
-    def __init__(self, robot: Robot, pose: Pose, rank: float, peers: Sequence[Peer], chassis: Chassis) -> None:
+    def __init__(
+        self, robot: Robot, pose: Pose, rank: float, peers: Sequence[Peer], chassis: Chassis
+    ) -> None:
         self._here = np.array([pose[:2]])
         self._bodies: list[_Zone] = []
         self._lanes: list[_Zone] = []
@@ -50,7 +52,10 @@ class Traffic:
             spine = resampled([(x, y), (x + run * math.cos(yaw), y + run * math.sin(yaw))])
             self._bodies.append(_Zone(spine, touching))
             self.is_moving |= abs(motion.speed) > 0.05
-            if len(motion.intent) > 1 and (motion.right_of_way, robot.name) > (rank, peer.robot.name):
+            if len(motion.intent) > 1 and (motion.right_of_way, robot.name) > (
+                rank,
+                peer.robot.name,
+            ):
                 self._lanes.append(_Zone(resampled(motion.intent), touching))
 
     def __bool__(self) -> bool:
@@ -73,7 +78,9 @@ class Traffic:
         return bool(self.in_lanes(self._here, _SAFETY_GAP + 0.05)[0])
 
     def obstructs(self, points: Points) -> bool:
-        return bool((self.near_bodies(points, _SAFETY_GAP) | self.in_lanes(points, _SAFETY_GAP)).any())
+        return bool(
+            (self.near_bodies(points, _SAFETY_GAP) | self.in_lanes(points, _SAFETY_GAP)).any()
+        )
 
     def free_distance(self, points: Points) -> float:
         """How far along the points the robot may go. From outside a lane it does not enter one."""

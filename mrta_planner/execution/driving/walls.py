@@ -17,8 +17,12 @@ def floor_plan(mission: Mission) -> GridMap | None:
     """The map with the travel settings applied: walls, free cells, and others to stay off."""
     if (grid := mission.map) is None:
         return None
-    cells = np.where(passable_cells(grid, 0, mission.travel)[1:-1, 1:-1], np.int8(FREE), np.int8(UNKNOWN))
-    cells[grid.cells >= (OCCUPIED if mission.travel.inflated else mission.travel.occupied_threshold)] = OCCUPIED
+    cells = np.where(
+        passable_cells(grid, 0, mission.travel)[1:-1, 1:-1], np.int8(FREE), np.int8(UNKNOWN)
+    )
+    cells[
+        grid.cells >= (OCCUPIED if mission.travel.inflated else mission.travel.occupied_threshold)
+    ] = OCCUPIED
     return GridMap(cells, grid.resolution, grid.origin)
 
 

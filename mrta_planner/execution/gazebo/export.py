@@ -25,12 +25,16 @@ Box = tuple[int, int, int, int]
 """First row, first column, rows and columns."""
 
 
-def export_world(mission: Mission, folder: Path, gazebo: str, stamped_cmd_vel: bool = False) -> tuple[Path, Path]:
+def export_world(
+    mission: Mission, folder: Path, gazebo: str, stamped_cmd_vel: bool = False
+) -> tuple[Path, Path]:
     """Write world.sdf and bridge.yaml, and return their paths."""
     world, bridge = folder / "world.sdf", folder / "bridge.yaml"
     release = RELEASES[gazebo]
     write_file(world, _world(mission, release), make_folder=True)
-    write_file(bridge, yaml.safe_dump(list(_bridges(mission, release, stamped_cmd_vel)), sort_keys=False))
+    write_file(
+        bridge, yaml.safe_dump(list(_bridges(mission, release, stamped_cmd_vel)), sort_keys=False)
+    )
     return world, bridge
 
 
@@ -38,7 +42,9 @@ def merged_boxes(occupied: NDArray[np.bool_]) -> Iterator[Box]:
     """Each row's runs of cells, joined with the equal runs of the rows that follow."""
     growing: dict[tuple[int, int], int] = {}
     for row in range(len(occupied) + 1):
-        edges = np.flatnonzero(np.diff(occupied[row : row + 1].ravel(), prepend=False, append=False)).tolist()
+        edges = np.flatnonzero(
+            np.diff(occupied[row : row + 1].ravel(), prepend=False, append=False)
+        ).tolist()
         runs = dict.fromkeys(zip(edges[::2], edges[1::2], strict=True), row)
         for (left, right), first in growing.items():
             if (left, right) in runs:
@@ -50,12 +56,27 @@ def merged_boxes(occupied: NDArray[np.bool_]) -> Iterator[Box]:
 
 def _world(mission: Mission, release: Release) -> str:
     grid, poses = floor_plan(mission), start_poses(mission)
-    robots = [robot_model(robot, pose, Chassis(), release) for robot, pose in zip(mission.robots, poses, strict=True)]
+    robots = [
+        robot_model(robot, pose, Chassis(), release)
+        for robot, pose in zip(mission.robots, poses, strict=True)
+    ]
     world = {
         "@name": "mission",
-        "physics": {"@name": "default", "@type": "ignored", "max_step_size": _STEP, "real_time_factor": 1.0},
-        "plugin": [release.plugin(system) for system in ("Physics", "UserCommands", "SceneBroadcaster")],
-        "light": {"@name": "the-sun", "@type": "directional", "direction": (-0.4, 0.2, -0.9), "diffuse": (0.9, 0.9, 0.9, 1)},
+        "physics": {
+            "@name": "default",
+            "@type": "ignored",
+            "max_step_size": _STEP,
+            "real_time_factor": 1.0,
+        },
+        "plugin": [
+            release.plugin(system) for system in ("Physics", "UserCommands", "SceneBroadcaster")
+        ],
+        "light": {
+            "@name": "the-sun",
+            "@type": "directional",
+            "direction": (-0.4, 0.2, -0.9),
+            "diffuse": (0.9, 0.9, 0.9, 1),
+        },
         "model": [_ground(mission, grid), *([] if grid is None else [_walls(grid)]), *robots],
     }
     root = fill(ElementTree.Element("sdf"), {"@version": "1.9", "world": world})
@@ -72,10 +93,15 @@ def _ground(mission: Mission, grid: GridMap | None) -> dict[str, Any]:
     plane = {"plane": {"normal": (0, 0, 1), "size": tuple(high - low)}}
     link = {
         "@name": "ground",
-        "collision": {"@name": "ground", "geometry": plane},
+        "collision": {"@name": "floor", "geometry": plane},
         "visual": {"@name": "ground", "geometry": plane, "material": material((0.8, 0.8, 0.8))},
     }
-    return {"@name": "the-ground", "static": "true", "pose": (*(low + high) / 2, 0, 0, 0, 0), "link": link}
+    return {
+        "@name": "the-ground",
+        "static": "true",
+        "pose": (*(low + high) / 2, 0, 0, 0, 0),
+        "link": link,
+    }
 
 
 def _walls(grid: GridMap) -> dict[str, Any]:
@@ -83,12 +109,20 @@ def _walls(grid: GridMap) -> dict[str, Any]:
     boxes = [
         {
             "@name": f"wall{number}",
-            "pose": ((column + columns / 2) * cell, (row + rows / 2) * cell, _WALL_HEIGHT / 2, 0, 0, 0),
+            "pose": (
+                (column + columns / 2) * cell,
+                (row + rows / 2) * cell,
+                _WALL_HEIGHT / 2,
+                0,
+                0,
+                0,
+            ),
             "geometry": {"box": {"size": (columns * cell, rows * cell, _WALL_HEIGHT)}},
         }
         for number, (row, column, rows, columns) in enumerate(merged_boxes(grid.cells == OCCUPIED))
     ]
-    visuals = [box | {"material": material((0.45, 0.45, 0.45))} for box in boxes]
+    paint = {"material": material((0.45, 0.45, 0.45))}
+    visuals = [box | paint | {"@name": f"{box['@name']}_face"} for box in boxes]
     x, y, yaw = grid.origin
     link = {"@name": "walls", "collision": boxes, "visual": visuals}
     return {"@name": "the-walls", "static": "true", "pose": (x, y, 0, 0, 0, yaw), "link": link}
@@ -99,7 +133,9 @@ def _bridges(mission: Mission, release: Release, stamped_cmd_vel: bool) -> Itera
     rows = [("/clock", "/clock", "rosgraph_msgs/msg/Clock", "Clock", "GZ_TO_ROS")]
     for name in (robot.name for robot in mission.robots):
         rows.append((f"{name}/cmd_vel", command_topic(name), twist, "Twist", "ROS_TO_GZ"))
-        rows.append((f"{name}/odom", pose_topic(name), "nav_msgs/msg/Odometry", "Odometry", "GZ_TO_ROS"))
+        rows.append(
+            (f"{name}/odom", pose_topic(name), "nav_msgs/msg/Odometry", "Odometry", "GZ_TO_ROS")
+        )
     for ros_topic, gz_topic, ros_type, gz_type, direction in rows:
         yield {
             "ros_topic_name": ros_topic,

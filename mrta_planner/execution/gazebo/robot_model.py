@@ -51,7 +51,13 @@ def robot_model(robot: Robot, pose: Pose, chassis: Chassis, release: Release) ->
         "pose": (pose[0], pose[1], 0.0, 0.0, 0.0, pose[2]),
         "link": [_base(robot, body, wheel), *(_wheel(side, y, wheel) for side, y in sides.items())],
         "joint": [
-            {"@name": f"{side}_axle", "@type": "revolute", "parent": "base_link", "child": f"{side}_wheel", "axis": {"xyz": (0, 1, 0)}}
+            {
+                "@name": f"{side}_axle",
+                "@type": "revolute",
+                "parent": "base_link",
+                "child": f"{side}_wheel",
+                "axis": {"xyz": (0, 1, 0)},
+            }
             for side in sides
         ],
         "plugin": [drive, true_pose],
@@ -59,7 +65,10 @@ def robot_model(robot: Robot, pose: Pose, chassis: Chassis, release: Release) ->
 
 
 def _base(robot: Robot, body: float, wheel: float) -> dict[str, Any]:
-    shell = {"pose": (0, 0, wheel + body / 4, 0, 0, 0), "geometry": {"cylinder": {"radius": body, "length": body / 2}}}
+    shell = {
+        "pose": (0, 0, wheel + body / 4, 0, 0, 0),
+        "geometry": {"cylinder": {"radius": body, "length": body / 2}},
+    }
     top = wheel + body / 2
     casters = [
         {
@@ -75,15 +84,19 @@ def _base(robot: Robot, body: float, wheel: float) -> dict[str, Any]:
     if robot.can(TDLAS):
         laser = {"cylinder": {"radius": body / 5, "length": body}}
         pose = (body / 3, 0, top + body / 5, 0, math.pi / 2, 0)
-        visuals.append({"@name": "sensor", "pose": pose, "geometry": laser, "material": material(_RED)})
+        visuals.append(
+            {"@name": "sensor", "pose": pose, "geometry": laser, "material": material(_RED)}
+        )
     if robot.can(REFLECTOR):
         panel = {"box": {"size": (body / 10, 1.4 * body, 1.4 * body)}}
         pose = (-body / 3, 0, top + 0.7 * body, 0, 0, 0)
-        visuals.append({"@name": "reflector", "pose": pose, "geometry": panel, "material": material(_SILVER)})
+        visuals.append(
+            {"@name": "reflector", "pose": pose, "geometry": panel, "material": material(_SILVER)}
+        )
     return {
         "@name": "base_link",
         "inertial": {"pose": (0, 0, wheel, 0, 0, 0), **_inertial(_MASS, body)},
-        "collision": [{"@name": "body", **shell}, *casters],
+        "collision": [{"@name": "hull", **shell}, *casters],
         "visual": visuals,
     }
 
@@ -94,7 +107,7 @@ def _wheel(side: str, y: float, radius: float) -> dict[str, Any]:
         "@name": f"{side}_wheel",
         "pose": (0, y, radius, 0, 0, 0),
         "inertial": _inertial(_MASS / 10, radius),
-        "collision": {"@name": "tyre", "geometry": ball},
+        "collision": {"@name": "tread", "geometry": ball},
         "visual": {"@name": "tyre", "geometry": ball, "material": material(_DARK)},
     }
 

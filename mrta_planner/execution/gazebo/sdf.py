@@ -14,7 +14,11 @@ class Release:
 
     def plugin(self, system: str, **settings: Any) -> dict[str, Any]:
         library = re.sub(r"(?<!^)(?=[A-Z])", "-", system).lower()
-        return {"@filename": f"{self.library_prefix}-{library}-system", "@name": f"{self.namespace}::{system}", **settings}
+        return {
+            "@filename": f"{self.library_prefix}-{library}-system",
+            "@name": f"{self.namespace}::{system}",
+            **settings,
+        }
 
 
 RELEASES = {
@@ -27,7 +31,9 @@ def fill(element: Element, content: Any) -> Element:
     """A key with ``@`` is an attribute, a list repeats its element, and a tuple is a vector."""
     if not isinstance(content, dict):
         values = content if isinstance(content, tuple) else (content,)
-        element.text = " ".join(f"{value:.9g}" if isinstance(value, float) else str(value) for value in values)
+        element.text = " ".join(
+            f"{value:.9g}" if isinstance(value, float) else str(value) for value in values
+        )
         return element
     for key, value in content.items():
         if key.startswith("@"):

@@ -3,7 +3,7 @@
 cimport cython
 from libc.math cimport INFINITY
 
-from .._instance cimport home_of, seconds, start_of, team_size
+from .._instance cimport home_of, seconds, start_of, stay_at, team_size
 from .._random cimport below
 from ._pricing cimport jitter, lateness, overlooks
 from ._schedule cimport Node, Times, is_planned
@@ -67,7 +67,8 @@ cdef class AnchorInserter:
     cdef bint read_order_rules(self) noexcept nogil:
         """Narrow the task's window by its planned predecessors and successors."""
         cdef int task = self.task, link, node, other
-        self.release, self.due, self.tail = self.problem.earliest[task], self.problem.latest[task], 0.0
+        self.release, self.due = self.problem.earliest[task], self.problem.latest[task]
+        self.tail = 0.0
         self.before.clear()
         self.behind.clear()
         for link in range(self.problem.first_before[task], self.problem.first_before[task + 1]):
@@ -91,7 +92,7 @@ cdef class AnchorInserter:
         """Unless `everywhere`, long routes count only if they pass nearby."""
         cdef int station = self.problem.first_station[self.task] + slot, robot, home
         cdef bint has_partners = team_size(self.problem, self.task) > 1, leads, follows
-        cdef double leaves = 0.0, reaches_closing = 0.0, inward, onward, rest
+        cdef double leaves = 0.0, reaches_closing = 0.0, inward, onward, rest, weight
         cdef double margin = 0.5 * self.problem.tolerance
         cdef Place place
         cdef Node* node
@@ -105,10 +106,14 @@ cdef class AnchorInserter:
             if not (leads or follows):
                 continue
             place.robot, place.prev = robot, start_of(self.problem, robot)
-            if not (everywhere or self.is_nearby[robot]) and self.plan.nodes[place.prev].load > LONG_ROUTE:
+            if self.plan.nodes[place.prev].load > LONG_ROUTE and not (
+                everywhere or self.is_nearby[robot]
+            ):
                 self.skipped_a_route = True
                 continue
-            home, onward = home_of(self.problem, robot), seconds(self.problem, robot, station, place.prev)
+            weight = self.pricing.helper_weight if self.problem.is_helper[robot] else 1.0
+            home = home_of(self.problem, robot)
+            onward = seconds(self.problem, robot, station, place.prev)
             while place.prev != home:
                 node = &self.plan.nodes[place.prev]
                 if node.anchor == place.prev:
@@ -116,14 +121,14 @@ cdef class AnchorInserter:
                     leaves = self.plan.times[place.prev].end
                     reaches_closing = leaves + node.span
                 else:
-                    leaves += self.problem.duration[self.problem.task_of[place.prev]]
+                    leaves += stay_at(self.problem, place.prev)
                 inward, onward = onward, seconds(self.problem, robot, station, node.next)
                 place.arrival = leaves + inward
                 if place.arrival > self.due + margin:
                     break
                 leaves += node.leg
                 rest = onward + reaches_closing - leaves
-                place.detour = inward + onward - node.leg + jitter(self.pricing)
+                place.detour = weight * (inward + onward - node.leg) + jitter(self.pricing)
                 place.tail = max(self.tail, rest + self.plan.times[place.closing].tail)
                 place.due = margin + min(
                     self.due, self.plan.times[place.closing].due - rest - self.duration
@@ -155,7 +160,8 @@ cdef class AnchorInserter:
     cdef void complete_team(self, Place& leader) noexcept nogil:
         cdef int size = team_size(self.problem, self.task), slot
         cdef double start = max(leader.arrival, self.release), tail = leader.tail, due = leader.due
-        cdef double detours = leader.detour, arrivals = leader.arrival, later, price, cheapest
+        cdef double detours = leader.detour, arrivals = leader.arrival
+        cdef double later, waits, price, cheapest
         cdef Place* chosen
         cdef Place* place
         cdef size_t index
@@ -175,9 +181,9 @@ cdef class AnchorInserter:
                 if detours + place.price >= cheapest or self.team.is_taken[place.robot]:
                     continue
                 later = max(start, place.arrival)
+                waits = (self.members.size() + 1) * later - arrivals - place.arrival
                 price = (
-                    detours + place.detour
-                    + self.pricing.waiting * ((self.members.size() + 1) * later - arrivals - place.arrival)
+                    detours + place.detour + self.pricing.waiting * waits
                     + lateness(self.pricing, later + self.duration + max(tail, place.tail))
                 )
                 if (
@@ -193,7 +199,8 @@ cdef class AnchorInserter:
             self.team.add(slot, chosen.robot)
             self.members.push_back(chosen[0])
             self.members.back().slot = slot
-            start, tail, due = max(start, chosen.arrival), max(tail, chosen.tail), min(due, chosen.due)
+            start, tail = max(start, chosen.arrival), max(tail, chosen.tail)
+            due = min(due, chosen.due)
             detours += chosen.detour
             arrivals += chosen.arrival
         if self.best_price == INFINITY or not overlooks(self.pricing):

@@ -22,7 +22,10 @@ cdef class Appender:
         self.team.begin(first, size)
         for slot in range(size):
             for robot in range(self.problem.robots):
-                if self.problem.leads[first + slot, robot] and self.arrival(robot, first + slot) < soonest:
+                if (
+                    self.problem.leads[first + slot, robot]
+                    and self.arrival(robot, first + slot) < soonest
+                ):
                     best_slot, best_robot, soonest = slot, robot, self.arrival(robot, first + slot)
         self.team.add(best_slot, best_robot)
         for slot in range(size):
@@ -72,5 +75,5 @@ cdef class Appender:
     cdef double arrival(self, int robot, int station) noexcept nogil:
         cdef int last = self.plan.nodes[home_of(self.problem, robot)].prev
         cdef Node* node = &self.plan.nodes[last]
-        cdef double leaves = self.plan.times[node.anchor].end + self.plan.nodes[node.anchor].span - node.leg
-        return leaves + seconds(self.problem, robot, station, last)
+        cdef double finish = self.plan.times[node.anchor].end + self.plan.nodes[node.anchor].span
+        return finish - node.leg + seconds(self.problem, robot, station, last)

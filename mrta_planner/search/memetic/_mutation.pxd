@@ -25,6 +25,7 @@ cdef struct Climate:
     double temperature
     double softness
     double travel_weight
+    double helper_weight
     double finish_weight
     double leniency
     double cap
@@ -32,6 +33,7 @@ cdef struct Climate:
     double knee
     double slope
     int longest_string
+    double anchor_sparing
 
 
 cdef class Mutator:
@@ -47,6 +49,7 @@ cdef class Mutator:
 
     cdef void settle(self) noexcept nogil
     cdef bint mutate(self, int mutation, double acceptable) noexcept nogil
+    cdef int some_absent_task(self) noexcept nogil
     cdef bint rewire(self, int mutation) noexcept nogil
     cdef void draw_prices(self) noexcept nogil
     cdef double cost(self) noexcept nogil

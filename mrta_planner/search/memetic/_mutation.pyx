@@ -39,12 +39,14 @@ cdef class Mutator:
     cdef bint mutate(self, int mutation, double acceptable) noexcept nogil:
         """Returns whether the schedule is valid and timed. If not, the caller must undo."""
         cdef int seed = below(&self.pricing.random, self.problem.stations), wanted = -1, _
-        cdef int few = 1 + below(&self.pricing.random, FEW), many = below(&self.pricing.random, MANY)
+        cdef int few = 1 + below(&self.pricing.random, FEW)
+        cdef int many = below(&self.pricing.random, MANY)
         self.ruin.removed.clear()
         self.ruin.longest = self.climate.longest_string
+        self.ruin.spares_anchors = uniform(&self.pricing.random) < self.climate.anchor_sparing
         self.draw_prices()
         if not self.absent.empty() and below(&self.pricing.random, 2):
-            wanted = self.absent[below(&self.pricing.random, self.absent.size())]
+            wanted = self.some_absent_task()
             seed = self.problem.first_station[wanted]
             seed += below(&self.pricing.random, team_size(self.problem, wanted))
         if mutation in (CRITICAL_STRINGS, MOMENT, RELAY) and not self.plan.is_timed:
@@ -71,8 +73,11 @@ cdef class Mutator:
             self.ruin.strings(self.rewiring.junction, FEW + many)
 
         for _ in range(min(RETRIED, <int>self.absent.size())):
-            self.ruin.removed.push_back(self.absent[below(&self.pricing.random, self.absent.size())])
+            self.ruin.removed.push_back(self.some_absent_task())
         return self.recreation.insert_all(self.ruin.removed, wanted)
+
+    cdef int some_absent_task(self) noexcept nogil:
+        return self.absent[below(&self.pricing.random, self.absent.size())]
 
     cdef bint rewire(self, int mutation) noexcept nogil:
         cdef double allowance = 2.5 * self.climate.temperature * uniform(&self.pricing.random)
@@ -98,6 +103,7 @@ cdef class Mutator:
         pricing.ramp, pricing.knee = self.climate.ramp, self.reference - self.climate.knee
         pricing.credit = uniform(&pricing.random) >= 0.15
         pricing.waiting = 0.3 * uniform(&pricing.random)
+        pricing.helper_weight = self.climate.helper_weight
         pricing.blink, pricing.noise = 0.02, 0.0
         # The smaller the mission, the more often the greedy choice is the only one ever tried.
         if below(&pricing.random, self.problem.stations + 4) < 4:
@@ -110,17 +116,19 @@ cdef class Mutator:
 
     cdef double energy(self) noexcept nogil:
         """The makespan alone is a plateau, so travel and the other robots' finishes count too."""
-        cdef double nearly_last = 0.0, finishes = 0.0, soft_maximum
+        cdef double nearly_last = 0.0, finishes = 0.0, finish, soft_maximum
+        cdef double travel = self.plan.totals.travel
         cdef int robot
         if self.climate.cap < INFINITY:
             return self.plan.totals.travel + OVER_THE_CAP * max(0.0, self.cost() - self.climate.cap)
         for robot in range(self.problem.robots):
-            finishes += finish_of(self.plan, robot)
-            nearly_last += exp((finish_of(self.plan, robot) - self.plan.makespan) / self.climate.softness)
+            finish = finish_of(self.plan, robot)
+            finishes += finish
+            nearly_last += exp((finish - self.plan.makespan) / self.climate.softness)
+        travel -= (1 - self.climate.helper_weight) * self.plan.totals.helper_travel
         soft_maximum = self.cost() + self.climate.softness * log(nearly_last)
         return (
-            self.climate.travel_weight * self.plan.totals.travel
+            self.climate.travel_weight * travel
             + (1 - self.climate.travel_weight) * self.problem.robots * soft_maximum
             + self.climate.finish_weight * finishes
-            + self.climate.temperature * self.plan.totals.urge
         )

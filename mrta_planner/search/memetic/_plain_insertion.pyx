@@ -35,7 +35,7 @@ cdef class PlainInserter:
 
     cdef void try_nearby(self) noexcept nogil:
         """Beside the nearest planned stations, and at both ends of a few routes."""
-        cdef int index, node, robot, left = NEAREST
+        cdef int index, _, node, robot, left = NEAREST
         for index in range(self.neighbours.shape[1]):
             node = self.neighbours[self.station, index]
             robot = self.plan.nodes[node].robot
@@ -48,7 +48,7 @@ cdef class PlainInserter:
         if self.best_place < 0:
             return
         robot = below(&self.pricing.random, self.problem.robots)
-        for index in range(min(self.problem.robots, ROUTE_ENDS)):
+        for _ in range(min(self.problem.robots, ROUTE_ENDS)):
             robot = robot + 1 if robot + 1 < self.problem.robots else 0
             if self.problem.leads[self.station, robot]:
                 self.try_after(start_of(self.problem, robot))

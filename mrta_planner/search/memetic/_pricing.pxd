@@ -11,6 +11,7 @@ cdef struct Pricing:
     double slope
     double credit  # 1 if a way's present lateness is not charged again, else 0
     double waiting  # the price of a second that a robot waits for its team
+    double helper_weight  # the price of a second of a helper's detour
     double blink  # the chance to overlook a place
     double noise  # the most that chance adds to a price
 

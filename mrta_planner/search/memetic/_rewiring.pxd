@@ -17,10 +17,12 @@ cdef class Rewiring:
     cdef bint invert(self, double allowance) noexcept nogil
     cdef bint exchange_tails(self, double allowance) noexcept nogil
     cdef bint displace(self, double allowance) noexcept nogil
+    cdef bint move_string(self, int first, int last, int before) noexcept nogil
     cdef bint relay(self, Pricing* pricing, double allowance) noexcept nogil
     cdef double takeover(self, Pricing* pricing, int here, int there) noexcept nogil
     cdef bint exchange_loops(self) noexcept nogil
     cdef bint draw_pair(self, int* near, int* far) noexcept nogil
+    cdef inline int beside(self, int node, bint forward) noexcept nogil
     cdef void collect(self, vector[int]& stations, int node, int stop, bint forward) noexcept nogil
     cdef void open_loop(self, vector[int]& stations, int robot) noexcept nogil
     cdef bint assign(self, int robot, int other_robot) noexcept nogil

@@ -8,7 +8,7 @@ cimport cython
 from libc.math cimport INFINITY, fabs
 from libcpp.algorithm cimport find, reverse, rotate
 
-from .._instance cimport home_of, may_serve, seconds, start_of
+from .._instance cimport first_of, home_of, may_serve, seconds, start_of
 from .._random cimport below
 from ._pricing cimport lateness
 from ._schedule cimport first_stop, last_stop, tail_after
@@ -40,7 +40,7 @@ cdef class Rewiring:
                 or self.plan.nodes[near].next == far
                 or self.plan.nodes[far].next == near
                 or seconds(self.problem, robot, near, far)
-                + seconds(self.problem, robot, self.plan.nodes[near].next, self.plan.nodes[far].next)
+                + seconds(self.problem, robot, self.beside(near, True), self.beside(far, True))
                 > self.plan.nodes[near].leg + self.plan.nodes[far].leg + allowance
             ):
                 continue
@@ -52,9 +52,8 @@ cdef class Rewiring:
                     low, high = high, self.one.size()
                 node = self.plan.nodes[node].next
             reverse(self.one.begin() + low, self.one.begin() + high)
-            self.plan.set_route(robot, self.one)
             self.junction = self.one[low] if below(self.random, 2) else self.one[high - 1]
-            return self.plan.retime()
+            return self.assign(robot, robot)
         return False
 
     cdef bint exchange_tails(self, double allowance) noexcept nogil:
@@ -70,9 +69,9 @@ cdef class Rewiring:
             crossed = below(self.random, 2)
             if below(self.random, 2):
                 near = self.plan.nodes[near].prev
-                far = self.plan.nodes[far].prev if crossed else self.plan.nodes[far].next
+                far = self.beside(far, not crossed)
             near_next = self.plan.nodes[near].next
-            far_side = self.plan.nodes[far].next if crossed else self.plan.nodes[far].prev
+            far_side = self.beside(far, crossed)
             if (
                 seconds(self.problem, robot, near, far)
                 + seconds(self.problem, other_robot, near_next, far_side)
@@ -96,23 +95,22 @@ cdef class Rewiring:
 
     cdef bint displace(self, double allowance) noexcept nogil:
         """Or-opt: move a string of any length beside a nearby station, or to a robot's start."""
-        cdef int near, far, robot, other_robot, outer, beyond, node, onward, last = -1, length
+        cdef int near, far, robot, other_robot, outer, beyond, node, onward, last = -1, _
         cdef bint forward = below(self.random, 2), behind = below(self.random, 2)
         cdef double change, least = INFINITY
         if not self.draw_pair(&near, &far):
             return False
-        robot = self.plan.nodes[near].robot
         if not below(self.random, 8):
-            far, behind, allowance = start_of(self.problem, below(self.random, self.problem.robots)), True, INFINITY
-        other_robot = self.plan.nodes[far].robot
-        outer = self.plan.nodes[near].prev if forward else self.plan.nodes[near].next
-        beyond = self.plan.nodes[far].next if behind else self.plan.nodes[far].prev
+            far = start_of(self.problem, below(self.random, self.problem.robots))
+            behind, allowance = True, INFINITY
+        robot, other_robot = self.plan.nodes[near].robot, self.plan.nodes[far].robot
+        outer, beyond = self.beside(near, not forward), self.beside(far, behind)
         # The string runs from `near` to whichever `last` makes the move cheapest.
         node = near
-        for length in range(1 + below(self.random, LONGEST_STRING)):
+        for _ in range(1 + below(self.random, LONGEST_STRING)):
             if node >= self.problem.stations or node == far or node == beyond:
                 break
-            onward = self.plan.nodes[node].next if forward else self.plan.nodes[node].prev
+            onward = self.beside(node, forward)
             change = (
                 seconds(self.problem, other_robot, beyond, node)
                 + seconds(self.problem, robot, outer, onward)
@@ -129,21 +127,27 @@ cdef class Rewiring:
         if last < 0 or least > allowance:
             return False
         self.string.clear()
-        onward = self.plan.nodes[last].next if forward else self.plan.nodes[last].prev
-        self.collect(self.string, near, onward, forward)
+        self.collect(self.string, near, self.beside(last, forward), forward)
         if not behind:
             reverse(self.string.begin(), self.string.end())
+        self.junction = last
+        if not forward:
+            near, last = last, near
+        return self.move_string(near, last, beyond if behind else far)
+
+    cdef bint move_string(self, int first, int last, int before) noexcept nogil:
+        """Take out the stations from `first` to `last`, and put `string` before another node."""
+        cdef int robot = self.plan.nodes[first].robot, other_robot = self.plan.nodes[before].robot
+        cdef vector[int]* taker = &self.one if robot == other_robot else &self.other
         self.one.clear()
-        self.collect(self.one, first_stop(self.plan, robot), near if forward else last, True)
-        self.collect(self.one, onward if forward else outer, -1, True)
-        self.junction, node = last, beyond if behind else far
-        if robot == other_robot:
-            self.one.insert(find(self.one.begin(), self.one.end(), node), self.string.begin(), self.string.end())
-            self.plan.set_route(robot, self.one)
-            return self.plan.retime()
         self.other.clear()
-        self.collect(self.other, first_stop(self.plan, other_robot), -1, True)
-        self.other.insert(find(self.other.begin(), self.other.end(), node), self.string.begin(), self.string.end())
+        self.collect(self.one, first_stop(self.plan, robot), first, True)
+        self.collect(self.one, self.plan.nodes[last].next, -1, True)
+        if robot != other_robot:
+            self.collect(self.other, first_stop(self.plan, other_robot), -1, True)
+        taker.insert(
+            find(taker.begin(), taker.end(), before), self.string.begin(), self.string.end()
+        )
         return self.assign(robot, other_robot)
 
     cdef bint relay(self, Pricing* pricing, double allowance) noexcept nogil:
@@ -201,26 +205,28 @@ cdef class Rewiring:
         if below(self.random, 2):
             reverse(self.one.begin(), self.one.end())
         self.junction = self.one[0]
-        if robot == other_robot:
-            self.plan.set_route(robot, self.one)
-            return self.plan.retime()
-        self.collect(self.other, first_stop(self.plan, robot), -1, True)
-        self.open_loop(self.other, other_robot)
+        if robot != other_robot:
+            self.collect(self.other, first_stop(self.plan, robot), -1, True)
+            self.open_loop(self.other, other_robot)
         return self.assign(robot, other_robot)
 
     cdef bint draw_pair(self, int* near, int* far) noexcept nogil:
         """A station and one of its nearest. False unless both are planned."""
         if not self.neighbours.shape[1]:
             return False
+        cdef int rank = below(self.random, min(NEAREST, self.neighbours.shape[1]))
         near[0] = below(self.random, self.problem.stations)
-        far[0] = self.neighbours[near[0], below(self.random, min(NEAREST, self.neighbours.shape[1]))]
+        far[0] = self.neighbours[near[0], rank]
         return self.plan.nodes[near[0]].robot >= 0 and self.plan.nodes[far[0]].robot >= 0
+
+    cdef inline int beside(self, int node, bint forward) noexcept nogil:
+        return self.plan.nodes[node].next if forward else self.plan.nodes[node].prev
 
     cdef void collect(self, vector[int]& stations, int node, int stop, bint forward) noexcept nogil:
         """Add the stations from `node` until `stop` or the route's end."""
         while node != stop and node < self.problem.stations:
             stations.push_back(node)
-            node = self.plan.nodes[node].next if forward else self.plan.nodes[node].prev
+            node = self.beside(node, forward)
 
     cdef void open_loop(self, vector[int]& stations, int robot) noexcept nogil:
         cdef int start = start_of(self.problem, robot), home = home_of(self.problem, robot), last
@@ -238,8 +244,11 @@ cdef class Rewiring:
         rotate(stations.begin(), stations.begin() + best, stations.end())
 
     cdef bint assign(self, int robot, int other_robot) noexcept nogil:
-        """Make `one` and `other` the two robots' routes."""
+        """Make `one` and `other` the two robots' routes, or `one` the one robot's."""
         cdef int station, task
+        if robot == other_robot:
+            self.plan.set_route(robot, self.one)
+            return self.plan.retime()
         for station in self.one:
             if not may_serve(self.problem, robot, station):
                 return False
@@ -258,7 +267,7 @@ cdef class Rewiring:
 
     cdef bint has_valid_team(self, int task) noexcept nogil:
         cdef int station, robot, only_leading = 0, leading = 0
-        for station in range(self.problem.first_station[task], self.problem.first_station[task + 1]):
+        for station in range(first_of(self.problem, task), first_of(self.problem, task + 1)):
             robot = self.plan.nodes[station].robot
             leading += self.problem.leads[station, robot]
             only_leading += not self.problem.follows[station, robot]

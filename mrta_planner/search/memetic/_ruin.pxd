@@ -11,6 +11,7 @@ cdef class Ruin:
     cdef const int32_t[:, ::1] neighbours
     cdef uint64_t* random
     cdef int longest
+    cdef bint spares_anchors
     cdef vector[int] removed, string, ruined_routes, centres
 
     cdef void strings(self, int seed, int stations) noexcept nogil

@@ -2,7 +2,7 @@
 
 cimport cython
 
-from .._instance cimport start_of, team_size
+from .._instance cimport start_of, stay_at, team_size
 from .._random cimport below, uniform
 from ._schedule cimport is_planned, tail_after
 
@@ -12,7 +12,10 @@ cdef int MOST_SPARED = 5
 
 @cython.final
 cdef class Ruin:
-    """Collects the tasks that it takes in `removed`. No string is longer than `longest`."""
+    """Collects the tasks that it takes in `removed`.
+
+    No string is longer than `longest`. Anchors are slow to put back, so strings may spare them.
+    """
 
     def __init__(self, Schedule plan, const int32_t[:, ::1] neighbours):
         self.problem, self.plan, self.neighbours = plan.problem, plan, neighbours
@@ -44,10 +47,10 @@ cdef class Ruin:
 
     cdef void string_through(self, int station, int length) noexcept nogil:
         """A run through the station. Sometimes a few stations in its middle stay."""
-        cdef int spared = 0, gap = length, index, node = station
+        cdef int spared = 0, gap = length, index, _, task, node = station
         if length > 1 and uniform(self.random) < SPLIT_CHANCE:
             spared, gap = 1 + below(self.random, MOST_SPARED), 1 + below(self.random, length - 1)
-        for index in range(below(self.random, length + spared)):
+        for _ in range(below(self.random, length + spared)):
             if self.plan.nodes[node].prev < self.problem.stations:
                 node = self.plan.nodes[node].prev
         self.string.clear()
@@ -57,8 +60,9 @@ cdef class Ruin:
             if index < gap or index >= gap + spared:
                 self.string.push_back(self.problem.task_of[node])
             node = self.plan.nodes[node].next
-        for node in self.string:
-            self.take(node)
+        for task in self.string:
+            if not (self.spares_anchors and self.problem.is_anchor[task]):
+                self.take(task)
 
     cdef void moment(self, int seed, int stations) noexcept nogil:
         """What several robots do at about the time of `seed`. The schedule must be timed."""
@@ -79,7 +83,7 @@ cdef class Ruin:
             time = min(self.problem.latest[task], self.plan.makespan)
             return earliest + uniform(self.random) * (time - earliest)
         while self.plan.nodes[station].anchor != station:
-            time += self.problem.duration[self.problem.task_of[station]]
+            time += stay_at(self.problem, station)
             station = self.plan.nodes[station].prev
             time += self.plan.nodes[station].leg
         return time + self.plan.times[station].end
@@ -96,7 +100,7 @@ cdef class Ruin:
             if self.plan.nodes[node].anchor == node:
                 time = self.plan.times[node].end
             else:
-                time += self.problem.duration[self.problem.task_of[node]]
+                time += stay_at(self.problem, node)
         return node
 
     cdef void scatter(self, int seed, int tasks) noexcept nogil:

@@ -26,7 +26,7 @@ cdef struct Totals:
     int anchors  # planned anchor tasks
     int moved  # stations on another robot than `usual_robot`
     double travel
-    double urge  # the sum of `urges` over the tasks that are not planned
+    double helper_travel  # the part of it that falls to robots that never lead
 
 
 cdef class Schedule:
@@ -36,7 +36,6 @@ cdef class Schedule:
     cdef Totals totals, kept_totals
     cdef double makespan
     cdef const int32_t[::1] usual_robot
-    cdef const double[::1] urges
     cdef vector[int] changed, order, arrivals
     cdef vector[double] ready
     cdef bint is_timed
@@ -53,6 +52,7 @@ cdef class Schedule:
     cdef void retime_segment(self, int anchor) noexcept nogil
     cdef Node* edit(self, int node) noexcept nogil
     cdef void count(self, int station, int robot, int change) noexcept nogil
+    cdef inline void add_travel(self, int robot, double time) noexcept nogil
     cdef void measure_segment(self, int anchor) noexcept nogil
     cdef bint pass_forward(self) noexcept nogil
     cdef void pass_backward(self, int rank) noexcept nogil

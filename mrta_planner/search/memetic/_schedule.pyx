@@ -11,19 +11,15 @@ import numpy as np
 cimport cython
 from libc.math cimport INFINITY
 
-from .._instance cimport home_of, seconds, start_of, team_size
+from .._instance cimport first_of, home_of, seconds, start_of, stay_at, team_size
 
 
 @cython.final
 cdef class Schedule:
-    """It begins with no task planned.
+    """It begins with no task planned. `usual_robot` is each station's in an earlier plan."""
 
-    `usual_robot` is each station's robot in an earlier plan. `urges` is the price of leaving each
-    task out; it may change between calls of `read`.
-    """
-
-    def __init__(self, Instance problem, usual_robot, urges):
-        self.problem, self.usual_robot, self.urges = problem, usual_robot, urges
+    def __init__(self, Instance problem, usual_robot):
+        self.problem, self.usual_robot = problem, usual_robot
         self.nodes.resize(problem.nodes)
         self.times.resize(problem.nodes)
         self.arrivals.resize(problem.tasks)
@@ -37,7 +33,6 @@ cdef class Schedule:
         self.totals = Totals(0, 0, 0, 0.0, 0.0)
         for task in range(self.problem.tasks):
             self.totals.lost += self.problem.priority[task]
-            self.totals.urge += self.urges[task]
         for node in range(self.problem.nodes):
             self.nodes[node] = Node(-1, -1, -1, node, -1, 0, False, 0.0, 0.0)
         self.changed.clear()
@@ -57,7 +52,7 @@ cdef class Schedule:
     cdef void write_kept(self, int32_t[::1] successors) noexcept nogil:
         cdef int node
         for node in range(self.problem.nodes):
-            successors[node] = self.kept_nodes[node].next if self.kept_nodes[node].robot >= 0 else -1
+            successors[node] = -1 if self.kept_nodes[node].robot < 0 else self.kept_nodes[node].next
 
     cdef void keep(self) noexcept nogil:
         """Make the routes as they are the ones that `undo` returns to."""
@@ -88,10 +83,13 @@ cdef class Schedule:
         self.edit(start_of(self.problem, robot)).load += change
         if station == self.problem.first_station[task]:
             self.totals.lost -= change * self.problem.priority[task]
-            self.totals.urge -= change * self.urges[task]
             self.totals.anchors += change * self.problem.is_anchor[task]
         if self.usual_robot[station] >= 0 and self.usual_robot[station] != robot:
             self.totals.moved += change
+
+    cdef inline void add_travel(self, int robot, double time) noexcept nogil:
+        self.totals.travel += time
+        self.totals.helper_travel += time * self.problem.is_helper[robot]
 
     cdef void link(self, int station, int prev) noexcept nogil:
         """Put a station into a route, after `prev`."""
@@ -104,7 +102,7 @@ cdef class Schedule:
         left.leg = seconds(self.problem, node.robot, station, prev)
         node.leg = seconds(self.problem, node.robot, station, node.next)
         detour += left.leg + node.leg
-        self.totals.travel += detour
+        self.add_travel(node.robot, detour)
         self.count(station, node.robot, 1)
         if self.problem.is_anchor[task]:
             self.measure_segment(left.anchor)
@@ -120,7 +118,7 @@ cdef class Schedule:
         left.next, self.edit(node.next).prev = node.next, node.prev
         left.leg = seconds(self.problem, node.robot, node.prev, node.next)
         detour -= left.leg
-        self.totals.travel -= detour
+        self.add_travel(node.robot, -detour)
         self.count(station, node.robot, -1)
         node.robot = -1
         if self.problem.is_anchor[task]:
@@ -130,7 +128,7 @@ cdef class Schedule:
 
     cdef void remove(self, int task) noexcept nogil:
         cdef int station
-        for station in range(self.problem.first_station[task], self.problem.first_station[task + 1]):
+        for station in range(first_of(self.problem, task), first_of(self.problem, task + 1)):
             self.unlink(station)
 
     cdef void set_route(self, int robot, vector[int]& stations) noexcept nogil:
@@ -145,10 +143,11 @@ cdef class Schedule:
                 self.count(here, node.robot, -1)
                 self.count(here, robot, 1)
             if node.robot != robot or node.next != there:
-                self.totals.travel -= node.leg
+                if node.robot >= 0:
+                    self.add_travel(node.robot, -node.leg)
                 node.robot, node.next = robot, there
                 node.leg = seconds(self.problem, robot, here, there)
-                self.totals.travel += node.leg
+                self.add_travel(robot, node.leg)
             self.edit(there).prev = here
             here = there
         self.nodes[home].robot = robot
@@ -161,10 +160,12 @@ cdef class Schedule:
         cdef Node* opening = self.edit(anchor)
         cdef int node = opening.next
         cdef double span = opening.leg
-        while node < self.problem.stations and not self.problem.is_anchor[self.problem.task_of[node]]:
+        while node < self.problem.stations:
+            if self.problem.is_anchor[self.problem.task_of[node]]:
+                break
             if self.nodes[node].anchor != anchor:
                 self.edit(node).anchor = anchor
-            span += self.problem.duration[self.problem.task_of[node]] + self.nodes[node].leg
+            span += stay_at(self.problem, node) + self.nodes[node].leg
             node = self.nodes[node].next
         opening.anchor, opening.next_anchor, opening.span = anchor, node, span
 
@@ -182,7 +183,7 @@ cdef class Schedule:
         if closing >= self.problem.stations:
             self.times[closing].end = arrival
             self.makespan = max(self.makespan, arrival)
-        elif arrival + self.problem.duration[self.problem.task_of[closing]] > self.times[closing].end:
+        elif arrival + stay_at(self.problem, closing) > self.times[closing].end:
             self.pass_forward()
         if anchor < self.problem.stations:
             self.pass_backward(self.times[anchor].rank)
@@ -203,7 +204,7 @@ cdef class Schedule:
             is_punctual &= self.ready[task] <= self.problem.latest[task] + self.problem.tolerance
             end = self.ready[task] + self.problem.duration[task]
             self.ready[task], self.arrivals[task] = self.problem.earliest[task], 0
-            for node in range(self.problem.first_station[task], self.problem.first_station[task + 1]):
+            for node in range(first_of(self.problem, task), first_of(self.problem, task + 1)):
                 self.times[node].end, self.times[node].rank = end, rank
                 self.reach_next(node)
             for link in range(self.problem.first_behind[task], self.problem.first_behind[task + 1]):
@@ -217,7 +218,8 @@ cdef class Schedule:
         self.makespan = 0.0
         for robot in range(self.problem.robots):
             node = home_of(self.problem, robot)
-            self.times[node].rank, self.times[node].due = self.problem.tasks, self.problem.home_by[robot]
+            self.times[node].rank = self.problem.tasks
+            self.times[node].due = self.problem.home_by[robot]
             if self.nodes[node].prev < self.problem.stations:
                 is_punctual &= self.times[node].end <= self.times[node].due + self.problem.tolerance
             elif self.problem.parked[robot]:
@@ -259,6 +261,7 @@ cdef class Schedule:
                     later = &self.times[self.problem.first_station[self.problem.behind[link]]]
                     tail, due = max(tail, later.tail), min(due, later.due)
             due = min(due - self.problem.duration[task], self.problem.latest[task])
+            tail += self.problem.duration[task]
             for node in range(first, last):
-                self.times[node].tail, self.times[node].due = tail + self.problem.duration[task], due
+                self.times[node].tail, self.times[node].due = tail, due
             rank -= 1

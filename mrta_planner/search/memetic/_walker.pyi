@@ -11,9 +11,21 @@ def is_better(one: Score, other: Score) -> bool: ...
 
 class Walker:
     def __init__(
-        self, problem: Instance, layout: Layout, usual_robot: Ints, loyalty: float, urges: Floats, halt: NDArray[np.uint8]
+        self,
+        problem: Instance,
+        layout: Layout,
+        usual_robot: Ints,
+        loyalty: float,
+        halt: NDArray[np.uint8],
     ) -> None: ...
     def build(self, as_before: Ints, order: Ints, seed: int, seconds: float) -> Individual: ...
     def walk(
-        self, parent: Individual, record: Score, climate: Climate, rates: Floats, steps: int, seconds: float, seed: int
+        self,
+        parent: Individual,
+        record: Score,
+        climate: Climate,
+        rates: Floats,
+        steps: int,
+        seconds: float,
+        seed: int,
     ) -> Walk: ...

@@ -54,19 +54,24 @@ cdef class Walker:
     cdef Appender appender
     cdef const uint8_t[::1] halt
 
-    def __init__(self, Instance problem, layout, usual_robot, double loyalty, urges, halt):
-        self.plan = Schedule(problem, usual_robot, urges)
+    def __init__(self, Instance problem, layout, usual_robot, double loyalty, halt):
+        self.plan = Schedule(problem, usual_robot)
         self.mutator, self.appender = Mutator(self.plan, layout, loyalty), Appender(self.plan)
         self.halt = halt
 
-    def build(self, const int32_t[::1] as_before, const int32_t[::1] order, uint64_t seed, double seconds):
-        """Give tasks their usual robots, then insert the others, or once out of time append them."""
+    def build(
+        self, const int32_t[::1] as_before, const int32_t[::1] order, uint64_t seed, double seconds
+    ):
+        """Give tasks their usual robots and insert the others. Out of time, it appends them."""
         cdef double deadline = now() + seconds, robots = self.plan.problem.robots
         cdef Pricing* pricing = &self.mutator.pricing
         cdef Py_ssize_t index
         successors = np.full(self.plan.problem.nodes, -1, dtype=np.int32)
         self.plan.read(successors)
-        pricing[0] = Pricing(seed, 0.0, 1e-9, 0.0, 0.0, 0.2, 0.0, 0.0)
+        pricing[0] = Pricing(
+            random=seed, knee=0.0, ramp=1e-9, slope=0.0, credit=0.0, waiting=0.2, helper_weight=1.0,
+            blink=0.0, noise=0.0,
+        )
         with nogil:
             for index in range(as_before.shape[0]):
                 self.appender.append_as_before(as_before[index])
@@ -86,15 +91,19 @@ cdef class Walker:
         self.plan.write_kept(successors)
         return Individual(successors, self.score())
 
-    def walk(self, parent, Score record, climate, const double[::1] rates, int64_t steps, double seconds, uint64_t seed):
+    def walk(
+        self, parent, Score record, climate, const double[::1] rates, int64_t steps,
+        double seconds, uint64_t seed,
+    ):
         """Anneal from `parent` at one temperature. `rates` are the mutations' probabilities."""
-        cdef double deadline = now() + seconds, energy, proposed, luck
+        cdef double deadline = now() + seconds, energy, proposed, luck, moved
+        cdef double temperature = climate.temperature, leniency = climate.leniency
         cdef const int32_t[::1] start = parent.successors
         cdef int32_t[::1] last = np.empty_like(start), best = np.empty_like(start)
         cdef double[::1] gain = np.zeros(MUTATIONS), work = np.zeros(MUTATIONS)
         cdef int64_t step = 0
         cdef int mutation
-        cdef bint is_at_record = False, has_record = False, is_valid
+        cdef bint is_at_record = False, has_record = False, is_valid, is_accepted
         cdef Score score, current
         self.mutator.climate, self.mutator.pricing.random = vars(climate), seed
         with nogil:
@@ -106,13 +115,17 @@ cdef class Walker:
                 mutation = self.draw_mutation(rates)
                 luck = -log(1 - uniform(&self.mutator.pricing.random))
                 self.mutator.recreation.work = 1
-                is_valid = self.mutator.mutate(mutation, energy + luck * self.mutator.climate.temperature)
+                is_valid = self.mutator.mutate(mutation, energy + luck * temperature)
                 work[mutation] += self.mutator.recreation.work
-                if is_valid:
-                    score, proposed = self.score(), self.mutator.energy()
-                if not is_valid or not (
-                    beats(score, record) or self.accepts(score.lost - current.lost, proposed - energy, luck)
-                ):
+                if not is_valid:
+                    self.plan.undo()
+                    continue
+                score, proposed = self.score(), self.mutator.energy()
+                if score.lost == current.lost:
+                    is_accepted = proposed - energy < luck * temperature
+                else:
+                    is_accepted = score.lost - current.lost < luck * leniency
+                if not (is_accepted or beats(score, record)):
                     self.plan.undo()
                     continue
                 # Copying costs time in the mission's size, so a record is saved only on leaving it.
@@ -121,17 +134,16 @@ cdef class Walker:
                 is_at_record = beats(score, record)
                 if is_at_record:
                     record, has_record = score, True
-                if score.lost == current.lost:
-                    gain[mutation] += fabs(proposed - energy)
-                else:
-                    gain[mutation] += self.mutator.climate.temperature
+                moved = fabs(proposed - energy) if score.lost == current.lost else temperature
+                gain[mutation] += moved
                 current, energy = score, proposed
                 self.mutator.settle()
             if is_at_record:
                 self.plan.write_kept(best)
             self.plan.write_kept(last)
         champion = Individual(np.asarray(best), record) if has_record else None
-        return Walk(Individual(np.asarray(last), current), energy, champion, np.array([gain, work]), step)
+        offspring = Individual(np.asarray(last), current)
+        return Walk(offspring, energy, champion, np.array([gain, work]), step)
 
     cdef inline int draw_mutation(self, const double[::1] rates) noexcept nogil:
         cdef double draw = uniform(&self.mutator.pricing.random)
@@ -141,10 +153,7 @@ cdef class Walker:
             mutation += 1
         return mutation
 
-    cdef bint accepts(self, int64_t loss, double rise, double luck) noexcept nogil:
-        if loss:
-            return loss < luck * self.mutator.climate.leniency
-        return rise < luck * self.mutator.climate.temperature
-
     cdef Score score(self) noexcept nogil:
-        return Score(self.plan.totals.lost, self.mutator.cost(), self.plan.totals.travel, self.plan.makespan)
+        return Score(
+            self.plan.totals.lost, self.mutator.cost(), self.plan.totals.travel, self.plan.makespan
+        )

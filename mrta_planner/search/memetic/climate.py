@@ -9,9 +9,16 @@ from .._instance import Instance
 from ..problem import Problem
 from .individual import Score
 
-from types import SimpleNamespace
-DEFAULTS = dict(t0=4.0, t1a=0.06, t1b=0.2, s0=0.08, s1=0.002, tw0=0.33, tw1=0.22, fin=0.12, ra=8, rb=35, ka=0.75, kb=0.5, sl=8, len0=0.7, len1=0.1, urge=1.0, c=330, hold=0.4, sel=0.04, heat=300, floor=0.03, la=8, lb=4, warm=0.5, until=0.7)
-P = SimpleNamespace(**DEFAULTS)
+# Pairs for missions with no teams and with only teams, which anneal more like a timetable.
+_HOTTEST, _COLDEST = (6.0, 1.8), (0.075, 0.33)  # in legs
+_RAMP, _KNEE, _SLOPE = (12.0, 35.0), (0.75, 0.5), (7.0, 4.0)
+_LONGEST_STRING = (8.0, 3.0)
+# Pairs for the beginning and the end of the annealing.
+_SOFTNESS = (0.08, 0.0025)  # of the makespan
+_TRAVEL_WEIGHT = (0.37, 0.27)
+_LENIENCY = (0.6, 0.1)  # of the mean priority, and of the smallest
+
+_HELPER_WEIGHT, _FINISH_WEIGHT, _ANCHOR_SPARING = 0.4, 0.25, 0.6
 _POLISHING_TEMPERATURES = (0.02, 0.1, 0.02, 0.5)
 
 
@@ -22,6 +29,7 @@ class Climate:
     temperature: float
     softness: float  # robots that finish within about this of the last one count too
     travel_weight: float
+    helper_weight: float  # of the travel of robots that never lead, which seldom end last
     finish_weight: float
     leniency: float  # the temperature for priority left out
     cap: float  # if finite, minimise travel under this makespan
@@ -29,6 +37,7 @@ class Climate:
     knee: float  # below the present makespan
     slope: float
     longest_string: int
+    anchor_sparing: float  # the chance that a ruin leaves the anchors in place
 
 
 class Cooling:
@@ -39,37 +48,54 @@ class Cooling:
         self._stations = problem.station_count
         self._measuring = float(problem.duration[problem.task_of].sum())
         self._priorities = np.asarray(instance.priority, dtype=np.float64)
-        # Routes that are tied together by many teams anneal more like a timetable than a tour.
+        self._anchored = float(np.mean(np.asarray(instance.is_anchor)[problem.task_of]))
         self._coupling = float(np.mean(np.diff(problem.first_station)[problem.task_of] > 1))
 
     def climate(self, progress: float, best: Score) -> Climate:
         """For a share of the annealing from 0 to 1."""
-        coldest = _between(P.t1a, P.t1b, self._coupling)
-        softness = _between(P.s0 * self.heat, P.s1, progress) * best["makespan"] + 1e-9
-        ramp = softness * _between(P.ra, P.rb, self._coupling)
-        leniency = P.len0 * self._priorities.mean(), P.len1 * self._priorities.min()
+        hottest, coldest = _between(*_HOTTEST, self._coupling), _between(*_COLDEST, self._coupling)
+        softness = (
+            _between(_SOFTNESS[0] * self.heat, _SOFTNESS[1], progress) * best["makespan"] + 1e-9
+        )
+        ramp = softness * _between(*_RAMP, self._coupling)
+        leniency = _LENIENCY[0] * self._priorities.mean(), _LENIENCY[1] * self._priorities.min()
         return Climate(
-            temperature=_between(P.t0 * self.heat, coldest, progress) * self._leg(best),
+            temperature=_between(max(hottest * self.heat, coldest), coldest, progress)
+            * self._leg(best),
             softness=softness,
-            travel_weight=_between(P.tw0, P.tw1, progress),
-            finish_weight=P.fin * self._coupling,
+            travel_weight=_between(*_TRAVEL_WEIGHT, progress),
+            helper_weight=_HELPER_WEIGHT,
+            finish_weight=_FINISH_WEIGHT * self._coupling,
             leniency=_between(*leniency, progress),
             cap=math.inf,
             ramp=ramp,
-            knee=ramp * _between(P.ka, P.kb, self._coupling),
-            slope=P.sl,
-            longest_string=round(_between(P.la, P.lb, self._coupling)),
+            knee=ramp * _between(*_KNEE, self._coupling),
+            slope=_between(*_SLOPE, self._coupling),
+            longest_string=round(_between(*_LONGEST_STRING, self._coupling)),
+            anchor_sparing=_ANCHOR_SPARING * max(0.0, 1 - 2 * self._anchored),
         )
 
     def sharpening(self, best: Score) -> Climate:
         """After the annealing: the makespan itself, no longer a soft one."""
         last = self.climate(1.0, best)
-        return replace(last, temperature=last.temperature / 2, softness=last.softness / 10, travel_weight=0.1, finish_weight=0.0)
+        return replace(
+            last,
+            temperature=last.temperature / 2,
+            softness=last.softness / 10,
+            travel_weight=0.1,
+            finish_weight=0.0,
+        )
 
     def polishing(self, turn: int, best: Score) -> Climate:
         """At the very end: less travel, at the same makespan."""
         temperature = _POLISHING_TEMPERATURES[turn % len(_POLISHING_TEMPERATURES)] * self._leg(best)
-        return replace(self.climate(1.0, best), temperature=temperature, leniency=0.0, cap=best["cost"])
+        return replace(
+            self.climate(1.0, best),
+            temperature=temperature,
+            helper_weight=1.0,
+            leniency=0.0,
+            cap=best["cost"],
+        )
 
     def _leg(self, best: Score) -> float:
         return max(best["travel"] + self._measuring / 4, 1e-9) / self._stations

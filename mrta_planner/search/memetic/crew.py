@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from .._instance import Instance
-from ..problem import Floats, Ints
+from ..problem import Ints
 from ._walker import Walker
 from .layout import Layout
 
@@ -19,14 +19,18 @@ class Crew:
     """One `Walker` for each thread. The calling thread only watches for an interruption."""
 
     def __init__(
-        self, threads: int, instance: Instance, layout: Layout, usual_robot: Ints, loyalty: float, urges: Floats
+        self, threads: int, instance: Instance, layout: Layout, usual_robot: Ints, loyalty: float
     ) -> None:
         self.size = threads
         self._halt = np.zeros(1, dtype=np.uint8)
-        self._walkers = [Walker(instance, layout, usual_robot, loyalty, urges, self._halt) for _ in range(threads)]
+        self._walkers = [
+            Walker(instance, layout, usual_robot, loyalty, self._halt) for _ in range(threads)
+        ]
         self._pool = ThreadPoolExecutor(threads)
 
-    def run(self, jobs: Sequence[Callable[[Walker], Result]], is_interrupted: Callable[[], bool]) -> list[Result]:
+    def run(
+        self, jobs: Sequence[Callable[[Walker], Result]], is_interrupted: Callable[[], bool]
+    ) -> list[Result]:
         """The jobs' results, in order. After an interruption each job returns what it has."""
 
         def share(thread: int) -> list[Result]:
@@ -35,7 +39,9 @@ class Crew:
         futures = [self._pool.submit(share, thread) for thread in range(min(self.size, len(jobs)))]
         while wait(futures, _POLL_PERIOD).not_done:
             self._halt[0] |= bool(is_interrupted())
-        return [futures[index % self.size].result()[index // self.size] for index in range(len(jobs))]
+        return [
+            futures[index % self.size].result()[index // self.size] for index in range(len(jobs))
+        ]
 
     def dismiss(self) -> None:
         self._halt[0] = True

@@ -14,7 +14,7 @@ from ..control import Control
 from ..problem import Floats, Ints, Precedent, Problem, Routes
 from ._mutation import MUTATION_COUNT
 from ._walker import is_better
-from .climate import Climate, Cooling, P
+from .climate import Climate, Cooling
 from .crew import Crew
 from .individual import Individual, Walk
 from .layout import layout_of
@@ -25,22 +25,27 @@ _STEPS_PER_GENERATION = 4_000
 _REPEATABLE_SIZE = 4
 _SHORTEST_GENERATION, _LONGEST_GENERATION = 0.003, 0.1
 _POLISHING_PATIENCE = 4
+_LEAST_RATE = 0.03
+_STEPS_FOR_FULL_HEAT = (60, 600)  # for each station, after a cold and a warm start
 _RESHUFFLING_COST = 0.015  # of the makespan, for moving every station to another robot
 
 
 class Evolution:
     """One run: a first plan, annealing in subpopulations, and a polish of the best plan."""
 
-    def __init__(self, problem: Problem, settings: SearchSettings, precedent: Precedent | None) -> None:
+    def __init__(
+        self, problem: Problem, settings: SearchSettings, precedent: Precedent | None
+    ) -> None:
         nobody = np.full(problem.station_count, -1, dtype=np.int32)
         self._problem, self._precedent = problem, precedent or Precedent(nobody, nobody[:0])
         self._rng = np.random.default_rng(settings.seed)
-        self._urges = np.zeros(problem.task_count)
         self._tally = np.zeros((2, MUTATION_COUNT))
         self._generation = 0
         instance, loyalty = Instance(problem), _RESHUFFLING_COST / problem.station_count
         self._cooling = Cooling(problem, instance)
-        self._crew = Crew(settings.thread_count, instance, layout_of(problem), self._precedent.robot_at, loyalty, self._urges)
+        self._crew = Crew(
+            settings.thread_count, instance, layout_of(problem), self._precedent.robot_at, loyalty
+        )
         self._first_order = self._insertion_order()
 
     def run(self, control: Control) -> Routes:
@@ -48,7 +53,13 @@ class Evolution:
         # With a number of generations, the population must not depend on the machine.
         self._width = self._crew.size if control.generations is None else _REPEATABLE_SIZE
         try:
-            build = methodcaller("build", self._precedent.order, self._first_order, self._seed(), control.seconds_left)
+            build = methodcaller(
+                "build",
+                self._precedent.order,
+                self._first_order,
+                self._seed(),
+                control.seconds_left,
+            )
             self._best: Individual = self._crew.run([build], control.is_interrupted)[0]
             self._report()
             self._anneal()
@@ -62,22 +73,24 @@ class Evolution:
         if not self._may_improve(until=_ANNEALING_ENDS):
             return
         began = time.monotonic()
-        trial = self._breed([self._best] * self._width, self._cooling.climate(0.5, self._best.score))
+        trial = self._breed(
+            [self._best] * self._width, self._cooling.climate(0.5, self._best.score)
+        )
         budget = self._steps_left(trial, time.monotonic() - began)
         is_warm = len(self._precedent.order) > self._problem.task_count / 2
         # Heat that there is no time to anneal away only destroys the first plan.
-        wanted = P.heat * self._problem.station_count * self._width * (2 if is_warm else 1)
-        self._cooling.heat = float(np.clip(budget / wanted, 0.1, P.warm if is_warm else 1.0))
+        steps_each = budget / (self._problem.station_count * self._width)
+        self._cooling.heat = float(np.clip(steps_each / _STEPS_FOR_FULL_HEAT[is_warm], 0.03, 1.0))
         size = ideal_size(budget, self._problem.station_count, self._width)
         population = Population([walk.offspring for walk in trial], size, self._width, self._rng)
         while self._may_improve(until=_ANNEALING_ENDS):
             progress = self._control.fraction(self._generation) / _ANNEALING_ENDS
-            walks = self._breed(population.members, self._cooling.climate(progress, self._best.score))
+            walks = self._breed(
+                population.members, self._cooling.climate(progress, self._best.score)
+            )
             population.select(walks, progress)
-            self._update_urges(population.members, progress)
 
     def _sharpen(self) -> None:
-        self._urges[:] = 0.0
         while self._may_improve(until=_SHARPENING_ENDS):
             self._breed([self._best] * self._width, self._cooling.sharpening(self._best.score))
 
@@ -88,11 +101,15 @@ class Evolution:
             if self._is_proven_best() and turn - last_gain >= _POLISHING_PATIENCE:
                 return
             before, climate = self._best, self._cooling.polishing(turn, self._best.score)
-            self._breed([before] * self._width, climate, most_steps=500 + 30 * self._problem.station_count)
+            self._breed(
+                [before] * self._width, climate, most_steps=500 + 30 * self._problem.station_count
+            )
             turn += 1
             last_gain = last_gain if self._best is before else turn
 
-    def _breed(self, parents: Sequence[Individual], climate: Climate, most_steps: int = 2**62) -> list[Walk]:
+    def _breed(
+        self, parents: Sequence[Individual], climate: Climate, most_steps: int = 2**62
+    ) -> list[Walk]:
         """One generation: a walk from each parent. The best plan ever met is kept apart."""
         control, seconds, steps = self._control, math.inf, _STEPS_PER_GENERATION // len(parents)
         if control.generations is None and control.time_limit is not None:
@@ -101,7 +118,9 @@ class Evolution:
             seconds, steps = min(length, control.seconds_left) / turns, most_steps
         rates = self._mutation_rates()
         jobs = [
-            methodcaller("walk", parent, self._best.score, climate, rates, steps, seconds, self._seed())
+            methodcaller(
+                "walk", parent, self._best.score, climate, rates, steps, seconds, self._seed()
+            )
             for parent in parents
         ]
         walks: list[Walk] = self._crew.run(jobs, control.is_interrupted)
@@ -117,15 +136,8 @@ class Evolution:
         """Each mutation's share follows the energy that it lately moved for its work."""
         gain, work = self._tally
         yields = gain / (work + 1) + 1e-300
-        rates = yields / yields.sum() + P.floor
+        rates = yields / yields.sum() + _LEAST_RATE
         return np.asarray(rates / rates.sum())
-
-    def _update_urges(self, members: Sequence[Individual], progress: float) -> None:
-        """A task that stays out grows dearer, until an easier one makes room for it."""
-        if self._best.score["lost"] and progress < P.until:
-            self._urges += P.urge * np.mean([member.absent(self._problem) for member in members], axis=0)
-        else:
-            self._urges *= 0.5
 
     def _steps_left(self, trial: Sequence[Walk], seconds: float) -> float:
         if self._control.generations is not None:
@@ -134,7 +146,11 @@ class Evolution:
 
     def _may_improve(self, until: float) -> bool:
         is_in_time = self._control.fraction(self._generation + 1) <= until
-        return is_in_time and not self._is_proven_best() and not self._control.is_over(self._generation)
+        return (
+            is_in_time
+            and not self._is_proven_best()
+            and not self._control.is_over(self._generation)
+        )
 
     def _is_proven_best(self) -> bool:
         score = self._best.score
@@ -143,8 +159,10 @@ class Evolution:
     def _insertion_order(self) -> Ints:
         """By priority, then by deadline, then at random; and each task after its predecessors."""
         problem = self._problem
-        order = np.lexsort((self._rng.random(problem.task_count), problem.latest, -problem.priority)).tolist()
-        sorter = graphlib.TopologicalSorter({task: () for task in order})
+        order = np.lexsort(
+            (self._rng.random(problem.task_count), problem.latest, -problem.priority)
+        ).tolist()
+        sorter = graphlib.TopologicalSorter(dict.fromkeys(order, ()))
         for task in order:
             sorter.add(task, *problem.after[task])
         return np.array(list(sorter.static_order()), dtype=np.int32)

@@ -7,7 +7,7 @@ from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int32_t, uint8_t
 from libcpp.vector cimport vector
 
-from .._instance cimport Instance, home_of, seconds, start_of, team_size
+from .._instance cimport Instance, first_of, home_of, seconds, start_of, stay_at, team_size
 from .._teams cimport Team
 
 cdef struct Front:
@@ -87,7 +87,7 @@ cdef class Decoder:
     cdef int closest_station(self, int task, int robot) noexcept nogil:
         cdef int station, closest = -1
         cdef double shortest = INFINITY, travel
-        for station in range(self.problem.first_station[task], self.problem.first_station[task + 1]):
+        for station in range(first_of(self.problem, task), first_of(self.problem, task + 1)):
             travel = seconds(self.problem, robot, self.last[robot], station)
             if self.problem.leads[station, robot] and travel < shortest:
                 closest, shortest = station, travel
@@ -148,7 +148,7 @@ cdef class Decoder:
                     break
                 leaves += seconds(self.problem, robot, node, self.successor[node])
                 node = self.successor[node]
-                leaves += self.problem.duration[self.problem.task_of[node]]
+                leaves += stay_at(self.problem, node)
         self.successor[station] = self.successor[best_node]
         self.successor[best_node] = station
         self.team.add(slot, best_robot)
@@ -162,7 +162,7 @@ cdef class Decoder:
             node = self.successor[node]
             if self.is_shared[node]:
                 break
-            leaves += self.problem.duration[self.problem.task_of[node]]
+            leaves += stay_at(self.problem, node)
         self.fronts[robot].pending, self.fronts[robot].arrives = node, leaves
 
 

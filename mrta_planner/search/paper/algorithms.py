@@ -19,7 +19,9 @@ def solve(problem: Problem, settings: SearchSettings, control: Control) -> Route
         best = population.makespans.argmin()
         if population.makespans[best] < shortest:
             shortest = float(population.makespans[best])
-            routes = breeder.decoder.routes(population.chromosomes[best], population.apportions[best])
+            routes = breeder.decoder.routes(
+                population.chromosomes[best], population.apportions[best]
+            )
         control.report(generation, shortest, unassigned=0)
         if control.is_over(generation):
             break
@@ -42,16 +44,22 @@ def evolve(breeder: Breeder, settings: SearchSettings) -> Iterator[Population]:
 
 
 def _subpopulation_step(old: Population, breeder: Breeder, settings: SearchSettings) -> Population:
-    groups = breeder.rng.permutation(settings.population_size).reshape(-1, settings.subpopulation_size)
+    groups = breeder.rng.permutation(settings.population_size).reshape(
+        -1, settings.subpopulation_size
+    )
     ranked = rank_within(groups, old.makespans)
     offspring = settings.subpopulation_size - settings.elite_count
-    parents = ranked.take([n * settings.parent_count // offspring for n in range(offspring)], axis=1)
+    parents = ranked.take(
+        [n * settings.parent_count // offspring for n in range(offspring)], axis=1
+    )
     return breeder.next_population(old, ranked[:, : settings.elite_count].ravel(), parents.ravel())
 
 
 def _classical_step(old: Population, breeder: Breeder, settings: SearchSettings) -> Population:
     elites = old.makespans.argsort(kind="stable")[: settings.elite_count]
     offspring = settings.population_size - settings.elite_count
-    rivals = breeder.rng.integers(settings.population_size, size=(offspring, settings.tournament_size))
+    rivals = breeder.rng.integers(
+        settings.population_size, size=(offspring, settings.tournament_size)
+    )
     parents = rivals[np.arange(offspring), old.makespans[rivals].argmin(axis=1)]
     return breeder.next_population(old, elites, parents, settings.crossover_rate)

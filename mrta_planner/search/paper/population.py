@@ -42,7 +42,9 @@ class Breeder:
             MUTATIONS.index(each) if isinstance(each, str) else len(MUTATIONS) + index
             for index, each in enumerate(self._operators)
         ]
-        self._plug_ins = {n: each for n, each in zip(numbers, self._operators, strict=True) if callable(each)}
+        self._plug_ins = {
+            n: each for n, each in zip(numbers, self._operators, strict=True) if callable(each)
+        }
         self._turns = np.resize(numbers, settings.population_size + len(numbers))
         self._best_apportions_sum = np.zeros(len(self.decoder.owners) - 1)
         self._generations = 0
@@ -65,7 +67,9 @@ class Breeder:
         self._best_apportions_sum += old.apportions[old.makespans.argmin()]
         self._generations += 1
         rows = np.concatenate([elites, parents])
-        new = Population(old.chromosomes.take(rows, 0), old.apportions.take(rows, 0), old.makespans[rows])
+        new = Population(
+            old.chromosomes.take(rows, 0), old.apportions.take(rows, 0), old.makespans[rows]
+        )
         chromosomes, apportions = new.chromosomes[len(elites) :], new.apportions[len(elites) :]
         if crossover_rate:
             crossed = np.flatnonzero(self.rng.random(len(parents) // 2) < crossover_rate)
@@ -78,7 +82,9 @@ class Breeder:
     def _mutate(self, chromosomes: Ints) -> None:
         operators = self._turns[self._generations % len(self._operators) :][: len(chromosomes)]
         if self._mutation_rate < 1:
-            operators = np.where(self.rng.random(len(operators)) < self._mutation_rate, operators, _UNCHANGED)
+            operators = np.where(
+                self.rng.random(len(operators)) < self._mutation_rate, operators, _UNCHANGED
+            )
         mutate(chromosomes, operators, self._seed())
         for number, operator in self._plug_ins.items():
             for row in np.flatnonzero(operators == number):
@@ -96,7 +102,9 @@ class Breeder:
         """Draw around the running mean of the best individuals' apportions."""
         mean = self._best_apportions_sum / self._generations
         deviation = self._settings.apportion_spread * self._genes
-        reapportion(apportions, mean, deviation, self._genes, self._settings.apportion_rate, self._seed())
+        reapportion(
+            apportions, mean, deviation, self._genes, self._settings.apportion_rate, self._seed()
+        )
 
     def _seed(self) -> int:
         return int(self.rng.bit_generator.random_raw())

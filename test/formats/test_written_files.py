@@ -1,0 +1,99 @@
+import csv
+import json
+import os
+from pathlib import Path
+
+import pytest
+from helpers.missions import checked_plan, random_mission, task
+
+from mrta_planner import InputError, Mission, Robot, check_plan, load_mission, load_plan, save_plan
+from mrta_planner.formats.files import write_file
+from mrta_planner.formats.progress_file import (
+    load_measurements,
+    load_progress,
+    save_measurements,
+    save_progress,
+)
+from mrta_planner.formats.schedule_file import save_schedule
+from mrta_planner.model.execution import Measurement, Phase, Receipt, RunProgress
+
+# These stand for files in users' hands, so they never change.
+FORMAT_1 = Path(__file__).with_name("format1")
+PROGRESS = RunProgress(
+    "monday",
+    "abc123",
+    Phase.PAUSED,
+    1.5,
+    {"007": 2**50 + 1},
+    frozenset({"r2"}),
+    frozenset({("pit", "r1")}),
+)
+MEASUREMENTS = [
+    Measurement(
+        Receipt("007", 2**50 + 1, 1, 2),
+        "r1",
+        "tdlas",
+        2.0,
+        3.0,
+        (1.0, 2.0, 0.5),
+        (("ppm_m", "12"),),
+        True,
+    )
+]
+
+
+def test_a_plan_comes_back_from_its_file_whole(tmp_path):
+    plan = checked_plan(random_mission(5, tasks=15, rules=True))
+    save_plan(plan, tmp_path / "plan.json")
+    assert plan.unassigned and load_plan(tmp_path / "plan.json") == plan
+
+
+def test_progress_and_measurements_come_back_whole(tmp_path):
+    save_progress(PROGRESS, tmp_path / "new" / "progress.json")
+    save_measurements("monday", MEASUREMENTS, tmp_path / "measurements.json")
+    assert load_progress(tmp_path / "new" / "progress.json") == PROGRESS
+    assert load_measurements(tmp_path / "measurements.json") == MEASUREMENTS
+
+
+def test_files_of_format_1_still_open():
+    plan = load_plan(FORMAT_1 / "plan.json")
+    assert check_plan(load_mission(FORMAT_1 / "mission.yaml"), plan) == []
+    assert (sorted(plan.teams()), plan.unassigned[0].reason) == (
+        ["flange-7", "tank-row-2"],
+        "no_capable_team",
+    )
+    assert load_progress(FORMAT_1 / "progress.json") == PROGRESS
+    assert load_measurements(FORMAT_1 / "measurements.json") == MEASUREMENTS
+
+
+@pytest.mark.parametrize("load", [load_plan, load_progress, load_measurements])
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [(json.dumps({"format": 2}), "newer"), ("[1,", "not valid JSON"), ("[]", "expected keys")],
+)
+def test_a_newer_or_broken_file_is_refused(tmp_path, load, text, cause):
+    (tmp_path / "file.json").write_text(text)
+    with pytest.raises(InputError, match=cause):
+        load(tmp_path / "file.json")
+
+
+def test_in_the_schedule_a_formula_stays_text_and_a_negative_number_a_number(tmp_path):
+    tasks = [task("=A1", (-3, 4)), task("@lost", (0, 0), (1, 1))]
+    save_schedule(checked_plan(Mission([Robot("r", (0, 0))], tasks)), tmp_path / "schedule.csv")
+    rows = list(csv.DictReader((tmp_path / "schedule.csv").read_text("utf-8-sig").splitlines()))
+    assert [(row["task"], row["x"], row["arrive"]) for row in rows] == [
+        ("'=A1", "-3.0", "5.0"),
+        ("", "0.0", "10.0"),
+        ("'@lost", "", ""),
+    ]
+
+
+def test_a_failed_write_leaves_the_old_file_and_no_litter(tmp_path, monkeypatch):
+    def fail(_):
+        raise OSError(28, "No space left on device")
+
+    write_file(tmp_path / "plan.json", "old")
+    monkeypatch.setattr(os, "fsync", fail)
+    with pytest.raises(InputError, match=r"plan\.json: cannot be written: No space"):
+        write_file(tmp_path / "plan.json", "new")
+    assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("plan.json", "old")]

@@ -1,0 +1,67 @@
+import ast
+from importlib.util import resolve_name
+from xml.etree import ElementTree
+
+import pytest
+from helpers.missions import ROOT
+
+import mrta_planner
+
+MAY_IMPORT = {
+    "model": set(),
+    "formats": {"model"},
+    "travel": {"model"},
+    "search": {"model"},
+    "checking": {"model"},
+    "planning": {"model", "travel", "search"},
+    "views": {"model", "formats"},
+    "study": {"model", "formats", "search", "views"},
+    "execution": {"model", "formats", "travel", "planning"},
+    "ros": {"model", "formats", "travel", "planning", "views", "execution", "msg", "srv", "action"},
+    "cli": {
+        "model",
+        "formats",
+        "travel",
+        "search",
+        "checking",
+        "planning",
+        "views",
+        "study",
+        "execution",
+        "ros",
+        "__version__",
+    },
+}
+
+
+def imports_of(layer):
+    for file in (ROOT / "mrta_planner" / layer).rglob("*.py"):
+        package = ".".join(file.parent.relative_to(ROOT).parts)
+        for node in ast.walk(ast.parse(file.read_text("utf-8"))):
+            if isinstance(node, ast.Import):
+                yield from (alias.name for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                module = resolve_name("." * node.level + (node.module or ""), package)
+                yield from (f"{module}.{alias.name}" for alias in node.names)
+
+
+def test_every_layer_has_a_rule():
+    assert {file.parent.name for file in (ROOT / "mrta_planner").glob("*/__init__.py")} == set(
+        MAY_IMPORT
+    )
+
+
+@pytest.mark.parametrize("layer", MAY_IMPORT)
+def test_imports_run_one_way_and_only_the_ros_layer_knows_ros(layer):
+    names = [name.split(".") for name in imports_of(layer)]
+    assert {name[1] for name in names if name[0] == "mrta_planner"} - {layer} <= MAY_IMPORT[layer]
+    assert any(name[0] == "rclpy" or name[0].endswith("_msgs") for name in names) == (
+        layer == "ros"
+    )
+
+
+def test_every_public_name_loads_and_the_versions_agree():
+    assert [
+        getattr(mrta_planner, name).__name__ for name in mrta_planner.__all__
+    ] == mrta_planner.__all__
+    assert ElementTree.parse(ROOT / "package.xml").findtext("version") == mrta_planner.__version__

@@ -1,0 +1,55 @@
+"""The docs' missions and programs, run as a reader would run them."""
+
+import re
+import runpy
+
+import pytest
+from helpers.missions import EXAMPLES, ROOT, checked_plan
+
+from mrta_planner import load_mission
+from mrta_planner.cli.main import main
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(language):
+    return [
+        pytest.param(text, id=f"{page.stem}-{number}")
+        for page in PAGES
+        for number, text in enumerate(
+            re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.S)
+        )
+    ]
+
+
+@pytest.fixture(autouse=True)
+def starter_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    main(["example", "."])
+    (table,) = blocks("csv")
+    (tmp_path / "tasks.csv").write_text(table.values[0])
+
+
+@pytest.mark.parametrize("text", blocks("yaml"))
+def test_a_mission_in_the_docs_is_planned_whole(tmp_path, text):
+    (tmp_path / "shown.yaml").write_text(text)
+    plan = checked_plan(load_mission("shown.yaml"), generations=1)
+    assert plan.teams() and not plan.unassigned
+
+
+@pytest.mark.parametrize("text", blocks("python"))
+def test_a_program_in_the_docs_runs(capsys, text):
+    capsys.readouterr()
+    exec(text, {})
+    assert capsys.readouterr().out
+
+
+def test_the_python_example_runs(capsys):
+    runpy.run_path(str(EXAMPLES / "plan_from_python.py"))
+    assert "answers the alarm" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text("utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []

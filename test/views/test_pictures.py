@@ -1,0 +1,91 @@
+import shutil
+from importlib.util import find_spec
+
+import pytest
+from helpers.missions import checked_plan, drawn, task
+
+from mrta_planner import Mission, Robot
+from mrta_planner.views.plot import plot, save_plot
+from mrta_planner.views.report import save_report
+from mrta_planner.views.scene import colour_of, dashes_of
+
+MARKUP = "</script><img src=x onerror=alert(1)><b>$\\frac$ & ${x}"
+MISSION = Mission(
+    [
+        Robot("eye", (0.5, 0.5), capabilities="tdlas"),
+        Robot("mirror", (0.5, 2.5), capabilities="reflector"),
+    ],
+    [
+        task(MARKUP, (4.5, 0.5), duration=1),
+        task("beam", (6.5, 0.5), (6.5, 2.5), duration=2),
+        task(f"lost{MARKUP}", (9, 4)),
+    ],
+    drawn("........ ........ ..#....."),
+    warnings=[MARKUP],
+)
+PLAN = checked_plan(MISSION)
+CHROMIUM = (
+    shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+)
+
+
+def test_the_plot_shows_the_real_paths_and_keeps_users_text_as_text(tmp_path):
+    site, timeline = plot(MISSION, PLAN).axes
+    assert site.lines[0].get_xydata().tolist() == [
+        list(at) for leg in PLAN.routes[0].legs for at in leg
+    ]
+    assert [label.get_text() for label in timeline.get_yticklabels()] == ["eye", "mirror"]
+    formula = Mission(MISSION.robots, [task("$\\nosuchsymbol$", (1, 1))])
+    save_plot(formula, checked_plan(formula), tmp_path / "plan.svg")
+    labels = plot(formula, checked_plan(formula)).axes[0].texts
+    assert r"\$\nosuchsymbol\$" in [label.get_text() for label in labels]
+
+
+def test_an_empty_plan_can_be_drawn(tmp_path):
+    empty = Mission(MISSION.robots[:1])
+    save_plot(empty, checked_plan(empty), tmp_path / "plan.png")
+    assert (tmp_path / "plan.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_sixteen_robots_all_look_different():
+    assert len({(colour_of(robot), dashes_of(robot)) for robot in range(16)}) == 16
+
+
+@pytest.mark.skipif(
+    not (CHROMIUM and find_spec("playwright")), reason="needs Chromium and playwright"
+)
+def test_the_report_works_offline_in_a_real_browser(tmp_path):
+    from playwright.sync_api import expect, sync_playwright
+
+    save_report(MISSION, PLAN, tmp_path / "plan.html")
+    incidents, requests = [], []
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=CHROMIUM).new_page(offline=True)
+        for event in ("pageerror", "dialog", "console"):
+            page.on(event, lambda incident: incidents.append(incident))
+        page.on("request", lambda request: requests.append(request.url))
+        page.goto((tmp_path / "plan.html").as_uri())
+
+        assert f"gap {PLAN.gap:.0%}" in page.inner_text("#headline")
+        assert all(
+            MARKUP in page.inner_text(section)
+            for section in ("#schedule", "#warnings", "#unassigned")
+        )
+        assert "unreachable" in page.inner_text("#unassigned")
+        assert page.locator("img, b").count() == 0
+
+        number, stop = next(
+            each for each in enumerate(PLAN.routes[0].waypoints) if each[1].task == MARKUP
+        )
+        page.locator(".station").nth(number).hover()
+        assert page.inner_text("#details").startswith(f"{MARKUP}\neye as tdlas")
+
+        robot = page.locator(".robot").first
+        page.locator("#time").fill(f"{stop.start + 0.5:.1f}")
+        assert robot.get_attribute("transform") == "translate(4.5 -0.5)"
+        page.click("#play")
+        expect(robot).not_to_have_attribute("transform", "translate(4.5 -0.5)", timeout=30_000)
+        page.click("#play")
+        assert page.inner_text("#play") == "Play"
+    assert incidents == []
+    assert {url.split(":")[0] for url in requests} <= {"file", "data"}
