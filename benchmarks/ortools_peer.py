@@ -15,7 +15,7 @@ from ortools.constraint_solver import pywrapcp, routing_enums_pb2
 
 from mrta_planner import Mission, TravelCache
 from mrta_planner.model.settings import SearchSettings
-from mrta_planner.planning.planner import Preparation
+from mrta_planner.planning.preparation import Preparation
 from mrta_planner.search.problem import Problem, Routes
 from mrta_planner.search.solving import solve
 from mrta_planner.search.timetable import timetable_of

@@ -50,7 +50,7 @@ def compare(name: str, grid: GridMap, points: NDArray[np.float64], radius: float
     inflating, passable = timed(lambda: passable_for(grid, radius, TravelSettings()))
     building, graph = timed(lambda: grid_graph(passable))
     cells = grid.cells_of(points)
-    nodes = np.searchsorted(np.flatnonzero(passable), np.ravel_multi_index(cells.T, passable.shape))
+    nodes = np.searchsorted(np.flatnonzero(passable), cells @ [passable.shape[1], 1])
     searching, rows = timed(lambda: dijkstra(graph, indices=nodes[:SAMPLED_SOURCES]))
     np.testing.assert_allclose(
         metres[:SAMPLED_SOURCES], rows[:, nodes] * grid.resolution, rtol=1e-9

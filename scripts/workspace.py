@@ -135,7 +135,10 @@ class Workspace:
             )
 
     def _build(self) -> None:
-        say("Building mrta_planner; the first time takes a few minutes")
+        say(
+            "Building mrta_planner"
+            + ("" if self.install.exists() else "; this takes a few minutes")
+        )
         shutil.rmtree(self.install, ignore_errors=True)
         python = str(self.venv / "bin" / "python")
         command = [

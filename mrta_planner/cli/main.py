@@ -10,10 +10,9 @@ from pathlib import Path
 
 from .. import __version__
 from ..model.errors import InputError
-from ..model.settings import SearchSettings, specs_of
+from ..model.settings import COMMON_SETTINGS, SearchSettings, specs_of
 from .status import Exit
 
-_COMMON_SETTINGS = ("solver", "time_limit", "generations", "seed", "threads")
 _METAVARS = {int: "N", float: "X", str: "NAME", list: "A,B"}
 
 
@@ -77,7 +76,7 @@ def _plan(parser: argparse.ArgumentParser) -> None:
         parser.add_argument_group("the paper's GAs"),
     )
     for name, spec in specs_of(SearchSettings).items():
-        (search if name in _COMMON_SETTINGS else paper).add_argument(
+        (search if name in COMMON_SETTINGS else paper).add_argument(
             f"--{name.replace('_', '-')}",
             type=str if spec.kind is list else spec.kind,
             default=spec.default,

@@ -10,7 +10,7 @@ from ..formats.files import write_file
 from ..formats.mission_file import load_mission
 from ..model.errors import InputError
 from ..model.settings import SearchSettings
-from ..planning.planner import Preparation
+from ..planning.preparation import Preparation
 from ..search.problem import Problem
 from ..study.charts import save_charts
 from ..study.design import QUICK, VARIANTS, Scale

@@ -108,7 +108,7 @@ class Dispatcher:
 
     def set_mission(self, mission: Mission, mission_id: str, epoch: float | None) -> None:
         if mission_id != self.supervisor.progress.mission_id:
-            self.supervisor.start_afresh(mission_id)
+            self.supervisor.turn_to(mission_id, is_first=self.mission is None)
             self.plan, self.plan_id, self.job, self._basis, self._hold = None, "", None, None, 0
         self.mission, self._given_epoch = mission, epoch
 
@@ -124,11 +124,11 @@ class Dispatcher:
             raise InputError(f"the fleet has no robot {quoted(robot)}")
         if command is Command.START and self.plan is None:
             raise InputError("cannot start: there is no plan yet")
-        before = self.supervisor.progress
+        phase = self.supervisor.progress.phase
         self.supervisor.obey(
             command, robot, now if self._given_epoch is None else self._given_epoch, now
         )
-        if before.phase is not self.supervisor.progress.phase is Phase.RUNNING:
+        if phase is not Phase.RUNNING and self.supervisor.progress.phase is Phase.RUNNING:
             self._must_search |= self.epoch != now or not self._robots_are_in_place(now)
 
     def next_job(self, now: float) -> Job | None:
@@ -140,7 +140,7 @@ class Dispatcher:
         if not self._must_search and basis == self._basis:
             self._hold = 0
             self._start_or_finish(basis, now)
-        elif not (under_way or self.policy.auto_plan or self._only_the_crew_changed(basis)):
+        elif not (under_way or self._plans_while_at_rest(basis)):
             self._hold = 0
         elif not self._must_search and self._may_keep_the_plan(basis):
             work = Remaining(replace(basis.mission, completed=list(self.briefing().completed)))
@@ -177,8 +177,11 @@ class Dispatcher:
         working = tuple(self.supervisor.working(plain.working, now))
         return _Basis(plain.mission, working, self.supervisor.progress.barred)
 
-    def _only_the_crew_changed(self, basis: _Basis) -> bool:
-        return self._basis is not None and basis.mission == self._basis.mission
+    def _plans_while_at_rest(self, basis: _Basis) -> bool:
+        """An ended run keeps its last plan, which says what was left undone and why."""
+        if self._basis is not None and basis.mission == self._basis.mission:
+            return self.supervisor.progress.phase is Phase.READY
+        return self.policy.auto_plan
 
     def _may_keep_the_plan(self, basis: _Basis) -> bool:
         old = self._basis

@@ -29,8 +29,14 @@ class ProgressKeeper:
                 self._saved = replace(found, phase=Phase.PAUSED) if is_stale else found
         return self._saved
 
+    def save_for_later(self, progress: RunProgress) -> None:
+        """After an orderly shutdown, robots must not move again until an operator says so."""
+        if progress.phase is Phase.RUNNING:
+            self.save(replace(progress, phase=Phase.PAUSED))
+
     def save(self, progress: RunProgress) -> None:
-        if self._path is not None and progress != self._saved:
+        """A run that was never started does not replace the saved one."""
+        if self._path is not None and progress.phase is not Phase.READY and progress != self._saved:
             self._saved = progress
             try:
                 save_progress(progress, self._path)

@@ -27,13 +27,19 @@ class Supervisor:
         self.roster = Roster()
         self._ledger = Ledger()
         self._watching_since = math.inf
+        self._interrupted: RunProgress | None = None
 
     @property
     def is_under_way(self) -> bool:
         return self.progress.phase in (Phase.RUNNING, Phase.PAUSED)
 
-    def start_afresh(self, mission_id: str) -> None:
-        self.progress = RunProgress(mission_id, out_of_service=self.progress.out_of_service)
+    def turn_to(self, mission_id: str, is_first: bool) -> None:
+        """Start afresh. After a restart, though, a mission file may come before the run's tasks."""
+        interrupted, self._interrupted = self._interrupted, self.progress if is_first else None
+        if interrupted is not None and interrupted.mission_id == mission_id:
+            self.progress = interrupted
+        else:
+            self.progress = RunProgress(mission_id, out_of_service=self.progress.out_of_service)
         self._ledger = Ledger()
 
     def hear(self, status: Status, plan_id: str, now: float) -> None:

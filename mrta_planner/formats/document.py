@@ -147,7 +147,7 @@ class _YamlBuilder:
         if len(place) > MAX_NESTING:
             raise self._error(event, _TOO_DEEP)
         if len(place) <= _DEEPEST_LINE:
-            self._document.lines.setdefault(place, event.start_mark.line + 1)
+            self._document.lines.setdefault(place, _line_of(event))
         counted = self._count
         self._count += 1
         value: Any
@@ -179,7 +179,7 @@ class _YamlBuilder:
             key = event.value
             if key in own:
                 self._document.faults.append(Fault((*place, key), f"duplicate key {quoted(key)}"))
-            self._document.lines[(*place, key)] = event.start_mark.line + 1
+            self._document.lines[(*place, key)] = _line_of(event)
             value = self._value(next(self._events), (*place, key))
             if key != "<<":
                 own[key] = value
@@ -195,4 +195,8 @@ class _YamlBuilder:
             yield event
 
     def _error(self, event: Any, cause: str) -> InputError:
-        return InputError(f"{self._document.path}:{event.start_mark.line + 1}: {cause}")
+        return InputError(f"{self._document.path}:{_line_of(event)}: {cause}")
+
+
+def _line_of(event: Any) -> int:
+    return int(event.start_mark.line) + 1

@@ -1,5 +1,6 @@
 """What is to be planned. The fields have the names and meanings of the mission file's keys."""
 
+import numbers
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
@@ -16,6 +17,13 @@ Point = Sequence[float]
 def _freeze(instance: object, **values: object) -> None:
     for name, value in values.items():
         object.__setattr__(instance, name, value)
+
+
+def _make_floats(instance: object, *names: str) -> None:
+    """NumPy's numbers become Python's. Anything else is left for validation to name."""
+    for name in names:
+        if isinstance(value := getattr(instance, name), numbers.Real):
+            _freeze(instance, **{name: float(value)})
 
 
 def _point(point: Point | None) -> tuple[float, ...] | None:
@@ -53,6 +61,7 @@ class Task:
     robots: Sequence[str] = ()
 
     def __post_init__(self) -> None:
+        _make_floats(self, "duration", "earliest", "latest", "priority")
         _freeze(self, stations=tuple(self.stations))
         _freeze(self, after=_names(self.after), robots=_names(self.robots))
 
@@ -77,6 +86,7 @@ class Robot:
     home_by: float | None = None
 
     def __post_init__(self) -> None:
+        _make_floats(self, "speed", "radius", "stop_overhead", "available_at", "home_by")
         capabilities = _names(name.strip().lower() for name in _names(self.capabilities))
         _freeze(self, home=_point(self.home), start=_point(self.start), capabilities=capabilities)
 

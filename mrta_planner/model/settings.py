@@ -12,6 +12,7 @@ SOLVERS = ("memetic", "subpopulation", "classical")
 MUTATIONS = ("swap", "insertion", "inversion", "displacement")
 DEFAULT_TIME_LIMIT = 5.0
 PAPER_GENERATIONS = 10_000
+COMMON_SETTINGS = ("solver", "time_limit", "generations", "seed", "threads")
 
 Mutation = str | Callable[..., Any]
 """A name in `MUTATIONS`, or a function ``(chromosome, rng) -> chromosome`` on NumPy types."""
@@ -122,6 +123,16 @@ class SearchSettings:
     @property
     def thread_count(self) -> int:
         return self.threads or available_cores()
+
+    @property
+    def unheeded(self) -> list[str]:
+        """Settings of the paper's GAs that were changed although another solver runs."""
+        changed = (
+            name for name, spec in specs_of(self).items() if getattr(self, name) != spec.default
+        )
+        return [
+            name for name in changed if self.solver == "memetic" and name not in COMMON_SETTINGS
+        ]
 
     def _contradictions(self) -> Iterator[Fault]:
         if self.solver not in SOLVERS:

@@ -133,7 +133,7 @@ def _without_team(mission: Mission, task: Task, reaches: Mask) -> Unassigned:
         wanted = "a robot with" if len(roles) == 1 else "a different robot for each of"
         detail = f"It needs {wanted} {listed(roles)}, but there is none {among}. Add or allow one."
         return Unassigned(task.id, "no_capable_team", detail)
-    lonely = [task.stations[index].at for index in np.flatnonzero(~reaches.any(axis=1))]
+    lonely = [task.stations[index].at for index in np.flatnonzero(~reaches.any(axis=1)).tolist()]
     grid = mission.map
     if grid is not None and lonely and not grid.contains(grid.cell_of(lonely[0])):
         cause = f"Its station at {why_impassable(grid, lonely[0], mission.travel.snap)}"

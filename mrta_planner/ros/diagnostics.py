@@ -32,14 +32,17 @@ def diagnose(
         message=summary,
         values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
     )
+    due = {task: team[0][1].end for task, team in plan.teams().items()} if plan else {}
     for robot in dispatcher.mission.robots if dispatcher.mission else ():
-        level, message = _health_of(robot.name, dispatcher, now)
+        level, message = _health_of(robot.name, dispatcher, due, now)
         yield DiagnosticStatus(
             name=f"{name}: {robot.name}", hardware_id=robot.name, level=level, message=message
         )
 
 
-def _health_of(robot: str, dispatcher: Dispatcher, now: float) -> tuple[bytes, str]:
+def _health_of(
+    robot: str, dispatcher: Dispatcher, due: dict[str, float], now: float
+) -> tuple[bytes, str]:
     supervisor = dispatcher.supervisor
     if trouble := supervisor.trouble_of(robot, now):
         is_intended = robot in supervisor.progress.out_of_service
@@ -52,7 +55,6 @@ def _health_of(robot: str, dispatcher: Dispatcher, now: float) -> tuple[bytes, s
             status.detail,
         )
     doing = f"{status.activity.name.lower()} {status.task}".strip()
-    team = dispatcher.plan.teams().get(status.task) if dispatcher.plan and status.task else None
-    if team and (late := now - (dispatcher.epoch or now) - team[0][1].end) > _LATE:
+    if status.task in due and (late := now - (dispatcher.epoch or now) - due[status.task]) > _LATE:
         return DiagnosticStatus.WARN, f"{doing}, {late:.0f} s behind the plan"
     return DiagnosticStatus.OK, doing

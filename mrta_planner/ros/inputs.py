@@ -30,7 +30,7 @@ class Inputs:
     file: Mission | None = None
 
     @classmethod
-    def from_file(cls, path: str) -> "Inputs":
+    def from_file(cls, path: str, frame: str) -> "Inputs":
         mission = load_mission(path)
         return cls(
             map=mission.map,
@@ -38,6 +38,7 @@ class Inputs:
             fleet=tuple(mission.robots),
             tasks=tuple(mission.tasks),
             completed=tuple(mission.completed),
+            frames={"map": frame},
             file=mission,
         )
 

@@ -68,9 +68,9 @@ def _labels(mission: Mission, plan: Plan) -> Iterator[Marker]:
             ]
     for left, place in unassigned_places(mission, plan)[:_MOST_TASK_LABELS]:
         texts.append(("unassigned_labels", f"{left.task}: {left.reason}", place, UNASSIGNED_COLOUR))
-    for namespace, text, place, colour in texts:
+    for namespace, text, at, colour in texts:
         marker = _marker(namespace, Marker.TEXT_VIEW_FACING, colour, 0.5)
-        marker.text, marker.pose = text, pose_to_message(place[:2])
+        marker.text, marker.pose = text, pose_to_message(at[:2])
         marker.pose.position.z = _LABEL_HEIGHT
         yield marker
 

@@ -61,7 +61,9 @@ class Outputs:
                 self._node.destroy_publisher(publisher)
 
     def show_map(self, mission: Mission, frame: str) -> None:
-        if (ground := (mission.map, mission.travel, frame)) != self._ground:
+        """A large map takes a while to prepare, and only RViz and simulations ask for it."""
+        ground = mission.map, mission.travel, frame
+        if ground != self._ground and self._map.get_subscription_count():
             self._ground = ground
             if (grid := floor_plan(mission)) is not None:
                 self._map.publish(grid_to_message(grid, frame))
@@ -73,7 +75,8 @@ class Outputs:
 
     def _publishers_of(self, robot: str) -> tuple[Any, Any]:
         """Kept in order of use, so that those of long-gone robots can be dropped."""
-        self._robots[robot] = self._robots.pop(robot, None) or (
+        known = self._robots.pop(robot, None)
+        self._robots[robot] = known or (
             self._node.create_publisher(msg.Route, f"{robot}/mission_route", LATCHED),
             self._node.create_publisher(Path, f"{robot}/mission_path", LATCHED),
         )

@@ -19,7 +19,12 @@ from ..model.settings import DEFAULT_TIME_LIMIT, Spec, specs_of
 Settings = TypeVar("Settings")
 
 # A ROS parameter cannot be None, so these values stand for it.
-_UNSET = {"time_limit": 0.0, "generations": 0, "mutation": "", "mutation_rate": -1.0}
+_UNSET: dict[str, Any] = {
+    "time_limit": 0.0,
+    "generations": 0,
+    "mutation": "",
+    "mutation_rate": -1.0,
+}
 _DEFAULTS = _UNSET | {"time_limit": DEFAULT_TIME_LIMIT}
 
 

@@ -47,6 +47,7 @@ _MOST_WARNINGS_LOGGED = 20
 @dataclass(frozen=True)
 class Files:
     mission_file: str = setting("", str, "a mission that supplies what no topic does")
+    frame: str = setting("map", str, "the frame of the mission file's map and points")
     progress_file: str = setting("", str, "where to save progress, so that a restart resumes")
 
 
@@ -58,7 +59,9 @@ class Planner:
         self._node, self._log = node, node.get_logger()
         self.parameters = Parameters(node, LIVE_SETTINGS, fixed=[Files])
         files = self.parameters.get(Files)
-        self.inputs = Inputs.from_file(files.mission_file) if files.mission_file else Inputs()
+        self.inputs = (
+            Inputs.from_file(files.mission_file, files.frame) if files.mission_file else Inputs()
+        )
         self.cache = TravelCache()
         self._keeper = ProgressKeeper(files.progress_file, self._warn)
         self.dispatcher = Dispatcher(self._keeper.restore())
@@ -72,10 +75,16 @@ class Planner:
         node.create_timer(_SUPERVISION_PERIOD, self._advance)
         node.create_timer(_DIAGNOSTICS_PERIOD, self._report_health, clock=steady_clock())
         node.create_timer(_REMINDER_PERIOD, self._remind, clock=steady_clock())
+        if (progress := self.dispatcher.supervisor.progress).epoch is not None:
+            self._log.info(
+                f"resuming the saved run, {progress.phase.name.lower()}, "
+                f"with {len(progress.completed)} tasks done"
+            )
         self.parameters.on_change = lambda: self._background.call_soon(self._refresh)
         self._refresh()
 
     def close(self) -> None:
+        self._keeper.save_for_later(self.dispatcher.supervisor.progress)
         self._requests.close()
         self._background.close()
 
@@ -200,6 +209,7 @@ class Planner:
         self._log.warning(text)
 
     def _report_health(self) -> None:
+        self._advance()  # simulated time may stand still
         now, name = now_of(self._node), self._node.get_fully_qualified_name()
         statuses = list(diagnose(name, self.dispatcher, self._problem, now))
         self._diagnostics.publish(DiagnosticArray(header=header_of("", now), status=statuses))

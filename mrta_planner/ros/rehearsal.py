@@ -40,7 +40,7 @@ def rehearse(
     namespace = f"/rehearsal{os.getpid()}"
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="mrta-rehearsal-")))
-        processes = {}
+        processes: dict[str, NodeProcess] = {}
         for key, (kind, parameters) in _cast(mission, script, folder).items():
             name = (
                 key

@@ -10,7 +10,7 @@ from .problem import Floats, Mask, Problem
 _MOST_GROUPS = 4
 _TREE_EFFORT = 3_000_000
 _MOST_TREE_ROUNDS = 100
-_ROUNDING = 1 - 1e-12
+_ROUNDING = 1 - 1e-10
 
 
 def lower_bound(problem: Problem, tasks: Collection[int]) -> float:
@@ -50,7 +50,7 @@ def _longest_errand(problem: Problem, served: Mask) -> float:
 def _groups(problem: Problem, served: Mask) -> Iterator[Mask]:
     """All robots that can work at all, and the commonest sets that can lead a task."""
     stations = served[problem.task_of]
-    everyone = (problem.leads | problem.follows)[stations].any(axis=0)
+    everyone = np.asarray((problem.leads | problem.follows)[stations].any(axis=0))
     yield everyone
     leaders = np.logical_or.reduceat(problem.leads, problem.first_station[:-1])[served]
     groups, counts = np.unique(leaders, axis=0, return_counts=True)

@@ -79,7 +79,8 @@ def rendezvous_of(plan: Plan) -> list[tuple[str, float, list[int]]]:
 def view_box(mission: Mission, plan: Plan) -> tuple[float, float, float, float]:
     """Left, bottom, right and top of the action. Maps often have wide margins of nothing."""
     points = [at for route in plan.routes for leg in route.legs for at in leg]
-    points += [place for _, place in unassigned_places(mission, plan)]
+    grid, lost = mission.map, [place for _, place in unassigned_places(mission, plan)]
+    points += [place for place in lost if grid is None or grid.contains(grid.cell_of(place))]
     low, high = np.min(points or [(0, 0)], axis=0), np.max(points or [(0, 0)], axis=0)
     size = max(*(high - low), 1.0)
     margin = np.maximum(0.06 * size, (0.3 * size - (high - low)) / 2)

@@ -147,7 +147,7 @@ def test_a_robot_out_of_service_stays_put_while_the_others_do_its_work():
 def test_with_no_team_left_the_mission_ends_and_says_what_is_undone():
     fleet = Fleet(Mission(ROBOTS[:2], TASKS)).start()
     fleet.lose("b")
-    fleet.run()
+    fleet.run().run_for(1)
     assert {left.task: left.reason for left in fleet.dispatcher.plan.unassigned} == dict.fromkeys(
         ["beam", "instant"], "no_capable_team"
     )

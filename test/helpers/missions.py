@@ -16,7 +16,7 @@ from mrta_planner import (
     plan_mission,
 )
 from mrta_planner.model.settings import SearchSettings
-from mrta_planner.planning.planner import Preparation
+from mrta_planner.planning.preparation import Preparation
 
 ROOT = Path(__file__).resolve().parents[2]
 EXAMPLES = ROOT / "examples"

@@ -1,10 +1,20 @@
 import math
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from helpers.missions import checked_plan, reasons, stops, task
 
-from mrta_planner import InputError, Mission, Robot, Station, Task, plan_mission
+from mrta_planner import (
+    InputError,
+    Mission,
+    Robot,
+    Station,
+    Task,
+    load_plan,
+    plan_mission,
+    save_plan,
+)
 
 SENSOR = Robot("sensor", (0, 0), capabilities="tdlas")
 MIRROR = Robot("mirror", (0, 10), capabilities="reflector")
@@ -132,3 +142,17 @@ def test_degenerate_missions(solver, robots, places, makespan):
 def test_a_misspelt_setting_is_named():
     with pytest.raises(InputError, match="did you mean 'time_limit'"):
         plan_mission(Mission([SENSOR]), timelimit=1)
+
+
+def test_a_setting_that_the_solver_does_not_use_gets_a_warning():
+    assert (
+        plan_mission(Mission([SENSOR]), mutation="swap")
+        .warnings[0]
+        .startswith("mutation: no effect")
+    )
+
+
+def test_numpy_numbers_give_a_plan_that_can_be_saved(tmp_path):
+    tasks = [task("t", np.array([3, 4]), duration=np.float32(2), earliest=np.int64(1))]
+    save_plan(checked_plan(Mission([SENSOR], tasks)), tmp_path / "plan.json")
+    assert load_plan(tmp_path / "plan.json").makespan == 12

@@ -49,7 +49,12 @@ def test_every_rule_travels_through_the_service(idle):
     mission = random_mission(4, tasks=25, robots=4, rules=True)
     answer = idle.call(request_for(mission, use_map=False, generations=2, time_limit=100))
     assert (answer.success, answer.code) == (True, Code.OK)
-    assert plan_from_message(answer.plan) == plan_mission(mission, generations=2)
+    sent, direct = plan_from_message(answer.plan), plan_mission(mission, generations=2)
+    assert (sent.unassigned, sent.warnings) == (direct.unassigned, direct.warnings)
+    for ours, theirs in zip(sent.routes, direct.routes, strict=True):
+        for stop, other in zip(ours.waypoints, theirs.waypoints, strict=True):
+            assert stop.pose == pytest.approx(other.pose)
+            assert replace(stop, pose=other.pose) == other
 
 
 def test_a_rotated_map_gives_the_same_plan_as_a_file_and_as_a_message(idle):

@@ -1,14 +1,15 @@
 """A short search around the robot, for a way past the others or out of theirs."""
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
 from ...model.grid import FREE
 from ...model.plan import Pose
-from .track import SPACING, Points
+from .track import SPACING
 from .traffic import Traffic
-from .walls import Walls
+from .walls import Points, Walls
 
 _REACH = 45  # cells of `SPACING` to each side
 _SIDE = 2 * _REACH + 1
@@ -17,7 +18,7 @@ _TIGHT_COST = 3.0
 _WALL_GAP, _COMFORTABLE_GAP = 0.04, 0.15
 
 
-def _steps() -> tuple[Points, Points, Points]:
+def _steps() -> tuple[NDArray[np.intp], NDArray[np.intp], NDArray[np.float64]]:
     number = np.arange(_SIDE**2).reshape(_SIDE, _SIDE)
     pairs = [
         (number[:, :-1], number[:, 1:], 1.0),
@@ -25,7 +26,8 @@ def _steps() -> tuple[Points, Points, Points]:
         (number[:-1, :-1], number[1:, 1:], np.sqrt(2)),
         (number[1:, :-1], number[:-1, 1:], np.sqrt(2)),
     ]
-    sources, targets = (np.concatenate([pair[end].ravel() for pair in pairs]) for end in (0, 1))
+    sources = np.concatenate([source.ravel() for source, _, _ in pairs])
+    targets = np.concatenate([target.ravel() for _, target, _ in pairs])
     return sources, targets, np.concatenate([np.full(a.size, length) for a, _, length in pairs])
 
 

@@ -12,7 +12,8 @@ from ...model.mission import Robot
 from ...model.plan import Pose
 from ..devices import Peer
 from .chassis import Chassis
-from .track import CONTROL_PERIOD, SPACING, Points, resampled
+from .track import CONTROL_PERIOD, SPACING, resampled
+from .walls import Points
 
 SIGHT = 6.0
 _SAFETY_GAP = 0.1

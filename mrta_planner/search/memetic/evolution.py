@@ -33,6 +33,8 @@ _RESHUFFLING_COST = 0.015  # of the makespan, for moving every station to anothe
 class Evolution:
     """One run: a first plan, annealing in subpopulations, and a polish of the best plan."""
 
+    _best: Individual
+
     def __init__(
         self, problem: Problem, settings: SearchSettings, precedent: Precedent | None
     ) -> None:
@@ -60,7 +62,7 @@ class Evolution:
                 self._seed(),
                 control.seconds_left,
             )
-            self._best: Individual = self._crew.run([build], control.is_interrupted)[0]
+            self._best = self._crew.run([build], control.is_interrupted)[0]
             self._report()
             self._anneal()
             self._sharpen()

@@ -37,7 +37,7 @@ class Population:
         Now and then the best of each random subpopulation also takes the place of its worst.
         """
         self._energies = _MEMORY * self._energies + [walk.energy for walk in walks]
-        lost = [walk.offspring.score["lost"] for walk in walks]
+        lost = np.array([walk.offspring.score["lost"] for walk in walks])
         survivors = np.lexsort((self._energies, lost))[: self._size_at(progress)]
         if progress >= self._selected_at + _SELECTION_PERIOD:
             self._selected_at = progress
