@@ -33,8 +33,6 @@ _RESHUFFLING_COST = 0.015  # of the makespan, for moving every station to anothe
 class Evolution:
     """One run: a first plan, annealing in subpopulations, and a polish of the best plan."""
 
-    _best: Individual
-
     def __init__(
         self, problem: Problem, settings: SearchSettings, precedent: Precedent | None
     ) -> None:
@@ -55,14 +53,7 @@ class Evolution:
         # With a number of generations, the population must not depend on the machine.
         self._width = self._crew.size if control.generations is None else _REPEATABLE_SIZE
         try:
-            build = methodcaller(
-                "build",
-                self._precedent.order,
-                self._first_order,
-                self._seed(),
-                control.seconds_left,
-            )
-            self._best = self._crew.run([build], control.is_interrupted)[0]
+            self._best = self._first_plan()
             self._report()
             self._anneal()
             self._sharpen()
@@ -70,6 +61,12 @@ class Evolution:
         finally:
             self._crew.dismiss()
         return self._best.routes(self._problem)
+
+    def _first_plan(self) -> Individual:
+        orders, control = (self._precedent.order, self._first_order), self._control
+        build = methodcaller("build", *orders, self._seed(), control.seconds_left)
+        plans: list[Individual] = self._crew.run([build], control.is_interrupted)
+        return plans[0]
 
     def _anneal(self) -> None:
         if not self._may_improve(until=_ANNEALING_ENDS):
