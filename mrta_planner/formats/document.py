@@ -13,13 +13,15 @@ from typing import Any
 import yaml
 
 from ..model.errors import Fault, InputError, Place, quoted
-from ..model.limits import MAX_FILE_BYTES, MAX_NESTING, MAX_VALUES
+from ..model.limits import MAX_FILE_BYTES, MAX_NESTING, MAX_STATIONS, MAX_VALUES
 from .files import read_text
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _NULLS = ("", "~", "null", "Null", "NULL")
 _TOO_DEEP = f"nested more than {MAX_NESTING} levels deep"
 _TOO_MANY = f"holds more than {MAX_VALUES:,} values, aliases included"
+_TOO_LONG = f"there are too many tasks; the limit is {MAX_STATIONS:,} stations"
+_PAST_THE_LAST_TASK = ("tasks", MAX_STATIONS)
 _DEEPEST_LINE = 5
 
 
@@ -85,6 +87,8 @@ def _read_json(document: Document, text: str) -> Document:
     def plain(value: Any, place: Place) -> Any:
         if len(place) > MAX_NESTING:
             raise RecursionError
+        if place == _PAST_THE_LAST_TASK:
+            raise InputError(f"{document.path}: {_TOO_LONG}")
         if isinstance(value, _Pairs):
             mapping: dict[str, Any] = {}
             for key, item in value:
@@ -116,6 +120,9 @@ def _read_yaml(document: Document, text: str) -> Document:
         cause = f"{error.problem} {error.context or ''}".strip()
         if "\t" in "".join(text.split("\n", line)[line - 1 : line]):
             cause += "; indent with spaces, not tabs"
+        elif (position := text.find("\N{NO-BREAK SPACE}")) >= 0:
+            found = text.count("\n", 0, position) + 1
+            cause += f"; line {found} holds a no-break space, which YAML does not take for a space"
         raise InputError(f"{document.path}:{line}: not valid YAML: {cause}") from None
     except (yaml.YAMLError, ValueError) as error:
         if isinstance(error, InputError):
@@ -146,6 +153,8 @@ class _YamlBuilder:
     def _value(self, event: Any, place: Place) -> Any:
         if len(place) > MAX_NESTING:
             raise self._error(event, _TOO_DEEP)
+        if place == _PAST_THE_LAST_TASK:
+            raise self._error(event, _TOO_LONG)
         if len(place) <= _DEEPEST_LINE:
             self._document.lines.setdefault(place, _line_of(event))
         counted = self._count

@@ -22,6 +22,7 @@ _TASK_NUMBERS = ("duration", "earliest", "latest", "priority")
 _TASK_COLUMNS = ("id", "after", "robots", *_TASK_NUMBERS)
 _STATION_COLUMN = re.compile(r"(x|y|yaw|needs|lookx|looky|lookz)([1-9]\d{0,2})?")
 _TEXT_COLUMNS = ("id", "after", "robots", "needs")
+_TOTAL = re.compile(r"(grand |sub)?totale?|sum(me)?|gesamt|ergebnis", re.IGNORECASE)
 _OUR_UNITS = re.compile(r"[(\[]\s*(m|s|sec|rad)\s*[)\]]")
 
 _Column = tuple[str, int]
@@ -62,6 +63,9 @@ def read_task_table(path: Path, warnings: list[str]) -> Document:
         if any(cells[len(header) :]):
             cause = f"has more cells than the header; quote any cell that holds {quoted(delimiter)}"
             table.faults.append(Fault(("tasks", len(rows)), cause))
+        if _TOTAL.fullmatch(row.get(("id", 0), "")):
+            cause = "looks like a row of totals; delete the row, or give the task another id"
+            table.faults.append(Fault(("tasks", len(rows), "id"), cause))
         rows.append(row)
     _settle_decimals(rows, delimiter, table)
     ids = {row.get(("id", 0), "") for row in rows}

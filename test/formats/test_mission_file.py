@@ -116,6 +116,7 @@ def test_travel_settings_and_their_files_are_read(load):
         ("robots:", "format: 2\nwheels: 4\nrobots:", ":1: format: 2 is newer"),
         ("robots:", "map: gone.yaml\nrobots:", "gone.yaml: cannot be read"),
         ("    after", "\tafter", "indent with spaces"),
+        ("robots:", "format:\xa01\nrobots:", "line 1 holds a no-break space"),
         (CLEAN, "", "expected keys and values"),
     ],
 )
@@ -142,6 +143,8 @@ def test_all_faults_are_reported_at_once_in_the_files_order(load):
             "aliases",
             id="aliases",
         ),
+        pytest.param("tasks: [" + "a," * 10_001 + "@", "too many tasks", id="unread tasks"),
+        pytest.param(json.dumps({"tasks": [0] * 10_001}), "too many tasks", id="json tasks"),
         pytest.param("robots: &loop [*loop]", "no anchor before it", id="loop"),
         pytest.param("robots: [" + "{}," * 201 + "]", "the limit is 200", id="robots"),
         pytest.param(

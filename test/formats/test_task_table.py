@@ -88,6 +88,7 @@ def test_numbers_with_separators(load, text, place):
     ("text", "problem"),
     [
         ("name,east,north\na,1,2\n", "list.csv: found no header row"),
+        ("id,x,y\na,1,2\nb,3,4\nTotal,4,6\n", "list.csv:4: id: looks like a row of totals"),
         ("id,x,y,X\na,1,2,3\n", "list.csv:1: duplicate column 'X'"),
         (
             "id,x,y,duraton\na,1,2,3\n",
