@@ -59,7 +59,9 @@ def plan_mission(
     working = {each.robot.name: assembler.route(index) for index, each in enumerate(fleet)}
     routes = tuple(working.get(robot.name) or stranded_route(robot) for robot in mission.robots)
     makespan = max(route.finish for route in routes)
-    bound = outcome.lower_bound if len(served) == len(candidates) else lower_bound(problem, served)
+    bound = outcome.lower_bound
+    if len(served) < len(candidates):
+        bound = lower_bound(problem, served, search.thread_count)
     return Plan(
         makespan=makespan,
         lower_bound=bound,

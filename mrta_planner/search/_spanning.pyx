@@ -43,7 +43,9 @@ cdef double _cheapest_tree(
     cdef double[::1] cost = np.add(to_depot, tolls)
     cdef int32_t[::1] outside = np.arange(left, dtype=np.int32)
     cdef int32_t[::1] parent = np.full(left, -1, dtype=np.int32)
-    cdef double total = 0.0, edge
+    cdef double[::1] reach = np.empty(stations.shape[0])
+    cdef double total = 0.0, edge, lowest
+    cdef const double* row
     closest = np.argmin(cost)
     with nogil:
         while left:
@@ -55,18 +57,20 @@ cdef double _cheapest_tree(
             degrees[stop] += 1
             if parent[stop] >= 0:
                 degrees[parent[stop]] += 1
-            closest = 0
+            reach[:] = INFINITY
+            for ground in range(grounds.shape[0]):
+                for here in range(first[stop], first[stop + 1]):
+                    row = &metres[grounds[ground], stations[here], 0]
+                    for there in range(stations.shape[0]):
+                        reach[there] = min(reach[there], row[stations[there]])
+            closest, lowest = 0, INFINITY
             for index in range(left):
                 other, edge = outside[index], INFINITY
-                for ground in range(grounds.shape[0]):
-                    for here in range(first[stop], first[stop + 1]):
-                        for there in range(first[other], first[other + 1]):
-                            edge = min(
-                                edge, metres[grounds[ground], stations[here], stations[there]]
-                            )
+                for there in range(first[other], first[other + 1]):
+                    edge = min(edge, reach[there])
                 edge += tolls[stop] + tolls[other]
                 if edge < cost[other]:
                     cost[other], parent[other] = edge, stop
-                if cost[other] < cost[outside[closest]]:
-                    closest = index
+                if cost[other] < lowest:
+                    closest, lowest = index, cost[other]
     return total

@@ -1,6 +1,9 @@
 """Proven lower bounds on the makespan."""
 
+from collections import Counter
 from collections.abc import Collection, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 
@@ -13,14 +16,15 @@ _MOST_TREE_ROUNDS = 100
 _ROUNDING = 1 - 1e-10
 
 
-def lower_bound(problem: Problem, tasks: Collection[int]) -> float:
+def lower_bound(problem: Problem, tasks: Collection[int], threads: int) -> float:
     """No plan that serves these tasks ends earlier."""
     served = np.zeros(problem.task_count, dtype=bool)
     served[list(tasks)] = True
     bounds = [problem.idle_finish.max(initial=0.0)]
     if served.any():
         bounds.append(_longest_errand(problem, served))
-        bounds.extend(_workload(problem, served, group) for group in _groups(problem, served))
+        with ThreadPoolExecutor(threads) as pool:
+            bounds.extend(pool.map(partial(_workload, problem, served), _groups(problem, served)))
     return float(max(bounds)) * _ROUNDING
 
 
@@ -53,10 +57,9 @@ def _groups(problem: Problem, served: Mask) -> Iterator[Mask]:
     everyone = np.asarray((problem.leads | problem.follows)[stations].any(axis=0))
     yield everyone
     leaders = np.logical_or.reduceat(problem.leads, problem.first_station[:-1])[served]
-    groups, counts = np.unique(leaders, axis=0, return_counts=True)
-    for index in np.argsort(-counts, kind="stable")[:_MOST_GROUPS]:
-        if (groups[index] != everyone).any():
-            yield groups[index]
+    for group, _ in Counter(row.tobytes() for row in leaders).most_common(_MOST_GROUPS):
+        if group != everyone.tobytes():
+            yield np.frombuffer(group, dtype=bool)
 
 
 def _workload(problem: Problem, served: Mask, group: Mask) -> float:

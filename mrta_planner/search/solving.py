@@ -26,7 +26,7 @@ def solve(
     should_stop: Callable[[], bool] | None = None,
     on_progress: Callable[[Progress], None] | None = None,
 ) -> Outcome:
-    bound = lower_bound(problem, range(problem.task_count))
+    bound = lower_bound(problem, range(problem.task_count), settings.thread_count)
     if not problem.task_count:
         return Outcome([[] for _ in range(problem.robot_count)], bound, seconds=0.0)
     time_limit, generations = settings.time_limit, settings.generations

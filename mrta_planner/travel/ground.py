@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -25,7 +26,13 @@ class OpenGround:
         return [(point[0], point[1]) for point in points]
 
     def distances(self, places: Sequence[Corner], threads: int) -> NDArray[np.float64]:
-        metres: NDArray[np.float64] = cdist(places, places)
+        xy, metres = np.reshape(places, (-1, 2)), np.empty((len(places), len(places)))
+
+        def fill(points: NDArray[np.float64], rows: NDArray[np.float64]) -> None:
+            cdist(points, xy, out=rows)
+
+        with ThreadPoolExecutor(threads) as pool:
+            list(pool.map(fill, np.array_split(xy, threads), np.array_split(metres, threads)))
         return metres
 
     def paths(self, places: Sequence[Corner]) -> list[Path]:

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..problem import Floats, Ints, Problem
+from ._neighbours import nearest_stations
 
 _NEIGHBOURS = 64
-_ROWS_AT_ONCE = 256
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,25 +32,10 @@ def layout_of(problem: Problem) -> Layout:
         & (problem.follows == np.roll(problem.follows, 1, axis=0)).all(axis=1)
     )
     is_scarce = (size > 2) & (np.minimum.reduceat(problem.follows.sum(axis=1), first) < size)
+    first_able_ground = problem.ground[able.argmax(axis=1)]
     return Layout(
-        _neighbours(problem),
+        nearest_stations(problem.metres, first_able_ground, min(_NEIGHBOURS, len(stations) - 1)),
         np.maximum.reduceat(trips, first),
         repeats.view(np.uint8),
         is_scarce.view(np.uint8),
     )
-
-
-def _neighbours(problem: Problem) -> Ints:
-    """Distances are those of the first robot that can serve the station."""
-    count = problem.station_count
-    wanted = min(_NEIGHBOURS, count - 1)
-    ground = problem.ground[(problem.leads | problem.follows).argmax(axis=1)]
-    neighbours = np.empty((count, wanted), dtype=np.int32)
-    for top in range(0, count, _ROWS_AT_ONCE):
-        stations = np.arange(top, min(top + _ROWS_AT_ONCE, count))
-        metres = problem.metres[ground[stations], stations, :count]
-        metres[stations - top, stations] = np.inf
-        nearest = np.sort(np.argpartition(metres, wanted, axis=1)[:, :wanted], axis=1)
-        order = np.take_along_axis(metres, nearest, axis=1).argsort(axis=1, kind="stable")
-        neighbours[stations] = np.take_along_axis(nearest, order, axis=1)
-    return neighbours

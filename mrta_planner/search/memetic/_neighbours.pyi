@@ -1,0 +1,3 @@
+from ..problem import Floats, Ints
+
+def nearest_stations(metres: Floats, ground: Ints, wanted: int) -> Ints: ...
