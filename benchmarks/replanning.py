@@ -9,11 +9,12 @@ from statistics import median
 
 from mrta_planner import Mission, Station, Task, load_mission, plan_mission
 from mrta_planner.ros.mission_messages import fleet_to_message, grid_to_message, tasks_to_message
+from mrta_planner.srv import PlanMission
 
 from .node_client import NodeClient, planner_with
 from .tables import print_table
 
-TRIALS = 5
+TRIALS, LIMIT = 5, 0.5
 
 
 def seconds_until_a_plan(client: NodeClient, topic: str, message: object) -> float:
@@ -23,12 +24,15 @@ def seconds_until_a_plan(client: NodeClient, topic: str, message: object) -> flo
     return time.perf_counter() - began
 
 
-def trial(mission: Mission, changed: Mission, seed: int) -> tuple[float, float]:
+def trial(mission: Mission, changed: Mission, first_limit: float, seed: int) -> tuple[float, float]:
     assert mission.map is not None
-    with planner_with(time_limit=0.5, threads=2, seed=seed) as client:
+    with planner_with(time_limit=LIMIT, threads=2, seed=seed) as client:
         client.publish("map", grid_to_message(mission.map))
         client.publish("fleet", fleet_to_message(mission.robots))
         seconds_until_a_plan(client, "tasks", tasks_to_message(mission))
+        if first_limit > LIMIT:
+            client.service.call_async(PlanMission.Request(time_limit=first_limit, publish=True))
+            client.wait(lambda: len(client.plans) > 1)
         if changed.robots == mission.robots:
             seconds = seconds_until_a_plan(client, "tasks", tasks_to_message(changed))
         else:
@@ -59,13 +63,17 @@ def main() -> None:
     }
     rows = []
     for label, changed in changes.items():
-        cold = plan_mission(changed, time_limit=10.0, threads=2).makespan
-        delays, makespans = zip(
-            *(trial(mission, changed, seed) for seed in range(TRIALS)), strict=True
+        cold = median(
+            plan_mission(changed, time_limit=10.0, threads=2, seed=seed).makespan
+            for seed in range(3)
         )
-        gaps = [f"{statistic(makespans) / cold - 1:+.2%}" for statistic in (median, max)]
-        rows.append([label, f"{max(delays):.2f}", f"{cold:.1f}", *gaps])
-    print_table(["change", "slowest answer, s", "10 s cold run", "median gap", "largest gap"], rows)
+        for first_limit in (LIMIT, 5.0):
+            trials = [trial(mission, changed, first_limit, seed) for seed in range(TRIALS)]
+            delays, makespans = zip(*trials, strict=True)
+            gaps = [f"{statistic(makespans) / cold - 1:+.2%}" for statistic in (median, max)]
+            rows.append([label, first_limit, f"{max(delays):.2f}", f"{cold:.1f}", *gaps])
+    columns = ["change", "first plan's limit, s", "slowest answer, s", "10 s cold run"]
+    print_table([*columns, "median gap", "largest gap"], rows)
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ from ._schedule cimport finish_of, is_planned
 
 MUTATION_COUNT = MUTATIONS
 
-cdef int FEW = 7, MANY = 13, RETRIED = 3
+cdef int FEW = 7, MANY = 13, RETRIED = 3, MOST_REVERSED = 5
 cdef double OVER_THE_CAP = 1e6
 
 
@@ -38,7 +38,7 @@ cdef class Mutator:
 
     cdef bint mutate(self, int mutation, double acceptable) noexcept nogil:
         """Returns whether the schedule is valid and timed. If not, the caller must undo."""
-        cdef int seed = below(&self.pricing.random, self.problem.stations), wanted = -1, _
+        cdef int seed = below(&self.pricing.random, self.problem.stations), wanted = -1, task, _
         cdef int few = 1 + below(&self.pricing.random, FEW)
         cdef int many = below(&self.pricing.random, MANY)
         self.ruin.removed.clear()
@@ -63,7 +63,11 @@ cdef class Mutator:
         elif mutation == SCATTER:
             self.ruin.scatter(seed, (few + 1) // 2)
         elif not self.rewire(mutation):
-            return False
+            # An inversion that only a few anchors forbid may work once they are placed anew.
+            if not 0 < <int>self.rewiring.reversed_anchors.size() <= MOST_REVERSED:
+                return False
+            for task in self.rewiring.reversed_anchors:
+                self.ruin.take(task)
         elif self.energy() < acceptable:
             return True
         elif self.plan.makespan > 1.02 * self.reference + 5 * self.climate.temperature:
@@ -82,6 +86,7 @@ cdef class Mutator:
     cdef bint rewire(self, int mutation) noexcept nogil:
         cdef double allowance = 2.5 * self.climate.temperature * uniform(&self.pricing.random)
         cdef bint is_valid
+        self.rewiring.reversed_anchors.clear()
         if mutation == INVERSION:
             is_valid = self.rewiring.invert(allowance)
         elif mutation == DISPLACEMENT:

@@ -2,6 +2,7 @@ from libc.stdint cimport int32_t, uint64_t
 from libcpp.vector cimport vector
 
 from .._instance cimport Instance
+from ._helpers cimport Helpers
 from ._pricing cimport Pricing
 from ._schedule cimport Schedule
 
@@ -10,8 +11,9 @@ cdef class Rewiring:
     cdef Instance problem
     cdef Schedule plan
     cdef const int32_t[:, ::1] neighbours
+    cdef Helpers helpers
     cdef uint64_t* random
-    cdef vector[int] one, other, string
+    cdef vector[int] one, other, string, reversed_anchors
     cdef int junction
 
     cdef bint invert(self, double allowance) noexcept nogil
@@ -26,4 +28,5 @@ cdef class Rewiring:
     cdef void collect(self, vector[int]& stations, int node, int stop, bint forward) noexcept nogil
     cdef void open_loop(self, vector[int]& stations, int robot) noexcept nogil
     cdef bint assign(self, int robot, int other_robot) noexcept nogil
+    cdef bint retime(self, int robot) noexcept nogil
     cdef bint has_valid_team(self, int task) noexcept nogil

@@ -21,14 +21,18 @@ cdef enum:
 
 @cython.final
 cdef class Rewiring:
-    """`junction` is a station at which the last move cut a route."""
+    """`junction` is a station at which the last move cut a route.
+
+    An inversion adds the anchor tasks whose order it changed to `reversed_anchors`.
+    """
 
     def __init__(self, Schedule plan, const int32_t[:, ::1] neighbours):
         self.problem, self.plan, self.neighbours = plan.problem, plan, neighbours
+        self.helpers = Helpers(plan)
 
     cdef bint invert(self, double allowance) noexcept nogil:
         """2-opt: reverse part of a route, if that adds less travel than `allowance`."""
-        cdef int _, near, far, robot, node, low = 0, high = 0
+        cdef int _, near, far, robot, node, task, index, low = 0, high = 0
         for _ in range(DRAWS):
             if not self.draw_pair(&near, &far):
                 continue
@@ -52,6 +56,10 @@ cdef class Rewiring:
                     low, high = high, self.one.size()
                 node = self.plan.nodes[node].next
             reverse(self.one.begin() + low, self.one.begin() + high)
+            for index in range(low, high):
+                task = self.problem.task_of[self.one[index]]
+                if self.problem.is_anchor[task]:
+                    self.reversed_anchors.push_back(task)
             self.junction = self.one[low] if below(self.random, 2) else self.one[high - 1]
             return self.assign(robot, robot)
         return False
@@ -248,7 +256,7 @@ cdef class Rewiring:
         cdef int station, task
         if robot == other_robot:
             self.plan.set_route(robot, self.one)
-            return self.plan.retime()
+            return self.retime(robot)
         for station in self.one:
             if not may_serve(self.problem, robot, station):
                 return False
@@ -258,12 +266,18 @@ cdef class Rewiring:
         self.plan.set_route(robot, self.one)
         self.plan.set_route(other_robot, self.other)
         # A robot at two stations of one task waits for itself, which retiming finds.
-        if not self.plan.retime():
+        if not self.retime(robot):
             return False
         for task in self.plan.order:
             if not self.has_valid_team(task):
                 return False
         return True
+
+    cdef bint retime(self, int robot) noexcept nogil:
+        """If the robot's new route does not fit the helpers' routes, they get to follow it."""
+        if self.plan.retime():
+            return True
+        return not self.problem.is_helper[robot] and self.helpers.follow() and self.plan.retime()
 
     cdef bint has_valid_team(self, int task) noexcept nogil:
         cdef int station, robot, only_leading = 0, leading = 0

@@ -20,13 +20,13 @@ from .individual import Individual, Walk
 from .layout import layout_of
 from .population import Population, ideal_size
 
-_ANNEALING_ENDS, _SHARPENING_ENDS = 0.94, 0.97
+_REPAIR_ENDS, _ANNEALING_ENDS, _SHARPENING_ENDS = 0.05, 0.94, 0.97
 _STEPS_PER_GENERATION = 4_000
 _REPEATABLE_SIZE = 4
 _SHORTEST_GENERATION, _LONGEST_GENERATION = 0.003, 0.1
 _POLISHING_PATIENCE = 4
 _LEAST_RATE = 0.03
-_STEPS_FOR_FULL_HEAT = (60, 600)  # for each station, after a cold and a warm start
+_STEPS_FOR_FULL_HEAT = (60, 200)  # for each station, after a cold and a warm start
 _RESHUFFLING_COST = 0.015  # of the makespan, for moving every station to another robot
 
 
@@ -38,6 +38,7 @@ class Evolution:
     ) -> None:
         nobody = np.full(problem.station_count, -1, dtype=np.int32)
         self._problem, self._precedent = problem, precedent or Precedent(nobody, nobody[:0])
+        self._is_warm = len(self._precedent.order) > problem.task_count / 2
         self._rng = np.random.default_rng(settings.seed)
         self._tally = np.zeros((2, MUTATION_COUNT))
         self._generation = 0
@@ -55,8 +56,11 @@ class Evolution:
         try:
             self._best = self._first_plan()
             self._report()
+            if self._is_warm:
+                # Another plan must beat the previous one at its best, not as it was patched.
+                self._sharpen(until=_REPAIR_ENDS)
             self._anneal()
-            self._sharpen()
+            self._sharpen(until=_SHARPENING_ENDS)
             self._polish()
         finally:
             self._crew.dismiss()
@@ -76,10 +80,11 @@ class Evolution:
             [self._best] * self._width, self._cooling.climate(0.5, self._best.score)
         )
         budget = self._steps_left(trial, time.monotonic() - began)
-        is_warm = len(self._precedent.order) > self._problem.task_count / 2
         # Heat that there is no time to anneal away only destroys the first plan.
         steps_each = budget / (self._problem.station_count * self._width)
-        self._cooling.heat = float(np.clip(steps_each / _STEPS_FOR_FULL_HEAT[is_warm], 0.03, 1.0))
+        self._cooling.heat = float(
+            np.clip(steps_each / _STEPS_FOR_FULL_HEAT[self._is_warm], 0.03, 1.0)
+        )
         size = ideal_size(budget, self._problem.station_count, self._width)
         population = Population([walk.offspring for walk in trial], size, self._width, self._rng)
         while self._may_improve(until=_ANNEALING_ENDS):
@@ -89,8 +94,8 @@ class Evolution:
             )
             population.select(walks, progress)
 
-    def _sharpen(self) -> None:
-        while self._may_improve(until=_SHARPENING_ENDS):
+    def _sharpen(self, until: float) -> None:
+        while self._may_improve(until):
             self._breed([self._best] * self._width, self._cooling.sharpening(self._best.score))
 
     def _polish(self) -> None:
@@ -112,7 +117,7 @@ class Evolution:
         """One generation: a walk from each parent. The best plan ever met is kept apart."""
         control, seconds, steps = self._control, math.inf, _STEPS_PER_GENERATION // len(parents)
         if control.generations is None and control.time_limit is not None:
-            length = min(max(control.time_limit / 100, _SHORTEST_GENERATION), _LONGEST_GENERATION)
+            length = min(max(control.time_limit / 50, _SHORTEST_GENERATION), _LONGEST_GENERATION)
             turns = math.ceil(len(parents) / self._crew.size)
             seconds, steps = min(length, control.seconds_left) / turns, most_steps
         rates = self._mutation_rates()

@@ -11,7 +11,7 @@ _LARGEST = 32
 _SUBPOPULATION = 8
 _MEMORY = 0.6
 _STEPS_PER_STATION = 600  # that one individual needs in a mission of 100 stations
-_SELECTION_PERIOD, _SHRINKS_FROM = 0.04, 0.4  # shares of the annealing
+_MEAN_LIFE, _SHRINKS_FROM = 0.32, 0.4  # shares of the annealing
 
 
 def ideal_size(steps: float, stations: int, width: int) -> int:
@@ -39,7 +39,7 @@ class Population:
         self._energies = _MEMORY * self._energies + [walk.energy for walk in walks]
         lost = np.array([walk.offspring.score["lost"] for walk in walks])
         survivors = np.lexsort((self._energies, lost))[: self._size_at(progress)]
-        if progress >= self._selected_at + _SELECTION_PERIOD:
+        if progress >= self._selected_at + _MEAN_LIFE / min(len(survivors), _SUBPOPULATION):
             self._selected_at = progress
             ranks = self._rng.permutation(len(survivors))
             for group in np.array_split(ranks, math.ceil(len(ranks) / _SUBPOPULATION)):
