@@ -27,7 +27,8 @@ _SHORTEST_GENERATION, _LONGEST_GENERATION = 0.003, 0.1
 _POLISHING_PATIENCE = 4
 _LEAST_RATE = 0.03
 _STEPS_FOR_FULL_HEAT = (60, 200)  # for each station, after a cold and a warm start
-_RESHUFFLING_COST = 0.015  # of the makespan, for moving every station to another robot
+_WARM_SHARE = 0.8  # of the tasks; if fewer keep their teams, the change is no small one
+_RESHUFFLING_COST = 0.01  # of the makespan, for moving every station to another robot
 
 
 class Evolution:
@@ -38,11 +39,12 @@ class Evolution:
     ) -> None:
         nobody = np.full(problem.station_count, -1, dtype=np.int32)
         self._problem, self._precedent = problem, precedent or Precedent(nobody, nobody[:0])
-        self._is_warm = len(self._precedent.order) > problem.task_count / 2
+        self._is_warm = len(self._precedent.order) > _WARM_SHARE * problem.task_count
         self._rng = np.random.default_rng(settings.seed)
         self._tally = np.zeros((2, MUTATION_COUNT))
         self._generation = 0
-        instance, loyalty = Instance(problem), _RESHUFFLING_COST / problem.station_count
+        instance = Instance(problem)
+        loyalty = _RESHUFFLING_COST / problem.station_count if self._is_warm else 0.0
         self._cooling = Cooling(problem, instance)
         self._crew = Crew(
             settings.thread_count, instance, layout_of(problem), self._precedent.robot_at, loyalty
