@@ -1,6 +1,8 @@
 """`mrta study`."""
 
+import sys
 from argparse import Namespace
+from concurrent.futures import BrokenExecutor
 from dataclasses import replace
 from pathlib import Path
 
@@ -35,8 +37,12 @@ def run(options: Namespace) -> int:
     }
     total = len(problems) * (len(VARIANTS) + 1) * scale.runs
     write_file(options.output / "runs" / ".keep", "", make_folder=True)
-    with tqdm(total=total, unit="run", disable=None, smoothing=0.02) as bar:
-        results = carry_out(problems, scale, options.output, settings.thread_count, bar.update)
+    try:
+        with tqdm(total=total, unit="run", disable=None, smoothing=0.02) as bar:
+            results = carry_out(problems, scale, options.output, settings.thread_count, bar.update)
+    except BrokenExecutor:
+        print("error: a worker process was killed; the same command resumes", file=sys.stderr)
+        return Exit.FAULT
     report = report_of(results, list(problems), scale)
     write_file(options.output / "report.md", report)
     save_charts(results, list(problems), scale, options.output)

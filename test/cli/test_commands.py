@@ -1,5 +1,6 @@
 import fcntl
 import json
+import multiprocessing
 import os
 import pty
 import signal
@@ -168,3 +169,13 @@ def test_a_study_writes_its_tables_and_figures_and_resumes(mrta):
 
     assert json.loads(lost.read_text())["curve"] == curve == sorted(curve, reverse=True)
     assert [file.stat().st_mtime_ns for file in kept] == written
+
+
+def test_a_study_whose_worker_is_killed_says_how_to_go_on(mrta, monkeypatch):
+    def kill_a_worker(*_, **__):
+        for worker in multiprocessing.active_children():
+            worker.kill()
+
+    monkeypatch.setattr("mrta_planner.study.runs.write_file", kill_a_worker)
+    status, _, err = mrta("study mission.yaml --runs 2 --generations 200 --threads 1")
+    assert (status, "the same command resumes" in err) == (1, True)
