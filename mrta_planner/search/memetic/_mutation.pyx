@@ -95,10 +95,10 @@ cdef class Mutator:
             is_valid = self.rewiring.exchange_tails(allowance)
         elif mutation == RELAY:
             is_valid = self.rewiring.relay(&self.pricing, allowance)
-            self.recreation.work += 1 + self.problem.stations // 64
+            self.recreation.count_work(1 + self.problem.stations // 64)
         else:
             is_valid = self.rewiring.exchange_loops()
-        self.recreation.work += 1 + self.plan.changed.size() // 16
+        self.recreation.count_work(1 + self.plan.changed.size() // 16)
         return is_valid
 
     cdef void draw_prices(self) noexcept nogil:

@@ -26,3 +26,4 @@ cdef class Recreation:
     cdef void attempt(self, int task) noexcept nogil
     cdef bint insert(self, int task) noexcept nogil
     cdef void drop_successors(self, int task) noexcept nogil
+    cdef void count_work(self, int insertions) noexcept nogil

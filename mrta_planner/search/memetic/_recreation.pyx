@@ -81,3 +81,6 @@ cdef class Recreation:
             if is_planned(self.plan, self.problem.behind[link]):
                 self.plan.remove(self.problem.behind[link])
                 self.drop_successors(self.problem.behind[link])
+
+    cdef void count_work(self, int insertions) noexcept nogil:
+        self.work += insertions
