@@ -12,6 +12,7 @@ from ..model.errors import InputError
 from ..model.grid import check_grid_size
 from ..model.limits import MAX_CELLS
 from .files import cause_of
+from .pgm import unusual_pgm
 
 _STRIP_PIXELS = 1_000_000
 _LUMA = np.array([0.299, 0.587, 0.114])
@@ -23,10 +24,7 @@ Strip = tuple[NDArray[np.uint8], NDArray[np.bool_] | None]
 def shade_strips(path: Path) -> Iterator[Strip]:
     """Rows from the top, a few at a time: their shades and, with alpha, which pixels are opaque."""
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", Image.DecompressionBombWarning)
-            image = Image.open(path)
-        with image:
+        with _open(path) as image:
             width, height = image.size
             check_grid_size(width, height)
             rows = max(1, _STRIP_PIXELS // width)
@@ -38,6 +36,14 @@ def shade_strips(path: Path) -> Iterator[Strip]:
         raise InputError(f"the image {path} is above the limit of {MAX_CELLS:,} cells") from None
     except (OSError, ValueError, SyntaxError, EOFError) as error:
         raise InputError(f"the image {path} cannot be read: {cause_of(error)}") from None
+
+
+def _open(path: Path) -> Image.Image:
+    if (samples := unusual_pgm(path)) is not None:
+        return Image.fromarray((samples // _BYTE_STEP).astype(np.uint8))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", Image.DecompressionBombWarning)
+        return Image.open(path)
 
 
 def _shades(image: Image.Image) -> Strip:

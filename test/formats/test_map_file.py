@@ -62,6 +62,22 @@ def test_ascii_and_other_depths_of_pgm(load, tmp_path, content):
     assert load("a.pgm").cells.tolist() == CELLS
 
 
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (b"P2 3 2 255 0 0 0 0 0", "cut short"),
+        (b"P5 3 2 15 \0\0", "cut short"),
+        (b"P2 1 1 255 white", "white"),
+        (b"P2 1 1 0 0", "maximum value"),
+        (b"P2 20000 20000 255 0", "100,000,000"),
+    ],
+)
+def test_a_damaged_pgm_names_the_cause(load, tmp_path, content, cause):
+    (tmp_path / "a.pgm").write_bytes(content)
+    with pytest.raises(InputError, match=cause):
+        load("a.pgm")
+
+
 def test_a_16_bit_png(load, tmp_path):
     Image.fromarray(SHADES.astype(np.uint16) * 257).save(tmp_path / "deep.png")
     assert load("deep.png").cells.tolist() == CELLS
