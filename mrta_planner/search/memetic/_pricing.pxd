@@ -1,9 +1,8 @@
-# What an insertion costs: its detour, and what it adds to a way that is nearly the longest.
-
 from libc.stdint cimport uint64_t
 
 from .._random cimport uniform
 
+# What an insertion costs: its detour, and what it adds to a way that is nearly the longest.
 cdef struct Pricing:
     uint64_t random
     double knee  # ways shorter than this are free
