@@ -26,6 +26,7 @@ _LOOKOUT = 35  # points of the track
 _RETHINK_PERIOD = 0.6
 _INSIST_AFTER, _INSIST_AGAIN, _GIVE_UP_AFTER = 1.5, 6.0, 90.0
 _BESIDE_HOME = 1.5
+_WORTH_A_DETOUR = 1.5  # metres; beyond this, letting a moving robot pass is quicker
 _STANDING = 0.0, 0.0
 
 
@@ -134,8 +135,13 @@ class VelocityDriver:
         self._rethink_at, self._escape = now + _RETHINK_PERIOD, None
         around = Surroundings(pose, robot.radius * self.chassis.body_share, self.walls, traffic)
         ways = None if self._is_there or self._track is None else around.rejoin(self._track.points)
-        if ways is not None:
-            self._track = Track(resampled(np.vstack([self._eased(ways[0], robot)[:-1], ways[1]])))
+        if ways is not None and self._track is not None:
+            detour = resampled(np.vstack([self._eased(ways[0], robot)[:-1], ways[1]]))
+            extra = SPACING * (len(detour) - len(self._track.points))
+            if extra > _WORTH_A_DETOUR and traffic.is_moving:
+                ways = None
+            else:
+                self._track = Track(detour)
         must_leave = ways is None or traffic.in_lanes(ways[0]).all()
         if must_leave and traffic.is_in_a_lane() and (way := around.refuge()) is not None:
             self._escape = Track(self._eased(way, robot))

@@ -2,8 +2,8 @@ from libc.stdint cimport uint64_t
 
 from .._random cimport uniform
 
-# What an insertion costs: its detour, and what it adds to a way that is nearly the longest.
 cdef struct Pricing:
+    # What an insertion costs: its detour, and what it adds to a way that is nearly the longest.
     uint64_t random
     double knee  # ways shorter than this are free
     double ramp  # over this many seconds past the knee, the price of a second rises to `slope`
