@@ -42,6 +42,18 @@ def test_two_robots_meet_head_on_and_pass(grid):
     )
 
 
+def test_a_robot_lets_another_through_a_door_rather_than_go_round_by_the_next():
+    cells = np.zeros((60, 100))
+    cells[:, 48:52] = 100
+    cells[6:15, 48:52] = cells[36:45, 48:52] = 0
+    robots = [robot("a", (8.95, 1.05)), robot("b", (1.55, 1.05))]
+    tasks = [task("west", (2.05, 0.55), robots="a"), task("east", (7.55, 1.55), robots="b")]
+    fleet = Fleet(Mission(robots, tasks, GridMap(cells, 0.1)), generations=1).start()
+    bodies = fleet.world.bodies.values()
+    fleet.run(until=lambda: len(fleet.done) == 2 or any(body.pose[1] > 3 for body in bodies))
+    assert (fleet.done, fleet.world.contacts) == ({"west", "east"}, 0)
+
+
 def test_five_robots_cross_at_one_point():
     places = [(4 * math.cos(n * math.tau / 5), 4 * math.sin(n * math.tau / 5)) for n in range(5)]
     tasks = [task(f"t{n}", (-x, -y), robots=f"r{n}") for n, (x, y) in enumerate(places)]
