@@ -10,6 +10,7 @@ from hypothesis import assume, given
 from mrta_planner import Mission, Robot, load_mission, plan_mission
 from mrta_planner.search._instance import Instance
 from mrta_planner.search.memetic._mutation import MUTATION_COUNT
+from mrta_planner.search.memetic._neighbours import nearest_stations
 from mrta_planner.search.memetic._walker import Walker
 from mrta_planner.search.memetic.climate import Cooling
 from mrta_planner.search.memetic.layout import layout_of
@@ -41,6 +42,18 @@ def test_every_plan_passes_the_checker(rules, seed):
     )
     plan = checked_plan(mission, generations=1, seed=seed)
     assert rules or {left.reason for left in plan.unassigned} <= {"no_capable_team"}
+
+
+@given(seed=seeds)
+def test_neighbours_are_the_nearest_others_with_ties_in_order(seed):
+    count = 1 + seed % 12
+    metres = np.random.default_rng(seed).choice([0, 1, 2, 3, np.inf], (1, count, count))
+    ranked = metres[0].argsort(axis=1, kind="stable")
+    wanted = min(5, count - 1)
+
+    neighbours = nearest_stations(metres, np.zeros(count, dtype=np.int32), wanted)
+
+    assert neighbours.tolist() == [row[row != n][:wanted].tolist() for n, row in enumerate(ranked)]
 
 
 @pytest.mark.parametrize("mutation", range(MUTATION_COUNT))
