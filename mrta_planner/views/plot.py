@@ -108,23 +108,12 @@ def _draw_labels(axes: Axes, mission: Mission, plan: Plan, box: tuple[float, ...
     for left, place in lost if len(lost) <= _MOST_LABELS else ():
         write(left.task, place, color=scene.UNASSIGNED_COLOUR, fontsize=8)
     stops = [stop for route in plan.routes for stop in route.waypoints]
-    if len(stops) <= _MOST_LABELS:
-        for stop in stops:
-            write(stop.task, stop.pose, fontsize=8)
-    # Homes crowd together, so a robot is named where its route is furthest from other names.
-    named = [
-        *(route.home[:2] for route in plan.routes),
-        *(stop.pose[:2] for stop in stops if len(stops) <= _MOST_LABELS),
-    ]
-    for index, route in enumerate(plan.routes):
-        corners = np.array(
-            [np.mean(leg[len(leg) // 2 - 1 :][:2], axis=0) for leg in route.legs if leg]
-            or [route.home[:2]]
-        )
-        room = np.linalg.norm(corners[:, None] - np.array(named), axis=2).min(axis=1)
-        room = np.minimum(room, 3 * (np.array(box[2:]) - corners).min(axis=1))
-        named.append(tuple(corners[room.argmax()]))
-        write(route.robot, named[-1], color=scene.colour_of(index), fontsize=10, fontweight="bold")
+    stops = stops if len(stops) <= _MOST_LABELS else []
+    for stop in stops:
+        write(stop.task, stop.pose, fontsize=8)
+    places = scene.name_places(plan, box, [stop.pose[:2] for stop in stops])
+    for index, (route, place) in enumerate(zip(plan.routes, places, strict=True)):
+        write(route.robot, place, color=scene.colour_of(index), fontsize=10, fontweight="bold")
 
 
 def _draw_timeline(axes: Axes, mission: Mission, plan: Plan) -> None:

@@ -30,18 +30,20 @@ def save_report(mission: Mission, plan: Plan, path: FilePath) -> None:
 
 def _data(mission: Mission, plan: Plan) -> dict[str, Any]:
     available = {robot.name: robot.available_at for robot in mission.robots}
-    data = plan_to_json(plan)
+    data, box = plan_to_json(plan), scene.view_box(mission, plan)
+    name_places = scene.name_places(plan, box)
     for index, route in enumerate(plan.routes):
         data["routes"][index] |= {
             "colour": scene.colour_of(index),
             "dashes": scene.dashes_of(index),
+            "name_at": name_places[index],
             "spans": [
                 span._asdict() for span in scene.spans_of(route, available.get(route.robot, 0.0))
             ],
         }
     return data | {
         "headline": headline(plan).capitalize(),
-        "box": scene.view_box(mission, plan),
+        "box": box,
         "map": _map(mission),
         "beams": scene.beams_of(plan),
         "rendezvous": scene.rendezvous_of(plan),

@@ -1,7 +1,7 @@
 """What the plot, the report and the RViz markers all show."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -86,6 +86,21 @@ def view_box(mission: Mission, plan: Plan) -> tuple[float, float, float, float]:
     margin = np.maximum(0.06 * size, (0.3 * size - (high - low)) / 2)
     (left, bottom), (right, top) = (low - margin).tolist(), (high + margin).tolist()
     return left, bottom, right, top
+
+
+def name_places(plan: Plan, box: Sequence[float], taken: Sequence[Corner] = ()) -> list[Corner]:
+    """Homes crowd together, so a robot is named where its route is furthest from other names."""
+    avoided = [*taken, *(route.home[:2] for route in plan.routes)]
+    places: list[Corner] = []
+    for route in plan.routes:
+        middles = np.array(
+            [np.mean(leg[len(leg) // 2 - 1 :][:2], axis=0) for leg in route.legs if leg]
+            or [route.home[:2]]
+        )
+        room = np.linalg.norm(middles[:, None] - np.array(avoided + places), axis=2).min(axis=1)
+        room = np.minimum(room, 3 * (np.array(box[2:]) - middles).min(axis=1))
+        places.append(tuple(middles[room.argmax()].tolist()))
+    return places
 
 
 def map_picture(mission: Mission, grid: GridMap) -> tuple[NDArray[np.uint8], float]:

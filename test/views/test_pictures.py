@@ -1,4 +1,5 @@
 import shutil
+from contextlib import contextmanager
 from importlib.util import find_spec
 
 import pytest
@@ -51,21 +52,34 @@ def test_sixteen_robots_all_look_different():
     assert len({(colour_of(robot), dashes_of(robot)) for robot in range(16)}) == 16
 
 
-@pytest.mark.skipif(
+needs_a_browser = pytest.mark.skipif(
     not (CHROMIUM and find_spec("playwright")), reason="needs Chromium and playwright"
 )
-def test_the_report_works_offline_in_a_real_browser(tmp_path):
-    from playwright.sync_api import expect, sync_playwright
 
-    save_report(MISSION, PLAN, tmp_path / "plan.html")
+
+@contextmanager
+def opened_report(mission, plan, folder):
+    """The page must cause no error and no dialog, and fetch nothing."""
+    from playwright.sync_api import sync_playwright
+
+    save_report(mission, plan, folder / "plan.html")
     incidents, requests = [], []
     with sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=CHROMIUM).new_page(offline=True)
         for event in ("pageerror", "dialog", "console"):
             page.on(event, lambda incident: incidents.append(incident))
         page.on("request", lambda request: requests.append(request.url))
-        page.goto((tmp_path / "plan.html").as_uri())
+        page.goto((folder / "plan.html").as_uri())
+        yield page
+    assert incidents == []
+    assert {url.split(":")[0] for url in requests} <= {"file", "data"}
 
+
+@needs_a_browser
+def test_the_report_works_offline_in_a_real_browser(tmp_path):
+    from playwright.sync_api import expect
+
+    with opened_report(MISSION, PLAN, tmp_path) as page:
         assert f"gap {PLAN.gap:.0%}" in page.inner_text("#headline")
         assert all(
             MARKUP in page.inner_text(section)
@@ -87,5 +101,15 @@ def test_the_report_works_offline_in_a_real_browser(tmp_path):
         expect(robot).not_to_have_attribute("transform", "translate(4.5 -0.5)", timeout=30_000)
         page.click("#play")
         assert page.inner_text("#play") == "Play"
-    assert incidents == []
-    assert {url.split(":")[0] for url in requests} <= {"file", "data"}
+
+
+@needs_a_browser
+def test_the_names_of_robots_that_share_a_home_never_cover_each_other(tmp_path):
+    robots = [Robot("east", (0, 0)), Robot("north", (0, 0))]
+    mission = Mission(
+        robots, [task("e", (20, 0), robots="east"), task("n", (0, 20), robots="north")]
+    )
+    with opened_report(mission, checked_plan(mission), tmp_path) as page:
+        for time, shown in (("0", 2), ("20", 2), ("40", 1)):
+            page.locator("#time").fill(time)
+            assert page.locator(".name:visible").count() == shown

@@ -68,11 +68,33 @@ function drawStops(world, route, unit) {
 }
 
 function drawRobot(route, unit) {
-  const robot = draw(byId("site"), "g", { class: "robot", fill: route.colour });
-  draw(robot, "circle", { r: 1.4 * unit, stroke: "black", "stroke-width": 1.5 }, route.robot);
+  const look = { r: 1.4 * unit, fill: route.colour, stroke: "black", "stroke-width": 1.5 };
+  const body = draw(byId("site"), "circle", { ...look, class: "robot" }, route.robot);
+  const name = draw(byId("site"), "g", { class: "name", fill: route.colour });
   const label = { x: 14, y: -14, "font-size": 30, transform: `scale(${unit / 10})` };
-  draw(robot, "text", label).textContent = route.robot;
-  return robot;
+  draw(name, "text", label).textContent = route.robot;
+  return { route, body, name };
+}
+
+// At the start the robots crowd together, so the names stand on their routes instead.
+function moveRobots(robots, time) {
+  const move = (shape, [x, y]) => shape.setAttribute("transform", `translate(${x} ${-y})`);
+  for (const { route, body, name } of robots) {
+    const place = placeAt(route, time);
+    move(body, place);
+    move(name, time ? place : route.name_at);
+  }
+  hideOverlapping(robots.map((robot) => robot.name));
+}
+
+function hideOverlapping(shapes) {
+  const overlap = (a, b) => a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
+  const shown = [];
+  shapes.map((shape) => shape.getBoundingClientRect()).forEach((box, index) => {
+    const isClear = !shown.some((other) => overlap(box, other));
+    shapes[index].style.visibility = isClear ? "visible" : "hidden";
+    if (isClear) shown.push(box);
+  });
 }
 
 function timeToX(time) {
@@ -148,10 +170,7 @@ function setUpPlayback(robots, cursor) {
     const time = slider.valueAsNumber;
     byId("clock").textContent = seconds(time);
     for (const end of ["x1", "x2"]) cursor.setAttribute(end, timeToX(time));
-    plan.routes.forEach((route, index) => {
-      const [x, y] = placeAt(route, time);
-      robots[index].setAttribute("transform", `translate(${x} ${-y})`);
-    });
+    moveRobots(robots, time);
   };
   const isAtEnd = () => slider.valueAsNumber >= plan.makespan * (1 - 1e-9);
   const pause = () => {
