@@ -14,7 +14,7 @@ from mrta_planner.srv import PlanMission
 from .node_client import NodeClient, planner_with
 from .tables import print_table
 
-TRIALS, LIMIT = 5, 0.5
+TRIALS, LIMIT, NEAR = 20, 0.5, 0.02
 
 
 def seconds_until_a_plan(client: NodeClient, topic: str, message: object) -> float:
@@ -65,15 +65,16 @@ def main() -> None:
     for label, changed in changes.items():
         cold = median(
             plan_mission(changed, time_limit=10.0, threads=2, seed=seed).makespan
-            for seed in range(3)
+            for seed in range(5)
         )
         for first_limit in (LIMIT, 5.0):
             trials = [trial(mission, changed, first_limit, seed) for seed in range(TRIALS)]
             delays, makespans = zip(*trials, strict=True)
             gaps = [f"{statistic(makespans) / cold - 1:+.2%}" for statistic in (median, max)]
-            rows.append([label, first_limit, f"{max(delays):.2f}", f"{cold:.1f}", *gaps])
+            near = f"{sum(each <= (1 + NEAR) * cold for each in makespans)} of {TRIALS}"
+            rows.append([label, first_limit, f"{max(delays):.2f}", f"{cold:.1f}", *gaps, near])
     columns = ["change", "first plan's limit, s", "slowest answer, s", "10 s cold run"]
-    print_table([*columns, "median gap", "largest gap"], rows)
+    print_table([*columns, "median gap", "largest gap", f"within {NEAR:.0%}"], rows)
 
 
 if __name__ == "__main__":
