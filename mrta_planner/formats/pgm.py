@@ -35,4 +35,5 @@ def unusual_pgm(path: Path) -> NDArray[np.uint16] | None:
     if len(samples) < width * height:
         raise ValueError("the file is cut short")
     scaled = (np.arange(_WHITE + 1).clip(max=white) * (_WHITE / white) + 0.5).astype(np.uint16)
-    return scaled[samples[: width * height]].reshape(height, width)
+    rows: NDArray[np.uint16] = scaled[samples[: width * height]].reshape(height, width)
+    return rows
