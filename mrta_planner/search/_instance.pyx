@@ -12,6 +12,7 @@ cdef class Instance:
 
     An *anchor* is a task whose start matters to more than its own route, or to a window. A
     *helper* is a robot that leads no task, such as one that carries only a reflector.
+    `has_rules` is false without any `after` or deadline, whose checks are then skipped.
     """
 
     def __init__(self, problem):
@@ -35,6 +36,8 @@ cdef class Instance:
                 successors[predecessor].append(task)
         self.first_before, self.before = _flatten(problem.after)
         self.first_behind, self.behind = _flatten(successors)
+        has_deadlines = np.isfinite(problem.latest).any() or np.isfinite(problem.home_by).any()
+        self.has_rules = has_deadlines or any(problem.after)
         self.is_anchor = (
             (np.diff(problem.first_station) > 1)
             | (problem.earliest > 0)

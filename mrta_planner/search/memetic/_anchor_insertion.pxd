@@ -30,6 +30,7 @@ cdef class AnchorInserter:
     cdef Pricing* pricing
     cdef int task
     cdef double duration, release, tail, due, best_price
+    cdef double leaders_bar  # the price that a place must beat to join `leaders`
     cdef vector[vector[Place]] places
     cdef vector[int] list_of, before, behind
     cdef vector[Place] leaders, members, best_members
@@ -39,8 +40,8 @@ cdef class AnchorInserter:
     cdef bint find_team(self, bint everywhere) noexcept nogil
     cdef void mark_nearby_robots(self, int station) noexcept nogil
     cdef void list_places(self, int slot, bint everywhere) noexcept nogil
-    cdef inline void offer(self, Place& place) noexcept nogil
+    cdef void offer(self, Place& place) noexcept nogil
     cdef void complete_team(self, Place& leader) noexcept nogil
-    cdef inline bint fits_order_rules(self, Place& place) noexcept nogil
+    cdef inline bint apply_rules(self, Place& place, double rest) noexcept nogil
     cdef bint fits_members(self, Place& place) noexcept nogil
     cdef bint cannot_precede(self, int closing, int opening) noexcept nogil

@@ -46,7 +46,7 @@ cdef class AnchorInserter:
         cdef int first = self.problem.first_station[self.task], slot
         cdef size_t index
         self.leaders.clear()
-        self.skipped_a_route, self.best_price = False, INFINITY
+        self.skipped_a_route, self.best_price, self.leaders_bar = False, INFINITY, INFINITY
         for slot in range(team_size(self.problem, self.task)):
             if self.repeats_previous[first + slot]:
                 self.list_of[slot] = self.list_of[slot - 1]
@@ -93,10 +93,12 @@ cdef class AnchorInserter:
         cdef int station = self.problem.first_station[self.task] + slot, robot, home
         cdef bint has_partners = team_size(self.problem, self.task) > 1, leads, follows
         cdef double leaves = 0.0, reaches_closing = 0.0, inward, onward, rest, weight
-        cdef double margin = 0.5 * self.problem.tolerance
+        cdef double last_arrival = self.due + 0.5 * self.problem.tolerance
+        cdef bint has_rules = self.problem.has_rules, is_candidate
         cdef Place place
         cdef Node* node
         self.list_of[slot] = place.slot = slot
+        place.due = INFINITY
         self.places[slot].clear()
         if not everywhere:
             self.mark_nearby_robots(station)
@@ -124,30 +126,28 @@ cdef class AnchorInserter:
                     leaves += stay_at(self.problem, place.prev)
                 inward, onward = onward, seconds(self.problem, robot, station, node.next)
                 place.arrival = leaves + inward
-                if place.arrival > self.due + margin:
+                if has_rules and place.arrival > last_arrival:
                     break
                 leaves += node.leg
                 rest = onward + reaches_closing - leaves
                 place.detour = weight * (inward + onward - node.leg) + jitter(self.pricing)
-                place.tail = max(self.tail, rest + self.plan.times[place.closing].tail)
-                place.due = margin + min(
-                    self.due, self.plan.times[place.closing].due - rest - self.duration
-                )
-                if max(place.arrival, self.release) <= place.due and self.fits_order_rules(place):
+                place.tail = rest + self.plan.times[place.closing].tail
+                is_candidate = follows or place.detour < self.leaders_bar
+                if is_candidate and (not has_rules or self.apply_rules(place, rest)):
                     place.price = place.detour + lateness(
                         self.pricing, max(place.arrival, self.release) + self.duration + place.tail
                     )
                     if follows:
                         self.places[slot].push_back(place)
-                    if leads:
+                    if leads and place.price < self.leaders_bar:
                         self.offer(place)
                 place.prev = node.next
 
-    cdef inline void offer(self, Place& place) noexcept nogil:
-        """Keep the place if it is among the cheapest for a leader."""
+    cdef void offer(self, Place& place) noexcept nogil:
+        """Rank a place among the leaders, whose dearest it usually displaces."""
         cdef size_t index = self.leaders.size()
         if index == LEADERS:
-            if place.price >= self.leaders.back().price or not below(&self.pricing.random, 8):
+            if not below(&self.pricing.random, 8):
                 return
             index -= 1
         else:
@@ -156,6 +156,8 @@ cdef class AnchorInserter:
             self.leaders[index] = self.leaders[index - 1]
             index -= 1
         self.leaders[index] = place
+        if self.leaders.size() == LEADERS:
+            self.leaders_bar = self.leaders.back().price
 
     cdef void complete_team(self, Place& leader) noexcept nogil:
         cdef int size = team_size(self.problem, self.task), slot
@@ -206,8 +208,15 @@ cdef class AnchorInserter:
         if self.best_price == INFINITY or not overlooks(self.pricing):
             self.best_price, self.best_members = cheapest, self.members
 
-    cdef inline bint fits_order_rules(self, Place& place) noexcept nogil:
+    cdef inline bint apply_rules(self, Place& place, double rest) noexcept nogil:
+        """Set the place's tail and due time; False if it breaks a deadline or an `after`."""
         cdef int node
+        place.tail = max(place.tail, self.tail)
+        place.due = 0.5 * self.problem.tolerance + min(
+            self.due, self.plan.times[place.closing].due - rest - self.duration
+        )
+        if max(place.arrival, self.release) > place.due:
+            return False
         for node in self.before:
             if not self.cannot_precede(place.closing, node):
                 return False

@@ -36,7 +36,9 @@ cdef class Schedule:
     cdef Totals totals, kept_totals
     cdef double makespan
     cdef const int32_t[::1] usual_robot
-    cdef vector[int] changed, order, arrivals
+    cdef vector[int] changed, order
+    cdef vector[int] dependants  # the tasks with an `after`
+    cdef vector[int] awaited  # each task's robots and predecessors that are still to come
     cdef vector[double] ready
     cdef bint is_timed
 
@@ -56,8 +58,13 @@ cdef class Schedule:
     cdef void measure_segment(self, int anchor) noexcept nogil
     cdef bint pass_forward(self) noexcept nogil
     cdef void pass_backward(self, int rank) noexcept nogil
-    cdef void reach_next(self, int node) noexcept nogil
-    cdef void reach(self, int task, double time) noexcept nogil
+    cdef inline void reach_next(self, int node) noexcept nogil
+    cdef inline void reach_successors(self, int task, double time) noexcept nogil
+    cdef inline void reach(self, int task, double time) noexcept nogil
+    cdef inline void forget_arrivals(self, int task) noexcept nogil
+    cdef int planned_predecessors(self, int task) noexcept nogil
+    cdef bint is_punctual(self) noexcept nogil
+    cdef inline void apply_rules(self, int task) noexcept nogil
 
 
 cdef inline bint is_planned(Schedule plan, int task) noexcept nogil:

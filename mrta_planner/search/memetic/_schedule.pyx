@@ -22,7 +22,12 @@ cdef class Schedule:
         self.problem, self.usual_robot = problem, usual_robot
         self.nodes.resize(problem.nodes)
         self.times.resize(problem.nodes)
-        self.arrivals.resize(problem.tasks)
+        for station in range(problem.stations):
+            self.times[station].due = INFINITY
+        for robot in range(problem.robots):
+            self.times[home_of(problem, robot)].due = problem.home_by[robot]
+        self.awaited = np.diff(problem.first_station)
+        self.dependants = np.unique(problem.behind)
         self.ready = np.asarray(problem.earliest)
         self.read(np.full(problem.nodes, -1, dtype=np.int32))
 
@@ -171,7 +176,7 @@ cdef class Schedule:
 
     cdef bint retime(self) noexcept nogil:
         """Recompute all times. False means a deadlock or a broken window."""
-        self.is_timed = self.pass_forward()
+        self.is_timed = self.pass_forward() and (not self.problem.has_rules or self.is_punctual())
         if self.is_timed:
             self.pass_backward(self.order.size() - 1)
         return self.is_timed
@@ -191,43 +196,39 @@ cdef class Schedule:
 
     cdef bint pass_forward(self) noexcept nogil:
         """Kahn's algorithm: an anchor begins once its robots and predecessors are all there."""
-        cdef int robot, node, task, link, rank = 0
+        cdef int robot, node, task, rank = 0
         cdef double end
-        cdef bint is_punctual = True
         self.order.clear()
+        for task in self.dependants:
+            self.awaited[task] = team_size(self.problem, task) + self.planned_predecessors(task)
         for robot in range(self.problem.robots):
             node = start_of(self.problem, robot)
             self.times[node].end, self.times[node].rank = self.problem.available_at[robot], -1
             self.reach_next(node)
         while rank < <int>self.order.size():
             task = self.order[rank]
-            is_punctual &= self.ready[task] <= self.problem.latest[task] + self.problem.tolerance
             end = self.ready[task] + self.problem.duration[task]
-            self.ready[task], self.arrivals[task] = self.problem.earliest[task], 0
+            self.forget_arrivals(task)
             for node in range(first_of(self.problem, task), first_of(self.problem, task + 1)):
                 self.times[node].end, self.times[node].rank = end, rank
                 self.reach_next(node)
-            for link in range(self.problem.first_behind[task], self.problem.first_behind[task + 1]):
-                if is_planned(self, self.problem.behind[link]):
-                    self.reach(self.problem.behind[link], end)
+            if self.problem.has_rules:
+                self.reach_successors(task, end)
             rank += 1
         if rank < self.totals.anchors:
             for task in range(self.problem.tasks):
-                self.ready[task], self.arrivals[task] = self.problem.earliest[task], 0
+                self.forget_arrivals(task)
             return False
         self.makespan = 0.0
         for robot in range(self.problem.robots):
             node = home_of(self.problem, robot)
             self.times[node].rank = self.problem.tasks
-            self.times[node].due = self.problem.home_by[robot]
-            if self.nodes[node].prev < self.problem.stations:
-                is_punctual &= self.times[node].end <= self.times[node].due + self.problem.tolerance
-            elif self.problem.parked[robot]:
+            if self.nodes[node].prev >= self.problem.stations and self.problem.parked[robot]:
                 self.times[node].end = 0.0
             self.makespan = max(self.makespan, self.times[node].end)
-        return is_punctual
+        return True
 
-    cdef void reach_next(self, int node) noexcept nogil:
+    cdef inline void reach_next(self, int node) noexcept nogil:
         cdef int closing = self.nodes[node].next_anchor
         cdef double arrival = self.times[node].end + self.nodes[node].span
         if closing < self.problem.stations:
@@ -235,33 +236,71 @@ cdef class Schedule:
         else:
             self.times[closing].end = arrival
 
-    cdef void reach(self, int task, double time) noexcept nogil:
-        cdef int awaited = team_size(self.problem, task), link
-        for link in range(self.problem.first_before[task], self.problem.first_before[task + 1]):
-            awaited += is_planned(self, self.problem.before[link])
+    cdef inline void reach_successors(self, int task, double time) noexcept nogil:
+        cdef int link
+        for link in range(self.problem.first_behind[task], self.problem.first_behind[task + 1]):
+            if is_planned(self, self.problem.behind[link]):
+                self.reach(self.problem.behind[link], time)
+
+    cdef inline void reach(self, int task, double time) noexcept nogil:
         self.ready[task] = max(self.ready[task], time)
-        self.arrivals[task] += 1
-        if self.arrivals[task] == awaited:
+        self.awaited[task] -= 1
+        if not self.awaited[task]:
             self.order.push_back(task)
+
+    cdef inline void forget_arrivals(self, int task) noexcept nogil:
+        self.ready[task] = self.problem.earliest[task]
+        self.awaited[task] = team_size(self.problem, task)
+
+    cdef int planned_predecessors(self, int task) noexcept nogil:
+        cdef int link, planned = 0
+        for link in range(self.problem.first_before[task], self.problem.first_before[task + 1]):
+            planned += is_planned(self, self.problem.before[link])
+        return planned
+
+    cdef bint is_punctual(self) noexcept nogil:
+        cdef int task, robot, home
+        cdef double last_end
+        for task in self.order:
+            last_end = self.problem.latest[task] + self.problem.duration[task]
+            if self.times[first_of(self.problem, task)].end > last_end + self.problem.tolerance:
+                return False
+        for robot in range(self.problem.robots):
+            home = home_of(self.problem, robot)
+            if self.nodes[home].prev < self.problem.stations:
+                if self.times[home].end > self.times[home].due + self.problem.tolerance:
+                    return False
+        return True
 
     cdef void pass_backward(self, int rank) noexcept nogil:
         """Tails and due times, from the anchor of this rank back to the first."""
-        cdef int task, node, link, first, last
-        cdef double tail, due
-        cdef Times* later
+        cdef int task, node, first, last
+        cdef double tail
         while rank >= 0:
-            task, tail, due = self.order[rank], 0.0, INFINITY
+            task, tail = self.order[rank], 0.0
             first, last = self.problem.first_station[task], self.problem.first_station[task + 1]
             for node in range(first, last):
-                later = &self.times[self.nodes[node].next_anchor]
-                tail = max(tail, self.nodes[node].span + later.tail)
-                due = min(due, later.due - self.nodes[node].span)
-            for link in range(self.problem.first_behind[task], self.problem.first_behind[task + 1]):
-                if is_planned(self, self.problem.behind[link]):
-                    later = &self.times[self.problem.first_station[self.problem.behind[link]]]
-                    tail, due = max(tail, later.tail), min(due, later.due)
-            due = min(due - self.problem.duration[task], self.problem.latest[task])
+                tail = max(tail, tail_after(self, node))
             tail += self.problem.duration[task]
             for node in range(first, last):
-                self.times[node].tail, self.times[node].due = tail, due
+                self.times[node].tail = tail
+            if self.problem.has_rules:
+                self.apply_rules(task)
             rank -= 1
+
+    cdef inline void apply_rules(self, int task) noexcept nogil:
+        """Set the task's due time, and lengthen its tail by its successors'."""
+        cdef int first = first_of(self.problem, task), last = first_of(self.problem, task + 1)
+        cdef int node, link
+        cdef double tail = self.times[first].tail, due = INFINITY
+        cdef double duration = self.problem.duration[task]
+        cdef Times* later
+        for node in range(first, last):
+            due = min(due, self.times[self.nodes[node].next_anchor].due - self.nodes[node].span)
+        for link in range(self.problem.first_behind[task], self.problem.first_behind[task + 1]):
+            if is_planned(self, self.problem.behind[link]):
+                later = &self.times[first_of(self.problem, self.problem.behind[link])]
+                tail, due = max(tail, later.tail + duration), min(due, later.due)
+        due = min(due - duration, self.problem.latest[task])
+        for node in range(first, last):
+            self.times[node].tail, self.times[node].due = tail, due
