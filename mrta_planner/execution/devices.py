@@ -21,11 +21,12 @@ class Leg:
 
 @dataclass(frozen=True)
 class Peer:
-    """Another robot, as it was `age` seconds ago."""
+    """Another robot, as it was `age` seconds ago. A lost one has failed or fallen silent."""
 
     robot: Robot
     motion: Motion
     age: float
+    is_lost: bool
 
 
 class Travel(Enum):

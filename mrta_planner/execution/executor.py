@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..model.execution import Activity, Briefing, Measurement, Motion, Phase, Receipt, Status
+from ..model.execution import Activity, Briefing, Measurement, Phase, Receipt, Status
 from ..model.mission import REFLECTOR, TDLAS, Point, Robot
 from ..model.plan import Route, Waypoint
 from ..model.settings import setting
@@ -247,8 +247,7 @@ class Executor:
             is_silent = self._roster.recent(robot.name, now, self.patience.partner_timeout) is None
             is_lost = is_silent or status.activity is Activity.FAILED
             if not (is_lost and robot.name in self.briefing.out_of_service):
-                motion = Motion(status.motion.pose) if is_lost else status.motion
-                peers.append(Peer(robot, motion, now - status.stamp))
+                peers.append(Peer(robot, status.motion, now - status.stamp, is_lost))
         return peers
 
     def _status(self, activity: Activity, now: float, detail: str) -> Status:

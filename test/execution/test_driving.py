@@ -75,6 +75,17 @@ def test_robots_that_share_a_home_and_a_station_take_turns():
     assert_done_without_contact([robot(f"r{n}", (0, 0)) for n in range(3)], tasks)
 
 
+@pytest.mark.parametrize("short_of_the_crossing", [0.7, 0.9, 1.1])
+def test_a_lost_robot_is_given_room_for_rolling_on(short_of_the_crossing):
+    robots = [robot("a", (-10, 0)), robot("b", (0, -4), speed=1.2)]
+    tasks = [task("east", (4, 0), robots="a"), task("north", (0, 4), robots="b")]
+    fleet = Fleet(Mission(robots, tasks), generations=1).start()
+    fleet.run(until=lambda: fleet.world.bodies["b"].pose[1] > -short_of_the_crossing)
+    del fleet.executors["b"]
+    fleet.run(limit=150)
+    assert (fleet.done, fleet.world.contacts) == ({"east"}, 0)
+
+
 def test_a_robot_turns_to_the_waypoints_heading():
     fleet = assert_done_without_contact([robot("a", (0, 0))], [task("t", (2, 0, -2.0))])
     assert fleet.measurements[0].pose == pytest.approx((2, 0, -2), abs=0.07)

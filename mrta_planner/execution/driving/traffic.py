@@ -20,6 +20,7 @@ _SAFETY_GAP = 0.1
 _PASSING_GAP = 0.25
 _REACTION = 2 * CONTROL_PERIOD
 _OLDEST_NEWS = 1.0
+_ROLLING_ON = 0.5  # seconds from a lost robot's last known pose until it brakes
 
 Mask = NDArray[np.bool_]
 
@@ -48,15 +49,15 @@ class Traffic:
             if motion.pose is None or not touching or math.dist(motion.pose[:2], pose[:2]) > SIGHT:
                 continue
             x, y, yaw = motion.pose
-            delay = min(max(peer.age, 0.0), _OLDEST_NEWS) + _REACTION
-            run = motion.speed * (delay + abs(motion.speed) / (2 * chassis.acceleration))
+            unseen = _ROLLING_ON if peer.is_lost else min(max(peer.age, 0.0), _OLDEST_NEWS)
+            run = motion.speed * (unseen + _REACTION + abs(motion.speed) / chassis.acceleration / 2)
             spine = resampled([(x, y), (x + run * math.cos(yaw), y + run * math.sin(yaw))])
             self._bodies.append(_Zone(spine, touching))
+            if peer.is_lost:
+                continue
             self.is_moving |= abs(motion.speed) > 0.05
-            if len(motion.intent) > 1 and (motion.right_of_way, robot.name) > (
-                rank,
-                peer.robot.name,
-            ):
+            goes_first = (motion.right_of_way, robot.name) > (rank, peer.robot.name)
+            if goes_first and len(motion.intent) > 1:
                 self._lanes.append(_Zone(resampled(motion.intent), touching))
 
     def __bool__(self) -> bool:
