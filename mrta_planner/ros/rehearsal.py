@@ -8,8 +8,10 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
+from rcl_interfaces.srv import SetParameters
 from rclpy.executors import Executor
 from rclpy.node import Node
+from rclpy.parameter import Parameter
 from std_msgs.msg import UInt32
 
 from mrta_planner import msg
@@ -66,7 +68,6 @@ def _cast(mission: Mission, script: Script, folder: Path) -> dict[str, tuple[str
     simulator = {"rate": script.rate, "fail": spelt(script.fail), "slow": spelt(script.slow)}
     planner = {
         "use_sim_time": True,
-        "autostart": True,
         "time_limit": script.search.time_limit,
         "seed": script.search.seed,
         "progress_file": str(folder / "progress.json"),
@@ -96,7 +97,8 @@ class _Audience:
         self._contacts, self._elapsed, self._heard_at = 0, 0.0, time.monotonic()
         self._kills = sorted(script.kill, key=lambda kill: kill[1])
         self._control = node.create_client(ControlMission, "control_mission")
-        node.create_subscription(msg.MissionState, "mission_state", self._on_state, LATCHED)
+        self._settings = node.create_client(SetParameters, "planner/set_parameters")
+        node.create_subscription(msg.MissionState, "mission_state", self._on_state, ARCHIVED)
         node.create_subscription(msg.Plan, "mission_plan", self._on_plan, ARCHIVED)
         node.create_subscription(msg.Measurement, "measurements", self._on_measurement, ARCHIVED)
         node.create_subscription(UInt32, "contacts", self._on_contacts, LATCHED)
@@ -185,6 +187,7 @@ class _Audience:
     def _on_state(self, state: Any) -> None:
         is_first_word_of_the_end = self._state.phase != Phase.FINISHED
         self._state = state
+        self._allow_the_start()
         if state.phase == Phase.READY or not is_first_word_of_the_end:
             return
         self._heard_at = time.monotonic()
@@ -204,6 +207,13 @@ class _Audience:
 
     def _on_plan(self, plan: Any) -> None:
         self._plans[plan.plan_id] = plan_from_message(plan)
+        self._allow_the_start()
+
+    def _allow_the_start(self) -> None:
+        """The start waits until the first plan is seen, or a slow discovery would miss both."""
+        if self._state.phase == Phase.READY and self._state.plan_id in self._plans:
+            autostart = Parameter("autostart", value=True).to_parameter_msg()
+            self._settings.call_async(SetParameters.Request(parameters=[autostart]))
 
     def _on_measurement(self, measurement: Any) -> None:
         self._measurements[measurement.round, measurement.station] = measurement
