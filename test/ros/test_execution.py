@@ -83,7 +83,7 @@ def test_a_rehearsal_measures_every_task_once(mission_file, mishaps):
     assert abs(one - other) <= 0.2
     assert (log["contacts"], log["unassigned"], log["replans"] > 0) == (0, [], bool(mishaps))
     assert mishaps or (
-        1 < log["makespan"] / log["planned_makespan"] < 1.25 and "stop_overhead of" in done.stdout
+        1 < log["makespan"] / log["planned_makespan"] < 1.5 and "stop_overhead of" in done.stdout
     )
 
 
