@@ -86,6 +86,16 @@ def test_a_lost_robot_is_given_room_for_rolling_on(short_of_the_crossing):
     assert (fleet.done, fleet.world.contacts) == ({"east"}, 0)
 
 
+def test_a_robot_that_is_lost_while_speeding_up_is_given_room_too():
+    robots = [robot("a", (-10, 0)), robot("b", (0, -1.2, math.pi / 2), speed=1.5)]
+    tasks = [task("east", (4, 0), robots="a"), task("north", (0, 4), robots="b")]
+    fleet = Fleet(Mission(robots, tasks), generations=1).start()
+    fleet.run(until=lambda: fleet.world.bodies["b"].speed > 0.5)
+    fleet.drivers["b"].locate = lambda *odometry: None
+    fleet.run(limit=150)
+    assert (fleet.done, fleet.world.contacts) == ({"east"}, 0)
+
+
 def test_a_robot_turns_to_the_waypoints_heading():
     fleet = assert_done_without_contact([robot("a", (0, 0))], [task("t", (2, 0, -2.0))])
     assert fleet.measurements[0].pose == pytest.approx((2, 0, -2), abs=0.07)

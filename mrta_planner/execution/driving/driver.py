@@ -15,7 +15,7 @@ from ..devices import Leg, Peer, Travel
 from .chassis import Chassis
 from .detour import Surroundings
 from .track import SPACING, Track, Velocity, relaxed, resampled, turn_rate_for
-from .traffic import Traffic
+from .traffic import CREEPING, Traffic
 from .walls import Points, Walls
 
 STALE_ODOMETRY = 0.5
@@ -159,7 +159,7 @@ class VelocityDriver:
     def _makes_progress(self, track: Track, traffic: Traffic, now: float) -> bool:
         if (left := SPACING * len(track.points)) < self._least_left - 2 * SPACING:
             self._least_left, self._progress_at = left, now
-        if abs(self._speed) > 0.05 or traffic.is_moving:
+        if abs(self._speed) > CREEPING or traffic.is_moving:
             self._moving_at = now
         elif now - self._moving_at > (_INSIST_AGAIN if self._right_of_way > 1 else _INSIST_AFTER):
             self._right_of_way = self._moving_at = now

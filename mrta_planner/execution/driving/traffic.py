@@ -16,6 +16,7 @@ from .track import CONTROL_PERIOD, SPACING, resampled
 from .walls import Points
 
 SIGHT = 6.0
+CREEPING = 0.05  # metres a second
 _SAFETY_GAP = 0.1
 _PASSING_GAP = 0.25
 _REACTION = 2 * CONTROL_PERIOD
@@ -49,13 +50,12 @@ class Traffic:
             if motion.pose is None or not touching or math.dist(motion.pose[:2], pose[:2]) > SIGHT:
                 continue
             x, y, yaw = motion.pose
-            unseen = _ROLLING_ON if peer.is_lost else min(max(peer.age, 0.0), _OLDEST_NEWS)
-            run = motion.speed * (unseen + _REACTION + abs(motion.speed) / chassis.acceleration / 2)
+            run = _stopping_run(peer, chassis)
             spine = resampled([(x, y), (x + run * math.cos(yaw), y + run * math.sin(yaw))])
             self._bodies.append(_Zone(spine, touching))
             if peer.is_lost:
                 continue
-            self.is_moving |= abs(motion.speed) > 0.05
+            self.is_moving |= abs(motion.speed) > CREEPING
             goes_first = (motion.right_of_way, robot.name) > (rank, peer.robot.name)
             if goes_first and len(motion.intent) > 1:
                 self._lanes.append(_Zone(resampled(motion.intent), touching))
@@ -90,3 +90,11 @@ class Traffic:
         if not self.is_in_a_lane():
             blocked |= self.in_lanes(points[1:], _SAFETY_GAP + 0.07)
         return SPACING * (int(blocked.argmax()) - 0.5) if blocked.any() else math.inf
+
+
+def _stopping_run(peer: Peer, chassis: Chassis) -> float:
+    """How far beyond its last known pose the peer may come to rest."""
+    speed, unseen = peer.motion.speed, min(max(peer.age, 0.0), _OLDEST_NEWS)
+    if peer.is_lost and speed > CREEPING:
+        speed, unseen = peer.robot.speed, _ROLLING_ON  # it may have been speeding up
+    return speed * (unseen + _REACTION + abs(speed) / (2 * chassis.acceleration))
