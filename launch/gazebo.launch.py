@@ -14,6 +14,14 @@ from launch import Action, LaunchContext, LaunchDescription
 from mrta_planner import load_mission
 from mrta_planner.execution.gazebo.export import export_world
 
+ARGUMENTS = {
+    "mission_file": (None, "the mission to simulate"),
+    "gazebo": ("harmonic", "harmonic or fortress"),
+    "gui": ("true", "open Gazebo's window"),
+    "rviz": ("false", "open RViz"),
+    "autostart": ("true", "start without a call to control_mission"),
+}
+
 
 def include(package: str, file: str, **arguments: str) -> Action:
     source = PythonLaunchDescriptionSource(str(get_package_share_path(package) / "launch" / file))
@@ -51,16 +59,8 @@ def simulation(context: LaunchContext) -> list[Action]:
 
 
 def generate_launch_description() -> LaunchDescription:
-    either = ["true", "false"]
-    return LaunchDescription(
-        [
-            DeclareLaunchArgument("mission_file", description="the mission to simulate"),
-            DeclareLaunchArgument(
-                "gazebo", default_value="harmonic", choices=["harmonic", "fortress"]
-            ),
-            DeclareLaunchArgument("gui", default_value="true", choices=either),
-            DeclareLaunchArgument("rviz", default_value="false", choices=either),
-            DeclareLaunchArgument("autostart", default_value="true", choices=either),
-            OpaqueFunction(function=simulation),
-        ]
-    )
+    arguments = [
+        DeclareLaunchArgument(name, default_value=default, description=text)
+        for name, (default, text) in ARGUMENTS.items()
+    ]
+    return LaunchDescription([*arguments, OpaqueFunction(function=simulation)])
