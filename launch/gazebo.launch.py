@@ -12,7 +12,7 @@ from launch_ros.actions import Node
 
 from launch import Action, LaunchContext, LaunchDescription
 from mrta_planner import load_mission
-from mrta_planner.execution.gazebo.export import export_world
+from mrta_planner.simulation.gazebo.export import export_world
 
 ARGUMENTS = {
     "mission_file": (None, "the mission to simulate"),

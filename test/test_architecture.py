@@ -17,7 +17,9 @@ MAY_IMPORT = {
     "views": {"model", "formats"},
     "study": {"model", "formats", "search", "views"},
     "execution": {"model", "formats", "travel", "planning"},
-    "ros": {"model", "formats", "travel", "planning", "views", "execution", "msg", "srv", "action"},
+    "simulation": {"model", "formats", "travel", "planning", "execution"},
+    "ros": {"model", "formats", "travel", "planning", "views", "execution", "simulation"}
+    | {"msg", "srv", "action"},
     "cli": {
         "model",
         "formats",
@@ -28,14 +30,18 @@ MAY_IMPORT = {
         "views",
         "study",
         "execution",
+        "simulation",
         "ros",
         "__version__",
     },
 }
+RELEASED_ALIAS = ROOT / "mrta_planner" / "execution" / "gazebo" / "export.py"
 
 
 def imports_of(layer):
     for file in (ROOT / "mrta_planner" / layer).rglob("*.py"):
+        if file == RELEASED_ALIAS:
+            continue
         package = ".".join(file.parent.relative_to(ROOT).parts)
         for node in ast.walk(ast.parse(file.read_text("utf-8"))):
             if isinstance(node, ast.Import):

@@ -9,12 +9,12 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from ..execution.mishaps import parse_mishaps
-from ..execution.rehearsal_log import RehearsalLog, Script
 from ..formats.files import check_outputs, write_file
 from ..formats.mission_file import load_mission
 from ..model.errors import InputError
 from ..model.settings import SearchSettings
+from ..simulation.mishaps import parse_mishaps
+from ..simulation.rehearsal_log import RehearsalLog, Script
 from .status import Exit
 
 
@@ -34,7 +34,7 @@ def run(options: Namespace) -> int:
         kill=parse_mishaps("kill", options.kill, ["planner", *robots]),
     )
     try:
-        from ..ros.rehearsal import rehearse
+        from ..ros.operator.rehearsal import rehearse
     except ImportError as error:
         raise InputError(
             f"rehearse needs ROS 2 and this package built with colcon ({error}). Source your "

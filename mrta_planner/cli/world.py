@@ -2,8 +2,8 @@
 
 from argparse import Namespace
 
-from ..execution.gazebo.export import export_world
 from ..formats.mission_file import load_mission
+from ..simulation.gazebo.export import export_world
 from .status import Exit
 
 

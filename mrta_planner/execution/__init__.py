@@ -1,1 +1,1 @@
-"""Carrying a plan out: rendezvous, supervision, driving and the simulator's physics."""
+"""Carrying a plan out, without ROS. This level holds what robots and planner share."""

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mrta_planner import InputError, Mission, Robot
-from mrta_planner.execution.devices import Reading, TimedSensor
+from mrta_planner.execution.robot.devices import Reading, TimedSensor
 from mrta_planner.model.execution import Activity, Command, Phase
 
 ROBOTS = [

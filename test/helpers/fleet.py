@@ -5,17 +5,17 @@ import itertools
 import random
 
 from mrta_planner import TravelCache
-from mrta_planner.execution.devices import TimedSensor
-from mrta_planner.execution.dispatcher import Dispatcher
-from mrta_planner.execution.driving.chassis import Chassis
-from mrta_planner.execution.driving.driver import VelocityDriver
-from mrta_planner.execution.driving.physics import World
-from mrta_planner.execution.driving.track import CONTROL_PERIOD
-from mrta_planner.execution.driving.walls import Walls, floor_plan
-from mrta_planner.execution.executor import Executor
+from mrta_planner.execution.fleet.dispatcher import Dispatcher
+from mrta_planner.execution.robot.devices import TimedSensor
+from mrta_planner.execution.robot.executor import Executor
 from mrta_planner.model.execution import Command, Phase, RunProgress, Status
 from mrta_planner.model.plan import Route
 from mrta_planner.model.settings import SearchSettings
+from mrta_planner.simulation.chassis import Chassis
+from mrta_planner.simulation.driving.driver import VelocityDriver
+from mrta_planner.simulation.driving.track import CONTROL_PERIOD
+from mrta_planner.simulation.physics import World
+from mrta_planner.simulation.walls import Walls, floor_plan
 
 
 class Fleet:

@@ -14,7 +14,7 @@ from mrta_planner.action import OptimizeMission
 from mrta_planner.model.settings import specs_of
 from mrta_planner.ros.parameters import default_of, description_of
 from mrta_planner.ros.plan_messages import plan_from_message
-from mrta_planner.ros.planner_node import LIVE_SETTINGS
+from mrta_planner.ros.planner.node import LIVE_SETTINGS
 from mrta_planner.srv import PlanMission
 
 Code = PlanMission.Response

@@ -12,7 +12,7 @@ from mrta_planner.search._instance import Instance
 from mrta_planner.search.memetic._mutation import MUTATION_COUNT
 from mrta_planner.search.memetic._neighbours import nearest_stations
 from mrta_planner.search.memetic._walker import Walker
-from mrta_planner.search.memetic.climate import Cooling
+from mrta_planner.search.memetic.cooling import Cooling
 from mrta_planner.search.memetic.layout import layout_of
 from mrta_planner.search.timetable import timetable_of
 

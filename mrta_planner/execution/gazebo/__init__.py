@@ -1,1 +1,1 @@
-"""Gazebo worlds for any mission."""
+"""Where Gazebo worlds were first released; they live in `simulation.gazebo`."""

@@ -3,7 +3,7 @@ from numpy.typing import NDArray
 
 from .._instance import Instance
 from ..problem import Floats, Ints
-from .climate import Climate
+from .cooling import Climate
 from .individual import Individual, Score, Walk
 from .layout import Layout
 

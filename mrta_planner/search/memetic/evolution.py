@@ -14,11 +14,11 @@ from ..control import Control
 from ..problem import Floats, Ints, Precedent, Problem, Routes
 from ._mutation import MUTATION_COUNT
 from ._walker import is_better
-from .climate import Climate, Cooling
-from .crew import Crew
+from .cooling import Climate, Cooling
 from .individual import Individual, Walk
 from .layout import layout_of
 from .population import Population, ideal_size
+from .workers import Crew
 
 _REPAIR_ENDS, _ANNEALING_ENDS, _SHARPENING_ENDS = 0.05, 0.94, 0.97
 _STEPS_PER_GENERATION = 4_000

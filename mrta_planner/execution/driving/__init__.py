@@ -1,1 +1,0 @@
-"""The `cmd_vel` driver for simulation, and the simulator that it drives in."""

@@ -1,0 +1,1 @@
+"""When to plan, what is done and who is in trouble. This runs in the planner."""

@@ -1,0 +1,1 @@
+"""One robot's way through its route. This runs in each executor."""

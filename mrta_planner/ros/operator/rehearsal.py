@@ -1,0 +1,222 @@
+"""A mission carried out by the real nodes in the built-in simulator, and watched from outside."""
+
+import os
+import tempfile
+import time
+from collections.abc import Callable
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from rcl_interfaces.srv import SetParameters
+from rclpy.executors import Executor
+from rclpy.node import Node
+from rclpy.parameter import Parameter
+from std_msgs.msg import UInt32
+
+from mrta_planner import msg
+from mrta_planner.srv import ControlMission
+
+from ...model.execution import Phase
+from ...model.mission import Mission
+from ...model.plan import Plan, Unassigned
+from ...model.settings import DEFAULT_TIME_LIMIT
+from ...simulation.mishaps import TOWING_TIME
+from ...simulation.rehearsal_log import Entry, Mishaps, RehearsalLog, Script, matching_overhead
+from ..basics import ARCHIVED, LATCHED, pose_from_message, time_from_message
+from ..lifetime import running_node
+from ..plan_messages import plan_from_message
+from ..processes import NodeProcess, isolate
+
+_STALL_TIMEOUT = 120.0
+_LAST_WORDS_TIMEOUT = 10.0
+_OVERRUN_FACTOR, _OVERRUN_MARGIN = 10.0, 2_000.0
+
+
+def rehearse(
+    mission: Mission, script: Script, on_progress: Callable[[int], object]
+) -> RehearsalLog:
+    """`on_progress` hears how many tasks are done."""
+    isolate()
+    # Two rehearsals may draw the same domain, so each also has a namespace and a clock of its own.
+    namespace = f"/rehearsal{os.getpid()}"
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="mrta-rehearsal-")))
+        processes: dict[str, NodeProcess] = {}
+        for key, (kind, parameters) in _cast(mission, script, folder).items():
+            name = (
+                key
+                if kind != "executor"
+                else f"executor_{parameters['robot'].strip('_')}{len(processes)}"
+            )
+            processes[key] = NodeProcess(
+                kind, name, parameters, folder, namespace, ["/clock:=clock"]
+            )
+            stack.callback(processes[key].stop)
+        node, executor = stack.enter_context(
+            running_node("audience", ["--ros-args", "-r", f"__ns:={namespace}"])
+        )
+        audience = _Audience(node, mission, script, processes)
+        return audience.log(audience.watch(executor, on_progress))
+
+
+def _cast(mission: Mission, script: Script, folder: Path) -> dict[str, tuple[str, dict[str, Any]]]:
+    def spelt(mishaps: Mishaps) -> str:
+        return ",".join(f"{name}@{number}" for name, number in mishaps)
+
+    file = {"mission_file": str(script.mission_file)}
+    simulator = {"rate": script.rate, "fail": spelt(script.fail), "slow": spelt(script.slow)}
+    planner = {
+        "use_sim_time": True,
+        "time_limit": script.search.time_limit,
+        "seed": script.search.seed,
+        "progress_file": str(folder / "progress.json"),
+    }
+    executor = {"use_sim_time": True, "driver": "cmd_vel", "results_folder": str(folder)}
+    return {
+        "simulator": ("simulator", file | simulator),
+        "planner": ("planner", file | planner),
+        **{
+            f"robot {robot.name}": ("executor", executor | {"robot": robot.name})
+            for robot in mission.robots
+        },
+    }
+
+
+class _Audience:
+    """Collects what the nodes publish, and plays the operator and the saboteur."""
+
+    def __init__(
+        self, node: Node, mission: Mission, script: Script, processes: dict[str, NodeProcess]
+    ) -> None:
+        self._mission, self._script, self._processes = mission, script, processes
+        self._state = msg.MissionState()
+        self._plans: dict[str, Plan] = {}
+        self._followed: dict[str, None] = {}
+        self._measurements: dict[tuple[int, int], Any] = {}
+        self._contacts, self._elapsed, self._heard_at = 0, 0.0, time.monotonic()
+        self._kills = sorted(script.kill, key=lambda kill: kill[1])
+        self._control = node.create_client(ControlMission, "control_mission")
+        self._settings = node.create_client(SetParameters, "planner/set_parameters")
+        node.create_subscription(msg.MissionState, "mission_state", self._on_state, ARCHIVED)
+        node.create_subscription(msg.Plan, "mission_plan", self._on_plan, ARCHIVED)
+        node.create_subscription(msg.Measurement, "measurements", self._on_measurement, ARCHIVED)
+        node.create_subscription(UInt32, "contacts", self._on_contacts, LATCHED)
+
+    def watch(self, executor: Executor, on_progress: Callable[[int], object]) -> str:
+        """Returns why the rehearsal broke off, or nothing."""
+        while not self._is_over():
+            executor.spin_once(timeout_sec=0.1)
+            on_progress(len(self._done()))
+            if trouble := self._trouble():
+                return trouble
+        deadline = time.monotonic() + _LAST_WORDS_TIMEOUT
+        stations = sum(
+            len(task.stations) for task in self._mission.tasks if task.id in self._done()
+        )
+        while len(self._measurements) < stations and time.monotonic() < deadline:
+            executor.spin_once(timeout_sec=0.1)
+        return ""
+
+    def log(self, breakdown: str) -> RehearsalLog:
+        plans = [self._plans[plan_id] for plan_id in self._followed if plan_id in self._plans]
+        epoch, script = time_from_message(self._state.epoch), self._script
+        entries = [
+            Entry(
+                each.task, each.station, each.robot, time_from_message(each.start) - epoch,
+                time_from_message(each.end) - epoch, pose_from_message(each.pose),
+            )
+            for each in self._measurements.values()
+        ]  # fmt: skip
+        reasons = {left.task: left for plan in plans[-1:] for left in plan.unassigned}
+        undone = [task.id for task in self._mission.open_tasks if task.id not in self._done()]
+        is_undisturbed = len(plans) == 1 and not (
+            breakdown or script.fail or script.slow or script.kill
+        )
+        return RehearsalLog(
+            planned_makespan=plans[0].makespan if plans else 0.0,
+            makespan=self._elapsed,
+            replans=max(len(self._followed) - 1, 0),
+            contacts=self._contacts,
+            unassigned=[
+                reasons.get(task) or Unassigned(task, "no_room", "The rehearsal ended first.")
+                for task in undone
+            ],
+            measurements=sorted(
+                entries, key=lambda entry: (entry.start, entry.task, entry.station)
+            ),
+            stop_overhead=matching_overhead(self._mission, plans[0], self._elapsed)
+            if is_undisturbed
+            else None,
+            breakdown=breakdown,
+        )
+
+    def _done(self) -> set[str]:
+        return set(self._state.completed) - set(self._mission.completed)
+
+    def _is_over(self) -> bool:
+        has_nobody_left = len(self._state.out_of_service) == len(self._mission.robots)
+        return self._state.plan_id in self._plans and (
+            self._state.phase == Phase.FINISHED or has_nobody_left
+        )
+
+    def _trouble(self) -> str:
+        for each in self._processes.values():
+            if each.process.poll() is not None:
+                return (
+                    f"{each.name} ended with status {each.process.returncode}:\n{each.log[-2000:]}"
+                )
+        patience = (
+            _STALL_TIMEOUT
+            + (self._script.search.time_limit or DEFAULT_TIME_LIMIT)
+            + 2 / self._script.rate
+        )
+        if time.monotonic() - self._heard_at > patience:
+            return (
+                f"nothing happened for {patience:.0f} s:\n{self._processes['planner'].log[-2000:]}"
+            )
+        longest = max((plan.makespan for plan in self._plans.values()), default=0.0)
+        slowest = min((factor for _, factor in self._script.slow), default=1.0)
+        is_overdue = self._elapsed > _OVERRUN_FACTOR * longest / slowest + _OVERRUN_MARGIN
+        return (
+            f"it was still running after {self._elapsed:.0f} simulated seconds"
+            if is_overdue
+            else ""
+        )
+
+    def _on_state(self, state: Any) -> None:
+        is_first_word_of_the_end = self._state.phase != Phase.FINISHED
+        self._state = state
+        self._allow_the_start()
+        if state.phase == Phase.READY or not is_first_word_of_the_end:
+            return
+        self._heard_at = time.monotonic()
+        self._elapsed = max(
+            self._elapsed, time_from_message(state.header.stamp) - time_from_message(state.epoch)
+        )
+        if state.plan_id:
+            self._followed[state.plan_id] = None
+        while self._kills and self._kills[0][1] <= self._elapsed and state.phase == Phase.RUNNING:
+            name, _ = self._kills.pop(0)
+            (self._processes.get(f"robot {name}") or self._processes[name]).kill_and_restart()
+        for robot, moment in self._script.fail:
+            if self._elapsed > moment + TOWING_TIME and robot not in state.out_of_service:
+                self._control.call_async(
+                    ControlMission.Request(command=ControlMission.Request.ROBOT_OUT, robot=robot)
+                )
+
+    def _on_plan(self, plan: Any) -> None:
+        self._plans[plan.plan_id] = plan_from_message(plan)
+        self._allow_the_start()
+
+    def _allow_the_start(self) -> None:
+        """The start waits until the first plan is seen, or a slow discovery would miss both."""
+        if self._state.phase == Phase.READY and self._state.plan_id in self._plans:
+            autostart = Parameter("autostart", value=True).to_parameter_msg()
+            self._settings.call_async(SetParameters.Request(parameters=[autostart]))
+
+    def _on_measurement(self, measurement: Any) -> None:
+        self._measurements[measurement.round, measurement.station] = measurement
+
+    def _on_contacts(self, count: Any) -> None:
+        self._contacts = count.data

@@ -1,0 +1,105 @@
+"""The planner's inputs, each the last good one from its topic, a request or the mission file."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from ...formats.mission_file import load_mission
+from ...model.errors import InputError, quoted
+from ...model.grid import GridMap
+from ...model.mission import Mission, Robot, Task, TravelSettings
+from ...model.settings import setting, specs_of
+from ..basics import frames_differ, time_from_message
+from ..mission_messages import fleet_from_message, grid_from_message, tasks_from_message
+
+
+@dataclass(frozen=True)
+class MapUse:
+    use_map: bool = setting(True, bool, "false plans on open ground, in straight lines")
+
+
+@dataclass(frozen=True)
+class Inputs:
+    map: GridMap | None = None
+    keepout_mask: GridMap | None = None
+    fleet: tuple[Robot, ...] | None = None
+    tasks: tuple[Task, ...] | None = None
+    completed: tuple[str, ...] = ()
+    mission_id: str = ""
+    epoch: float | None = None
+    frames: dict[str, str] = field(default_factory=dict)
+    file: Mission | None = None
+
+    @classmethod
+    def from_file(cls, path: str, frame: str) -> "Inputs":
+        mission = load_mission(path)
+        return cls(
+            map=mission.map,
+            keepout_mask=mission.travel.keepout,
+            fleet=tuple(mission.robots),
+            tasks=tuple(mission.tasks),
+            completed=tuple(mission.completed),
+            frames={"map": frame},
+            file=mission,
+        )
+
+    @property
+    def frame(self) -> str:
+        return self.frames.get("map") or next(filter(None, self.frames.values()), "map")
+
+    def taking(self, topic: str, message: Any) -> "Inputs":
+        """These inputs with the message of one topic in place, or an `InputError`."""
+        values: dict[str, Any]
+        try:
+            if topic == "tasks":
+                values = {
+                    "tasks": tasks_from_message(message),
+                    "completed": tuple(message.completed),
+                    "mission_id": message.mission_id,
+                    "epoch": time_from_message(message.epoch) or None,
+                }
+            elif topic == "fleet":
+                values = {"fleet": fleet_from_message(message)}
+            else:
+                values = {topic: grid_from_message(message)}
+        except InputError as error:
+            raise InputError(*(f"{topic}: {problem}" for problem in error.problems)) from None
+        return replace(self, frames=self.frames | {topic: message.header.frame_id}, **values)
+
+    def check_frames(self, topics: list[str] | None = None) -> None:
+        """Refuse those of the topics, by default all, that are not in the map's frame."""
+        for topic in self.frames if topics is None else topics:
+            if frames_differ(self.frames[topic], self.frame):
+                raise InputError(
+                    f"{topic}: its frame is {quoted(self.frames[topic])}, but the map's is "
+                    f"{quoted(self.frame)}; send it in the map's frame"
+                )
+
+    def missing(self, use_map: bool) -> list[str]:
+        """The topics still awaited. A mission file with no map means open ground."""
+        is_awaited = {
+            "map": self.map is None and use_map and self.file is None,
+            "fleet": self.fleet is None,
+            "tasks": self.tasks is None,
+        }
+        return [topic for topic, awaited in is_awaited.items() if awaited]
+
+    def mission(self, travel: TravelSettings, use_map: bool) -> Mission:
+        """A travel parameter that is at its default gives way to the mission file's."""
+        self.check_frames()
+        if self.file is not None:
+            specs = specs_of(travel)
+            changed = {
+                name: value
+                for name, value in vars(travel).items()
+                if name in specs and value != specs[name].default
+            }
+            travel = replace(self.file.travel, **changed)
+        grid = self.map if use_map else None
+        warnings = [*(self.file.warnings if self.file else ())]
+        if grid is not None and abs(grid.origin[2]) > 1e-9:
+            warnings.append(
+                f"the map's origin has a yaw of {grid.origin[2]:.4g} rad. The plan honours it, but "
+                "Nav2's costmap ignores it; save the map with no yaw before driving with Nav2"
+            )
+        travel = replace(travel, keepout=self.keepout_mask)
+        return Mission(self.fleet or (), self.tasks or (), grid, travel, self.completed, warnings)

@@ -1,0 +1,1 @@
+"""Robots without hardware: physics, the cmd_vel driver, mishaps and Gazebo worlds."""

@@ -1,0 +1,1 @@
+"""The `cmd_vel` driver, which is for simulation only."""

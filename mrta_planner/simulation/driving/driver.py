@@ -1,0 +1,194 @@
+"""Follows legs with velocity commands. It sees nothing but the map and the fleet."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...execution.robot.devices import Leg, Peer, Travel
+from ...model.execution import Motion
+from ...model.mission import Robot, TravelSettings
+from ...model.plan import Corner, Pose
+from ...travel.cache import TravelCache
+from ...travel.ground import MappedGround
+from ...travel.snapping import snap_choices
+from ..chassis import Chassis
+from ..walls import Points, Walls
+from .avoidance import CREEPING, Traffic
+from .detour import Surroundings
+from .track import SPACING, Track, Velocity, relaxed, resampled, turn_rate_for
+
+STALE_ODOMETRY = 0.5
+_ARRIVED, _DISPLACED, _FACING = 0.05, 0.1, 0.06
+_OFF_TRACK = 0.4
+_WALL_COMFORT = 0.2
+_LOOKOUT = 35  # points of the track
+_RETHINK_PERIOD = 0.6
+_INSIST_AFTER, _INSIST_AGAIN, _GIVE_UP_AFTER = 1.5, 6.0, 90.0
+_BESIDE_HOME = 1.5
+_WORTH_A_DETOUR = 1.5  # metres; beyond this, letting a moving robot pass is quicker
+_STANDING = 0.0, 0.0
+
+
+class VelocityDriver:
+    """After each `drive` or `stand`, `velocity` is the command to send.
+
+    Of two robots, the one with the higher right of way keeps its path, and the other goes round
+    its lane, waits, or backs out of it. A robot that is stuck raises its right of way above all.
+    """
+
+    def __init__(self, chassis: Chassis) -> None:
+        self.chassis, self.velocity = chassis, _STANDING
+        self.walls, self.has_its_map = Walls(None), True
+        self._pose: Pose | None = None
+        self._speed, self._turn_rate, self._located_at = 0.0, 0.0, -math.inf
+        self._cache = TravelCache(max_roadmaps=1)
+        self._leg: Leg | None = None
+        self._track: Track | None = None
+        self._escape: Track | None = None
+        self._is_there = False
+        self._right_of_way = 0.0
+        self._rethink_at = self._moving_at = self._progress_at = 0.0
+        self._least_left = math.inf
+
+    @property
+    def motion(self) -> Motion:
+        track = None if self._is_there else self._escape or self._track
+        intent = [] if track is None else track.points[:_LOOKOUT].tolist()
+        corners = tuple(map(tuple, intent[:-1:5] + intent[-1:]))
+        return Motion(self._pose, self._speed, self._right_of_way, corners)
+
+    def locate(self, pose: Pose, velocity: Velocity, stamp: float) -> None:
+        self._pose, (self._speed, self._turn_rate), self._located_at = pose, velocity, stamp
+
+    def fault(self, now: float) -> str:
+        if now - self._located_at > STALE_ODOMETRY:
+            return "its odometry is missing or stale"
+        return "" if self.has_its_map else "the map has not arrived yet"
+
+    def _pose_at(self, now: float) -> Pose:
+        """The last pose, carried on over the odometry's age."""
+        assert self._pose is not None
+        (x, y, yaw), age = self._pose, max(now - self._located_at, 0.0)
+        run = self._speed * age
+        return x + run * math.cos(yaw), y + run * math.sin(yaw), yaw + self._turn_rate * age
+
+    def stand(self) -> None:
+        self.velocity, self._track, self._escape = _STANDING, None, None
+
+    def drive(self, leg: Leg, robot: Robot, peers: Sequence[Peer], now: float) -> Travel:
+        pose = self._pose_at(now)
+        distance = math.dist(pose[:2], leg.goal[:2])
+        if leg != self._leg or (self._track is None and not self._is_there):
+            self._begin(leg, now)
+        traffic = Traffic(robot, pose, self._right_of_way, peers, self.chassis)
+        is_crowded_out = (
+            not leg.task
+            and distance < _BESIDE_HOME
+            and traffic.near_bodies(np.array([leg.goal[:2]]))[0]
+        )
+        self._is_there = is_crowded_out or distance < (_DISPLACED if self._is_there else _ARRIVED)
+        if self._is_there:
+            # At its goal a robot makes way only for one that is stuck.
+            self._right_of_way = max(self._right_of_way, 1e-9)
+            self._moving_at = self._progress_at = now
+            self._least_left = math.inf
+        if self._makes_way(pose, robot, traffic, now):
+            return Travel.UNDER_WAY
+        if self._is_there:
+            return self._turn_to(leg.goal[2], pose)
+        if self._track is None or self._track.advance_to(pose) > _OFF_TRACK:
+            self._track = self._track_from(pose, leg, robot)
+        if self._track is None or not self._makes_progress(self._track, traffic, now):
+            self.stand()
+            return Travel.BLOCKED
+        if traffic and now >= self._rethink_at and traffic.obstructs(self._track.points[:_LOOKOUT]):
+            self._rethink(pose, robot, traffic, now)
+        self._follow(self._escape or self._track, pose, robot, traffic)
+        return Travel.UNDER_WAY
+
+    def _begin(self, leg: Leg, now: float) -> None:
+        self.stand()
+        self._leg, self._is_there, self._right_of_way = leg, False, 0.0
+        self._moving_at = self._progress_at = now
+        self._least_left = math.inf
+
+    def _makes_way(self, pose: Pose, robot: Robot, traffic: Traffic, now: float) -> bool:
+        """Leave the lane of a robot that goes first, if there is nothing else to do about it."""
+        if not traffic.is_in_a_lane():
+            self._escape = None
+        elif self._is_there and now >= self._rethink_at:
+            self._rethink(pose, robot, traffic, now)
+        if self._escape is None:
+            return False
+        self._escape.advance_to(pose)
+        self._is_there = False
+        if self._track is not None:
+            self._track.points = resampled(np.vstack([pose[:2], self._track.points]))
+            self._makes_progress(self._track, traffic, now)
+        if now >= self._rethink_at:
+            self._rethink(pose, robot, traffic, now)
+        self._follow(self._escape or Track(np.array([pose[:2]])), pose, robot, traffic)
+        return True
+
+    def _rethink(self, pose: Pose, robot: Robot, traffic: Traffic, now: float) -> None:
+        self._rethink_at, self._escape = now + _RETHINK_PERIOD, None
+        around = Surroundings(pose, robot.radius * self.chassis.body_share, self.walls, traffic)
+        ways = None if self._is_there or self._track is None else around.rejoin(self._track.points)
+        if ways is not None and self._track is not None:
+            detour = resampled(np.vstack([self._eased(ways[0], robot)[:-1], ways[1]]))
+            extra = SPACING * (len(detour) - len(self._track.points))
+            if extra > _WORTH_A_DETOUR and traffic.is_moving:
+                ways = None
+            else:
+                self._track = Track(detour)
+        must_leave = ways is None or traffic.in_lanes(ways[0]).all()
+        if must_leave and traffic.is_in_a_lane() and (way := around.refuge()) is not None:
+            self._escape = Track(self._eased(way, robot))
+
+    def _follow(self, track: Track, pose: Pose, robot: Robot, traffic: Traffic) -> None:
+        free = traffic.free_distance(track.points[:_LOOKOUT]) if traffic else math.inf
+        self.velocity = track.velocity(pose, self._speed, robot.speed, free, self.chassis)
+
+    def _turn_to(self, yaw: float, pose: Pose) -> Travel:
+        error = math.remainder(yaw - pose[2], math.tau)
+        is_facing = abs(error) < _FACING
+        self.velocity = 0.0, 0.0 if is_facing else turn_rate_for(error, self.chassis)
+        return Travel.ARRIVED if is_facing and abs(self._speed) < 0.1 else Travel.UNDER_WAY
+
+    def _makes_progress(self, track: Track, traffic: Traffic, now: float) -> bool:
+        if (left := SPACING * len(track.points)) < self._least_left - 2 * SPACING:
+            self._least_left, self._progress_at = left, now
+        if abs(self._speed) > CREEPING or traffic.is_moving:
+            self._moving_at = now
+        elif now - self._moving_at > (_INSIST_AGAIN if self._right_of_way > 1 else _INSIST_AFTER):
+            self._right_of_way = self._moving_at = now
+        return now - self._progress_at < _GIVE_UP_AFTER
+
+    def _track_from(self, pose: Pose, leg: Leg, robot: Robot) -> Track | None:
+        """The planned path if the robot is on it, and otherwise a new shortest one."""
+        planned = resampled(leg.path)
+        gaps = np.hypot(*(planned - pose[:2]).T)
+        path: Sequence[Corner] | Points | None = np.vstack(
+            [pose[:2], planned[int(gaps.argmin()) + 1 : -1], leg.goal[:2]]
+        )
+        if gaps.min() > 2 * SPACING:
+            path = self._shortest_path(pose[:2], leg.goal[:2], robot)
+        return None if path is None else Track(self._eased(path, robot))
+
+    def _shortest_path(self, here: Corner, goal: Corner, robot: Robot) -> Sequence[Corner] | None:
+        if self.walls.grid is None:
+            return here, goal
+        travel = TravelSettings()
+        roadmap = self._cache.roadmap(self.walls.grid, robot.radius, travel, threads=1)
+        starts, ends = (snap_choices(roadmap, point, travel) for point in (here, goal))
+        for region in starts.keys() & ends.keys():
+            return (
+                here,
+                *MappedGround(roadmap, region, travel).paths([starts[region], ends[region]])[0],
+                goal,
+            )
+        return None
+
+    def _eased(self, path: Sequence[Corner] | Points, robot: Robot) -> Points:
+        return relaxed(path, self.walls, robot.radius * self.chassis.body_share + _WALL_COMFORT)

@@ -1,0 +1,117 @@
+"""A round differential-drive robot that shows what it carries."""
+
+import math
+from typing import Any
+
+from ...model.mission import REFLECTOR, TDLAS, Robot
+from ...model.plan import Pose
+from ..chassis import Chassis
+from .sdf import Release, material
+
+_SMALLEST_BODY = 0.1
+_MASS = 10.0
+_DARK, _GREY, _RED, _SILVER = (0.1, 0.1, 0.1), (0.3, 0.4, 0.55), (0.85, 0.1, 0.1), (0.95, 0.95, 0.8)
+
+
+def command_topic(robot: str) -> str:
+    return f"/model/{robot}/cmd_vel"
+
+
+def pose_topic(robot: str) -> str:
+    """DiffDrive's own odometry starts at zero and counts on against a wall, so it is not used."""
+    return f"/model/{robot}/true_odometry"
+
+
+def robot_model(robot: Robot, pose: Pose, chassis: Chassis, release: Release) -> dict[str, Any]:
+    body = max(robot.radius * chassis.body_share, _SMALLEST_BODY)
+    wheel, track = 0.3 * body, 1.3 * body
+    drive = release.plugin(
+        "DiffDrive",
+        left_joint="left_axle",
+        right_joint="right_axle",
+        wheel_separation=track,
+        wheel_radius=wheel,
+        topic=command_topic(robot.name),
+        max_linear_acceleration=chassis.acceleration,
+        min_linear_acceleration=-chassis.acceleration,
+        max_angular_acceleration=chassis.turn_acceleration,
+        min_angular_acceleration=-chassis.turn_acceleration,
+    )
+    true_pose = release.plugin(
+        "OdometryPublisher",
+        odom_frame="map",
+        robot_base_frame=f"{robot.name}/base_link",
+        odom_topic=pose_topic(robot.name),
+        odom_publish_frequency=25,
+        dimensions=2,
+    )
+    sides = {"left": track / 2, "right": -track / 2}
+    return {
+        "@name": robot.name,
+        "pose": (pose[0], pose[1], 0.0, 0.0, 0.0, pose[2]),
+        "link": [_base(robot, body, wheel), *(_wheel(side, y, wheel) for side, y in sides.items())],
+        "joint": [
+            {
+                "@name": f"{side}_axle",
+                "@type": "revolute",
+                "parent": "base_link",
+                "child": f"{side}_wheel",
+                "axis": {"xyz": (0, 1, 0)},
+            }
+            for side in sides
+        ],
+        "plugin": [drive, true_pose],
+    }
+
+
+def _base(robot: Robot, body: float, wheel: float) -> dict[str, Any]:
+    shell = {
+        "pose": (0, 0, wheel + body / 4, 0, 0, 0),
+        "geometry": {"cylinder": {"radius": body, "length": body / 2}},
+    }
+    top = wheel + body / 2
+    casters = [
+        {
+            "@name": f"{end}_caster",
+            # A hair above the ground, so that the wheels carry the weight.
+            "pose": (x, 0, wheel / 2 + 0.001, 0, 0, 0),
+            "geometry": {"sphere": {"radius": wheel / 2}},
+            "surface": {"friction": {"ode": {"mu": 0, "mu2": 0}}},
+        }
+        for end, x in (("front", 0.75 * body), ("rear", -0.75 * body))
+    ]
+    visuals = [{"@name": "body", **shell, "material": material(_GREY)}]
+    if robot.can(TDLAS):
+        laser = {"cylinder": {"radius": body / 5, "length": body}}
+        pose = (body / 3, 0, top + body / 5, 0, math.pi / 2, 0)
+        visuals.append(
+            {"@name": "sensor", "pose": pose, "geometry": laser, "material": material(_RED)}
+        )
+    if robot.can(REFLECTOR):
+        panel = {"box": {"size": (body / 10, 1.4 * body, 1.4 * body)}}
+        pose = (-body / 3, 0, top + 0.7 * body, 0, 0, 0)
+        visuals.append(
+            {"@name": "reflector", "pose": pose, "geometry": panel, "material": material(_SILVER)}
+        )
+    return {
+        "@name": "base_link",
+        "inertial": {"pose": (0, 0, wheel, 0, 0, 0), **_inertial(_MASS, body)},
+        "collision": [{"@name": "hull", **shell}, *casters],
+        "visual": visuals,
+    }
+
+
+def _wheel(side: str, y: float, radius: float) -> dict[str, Any]:
+    ball = {"sphere": {"radius": radius}}
+    return {
+        "@name": f"{side}_wheel",
+        "pose": (0, y, radius, 0, 0, 0),
+        "inertial": _inertial(_MASS / 10, radius),
+        "collision": {"@name": "tread", "geometry": ball},
+        "visual": {"@name": "tyre", "geometry": ball, "material": material(_DARK)},
+    }
+
+
+def _inertial(mass: float, radius: float) -> dict[str, Any]:
+    moment = 0.4 * mass * radius**2
+    return {"mass": mass, "inertia": {"ixx": moment, "iyy": moment, "izz": moment}}
