@@ -1,12 +1,13 @@
 """Reading text in whatever encoding it was saved, and writing files whole or not at all."""
 
 import codecs
+import itertools
 import os
 import re
 import secrets
 import unicodedata
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ..model.errors import InputError
@@ -14,6 +15,7 @@ from ..model.limits import MAX_FILE_BYTES
 
 FilePath = str | os.PathLike[str]
 
+_PROBE_BYTES = 4_096
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -106,6 +108,34 @@ def write_file(path: FilePath, content: str | bytes, make_folder: bool = False) 
             file.flush()
             os.fsync(file.fileno())
         draft.replace(os.path.realpath(path))
+        _flush_folder(draft.parent)
+
+
+def check_folder(folder: Path) -> None:
+    """Refuse a folder in which nothing can be saved, be it for its rights or a full disk."""
+    with _draft_for(folder / "any", named=folder) as draft:
+        folder.mkdir(parents=True, exist_ok=True)
+        draft.write_bytes(bytes(_PROBE_BYTES))
+
+
+def set_aside(path: Path, label: str) -> Path:
+    """Give a file another name, which no other has, so that it is not overwritten."""
+    names = (f"{path.name}.{label}{number or ''}" for number in itertools.count())
+    spare = next(each for each in map(path.with_name, names) if not each.exists())
+    try:
+        return path.rename(spare)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be renamed: {cause_of(error)}") from None
+
+
+def _flush_folder(folder: Path) -> None:
+    """So that a new name outlasts a power cut. Not every system can do this."""
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
 
 
 def _is_stream(path: FilePath) -> bool:
@@ -114,12 +144,12 @@ def _is_stream(path: FilePath) -> bool:
 
 
 @contextmanager
-def _draft_for(path: FilePath) -> Iterator[Path]:
+def _draft_for(path: FilePath, named: Path | None = None) -> Iterator[Path]:
     draft = Path(os.path.realpath(path)).parent / f".mrta-{secrets.token_hex(6)}.tmp"
     try:
         yield draft
     except OSError as error:
-        raise InputError(f"{path}: cannot be written: {cause_of(error)}") from None
+        raise InputError(f"{named or path}: cannot be written: {cause_of(error)}") from None
     finally:
         if os.path.exists(draft):
             draft.unlink()
