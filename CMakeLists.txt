@@ -42,6 +42,7 @@ endfunction()
 install_entry_point(planner_node ros.planner_node)
 install_entry_point(executor_node ros.executor_node)
 install_entry_point(simulator_node ros.simulator_node)
+install_entry_point(open_rviz ros.operator.rviz)
 install_entry_point(mrta cli.main)
 install(PROGRAMS "${PROJECT_BINARY_DIR}/entry_points/mrta" DESTINATION bin)
 

@@ -49,7 +49,7 @@ def run(options: Namespace) -> int:
     if log.breakdown:
         print(f"error: the rehearsal broke off: {log.breakdown}", file=sys.stderr)
         return Exit.FAULT
-    return Exit.UNASSIGNED if log.unassigned else Exit.OK
+    return Exit.UNASSIGNED if log.unassigned or log.away else Exit.OK
 
 
 def _summary(log: RehearsalLog) -> str:
@@ -65,6 +65,8 @@ def _summary(log: RehearsalLog) -> str:
         f"{log.replans} replans, {log.contacts} contacts",
         *(f"  {left.task} ({left.reason}): {left.detail}" for left in log.unassigned),
     ]
+    if log.away:
+        lines.append(f"not at home: {', '.join(log.away)}")
     if log.stop_overhead is not None:
         lines.append(
             f"a stop_overhead of {log.stop_overhead:.2f} s for every robot would have matched"

@@ -1,45 +1,68 @@
-"""What has been heard from the robots, and which tasks that proves done."""
+"""What has been heard from the robots, and what it shows of their clocks."""
 
-from collections import defaultdict
-from collections.abc import Iterable
+from collections import deque
+from dataclasses import dataclass, field
 
-from ..model.execution import Receipt, Status
+from ..model.execution import Lag, Status
+from .clock import Clock
+
+_LAG_SAMPLES = 50
+_ERA_GRACE = 1.0
+
+
+@dataclass
+class _Line:
+    status: Status
+    heard_at: float
+    own_era: int
+    past_eras: set[int] = field(default_factory=set)
+    lags: deque[float] = field(default_factory=lambda: deque(maxlen=_LAG_SAMPLES))
 
 
 class Roster:
     """Each robot's newest status. Statuses may arrive late, twice, out of order or never."""
 
-    def __init__(self) -> None:
-        self.statuses: dict[str, Status] = {}
-        self.heard_at: dict[str, float] = {}
+    def __init__(self, clock: Clock) -> None:
+        self._clock = clock
+        self._lines: dict[str, _Line] = {}
 
     def hear(self, status: Status, now: float) -> None:
-        known = self.statuses.get(status.robot)
-        if known is None or (status.stamp, status.sequence) > (known.stamp, known.sequence):
-            self.statuses[status.robot], self.heard_at[status.robot] = status, now
+        line = self._lines.get(status.robot)
+        if line is None:
+            line = self._lines[status.robot] = _Line(status, now, self._clock.era)
+        elif not _is_news(status, line, now):
+            return
+        if (status.era, self._clock.era) != (line.status.era, line.own_era):
+            line.past_eras.add(line.status.era)
+            line.lags.clear()
+        line.status, line.heard_at, line.own_era = status, now, self._clock.era
+        line.lags.append(self._clock.reading_at(now) - status.stamp)
+
+    def latest(self, robot: str) -> Status | None:
+        line = self._lines.get(robot)
+        return line.status if line else None
 
     def recent(self, robot: str, now: float, timeout: float) -> Status | None:
-        status = self.statuses.get(robot)
-        return status if status and now - self.heard_at[robot] <= timeout else None
+        line = self._lines.get(robot)
+        return line.status if line and now - line.heard_at <= timeout else None
+
+    def lag_of(self, robot: str) -> Lag | None:
+        line = self._lines.get(robot)
+        if line is None or line.own_era != self._clock.era:
+            return None
+        return Lag(line.status.era, min(line.lags))
+
+    def lead_of(self, robot: str) -> float:
+        """By how much its clock is ahead of ours, as far as all its recent messages agree."""
+        line = self._lines.get(robot)
+        if line is None or line.own_era != self._clock.era:
+            return 0.0
+        return -min(line.lags, key=abs)
 
 
-class Ledger:
-    """A task is done once all its stations have receipts of one round.
-
-    Receipts only ever add up, so whoever collects them comes to the same answer, in any order.
-    """
-
-    def __init__(self) -> None:
-        self.done: dict[str, int] = {}
-        self.complete_rounds: set[int] = set()
-        self._stations: defaultdict[int, set[int]] = defaultdict(set)
-
-    def add(self, receipts: Iterable[Receipt]) -> None:
-        for receipt in receipts:
-            self._stations[receipt.round].add(receipt.station)
-            if len(self._stations[receipt.round]) == receipt.stations:
-                self.settle(receipt.task, receipt.round)
-
-    def settle(self, task: str, round_number: int) -> None:
-        self.done.setdefault(task, round_number)
-        self.complete_rounds.add(round_number)
+def _is_news(status: Status, line: _Line, now: float) -> bool:
+    """A restart or a set clock begins a new era. Stragglers of an old one must not undo that."""
+    known = line.status
+    if status.era == known.era:
+        return (status.stamp, status.sequence) > (known.stamp, known.sequence)
+    return status.era not in line.past_eras or now - line.heard_at > _ERA_GRACE

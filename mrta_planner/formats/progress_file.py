@@ -2,23 +2,23 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import asdict
 from pathlib import Path
 
 from ..model.errors import InputError, quoted
-from ..model.execution import Measurement, Phase, Receipt, RunProgress
+from ..model.execution import Accuracy, Edition, Identity, Measurement, Phase, Receipt, RunProgress
 from .document import read_json
 from .fields import Fields
 from .files import write_file
 from .plan_file import read_pose
 
-FORMAT = 1
+PROGRESS_FORMAT, MEASUREMENTS_FORMAT = 2, 1
 
 
 def save_progress(progress: RunProgress, path: Path) -> None:
     content = {
-        "format": FORMAT,
+        "format": PROGRESS_FORMAT,
         "mission_id": progress.mission_id,
+        "identity": progress.identity and progress.identity._asdict(),
         "run_id": progress.run_id,
         "phase": progress.phase.name.lower(),
         "epoch": progress.epoch,
@@ -26,7 +26,13 @@ def save_progress(progress: RunProgress, path: Path) -> None:
             {"task": task, "round": number} for task, number in progress.completed.items()
         ],
         "out_of_service": sorted(progress.out_of_service),
-        "barred": [{"task": task, "robot": robot} for task, robot in sorted(progress.barred)],
+        "away": sorted(progress.away),
+        "barred": [
+            {"task": task, "robot": robot, "cause": cause}
+            for (task, robot), cause in progress.barred.items()
+        ],
+        "retried": [{"task": task, "robot": robot} for task, robot in sorted(progress.retried)],
+        "editions": [{"task": task, **each._asdict()} for task, each in progress.editions.items()],
     }
     write_file(path, json.dumps(content, indent=1), make_folder=True)
 
@@ -34,7 +40,7 @@ def save_progress(progress: RunProgress, path: Path) -> None:
 def load_progress(path: Path) -> RunProgress:
     document = read_json(path)
     fields = Fields(document.root, (), document.faults)
-    fields.check_format(FORMAT)
+    fields.check_format(PROGRESS_FORMAT)
     fields.require(["run_id", "phase"])
     phase = Phase.__members__.get(fields.text("phase", "ready").upper())
     if phase is None:
@@ -49,29 +55,43 @@ def load_progress(path: Path) -> RunProgress:
             for each in fields.sections("completed")
         },
         out_of_service=frozenset(fields.names("out_of_service")),
-        barred=frozenset(
-            (each.verbatim("task"), each.text("robot")) for each in fields.sections("barred")
-        ),
+        barred={_task_and_robot(each): each.text("cause") for each in fields.sections("barred")},
+        retried=frozenset(map(_task_and_robot, fields.sections("retried"))),
+        away=frozenset(fields.names("away")),
+        editions={
+            each.verbatim("task"): Edition(each.text("fingerprint"), each.whole_number("number"))
+            for each in fields.sections("editions")
+        },
+        identity=Identity(*map(fields.section("identity").text, Identity._fields))
+        if "identity" in fields
+        else None,
     )
     if document.faults:
         raise InputError(*document.problems())
     return progress
 
 
+def _task_and_robot(fields: Fields) -> tuple[str, str]:
+    return fields.verbatim("task"), fields.text("robot")
+
+
 def save_measurements(mission_id: str, measurements: Sequence[Measurement], path: Path) -> None:
     rows = [
-        asdict(each.receipt) | vars(each) | {"values": dict(each.values)} for each in measurements
+        vars(each.receipt)
+        | vars(each)
+        | {"values": dict(each.values), "accuracy": each.accuracy and vars(each.accuracy)}
+        for each in measurements
     ]
     for row in rows:
         del row["receipt"]
-    content = {"format": FORMAT, "mission_id": mission_id, "measurements": rows}
+    content = {"format": MEASUREMENTS_FORMAT, "mission_id": mission_id, "measurements": rows}
     write_file(path, json.dumps(content, indent=1), make_folder=True)
 
 
 def load_measurements(path: Path) -> list[Measurement]:
     document = read_json(path)
     fields = Fields(document.root, (), document.faults)
-    fields.check_format(FORMAT)
+    fields.check_format(MEASUREMENTS_FORMAT)
     measurements = list(map(_measurement, fields.sections("measurements")))
     if document.faults:
         raise InputError(*document.problems())
@@ -82,7 +102,8 @@ def _measurement(fields: Fields) -> Measurement:
     values = fields.section("values")
     return Measurement(
         receipt=Receipt(
-            fields.verbatim("task"), *map(fields.whole_number, ("round", "station", "stations"))
+            fields.verbatim("task"),
+            *map(fields.whole_number, ("round", "station", "stations", "edition")),
         ),
         robot=fields.text("robot"),
         role=fields.text("role"),
@@ -91,4 +112,13 @@ def _measurement(fields: Fields) -> Measurement:
         pose=read_pose(fields, "pose"),
         values=tuple((key, values.verbatim(key)) for key in values.unknown_keys(())),
         confirmed=fields.raw("confirmed") is True,
+        accuracy=_accuracy(fields.section("accuracy")) if "accuracy" in fields else None,
+    )
+
+
+def _accuracy(fields: Fields) -> Accuracy:
+    return Accuracy(
+        fields.number("position_error"),
+        fields.number("heading_error"),
+        fields.optional_number("aim_error"),
     )

@@ -1,12 +1,13 @@
-"""What the planner and the executors tell each other and save. Times are on the fleet's clock."""
+"""What the planner and the executors tell each other and save. Times are on the sender's clock."""
 
 import uuid
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import IntEnum
+from typing import NamedTuple
 
 from .mission import Robot
-from .plan import Corner, Pose
+from .plan import Corner, Pose, Route, Unassigned
 
 
 class Phase(IntEnum):
@@ -14,7 +15,7 @@ class Phase(IntEnum):
     RUNNING = 1
     PAUSED = 2
     CANCELLED = 3
-    FINISHED = 4
+    FINISHED = 4  # nothing is left to try; `Shortfall` says whether that is a success
 
 
 class Activity(IntEnum):
@@ -23,7 +24,8 @@ class Activity(IntEnum):
     WAITING = 2
     MEASURING = 3
     HOME = 4
-    FAILED = 5
+    FAILED = 5  # it cannot work until it recovers
+    STRANDED = 6  # its route is finished, but it cannot get home
 
 
 class Command(IntEnum):
@@ -43,6 +45,7 @@ class Receipt:
     round: int
     station: int
     stations: int
+    edition: int = 0
 
 
 @dataclass(frozen=True)
@@ -55,25 +58,38 @@ class Motion:
     intent: tuple[Corner, ...] = ()
 
 
+class Lag(NamedTuple):
+    """The least that a partner's messages seemed to take: their delay less its clock's lead."""
+
+    era: int
+    seconds: float
+
+
 @dataclass(frozen=True)
 class Status:
-    """An executor's whole state; msg/RobotStatus.msg explains the fields."""
+    """An executor's whole state; msg/RobotStatus.msg and docs/ros.md explain the fields."""
 
     robot: str
     run_id: str = ""
     plan_id: str = ""
     activity: Activity = Activity.IDLE
     task: str = ""
+    edition: int = 0
     detail: str = ""
+    at_home: bool | None = None  # None without a fresh pose
     token: int = 0
     start: float = 0.0
     round: int = 0
     receipts: tuple[Receipt, ...] = ()
-    given_up: tuple[str, ...] = ()
+    given_up: Mapping[str, str] = field(default_factory=dict)  # each task's cause
     hold: int = 0
+    era: int = 0
+    actions: tuple[str, ...] = ()
     # Two statuses are equal if only time and motion differ.
+    lags: Mapping[str, Lag] = field(default_factory=dict, compare=False)
     motion: Motion = field(default=Motion(), compare=False)
     stamp: float = field(default=0.0, compare=False)
+    pose_age: float = field(default=0.0, compare=False)
     sequence: int = field(default=0, compare=False)
 
 
@@ -88,12 +104,46 @@ class Briefing:
     phase: Phase = Phase.READY
     hold: int = 0
     has_map: bool = False
+    has_keepout: bool = False
     robots: tuple[Robot, ...] = ()
     out_of_service: tuple[str, ...] = ()
+    grounded: tuple[str, ...] = ()  # those that the planner takes to be at home
     completed: Mapping[str, int] = field(default_factory=dict)
+    stamp: float = field(default=0.0, compare=False)
 
     def robot(self, name: str) -> Robot | None:
         return next((robot for robot in self.robots if robot.name == name), None)
+
+
+@dataclass(frozen=True)
+class Orders:
+    """One robot's route, and what it was made for."""
+
+    run_id: str
+    plan_id: str
+    route: Route
+    editions: Mapping[str, int] = field(default_factory=dict)  # those that are not 0
+
+
+@dataclass(frozen=True)
+class Shortfall:
+    """What stands between a run and success. It is false if nothing does."""
+
+    undone: tuple[Unassigned, ...] = ()
+    away: tuple[str, ...] = ()
+    waiting_for: Mapping[str, str] = field(default_factory=dict)  # each robot's trouble
+
+    def __bool__(self) -> bool:
+        return bool(self.undone or self.away or self.waiting_for)
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """How far a robot stood from its station, its heading and its target: metres and radians."""
+
+    position_error: float
+    heading_error: float
+    aim_error: float | None = None
 
 
 @dataclass(frozen=True)
@@ -108,6 +158,22 @@ class Measurement:
     pose: Pose
     values: tuple[tuple[str, str], ...] = ()
     confirmed: bool = False
+    accuracy: Accuracy | None = None
+
+
+class Edition(NamedTuple):
+    """What a task asks for. Whenever that changes, it gets a new number and is open again."""
+
+    fingerprint: str
+    number: int
+
+
+class Identity(NamedTuple):
+    """Digests of the mission that a run was made for."""
+
+    tasks: str
+    fleet: str
+    site: str
 
 
 @dataclass(frozen=True)
@@ -120,4 +186,8 @@ class RunProgress:
     epoch: float | None = None
     completed: Mapping[str, int] = field(default_factory=dict)  # each task's round
     out_of_service: frozenset[str] = frozenset()
-    barred: frozenset[tuple[str, str]] = frozenset()  # a task, and a robot that gave it up
+    barred: Mapping[tuple[str, str], str] = field(default_factory=dict)  # task and robot: cause
+    retried: frozenset[tuple[str, str]] = frozenset()
+    away: frozenset[str] = frozenset()
+    editions: Mapping[str, Edition] = field(default_factory=dict)
+    identity: Identity | None = None  # format 1 has none

@@ -74,6 +74,13 @@ class GridMap:
     def __hash__(self) -> int:
         return hash(self.fingerprint)
 
+    def known_corners(self) -> list[tuple[float, float]]:
+        """Of the rectangle that is left without the map's unknown margins."""
+        known = self.cells != UNKNOWN
+        rows, columns = (np.flatnonzero(known.any(axis) | ~known.any()) for axis in (1, 0))
+        cells = [(r, c) for r in (rows[0], rows[-1] + 1) for c in (columns[0], columns[-1] + 1)]
+        return [(x, y) for x, y in self.to_frame(cells).tolist()]
+
     def to_grid(self, points: ArrayLike) -> NDArray[np.float64]:
         """Points ``(..., [x, y])`` as fractional ``(..., [row, column])``."""
         xy = np.asarray(points, dtype=np.float64)

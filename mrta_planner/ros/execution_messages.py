@@ -6,17 +6,24 @@ from diagnostic_msgs.msg import KeyValue
 
 from mrta_planner import msg
 
-from ..model.execution import Activity, Briefing, Measurement, Motion, Phase, Receipt, Status
-from .basics import (
-    header_of,
-    path_from_message,
-    path_to_message,
-    pose_from_message,
-    pose_to_message,
-    time_from_message,
-    time_to_message,
+from ..execution.fleet.health import outcome_of
+from ..model.execution import (
+    Activity,
+    Briefing,
+    Lag,
+    Measurement,
+    Motion,
+    Phase,
+    Receipt,
+    Shortfall,
+    Status,
 )
+from .clocks import header_of, time_from_message, time_to_message
+from .extras import Extras, extras_of
+from .geometry import path_from_message, path_to_message, pose_from_message, pose_to_message
 from .mission_messages import robot_from_message, robot_to_message
+
+_WHEREABOUTS = {True: "home", False: "away", None: ""}
 
 
 def status_to_message(status: Status, frame: str) -> msg.RobotStatus:
@@ -27,19 +34,29 @@ def status_to_message(status: Status, frame: str) -> msg.RobotStatus:
         robot=status.robot,
         run_id=status.run_id,
         plan_id=status.plan_id,
-        state=int(status.activity),
+        state=int(min(status.activity, Activity.FAILED)),
         task=status.task,
         pose=[] if motion.pose is None else [pose_to_message(motion.pose)],
         detail=status.detail,
         token=status.token,
         start=time_to_message(status.start),
         round=status.round,
-        receipts=[msg.Receipt(**vars(receipt)) for receipt in status.receipts],
+        receipts=list(map(_receipt_to_message, status.receipts)),
         given_up=list(status.given_up),
         hold=status.hold,
         speed=float(motion.speed),
         right_of_way=float(motion.right_of_way),
         intent=path_to_message(motion.intent),
+        extras=extras_of(
+            stranded=status.activity is Activity.STRANDED,
+            edition=status.edition,
+            whereabouts=_WHEREABOUTS[status.at_home],
+            causes=status.given_up,
+            era=status.era,
+            pose_age=status.pose_age,
+            lags=status.lags,
+            actions=status.actions,
+        ),
     )
 
 
@@ -48,30 +65,52 @@ def status_from_message(status: msg.RobotStatus) -> Status:
     pose = pose_from_message(status.pose[0]) if status.pose else None
     if pose is not None and not math.isfinite(sum(pose)):
         pose = None
+    extras = Extras(status)
+    activity = Activity.STRANDED if extras.truth("stranded") else min(status.state, Activity.FAILED)
+    whereabouts, causes = extras.text("whereabouts"), extras.mapping("causes", str)
     return Status(
         robot=status.robot,
         run_id=status.run_id,
         plan_id=status.plan_id,
-        activity=Activity(min(status.state, Activity.FAILED)),
+        activity=Activity(activity),
         task=status.task,
+        edition=extras.whole_number("edition"),
         detail=status.detail,
+        at_home=activity == Activity.HOME or (whereabouts == "home" if whereabouts else None),
         token=status.token,
         start=time_from_message(status.start),
         round=status.round,
-        receipts=tuple(
-            Receipt(each.task, each.round, each.station, each.stations) for each in status.receipts
-        ),
-        given_up=tuple(status.given_up),
+        receipts=tuple(map(_receipt_from_message, status.receipts)),
+        given_up={task: causes.get(task, "") for task in status.given_up},
         hold=status.hold,
+        era=extras.whole_number("era"),
+        actions=extras.names("actions"),
+        lags=extras.mapping("lags", lambda lag: Lag(int(lag[0]), float(lag[1]))),
         motion=Motion(pose, status.speed, status.right_of_way, path_from_message(status.intent)),
         stamp=time_from_message(status.header.stamp),
+        pose_age=extras.number("pose_age"),
         sequence=status.sequence,
     )
 
 
-def briefing_to_message(briefing: Briefing, frame: str, now: float) -> msg.MissionState:
+def _receipt_to_message(receipt: Receipt) -> msg.Receipt:
+    return msg.Receipt(
+        task=receipt.task,
+        round=receipt.round,
+        station=receipt.station,
+        stations=receipt.stations,
+        extras=extras_of(edition=receipt.edition),
+    )
+
+
+def _receipt_from_message(receipt: msg.Receipt) -> Receipt:
+    edition = Extras(receipt).whole_number("edition")
+    return Receipt(receipt.task, receipt.round, receipt.station, receipt.stations, edition)
+
+
+def briefing_to_message(briefing: Briefing, shortfall: Shortfall, frame: str) -> msg.MissionState:
     return msg.MissionState(
-        header=header_of(frame, now),
+        header=header_of(frame, briefing.stamp),
         mission_id=briefing.mission_id,
         run_id=briefing.run_id,
         plan_id=briefing.plan_id,
@@ -83,11 +122,20 @@ def briefing_to_message(briefing: Briefing, frame: str, now: float) -> msg.Missi
         out_of_service=list(briefing.out_of_service),
         completed=list(briefing.completed),
         completed_rounds=list(briefing.completed.values()),
+        extras=extras_of(
+            outcome=outcome_of(briefing.phase, shortfall),
+            undone={left.task: left.reason for left in shortfall.undone},
+            away=shortfall.away,
+            waiting_for=shortfall.waiting_for,
+            grounded=briefing.grounded,
+            has_keepout=briefing.has_keepout,
+        ),
     )
 
 
 def briefing_from_message(state: msg.MissionState) -> Briefing:
     """An unknown phase counts as a pause."""
+    extras = Extras(state)
     return Briefing(
         mission_id=state.mission_id,
         run_id=state.run_id,
@@ -96,9 +144,12 @@ def briefing_from_message(state: msg.MissionState) -> Briefing:
         phase=Phase(state.phase) if state.phase <= max(Phase) else Phase.PAUSED,
         hold=state.hold,
         has_map=state.has_map,
+        has_keepout=extras.truth("has_keepout"),
         robots=tuple(map(robot_from_message, state.robots)),
         out_of_service=tuple(state.out_of_service),
+        grounded=extras.names("grounded"),
         completed=dict(zip(state.completed, state.completed_rounds, strict=False)),
+        stamp=time_from_message(state.header.stamp),
     )
 
 
@@ -116,4 +167,9 @@ def measurement_to_message(measurement: Measurement, run: Briefing, frame: str) 
         end=time_to_message(measurement.end),
         pose=pose_to_message(measurement.pose),
         values=[KeyValue(key=key, value=value) for key, value in measurement.values],
+        extras=[
+            KeyValue(key=key, value=f"{error:.4f}")
+            for key, error in (vars(measurement.accuracy) if measurement.accuracy else {}).items()
+            if error is not None
+        ],
     )

@@ -13,7 +13,7 @@ from ..model.errors import Fault, InputError, Place, quoted
 from ..model.grid import GridMap, check_grid_size
 from ..model.mission import Mission, Robot, Station, Task
 from ..model.validation import fleet_faults, refuse, size_faults, task_list_faults
-from .basics import (
+from .geometry import (
     optional_from_message,
     optional_to_message,
     pose_from_message,

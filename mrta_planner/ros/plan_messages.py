@@ -1,7 +1,8 @@
 """Plans and routes, to and from their messages."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
 
@@ -10,9 +11,11 @@ from nav_msgs.msg import Path
 
 from mrta_planner import msg
 
+from ..model.execution import Orders
 from ..model.plan import Plan, Route, Unassigned, Waypoint
-from .basics import (
-    header_of,
+from .clocks import header_of, time_to_message
+from .extras import Extras, extras_of
+from .geometry import (
     optional_from_message,
     optional_to_message,
     path_from_message,
@@ -21,7 +24,6 @@ from .basics import (
     pose_to_message,
     target_from_message,
     target_to_message,
-    time_to_message,
 )
 
 
@@ -34,6 +36,8 @@ class Label:
     mission_id: str
     plan_id: str
     epoch: float | None
+    run_id: str = ""
+    editions: Mapping[str, int] = field(default_factory=dict)
 
     def fields(self) -> dict[str, Any]:
         return {
@@ -41,6 +45,7 @@ class Label:
             "mission_id": self.mission_id,
             "plan_id": self.plan_id,
             "epoch": time_to_message(self.epoch or 0.0),
+            "extras": extras_of(run_id=self.run_id, editions=self.editions),
         }
 
 
@@ -88,6 +93,12 @@ def route_from_message(route: msg.Route) -> Route:
         waypoints=tuple(map(_waypoint_from_message, route.waypoints)),
         path_home=path_from_message(route.path_home),
     )
+
+
+def orders_from_message(route: msg.Route) -> Orders:
+    extras = Extras(route)
+    editions = extras.mapping("editions", int)
+    return Orders(extras.text("run_id"), route.plan_id, route_from_message(route), editions)
 
 
 def route_to_path(route: Route, label: Label) -> Path:

@@ -43,6 +43,7 @@ class RehearsalLog:
     replans: int
     contacts: int
     unassigned: list[Unassigned]
+    away: list[str]  # the robots that did not get home
     measurements: list[Entry]
     stop_overhead: float | None  # only after an undisturbed run
     breakdown: str  # why it did not run to its end

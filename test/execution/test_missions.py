@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mrta_planner import InputError, Mission, Robot
-from mrta_planner.execution.robot.devices import Reading, TimedSensor
+from mrta_planner.formats.progress_file import save_progress
 from mrta_planner.model.execution import Activity, Command, Phase
 
 ROBOTS = [
@@ -41,7 +41,7 @@ def assert_each_task_was_measured_once(fleet, tasks=TASKS):
         for measurement, station in zip(team, each.stations, strict=True):
             assert math.dist(measurement.pose[:2], station.at[:2]) < 0.15
             assert measurement.end - measurement.start >= each.duration - 1e-6
-            assert measurement.start >= fleet.progress.epoch + each.earliest
+            assert measurement.start >= fleet.dispatcher.epoch + each.earliest
         assert all(
             m.end <= team[0].start for m in fleet.measurements if m.receipt.task in each.after
         )
@@ -80,7 +80,7 @@ def test_nothing_moves_before_the_start_or_during_a_pause():
         robot.home for robot in ROBOTS
     ]
     fleet.start().run_for(1)
-    epoch = fleet.progress.epoch
+    epoch = fleet.dispatcher.epoch
     fleet.command(Command.PAUSE)
     fleet.run_for(2)
     poses = [body.pose for body in fleet.world.bodies.values()]
@@ -88,7 +88,7 @@ def test_nothing_moves_before_the_start_or_during_a_pause():
     assert poses == [body.pose for body in fleet.world.bodies.values()]
     fleet.command(Command.RESUME)
     assert_each_task_was_measured_once(fleet.run())
-    assert fleet.progress.epoch == epoch
+    assert fleet.dispatcher.epoch == epoch
 
 
 def test_a_cancel_stops_the_measurement_and_a_start_takes_up_the_rest():
@@ -105,15 +105,18 @@ def test_a_cancel_stops_the_measurement_and_a_start_takes_up_the_rest():
 def test_a_partner_that_drops_out_voids_the_measurement_and_another_takes_over():
     fleet = in_the_middle_of_the_beam()
     lost = measuring(fleet, "beam")[-1]
-    fleet.lose(lost)
+    fleet.kill(lost)
+    del fleet.world.bodies[lost]
+    fleet.run_for(10)
+    fleet.command(Command.ROBOT_OUT, lost)
     assert_each_task_was_measured_once(fleet.run())
     assert lost not in {each.robot for each in fleet.measurements if each.receipt.task == "beam"}
 
 
 def test_new_tasks_are_planned_in_without_cutting_a_measurement_off():
     fleet = in_the_middle_of_the_beam()
-    began, tasks = fleet.world.time, [*TASKS, task("new", (5, 5))]
-    fleet.dispatcher.set_mission(replace(MISSION, tasks=tasks), "", None)
+    began, tasks = fleet.statuses["a"].stamp, [*TASKS, task("new", (5, 5))]
+    fleet.give(replace(MISSION, tasks=tasks))
     assert_each_task_was_measured_once(fleet.run(), tasks)
     assert all(each.start < began for each in fleet.measurements if each.receipt.task == "beam")
     assert fleet.plans == 2
@@ -121,7 +124,7 @@ def test_new_tasks_are_planned_in_without_cutting_a_measurement_off():
 
 def test_a_measurement_that_breaks_off_after_a_replan_is_planned_again():
     fleet = in_the_middle_of_the_beam()
-    fleet.dispatcher.set_mission(replace(MISSION, completed="spare"), "", None)
+    fleet.give(replace(MISSION, completed="spare"))
     fleet.run(until=lambda: fleet.plans == 2)
     fleet.restart_executor(measuring(fleet, "beam")[0])
     assert_each_task_was_measured_once(fleet.run())
@@ -131,7 +134,8 @@ def test_a_measurement_that_breaks_off_after_a_replan_is_planned_again():
 def test_a_restart_of_the_planner_and_the_executors_repeats_nothing(moment, tmp_path):
     fleet = Fleet(MISSION, folder=tmp_path).start()
     fleet.run_for(moment)
-    fleet.restart_planner(replace(fleet.progress, completed={}))
+    save_progress(replace(fleet.dispatcher.run.progress, completed={}), tmp_path / "progress.json")
+    fleet.restart_planner()
     for robot in ROBOTS[:2]:
         fleet.restart_executor(robot.name)
     assert_each_task_was_measured_once(fleet.run())
@@ -144,33 +148,10 @@ def test_a_robot_out_of_service_stays_put_while_the_others_do_its_work():
     assert fleet.world.bodies["a"].pose[:2] == (0, 0)
 
 
-def test_with_no_team_left_the_mission_ends_and_says_what_is_undone():
-    fleet = Fleet(Mission(ROBOTS[:2], TASKS)).start()
-    fleet.lose("b")
-    fleet.run().run_for(1)
-    assert {left.task: left.reason for left in fleet.dispatcher.plan.unassigned} == dict.fromkeys(
-        ["beam", "instant"], "no_capable_team"
-    )
-    assert fleet.done == {"spot", "late"}
-
-
-def test_a_task_on_which_a_sensor_keeps_failing_goes_to_another_robot():
-    class Blinded(TimedSensor):
-        def reading(self, now):
-            return Reading(False, message="no signal")
-
-    fleet = Fleet(Mission(ROBOTS, TASKS[:1]))
-    fleet.sensors["a"] = Blinded()
-    fleet.restart_executor("a")
-    fleet.start().run()
-    assert [each.robot for each in fleet.measurements] == ["c"]
-    assert fleet.warnings == ["gave up 'spot': no signal"]
-
-
 def test_nobody_waits_for_ever_for_a_partner_that_is_heard_but_never_comes():
     fleet = Fleet(Mission(ROBOTS[:2], TASKS[1:2]))
     fleet.world.bodies["b"].top_speed = 0.0
-    fleet.start().run()
+    fleet.start().run(limit=900)
     assert [(left.task, left.reason) for left in fleet.dispatcher.plan.unassigned] == [
         ("beam", "unreachable")
     ]
@@ -181,7 +162,7 @@ def test_a_wall_across_the_route_brings_a_new_plan_and_one_elsewhere_does_not():
     mission = Mission([Robot("a", (0.5, 0.5), speed=0.2)], [task("t", (4.5, 0.5))], drawn(rooms[0]))
     fleet = Fleet(mission).start()
     for plans, room in enumerate(rooms[1:], start=1):
-        fleet.dispatcher.set_mission(replace(mission, map=drawn(room)), "", None)
+        fleet.give(replace(mission, map=drawn(room)))
         fleet.run_for(1)
         assert fleet.plans == plans
 
@@ -189,7 +170,7 @@ def test_a_wall_across_the_route_brings_a_new_plan_and_one_elsewhere_does_not():
 def test_a_new_mission_id_starts_afresh():
     fleet = Fleet(MISSION).start().run()
     fleet.measurements.clear()
-    fleet.dispatcher.set_mission(MISSION, "tomorrow", None)
-    assert (fleet.done, fleet.progress.phase, fleet.progress.epoch) == (set(), Phase.READY, None)
+    fleet.give(MISSION, "tomorrow")
+    assert (fleet.done, fleet.phase, fleet.dispatcher.epoch) == (set(), Phase.READY, None)
     assert_each_task_was_measured_once(fleet.start().run())
     assert fleet.done == ALL

@@ -1,6 +1,7 @@
 import csv
 import json
 import os
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -15,7 +16,15 @@ from mrta_planner.formats.progress_file import (
     save_progress,
 )
 from mrta_planner.formats.schedule_file import save_schedule
-from mrta_planner.model.execution import Measurement, Phase, Receipt, RunProgress
+from mrta_planner.model.execution import (
+    Accuracy,
+    Edition,
+    Identity,
+    Measurement,
+    Phase,
+    Receipt,
+    RunProgress,
+)
 
 # These stand for files in users' hands, so they never change.
 FORMAT_1 = Path(__file__).with_name("format1")
@@ -26,7 +35,7 @@ PROGRESS = RunProgress(
     1.5,
     {"007": 2**50 + 1},
     frozenset({"r2"}),
-    frozenset({("pit", "r1")}),
+    {("pit", "r1"): ""},
 )
 MEASUREMENTS = [
     Measurement(
@@ -40,6 +49,20 @@ MEASUREMENTS = [
         True,
     )
 ]
+SECOND_RELEASE = Path(__file__).with_name("release-0.2.0")
+FULL_PROGRESS = replace(
+    PROGRESS,
+    barred={("pit", "r1"): "the sensor failed: no signal"},
+    retried=frozenset({("pit", "r1")}),
+    away=frozenset({"r1"}),
+    editions={"007": Edition("0123456789abcdef", 0), "pit": Edition("00112233", 41)},
+    identity=Identity("1111", "2e22", ""),
+)
+FULL_MEASUREMENTS = [
+    replace(
+        MEASUREMENTS[0], receipt=Receipt("pit", 5, 0, 1, 41), accuracy=Accuracy(0.2, -0.1, 0.05)
+    )
+]
 
 
 def test_a_plan_comes_back_from_its_file_whole(tmp_path):
@@ -49,10 +72,10 @@ def test_a_plan_comes_back_from_its_file_whole(tmp_path):
 
 
 def test_progress_and_measurements_come_back_whole(tmp_path):
-    save_progress(PROGRESS, tmp_path / "new" / "progress.json")
-    save_measurements("monday", MEASUREMENTS, tmp_path / "measurements.json")
-    assert load_progress(tmp_path / "new" / "progress.json") == PROGRESS
-    assert load_measurements(tmp_path / "measurements.json") == MEASUREMENTS
+    save_progress(FULL_PROGRESS, tmp_path / "new" / "progress.json")
+    save_measurements("monday", FULL_MEASUREMENTS, tmp_path / "measurements.json")
+    assert load_progress(tmp_path / "new" / "progress.json") == FULL_PROGRESS
+    assert load_measurements(tmp_path / "measurements.json") == FULL_MEASUREMENTS
 
 
 def test_files_of_format_1_still_open():
@@ -66,10 +89,15 @@ def test_files_of_format_1_still_open():
     assert load_measurements(FORMAT_1 / "measurements.json") == MEASUREMENTS
 
 
+def test_files_of_the_second_release_still_open():
+    assert load_progress(SECOND_RELEASE / "progress.json") == FULL_PROGRESS
+    assert load_measurements(SECOND_RELEASE / "measurements.json") == FULL_MEASUREMENTS
+
+
 @pytest.mark.parametrize("load", [load_plan, load_progress, load_measurements])
 @pytest.mark.parametrize(
     ("text", "cause"),
-    [(json.dumps({"format": 2}), "newer"), ("[1,", "not valid JSON"), ("[]", "expected keys")],
+    [(json.dumps({"format": 9}), "newer"), ("[1,", "not valid JSON"), ("[]", "expected keys")],
 )
 def test_a_newer_or_broken_file_is_refused(tmp_path, load, text, cause):
     (tmp_path / "file.json").write_text(text)

@@ -65,8 +65,10 @@ def test_a_rehearsal_measures_every_task_once(mission_file, mishaps):
         *mishaps,
     ]
     done = subprocess.run(command, capture_output=True, text=True, timeout=240, cwd=log_file.parent)
-    assert done.returncode == 0, done.stdout + done.stderr
+    away = ["eye2"] if "--fail" in mishaps else []
+    assert done.returncode == (3 if away else 0), done.stdout + done.stderr
     log = json.loads(log_file.read_text())
+    assert log["away"] == away
 
     assert sorted((each["task"], each["station"]) for each in log["measurements"]) == [
         ("a", 0),

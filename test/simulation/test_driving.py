@@ -81,8 +81,8 @@ def test_a_lost_robot_is_given_room_for_rolling_on(short_of_the_crossing):
     tasks = [task("east", (4, 0), robots="a"), task("north", (0, 4), robots="b")]
     fleet = Fleet(Mission(robots, tasks), generations=1).start()
     fleet.run(until=lambda: fleet.world.bodies["b"].pose[1] > -short_of_the_crossing)
-    del fleet.executors["b"]
-    fleet.run(limit=150)
+    fleet.kill("b")
+    fleet.run(until=lambda: fleet.statuses["a"].activity is Activity.HOME, limit=150)
     assert (fleet.done, fleet.world.contacts) == ({"east"}, 0)
 
 
@@ -91,8 +91,8 @@ def test_a_robot_that_is_lost_while_speeding_up_is_given_room_too():
     tasks = [task("east", (4, 0), robots="a"), task("north", (0, 4), robots="b")]
     fleet = Fleet(Mission(robots, tasks), generations=1).start()
     fleet.run(until=lambda: fleet.world.bodies["b"].speed > 0.5)
-    fleet.drivers["b"].locate = lambda *odometry: None
-    fleet.run(limit=150)
+    fleet.hardware.blind.add("b")
+    fleet.run(until=lambda: fleet.statuses["a"].activity is Activity.HOME, limit=150)
     assert (fleet.done, fleet.world.contacts) == ({"east"}, 0)
 
 
@@ -104,9 +104,9 @@ def test_a_robot_turns_to_the_waypoints_heading():
 def test_stale_odometry_stops_the_robot():
     fleet = Fleet(Mission([robot("a", (0, 0))], [task("t", (20, 0))])).start()
     fleet.run_for(2)
-    assert fleet.drivers["a"].velocity[0] == 1
+    assert fleet.hardware.drivers["a"].velocity[0] == 1
     status = fleet.executors["a"].tick(fleet.world.time + 0.6)
-    assert (status.activity, fleet.drivers["a"].velocity) == (Activity.FAILED, (0, 0))
+    assert (status.activity, fleet.hardware.drivers["a"].velocity) == (Activity.FAILED, (0, 0))
 
 
 def drive_blindly(mission, seconds, **speeds):

@@ -1,11 +1,13 @@
 """The work that is left, as a mission that begins where the robots are now."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from ...model.errors import listed
 from ...model.mission import Mission, Robot, Task
 from ...model.plan import Unassigned
 from ...planning.screening import has_team
+from .run import Run
 from .supervisor import Supervisor
 
 
@@ -16,33 +18,38 @@ class Remaining:
     in_hand: frozenset[str] = frozenset()  # being measured, and so planned as if completed
 
 
-def remaining_work(mission: Mission, supervisor: Supervisor, now: float) -> Remaining:
-    progress = supervisor.progress
-    in_hand = supervisor.measuring(mission, now) if supervisor.is_under_way else {}
-    durations = {task.id: task.duration for task in mission.tasks}
-    busy_until = {
-        status.robot: status.start + durations[task]
-        for task, team in in_hand.items()
-        for status in team
-    }
-    troubles = {robot.name: supervisor.trouble_of(robot.name, now) for robot in mission.robots}
-    robots = [
-        _as_it_is_now(robot, supervisor, now, busy_until.get(robot.name, now))
-        for robot in mission.robots
-        if not troubles[robot.name]
-    ]
-    completed = {*mission.completed, *progress.completed, *in_hand}
-    names = [robot.name for robot in robots]
-    tasks, withheld = [], []
+def remaining_work(
+    mission: Mission, run: Run, supervisor: Supervisor, now: float, elapsed: float | None
+) -> Remaining:
+    """`elapsed` is the time since the epoch, once there is one."""
+    in_hand = supervisor.measuring(mission, run, now) if run.is_under_way else {}
+    troubles = supervisor.troubles(mission, run, now)
+    robots = [robot for robot in mission.robots if robot.name not in troubles]
+    if elapsed is not None:
+        durations = {task.id: task.duration for task in mission.tasks}
+        busy_for = {
+            each.robot: max(each.start + durations[task] - each.stamp, 0.0)
+            for task, team in in_hand.items()
+            for each in team
+        }
+        robots = [
+            _as_it_is_now(robot, supervisor, now, elapsed + busy_for.get(robot.name, 0.0))
+            for robot in robots
+        ]
+    completed, names = {*run.ledger.done, *in_hand}, [robot.name for robot in robots]
+    tasks = []
+    withheld: list[Unassigned] = []
     for task in mission.tasks:
-        present = [name for name in task.robots or names if name in names]
-        allowed = [name for name in present if (task.id, name) not in progress.barred]
+        allowed = [
+            name
+            for name in task.robots or names
+            if name in names and (task.id, name) not in run.bars.causes
+        ]
         tasks.append(replace(task, robots=() if allowed == names else allowed))
-        if task.id not in completed and (left := _without_robots(task, present, allowed, robots)):
-            withheld.append(left)
-    warnings = [
-        f"{name} {trouble}, so it gets no tasks" for name, trouble in troubles.items() if trouble
-    ]
+        is_short = len(allowed) < len(task.robots or mission.robots)
+        if task.id not in completed and is_short:
+            withheld += filter(None, [_without_robots(task, allowed, mission, run, troubles)])
+    warnings = [f"{name} {trouble}, so it gets no tasks" for name, trouble in troubles.items()]
     remaining = replace(
         mission,
         robots=robots,
@@ -53,29 +60,40 @@ def remaining_work(mission: Mission, supervisor: Supervisor, now: float) -> Rema
     return Remaining(remaining, tuple(withheld), frozenset(in_hand))
 
 
+def could_serve(robot: Robot, task: Task) -> bool:
+    """Whether it is equipped and allowed for some part in the task."""
+    stand_ins = [Robot(f"-{number}", robot.home) for number in range(len(task.stations) - 1)]
+    is_allowed = not task.robots or robot.name in task.robots
+    return is_allowed and has_team(replace(task, robots=()), [robot, *stand_ins])
+
+
 def _as_it_is_now(robot: Robot, supervisor: Supervisor, now: float, free_at: float) -> Robot:
-    epoch, status = supervisor.progress.epoch, supervisor.status_of(robot.name, now)
-    if epoch is None:
-        return robot
+    status = supervisor.status_of(robot.name, now)
     start = status.motion.pose if status and status.motion.pose else robot.start
-    return replace(
-        robot, start=start, available_at=max(robot.available_at, max(now, free_at) - epoch)
-    )
+    return replace(robot, start=start, available_at=max(robot.available_at, free_at))
 
 
 def _without_robots(
-    task: Task, present: list[str], allowed: list[str], robots: list[Robot]
+    task: Task, allowed: list[str], mission: Mission, run: Run, troubles: Mapping[str, str]
 ) -> Unassigned | None:
-    if not present:
-        whose = f"its robots ({listed(task.robots)})" if task.robots else "the robots"
+    """The true reason, where the planner would say that the fleet lacks a robot."""
+    if allowed and has_team(task, [robot for robot in mission.robots if robot.name in allowed]):
+        return None
+    fleet = [robot for robot in mission.robots if could_serve(robot, task)]
+    if not (fleet and has_team(task, fleet)):
+        whose = f"Its robots ({listed(task.robots)})" if task.robots else "The robots"
+        detail = f"{whose} that are in the fleet cannot serve it. Add or allow one."
+        return None if allowed else Unassigned(task.id, "no_capable_team", detail)
+    causes = {robot.name: run.bars.causes.get((task.id, robot.name)) for robot in fleet}
+    if has_team(task, [robot for robot in fleet if causes[robot.name] is None]):
+        absent = "; ".join(f"{name} {troubles[name]}" for name in causes if name in troubles)
         return Unassigned(
-            task.id, "no_capable_team", f"None of {whose} is in service. Bring one back."
+            task.id, "no_capable_team", f"It needs a robot that is missing: {absent}."
         )
-    gave_up = [name for name in present if name not in allowed]
-    if gave_up and not has_team(task, [robot for robot in robots if robot.name in allowed]):
-        detail = (
-            f"{listed(gave_up)} could not reach or measure it. "
-            "Clear the way, then put a robot in again."
-        )
-        return Unassigned(task.id, "unreachable", detail)
-    return None
+    gave_up = "; ".join(
+        f"{name} gave it up{cause and ': '}{cause}"
+        for name, cause in causes.items()
+        if cause is not None
+    )
+    advice = "Mend that, then start again or put the robot in."
+    return Unassigned(task.id, "unreachable", f"{gave_up}. {advice}")

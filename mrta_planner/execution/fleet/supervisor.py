@@ -1,112 +1,74 @@
-"""The state of a running mission: what is done, who can work, and what the operator asked."""
+"""Who can work, who is in trouble, and who must be stopped."""
 
 import math
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 
-from ...model.errors import InputError
-from ...model.execution import Activity, Command, Phase, RunProgress, Status
+from ...model.execution import Activity, Phase, Status
 from ...model.mission import Mission
-from ..roster import Ledger, Roster
+from ..clock import Clock
+from ..roster import Roster
+from .run import Run
 
-_TRANSITIONS = {
-    Command.START: ({Phase.READY, Phase.CANCELLED, Phase.FINISHED}, Phase.RUNNING),
-    Command.PAUSE: ({Phase.RUNNING}, Phase.PAUSED),
-    Command.RESUME: ({Phase.PAUSED}, Phase.RUNNING),
-    Command.CANCEL: ({Phase.RUNNING, Phase.PAUSED}, Phase.CANCELLED),
-}
+_ANSWER_TIME = 1.5  # for an executor to show that it has heard a command to stop
 
 
 class Supervisor:
-    """`progress` is replaced on every change, so comparing it shows when to save it."""
+    """It outlasts runs, as the robots do."""
 
-    def __init__(self, progress: RunProgress) -> None:
-        self.progress = progress
-        self.silence_timeout = 5.0
-        self.roster = Roster()
-        self._ledger = Ledger()
-        self._watching_since = math.inf
-        self._interrupted: RunProgress | None = None
+    def __init__(self, clock: Clock, may_be_moving: Iterable[str] = ()) -> None:
+        self.roster, self.silence_timeout = Roster(clock), 5.0
+        self._may_be_moving = set(may_be_moving)
+        self._listening_since = self._expecting_since = math.inf
 
-    @property
-    def is_under_way(self) -> bool:
-        return self.progress.phase in (Phase.RUNNING, Phase.PAUSED)
-
-    def turn_to(self, mission_id: str, is_first: bool) -> None:
-        """Start afresh. After a restart, though, a mission file may come before the run's tasks."""
-        interrupted, self._interrupted = self._interrupted, self.progress if is_first else None
-        if interrupted is not None and interrupted.mission_id == mission_id:
-            self.progress = interrupted
-        else:
-            self.progress = RunProgress(mission_id, out_of_service=self.progress.out_of_service)
-        self._ledger = Ledger()
-
-    def hear(self, status: Status, plan_id: str, now: float) -> None:
-        self.roster.hear(status, now)
-        progress = self.progress
-        if status.run_id != progress.run_id:
-            return
-        self._ledger.add(status.receipts)
-        if not self._ledger.done.keys() <= progress.completed.keys():
-            self.progress = replace(progress, completed={**self._ledger.done, **progress.completed})
-        given_up = {(task, status.robot) for task in status.given_up}
-        if status.plan_id == plan_id and not given_up <= progress.barred:
-            self.progress = replace(self.progress, barred=progress.barred | given_up)
-
-    def obey(self, command: Command, robot: str, epoch: float, now: float) -> None:
-        """`epoch` counts only at the first start."""
-        progress = self.progress
-        if command is Command.ROBOT_OUT:
-            self.progress = replace(progress, out_of_service=progress.out_of_service | {robot})
-        elif command is Command.ROBOT_IN:
-            barred = frozenset(pair for pair in progress.barred if pair[1] != robot)
-            self.progress = replace(
-                progress, out_of_service=progress.out_of_service - {robot}, barred=barred
-            )
-        elif progress.phase in _TRANSITIONS[command][0]:
-            epoch = epoch if progress.epoch is None else progress.epoch
-            self.progress = replace(progress, phase=_TRANSITIONS[command][1], epoch=epoch)
-            if progress.phase not in (Phase.RUNNING, Phase.PAUSED):
-                self._watching_since = now
-        elif progress.phase is not _TRANSITIONS[command][1]:
-            phase = "not started" if progress.phase is Phase.READY else progress.phase.name.lower()
-            raise InputError(f"cannot {command.name.lower()}: the mission is {phase}")
-
-    def finish(self) -> None:
-        self.progress = replace(self.progress, phase=Phase.FINISHED)
+    def watch(self, run: Run, now: float) -> None:
+        """Call this regularly. A robot that was never heard gets some time from the start on."""
+        self._listening_since = min(self._listening_since, now)
+        self._expecting_since = min(self._expecting_since, now) if run.is_under_way else math.inf
+        for robot in self._may_be_moving - run.away:
+            status = self.status_of(robot, now)
+            if status and status.run_id == run.id and status.activity is not Activity.DRIVING:
+                self._may_be_moving.remove(robot)
+        self._may_be_moving |= run.away
 
     def status_of(self, robot: str, now: float) -> Status | None:
         return self.roster.recent(robot, now, self.silence_timeout)
 
-    def trouble_of(self, robot: str, now: float) -> str:
+    def trouble_of(self, robot: str, run: Run, now: float) -> str:
         """Why the robot gets no work, or nothing."""
-        if robot in self.progress.out_of_service:
+        if robot in run.out_of_service:
             return "is out of service"
-        if not self.is_under_way:
+        if not run.is_under_way:
             return ""
         if status := self.status_of(robot, now):
             return f"has failed: {status.detail}" if status.activity is Activity.FAILED else ""
-        # Under simulated time the clock reads 0 at first, which is no time to count from.
-        if now:
-            self._watching_since = min(self._watching_since, now)
-        return "is silent" if now - self._watching_since > self.silence_timeout else ""
+        return "is silent" if now - self._expecting_since > self.silence_timeout else ""
 
-    def working(self, robots: Iterable[str], now: float) -> list[str]:
-        return [robot for robot in robots if not self.trouble_of(robot, now)]
+    def troubles(self, mission: Mission, run: Run, now: float) -> dict[str, str]:
+        found = {robot.name: self.trouble_of(robot.name, run, now) for robot in mission.robots}
+        return {robot: trouble for robot, trouble in found.items() if trouble}
 
-    def measuring(self, mission: Mission, now: float) -> Mapping[str, list[Status]]:
-        """The open tasks that a whole team is measuring right now."""
-        statuses = [self.status_of(robot.name, now) for robot in mission.robots]
-        busy = [
-            each for each in statuses if each and each.round and each.run_id == self.progress.run_id
-        ]
-        if not busy:
-            return {}
-        members = Counter(each.round for each in busy)
-        sizes = {task.id: len(task.stations) for task in mission.tasks}
+    def to_halt(self, run: Run, now: float) -> dict[str, bool]:
+        """The robots whose goals may outlive their executors, and whether each may drive at all."""
+        halts = {}
+        for robot in self._may_be_moving:
+            may_drive = run.phase is Phase.RUNNING and robot not in run.out_of_service
+            timeout = self.silence_timeout if may_drive else _ANSWER_TIME
+            is_silent = self.roster.recent(robot, now, timeout) is None
+            if is_silent and now - self._listening_since > timeout:
+                halts[robot] = may_drive
+        return halts
+
+    def measuring(self, mission: Mission, run: Run, now: float) -> Mapping[str, list[Status]]:
+        """The tasks that a whole team is measuring right now, as the task list has them."""
+        teams = defaultdict(list)
+        for robot in mission.robots:
+            if (status := self.status_of(robot.name, now)) and status.round:
+                teams[status.run_id, status.task, status.edition, status.round].append(status)
+        sizes = {task.id: len(task.stations) for task in mission.tasks} if teams else {}
         return {
-            each.task: [other for other in busy if other.round == each.round]
-            for each in busy
-            if members[each.round] == sizes.get(each.task)
+            task: team
+            for (run_id, task, edition, _), team in teams.items()
+            if (run_id, edition, len(team))
+            == (run.id, run.ledger.numbers.get(task, 0), sizes.get(task))
         }

@@ -1,5 +1,6 @@
 """What an executor needs from a robot: something that drives, and something that measures."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
@@ -9,6 +10,21 @@ from ...model.execution import Motion
 from ...model.mission import Point, Robot
 from ...model.plan import Corner, Pose, Waypoint
 
+CONTROL_PERIOD = 0.1
+
+
+@dataclass(frozen=True)
+class Fix:
+    """A fresh pose. `slack` is the metres and radians by which its source may lag."""
+
+    pose: Pose
+    seen_at: float
+    slack: tuple[float, float] = (0.0, 0.0)
+
+    def errors_from(self, goal: Pose) -> tuple[float, float]:
+        turn = math.remainder(self.pose[2] - goal[2], math.tau)
+        return math.dist(self.pose[:2], goal[:2]), turn
+
 
 @dataclass(frozen=True)
 class Leg:
@@ -17,6 +33,13 @@ class Leg:
     task: str
     goal: Pose
     path: tuple[Corner, ...] = field(compare=False)
+    tolerance: tuple[float, float] = field(compare=False)  # metres and radians
+
+    def ends_at(self, fix: Fix | None) -> bool:
+        if fix is None:
+            return False
+        errors = zip(fix.errors_from(self.goal), self.tolerance, fix.slack, strict=True)
+        return all(abs(error) <= tolerance + slack for error, tolerance, slack in errors)
 
 
 @dataclass(frozen=True)
@@ -32,21 +55,44 @@ class Peer:
 class Travel(Enum):
     UNDER_WAY = auto()
     ARRIVED = auto()
-    BLOCKED = auto()
+    BLOCKED = auto()  # the robot works, but this leg cannot be driven
 
 
-class Driver(Protocol):
-    """Either `drive` or `stand` is called on every tick."""
+class Device(Protocol):
+    def check(self, now: float) -> str:
+        """Called first on every tick. Returns why the device cannot work at all, or nothing."""
+
+
+class Driver(Device, Protocol):
+    """On every tick, one of `drive`, `recover` and `stand` is called."""
+
+    watches_peers: bool
+    obstacle: str  # why the last leg was blocked
 
     @property
     def motion(self) -> Motion: ...
 
-    def fault(self, now: float) -> str:
-        """Why the robot cannot drive at all, or nothing."""
+    def fix(self, now: float) -> Fix | None: ...
 
     def drive(self, leg: Leg, robot: Robot, peers: Sequence[Peer], now: float) -> Travel: ...
 
+    def recover(self, now: float) -> None:
+        """It has a fault, and may move on the spot to find out whether that is over."""
+
     def stand(self) -> None: ...
+
+
+@dataclass(frozen=True)
+class Aim:
+    """A target, and the radians to the left of the robot's heading at which it lies."""
+
+    target: Point
+    bearing: float
+
+    @classmethod
+    def from_pose(cls, pose: Pose, target: Point) -> "Aim":
+        direction = math.atan2(target[1] - pose[1], target[0] - pose[0])
+        return cls(target, math.remainder(direction - pose[2], math.tau))
 
 
 @dataclass(frozen=True)
@@ -56,32 +102,14 @@ class Reading:
     message: str = ""
 
 
-class Sensor(Protocol):
-    def fault(self, now: float) -> str:
-        """Why the robot cannot measure at all, or nothing."""
+class Sensor(Device, Protocol):
+    @property
+    def is_ready(self) -> bool:
+        """Whether a measurement would begin at once."""
 
-    def begin(self, waypoint: Waypoint, target: Point | None, now: float) -> None: ...
+    def begin(self, waypoint: Waypoint, aim: Aim | None, now: float) -> None: ...
 
     def reading(self, now: float) -> Reading | None:
         """The outcome, once there is one."""
 
     def cancel(self) -> None: ...
-
-
-class TimedSensor:
-    """For a robot with no sensor to call: it stands still for the task's duration."""
-
-    def __init__(self) -> None:
-        self._ends = 0.0
-
-    def fault(self, now: float) -> str:
-        return ""
-
-    def begin(self, waypoint: Waypoint, target: Point | None, now: float) -> None:
-        self._ends = now + waypoint.end - waypoint.start
-
-    def reading(self, now: float) -> Reading | None:
-        return Reading(success=True) if now >= self._ends - 1e-6 else None
-
-    def cancel(self) -> None:
-        self._ends = 0.0

@@ -3,47 +3,25 @@
 import math
 import random
 from collections.abc import Callable
-from dataclasses import dataclass
 from pathlib import Path
 
-from ...model.execution import Activity, Briefing, Measurement, Phase, Receipt, Status
-from ...model.mission import REFLECTOR, TDLAS, Point, Robot
-from ...model.plan import Route, Waypoint
-from ...model.settings import setting
-from ..roster import Ledger, Roster
-from .devices import Driver, Leg, Peer, Reading, Sensor, Travel
-from .journal import Journal
-from .rendezvous import Rendezvous
+from ...model.errors import quoted
+from ...model.execution import Activity, Briefing, Measurement, Orders, Phase, Status
+from ...model.mission import Robot
+from ...model.plan import Waypoint
+from ..clock import Clock
+from .colleagues import Colleagues
+from .devices import Driver, Fix, Leg, Sensor, Travel
+from .evidence import Evidence
+from .instructions import Instructions
+from .setbacks import Setbacks
+from .settings import Tolerances
+from .visit import Team, Visit, VoidError
 
-_SENSOR_ATTEMPTS = 3
+_HOMING_PAUSE = 30.0
 
-
-@dataclass(frozen=True)
-class Patience:
-    partner_timeout: float = setting(
-        2.0, float, "seconds of a partner's silence that void a measurement", 0.5, 600.0
-    )
-    wait_timeout: float = setting(
-        900.0,
-        float,
-        "seconds past its planned start after which a waiting robot gives a task up",
-        1.0,
-        1e6,
-    )
-
-
-@dataclass
-class _Visit:
-    """The task in hand."""
-
-    waypoint: Waypoint
-    rendezvous: Rendezvous
-    waiting_since: float | None = None
-    failures: int = 0
-    began: float = 0.0
-    ended: float = 0.0
-    reading: Reading | None = None
-    has_receipt: bool = False
+Doing = tuple[Activity, str]
+"""An activity, and anything about it that an operator should know."""
 
 
 class Executor:
@@ -54,225 +32,242 @@ class Executor:
         name: str,
         driver: Driver,
         sensor: Sensor,
+        clock: Clock,
         announce: Callable[[Measurement], None],
         warn: Callable[[str], None],
         results_folder: Path | None = None,
         rng: random.Random | None = None,
     ) -> None:
-        self.name, self.briefing, self.patience = name, Briefing(), Patience()
+        self.name, self.tolerances = name, Tolerances()
         self._driver, self._sensor, self._announce, self._warn = driver, sensor, announce, warn
+        self._clock, self._era = clock, clock.era
         self._folder, self._rng = results_folder, rng or random.Random()
-        self._roster, self._ledger = Roster(), Ledger()
-        self._journal = Journal(None, name, self.briefing, warn)
+        self._instructions, self._colleagues = Instructions(name, clock), Colleagues(name, clock)
+        self._evidence = Evidence(results_folder, name, self.briefing, warn)
+        self._setbacks = Setbacks()
         self._plan_id = ""
-        self._route: Route | None = None
-        self._visit: _Visit | None = None
-        self._given_up: list[str] = []
-        self._is_cut_off = False
+        self._visit: Visit | None = None
+        self._stranded_until = -math.inf
         self._ticks = 0
 
-    def brief(self, briefing: Briefing) -> None:
+    @property
+    def briefing(self) -> Briefing:
+        return self._instructions.briefing
+
+    @property
+    def partners(self) -> tuple[str, ...]:
+        """Those whose statuses matter on every tick."""
+        return self._visit.stop.partners if self._visit else ()
+
+    def brief(self, briefing: Briefing, now: float) -> None:
         if briefing.run_id != self.briefing.run_id:
             self._drop_visit()
-            self._ledger, self._journal = (
-                Ledger(),
-                Journal(self._folder, self.name, briefing, self._warn),
-            )
-            self._ledger.add(each.receipt for each in self._journal.measurements)
-        self.briefing = briefing
-        for task, round_number in briefing.completed.items():
-            self._ledger.settle(task, round_number)
+            self._evidence = Evidence(self._folder, self.name, briefing, self._warn)
+            self._setbacks = Setbacks()
+        self._instructions.brief(briefing, now)
+        self._evidence.take_the_planners_word(briefing)
 
-    def follow(self, plan_id: str, route: Route) -> None:
-        if plan_id != self._plan_id:
-            self._given_up, self._is_cut_off = [], False
-        self._plan_id, self._route = plan_id, route
+    def follow(self, orders: Orders) -> None:
+        if orders.plan_id != self._plan_id:
+            self._plan_id, self._stranded_until = orders.plan_id, -math.inf
+            self._setbacks.forget_the_plan()
+        self._instructions.follow(orders)
 
     def hear(self, status: Status, now: float) -> None:
-        self._roster.hear(status, now)
+        self._colleagues.roster.hear(status, now)
         if status.run_id == self.briefing.run_id:
-            self._ledger.add(status.receipts)
+            self._evidence.receipts.add(status.receipts)
 
     def tick(self, now: float) -> Status:
-        fault = self._driver.fault(now) or self._sensor.fault(now)
-        if fault or self.briefing.phase is Phase.CANCELLED:
-            self._drop_visit()
-        elif self._visit is not None and self._visit.rendezvous.round:
-            self._go_on_measuring(self._visit, now)
-        self._journal.confirm(self._ledger.complete_rounds, self._announce)
-        if fault or (self._visit is not None and self._visit.rendezvous.round):
+        if self._era != self._clock.era:
+            self._era = self._clock.era
+            self._warn("its clock was set")
+            self._drop_visit()  # the start that it proposed or agreed means nothing now
+        parts = self._driver, self._sensor, self._evidence.journal, self._setbacks
+        faults = [part.check(now) for part in parts]
+        self._evidence.confirm(self._announce)
+        fix = self._driver.fix(now)
+        if fix is None or any(faults):
+            doing = self._sit_out(next(filter(None, faults), "it has no pose"), now)
+        else:
+            doing = self._go_on_measuring(fix, now) or self._proceed(fix, now)
+        return self._status(doing, fix, now)
+
+    def _sit_out(self, fault: str, now: float) -> Doing:
+        self._drop_visit()
+        if self._instructions.may_move(now):
+            self._driver.recover(now)
+        else:
             self._driver.stand()
-            return self._status(Activity.FAILED if fault else Activity.MEASURING, now, fault)
-        activity = self._proceed(now)
-        return self._status(activity, now, "it cannot get home" if self._is_cut_off else "")
+        return Activity.FAILED, fault
 
-    def _proceed(self, now: float) -> Activity:
-        robot, route = self.briefing.robot(self.name), self._route
-        if robot is None or route is None or not route.path_home or not self._may_move(robot, now):
+    def _go_on_measuring(self, fix: Fix, now: float) -> Doing | None:
+        """A measurement outlasts a pause and a new plan, but not a cancel."""
+        visit, orders = self._visit, self._instructions.orders
+        if visit is None or not visit.is_measuring:
+            return None
+        task = visit.stop.task
+        if self.briefing.phase is Phase.CANCELLED or orders is None or self._is_done(task, orders):
             self._drop_visit()
-            self._driver.stand()
-            return Activity.IDLE
-        stop = next(filter(self._is_open, route.waypoints), None)
-        if stop is None:
+            return None
+        try:
+            result = visit.go_on_measuring(self._leg_to(visit.stop), fix, self._team(now), now)
+        except VoidError as cause:
+            self._warn(f"the measurement of {quoted(task)} does not count: {cause}")
+            if visit.is_hopeless:
+                self._fail_at(task, str(cause), now)
+            return None
+        if result is not None:
+            self._evidence.journal.add(result)
+            self._evidence.confirm(self._announce)
+            self._setbacks.note_success()
+        if self._is_done(task, orders):
             self._drop_visit()
-            return self._go_home(robot, route, now)
-        visit = self._visit_for(stop)
-        travel = self._driver.drive(
-            Leg(stop.task, stop.pose, stop.path), robot, self._peers(now), now
-        )
-        if travel is Travel.ARRIVED:
-            return self._stand_ready(visit, now)
-        visit.rendezvous.withdraw()
-        if travel is Travel.BLOCKED:
-            self._give_up(visit, "it cannot be reached")
-        return Activity.DRIVING
+            return None
+        self._driver.stand()
+        return Activity.MEASURING, ""
 
-    def _may_move(self, robot: Robot, now: float) -> bool:
-        return (
-            self.briefing.phase is Phase.RUNNING
-            and self.name not in self.briefing.out_of_service
-            and now >= self.briefing.epoch + robot.available_at
-        )
+    def _proceed(self, fix: Fix, now: float) -> Doing:
+        instructions = self._instructions
+        robot, orders = instructions.robot, instructions.orders
+        if robot and orders and orders.route.path_home and instructions.may_move(now):
+            stop = self._next_stop(orders)
+            if stop is None:
+                self._drop_visit()
+                return self._go_home(robot, orders, fix, now)
+            if instructions.may_set_out():
+                return self._go_to(self._visit_for(stop, orders), robot, orders, fix, now)
+        self._drop_visit()
+        self._driver.stand()
+        return Activity.IDLE, ""
 
-    def _is_open(self, stop: Waypoint) -> bool:
-        return stop.task not in self._ledger.done and stop.task not in self._given_up
+    def _next_stop(self, orders: Orders) -> Waypoint | None:
+        for stop in orders.route.waypoints:
+            if not self._is_done(stop.task, orders) and stop.task not in self._setbacks.given_up:
+                return stop
+        return None
 
-    def _visit_for(self, stop: Waypoint) -> _Visit:
-        visit = self._visit
-        if visit is None or (visit.waypoint.task, visit.rendezvous.plan_id) != (
+    def _is_done(self, task: str, orders: Orders) -> bool:
+        return self._evidence.is_done(task, orders)
+
+    def _visit_for(self, stop: Waypoint, orders: Orders) -> Visit:
+        old = self._visit
+        if old is not None and (old.stop.task, old.rendezvous.plan_id) == (
             stop.task,
             self._plan_id,
         ):
-            rendezvous = Rendezvous(stop.task, self._plan_id, len(stop.partners) + 1, self._rng)
-            visit = self._visit = _Visit(stop, rendezvous)
-        return visit
+            return old
+        self._visit = Visit(stop, orders, self._sensor, self._clock, self._rng)
+        if old is not None and old.stop.task == stop.task:
+            self._visit.sensor_failures, self._visit.retry_at = old.sensor_failures, old.retry_at
+        return self._visit
 
-    def _go_home(self, robot: Robot, route: Route, now: float) -> Activity:
-        if self._is_cut_off:
-            self._driver.stand()
-            return Activity.HOME
-        travel = self._driver.drive(
-            Leg("", route.home, route.path_home), robot, self._peers(now), now
-        )
+    def _go_to(self, visit: Visit, robot: Robot, orders: Orders, fix: Fix, now: float) -> Doing:
+        leg = self._leg_to(visit.stop)
+        travel = self._drive(leg, robot, now)
+        if travel is Travel.ARRIVED and leg.ends_at(fix):
+            return self._wait_to_measure(visit, orders, fix, now)
+        visit.withdraw()
         if travel is Travel.BLOCKED:
-            self._is_cut_off = True
-            self._warn("gave up going home: it cannot be reached")
-        return Activity.HOME if travel is Travel.ARRIVED else Activity.DRIVING
+            self._fail_at(leg.task, f"it cannot be reached: {self._driver.obstacle}", now)
+        return Activity.DRIVING, ""
 
-    def _stand_ready(self, visit: _Visit, now: float) -> Activity:
-        stop, briefing = visit.waypoint, self.briefing
+    def _wait_to_measure(self, visit: Visit, orders: Orders, fix: Fix, now: float) -> Doing:
+        stop, elapsed, team = visit.stop, self._instructions.elapsed(now), self._team(now)
         if visit.waiting_since is None:
-            visit.waiting_since = max(now, briefing.epoch + stop.start)
-        if now > visit.waiting_since + self.patience.wait_timeout:
-            self._give_up(visit, f"it waited for {self.patience.wait_timeout:g} s")
+            visit.waiting_since = max(elapsed, stop.start)
+        snag = self._clock_snag(team)
+        if elapsed > visit.waiting_since + self.tolerances.wait_timeout:
+            self._give_up(stop.task, snag or f"it waited for {self.tolerances.wait_timeout:g} s")
         elif (
-            briefing.hold
-            or briefing.plan_id != self._plan_id
-            or now < briefing.epoch + stop.earliest
-            or any(task not in self._ledger.done for task in stop.after)
+            snag
+            or self._instructions.awaits_a_plan(now)
+            or elapsed < stop.earliest
+            or not all(self._is_done(task, orders) for task in stop.after)
         ):
-            visit.rendezvous.withdraw()
-        elif visit.rendezvous.begins(now, self._partners(stop, now)):
-            visit.began, visit.reading, visit.has_receipt = now, None, False
-            self._sensor.begin(stop, self._target(stop), now)
-            return Activity.MEASURING
-        return Activity.WAITING
+            visit.withdraw()
+        else:
+            visit.stand_ready(fix, team, now)
+        if visit.is_measuring:
+            return Activity.MEASURING, ""
+        return Activity.WAITING, snag or "".join(visit.sensor_failures[-1:])
 
-    def _go_on_measuring(self, visit: _Visit, now: float) -> None:
-        stop = visit.waypoint
-        if visit.reading is None:
-            visit.reading, visit.ended = self._sensor.reading(now), now
-        if stop.task in self._ledger.done:
-            self._drop_visit()
-        elif not visit.rendezvous.is_intact(self._partners(stop, now)):
-            self._warn(f"a partner dropped out of {stop.task!r}, so it is not done")
-            self._break_off(visit)
-        elif visit.reading is not None and not visit.reading.success:
-            visit.failures += 1
-            self._break_off(visit)
-            if visit.failures == _SENSOR_ATTEMPTS:
-                self._give_up(visit, visit.reading.message or "the sensor failed")
-        elif visit.reading is not None and not visit.has_receipt:
-            self._record(visit, visit.reading)
+    def _clock_snag(self, team: Team) -> str:
+        for each in team:
+            if each is not None and each.doubt > self.tolerances.clock_tolerance:
+                name = each.status.robot
+                return f"messages to and from {name} are too slow to agree on a start"
+        return ""
 
-    def _record(self, visit: _Visit, reading: Reading) -> None:
-        stop, pose = visit.waypoint, self._driver.motion.pose or visit.waypoint.pose
-        # Only word from after the end shows that a partner stayed to the end.
-        if any(self._roster.heard_at[name] < visit.ended for name in stop.partners):
-            return
-        receipt = Receipt(stop.task, visit.rendezvous.round, stop.station, len(stop.partners) + 1)
-        self._journal.add(
-            Measurement(
-                receipt, self.name, stop.role, visit.began, visit.ended, pose, reading.values
-            )
-        )
-        self._ledger.add([receipt])
-        visit.has_receipt = True
-        if stop.task in self._ledger.done:
-            self._drop_visit()
+    def _go_home(self, robot: Robot, orders: Orders, fix: Fix, now: float) -> Doing:
+        if now >= self._stranded_until:
+            leg = Leg("", orders.route.home, orders.route.path_home, self.tolerances.of_pose)
+            travel = self._drive(leg, robot, now)
+            if travel is not Travel.BLOCKED:
+                return Activity.HOME if travel is Travel.ARRIVED else Activity.DRIVING, ""
+            self._stranded_until = now + _HOMING_PAUSE
+        self._driver.stand()
+        if self._is_at_home(fix):
+            return Activity.HOME, ""
+        return Activity.STRANDED, f"it cannot get home: {self._driver.obstacle}"
 
-    def _break_off(self, visit: _Visit) -> None:
-        self._sensor.cancel()
-        visit.rendezvous.retry_later()
+    def _is_at_home(self, fix: Fix) -> bool:
+        robot, orders = self._instructions.robot, self._instructions.orders
+        if orders and orders.route.path_home:
+            distance = math.dist(fix.pose[:2], orders.route.home[:2])
+        else:
+            distance = math.dist(fix.pose[:2], robot.home[:2]) if robot else math.inf
+        return distance <= self.tolerances.position_tolerance + fix.slack[0]
 
-    def _give_up(self, visit: _Visit, cause: str) -> None:
-        self._warn(f"gave up {visit.waypoint.task!r}: {cause}")
-        self._given_up.append(visit.waypoint.task)
+    def _leg_to(self, stop: Waypoint) -> Leg:
+        return Leg(stop.task, stop.pose, stop.path, self.tolerances.of_pose)
+
+    def _drive(self, leg: Leg, robot: Robot, now: float) -> Travel:
+        timeout, driver = self.tolerances.partner_timeout, self._driver
+        peers = self._colleagues.peers(self.briefing, now, timeout) if driver.watches_peers else []
+        return driver.drive(leg, robot, peers, now)
+
+    def _team(self, now: float) -> Team:
+        timeout = self.tolerances.partner_timeout
+        return [self._colleagues.partner(name, now, timeout) for name in self.partners]
+
+    def _fail_at(self, task: str, cause: str, now: float) -> None:
+        self._setbacks.note_failure(task, cause, now)
+        self._give_up(task, cause)
+
+    def _give_up(self, task: str, cause: str) -> None:
+        self._warn(f"gave up {quoted(task)}: {cause}")
+        self._setbacks.give_up(task, cause)
         self._drop_visit()
 
     def _drop_visit(self) -> None:
-        self._sensor.cancel()
+        if self._visit is not None:
+            self._visit.withdraw()
         self._visit = None
 
-    def _partners(self, stop: Waypoint, now: float) -> list[Status | None]:
-        return [
-            self._roster.recent(name, now, self.patience.partner_timeout) for name in stop.partners
-        ]
-
-    def _target(self, stop: Waypoint) -> Point | None:
-        """The station's own target, or else where the partner that it faces stands."""
-        if stop.look_at or not stop.partners or stop.role not in (TDLAS, REFLECTOR):
-            return stop.look_at
-        poses = (self._roster.statuses[name].motion.pose for name in stop.partners)
-        return min(
-            (pose[:2] for pose in poses if pose), key=lambda at: _off_axis(stop, at), default=None
-        )
-
-    def _peers(self, now: float) -> list[Peer]:
-        """The other robots on the floor. A lost one that is out of service has been removed."""
-        peers = []
-        for robot in self.briefing.robots:
-            if robot.name == self.name or (status := self._roster.statuses.get(robot.name)) is None:
-                continue
-            is_silent = self._roster.recent(robot.name, now, self.patience.partner_timeout) is None
-            is_lost = is_silent or status.activity is Activity.FAILED
-            if not (is_lost and robot.name in self.briefing.out_of_service):
-                peers.append(Peer(robot, status.motion, now - status.stamp, is_lost))
-        return peers
-
-    def _status(self, activity: Activity, now: float, detail: str) -> Status:
+    def _status(self, doing: Doing, fix: Fix | None, now: float) -> Status:
         self._ticks += 1
-        meeting = self._visit.rendezvous if self._visit else None
-        receipts = (each.receipt for each in self._journal.measurements)
+        (activity, detail), visit = doing, self._visit
+        meeting = visit.rendezvous if visit else None
         return Status(
             robot=self.name,
             run_id=self.briefing.run_id,
             plan_id=meeting.plan_id if meeting else self._plan_id,
             activity=activity,
             task=meeting.task if meeting else "",
+            edition=visit.edition if visit else 0,
             detail=detail,
+            at_home=(activity is Activity.HOME or self._is_at_home(fix)) if fix else None,
             token=meeting.token if meeting else 0,
             start=meeting.start if meeting else 0.0,
             round=meeting.round if meeting else 0,
-            receipts=tuple(each for each in receipts if each.task not in self.briefing.completed),
-            given_up=tuple(self._given_up),
-            hold=self.briefing.hold,
+            receipts=self._evidence.to_show(self._instructions.orders),
+            given_up=self._setbacks.given_up,
+            hold=self._instructions.hold(now),
+            era=self._clock.era,
+            lags=self._colleagues.lags(self.partners),
             motion=self._driver.motion,
-            stamp=now,
+            stamp=self._clock.reading_at(now),
+            pose_age=now - fix.seen_at if fix and meeting and meeting.token else 0.0,
             sequence=self._ticks,
         )
-
-
-def _off_axis(stop: Waypoint, point: Point) -> float:
-    bearing = math.atan2(point[1] - stop.pose[1], point[0] - stop.pose[0])
-    return abs(math.remainder(bearing - stop.pose[2], math.tau))

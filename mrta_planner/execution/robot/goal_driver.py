@@ -1,131 +1,164 @@
-"""A driver and a sensor that hand their work to action servers: Nav2's, and the user's."""
+"""A driver that hands its legs to a navigation stack, such as Nav2, and checks what comes of it."""
 
 import math
-from collections.abc import Callable, Sequence
-from enum import Enum, auto
-from typing import Any, Protocol
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 from ...model.execution import Motion
-from ...model.mission import Point, Robot
-from ...model.plan import Pose, Waypoint
-from ...travel.ground import path_length
-from .devices import Leg, Peer, Reading, Travel
+from ...model.mission import Robot
+from ...model.plan import Pose
+from .devices import Fix, Leg, Peer, Travel
+from .goals import Action, GoalSlot, GoalState, patience_for
+from .localisation import Localisation
+from .via_points import ViaPoints
 
-SERVER_GRACE = 3.0
-_GOAL_ATTEMPTS, _RETRY_PAUSE = 3, 2.0
-_PATIENCE_FACTOR, _PATIENCE_MARGIN = 5.0, 60.0
-
-
-class GoalState(Enum):
-    NONE = auto()
-    ACTIVE = auto()
-    SUCCEEDED = auto()
-    REJECTED = auto()
-    ABORTED = auto()
-    CANCELLED = auto()
+_ATTEMPTS, _RETRY_PAUSE = 3, 2.0
+_PROGRESS = 0.5  # metres
+_SETTLING_TIME = 1.5  # for the pose to catch up with a goal's success
+_TEST_PATIENCE = 30.0
+_DISCOVERY_TIME = 1.0  # between one action of a stack and its next
 
 
-class GoalClient(Protocol):
-    """An action client with one goal at a time, to be polled."""
+@dataclass
+class _Trip:
+    """One leg, and the failures since the robot last got further along it."""
 
-    name: str
-    state: GoalState
-    result: Any
-
-    def is_available(self) -> bool: ...
-
-    def send(self, goal: Any) -> None: ...
-
-    def cancel(self) -> None:
-        """Cancel the goal, if there is one, and forget it."""
-
-
-class _ServerWatch:
-    def __init__(self, client: GoalClient) -> None:
-        self._client = client
-        self._last_seen = -math.inf
-
-    def fault(self, now: float) -> str:
-        if self._client.is_available():
-            self._last_seen = now
-        is_missing = now - self._last_seen > SERVER_GRACE
-        return f"the action server {self._client.name} is not running" if is_missing else ""
-
-
-def _deadline(now: float, expected: float) -> float:
-    return now + _PATIENCE_FACTOR * expected + _PATIENCE_MARGIN
+    leg: Leg
+    way: ViaPoints
+    failures: int = 0
+    covered_at_failure: float = 0.0
+    succeeded_at: float | None = None
+    has_arrived: bool = False
 
 
 class GoalDriver:
-    """Sends one goal for each leg, and tries again when it fails or takes far too long."""
+    """Both actions take a tuple of poses: `to_pose` only the goal, `through_poses` the way to it.
 
-    def __init__(self, client: GoalClient, goal_for: Callable[[Pose], Any]) -> None:
-        self.motion = Motion()
-        self.pose_problem = "no pose has arrived yet"
-        self._client, self._goal_for, self._server = client, goal_for, _ServerWatch(client)
-        self._leg: Leg | None = None
-        self._failures = 0
-        self._retry_at = self._deadline = 0.0
+    A goal can fail because of its place or because of the robot. A turn on the spot tells which:
+    a robot that cannot even do that has a fault, and tries the turn until it works.
+    """
 
-    def locate(self, pose: Pose) -> None:
-        self.motion, self.pose_problem = Motion(pose), ""
-
-    def fault(self, now: float) -> str:
-        return self._server.fault(now) or self.pose_problem
-
-    def drive(self, leg: Leg, robot: Robot, peers: Sequence[Peer], now: float) -> Travel:
-        if leg != self._leg:
-            self._client.cancel()
-            self._leg, self._failures, self._retry_at = leg, 0, now
-        state = self._client.state
-        if state is GoalState.SUCCEEDED:
-            return Travel.ARRIVED
-        if state is GoalState.NONE:
-            if now >= self._retry_at and self._client.is_available():
-                self._client.send(self._goal_for(leg.goal))
-                self._deadline = _deadline(now, robot.travel_time(path_length(leg.path)))
-        elif state is not GoalState.ACTIVE or now > self._deadline:
-            self._client.cancel()
-            self._failures, self._retry_at = self._failures + 1, now + _RETRY_PAUSE
-        if self._failures < _GOAL_ATTEMPTS:
-            return Travel.UNDER_WAY
-        self._leg = None
-        return Travel.BLOCKED
-
-    def stand(self) -> None:
-        if self._client.state is not GoalState.SUCCEEDED:
-            self._client.cancel()
-
-
-class ActionSensor:
-    """Measures through the `Measure` action."""
+    watches_peers = False
 
     def __init__(
-        self, client: GoalClient, goal_for: Callable[[Waypoint, Point | None], Any]
+        self,
+        to_pose: Action,
+        through_poses: Action | None,
+        localisation: Localisation,
+        test_turn: float,
     ) -> None:
-        self._client, self._goal_for, self._server = client, goal_for, _ServerWatch(client)
-        self._deadline = 0.0
+        self.obstacle = ""
+        self.has_left_the_path = False  # a leg went out without the poses on its way
+        self._to_pose, self._through_poses = to_pose, through_poses
+        self._slot = GoalSlot([to_pose, *filter(None, [through_poses])])
+        self._localisation, self._test_turn = localisation, test_turn
+        self._trip: _Trip | None = None
+        self._is_testing = False
+        self._failed_test = ""
+        self._fix: Fix | None = None
+        self._send_at = -math.inf
 
-    def fault(self, now: float) -> str:
-        return self._server.fault(now)
+    @property
+    def motion(self) -> Motion:
+        return Motion(self._fix.pose if self._fix else self._localisation.last_pose)
 
-    def begin(self, waypoint: Waypoint, target: Point | None, now: float) -> None:
-        self._client.send(self._goal_for(waypoint, target))
-        self._deadline = _deadline(now, waypoint.end - waypoint.start)
+    def fix(self, now: float) -> Fix | None:
+        return self._fix
 
-    def reading(self, now: float) -> Reading | None:
-        state, result = self._client.state, self._client.result
-        if state is GoalState.ACTIVE:
-            return (
-                None
-                if now <= self._deadline
-                else Reading(False, message="the sensor did not answer")
-            )
-        if state is not GoalState.SUCCEEDED:
-            return Reading(False, message=f"the sensor's goal was {state.name.lower()}")
-        return Reading(
-            result.success, tuple((each.key, each.value) for each in result.values), result.message
-        )
+    def check(self, now: float) -> str:
+        self._fix = self._localisation.fix(now)
+        if missing := self._slot.check(now):
+            self._send_at = now + _DISCOVERY_TIME
+        return missing or ("" if self._fix else self._localisation.fault(now)) or self._failed_test
 
-    def cancel(self) -> None:
-        self._client.cancel()
+    def drive(self, leg: Leg, robot: Robot, peers: Sequence[Peer], now: float) -> Travel:
+        trip = self._trip_for(leg)
+        if self._fix is None or (self._is_testing and not self._passes_the_test(self._fix, now)):
+            return Travel.UNDER_WAY
+        if trip.failures >= _ATTEMPTS:
+            self._trip = None
+            return Travel.BLOCKED
+        trip.way.advance_to(self._fix.pose)
+        state = self._slot.state
+        if state is GoalState.SUCCEEDED:
+            return self._verify_arrival(trip, self._fix, now)
+        if state is GoalState.NONE and now >= self._send_at:
+            trip.succeeded_at, trip.has_arrived = None, False
+            left = robot.travel_time(trip.way.length - trip.way.covered)
+            self._send(trip.way.poses_ahead(), patience_for(left))
+        elif state not in (GoalState.NONE, GoalState.ACTIVE):
+            self._note_failure(trip, f"its goal was {state.name.lower()}", now)
+        return Travel.UNDER_WAY
+
+    def recover(self, now: float) -> None:
+        if self._failed_test and self._fix is not None:
+            self._passes_the_test(self._fix, now)
+        else:
+            self.stand()
+
+    def stand(self) -> None:
+        if self._slot.state is not GoalState.SUCCEEDED:
+            self._slot.cancel()
+
+    def _trip_for(self, leg: Leg) -> _Trip:
+        trip = self._trip
+        if trip is None or trip.leg != leg:
+            self._slot.cancel()
+            self._trip, self._is_testing = _Trip(leg, ViaPoints(leg)), False
+            return self._trip
+        if trip.leg.path is not leg.path and trip.leg.path != leg.path:
+            # A new plan may lead to the same place by another way, round a new keep-out area.
+            way = ViaPoints(leg)
+            if not self._is_testing and not way.runs_along(trip.way):
+                self.stand()
+            trip.way, trip.covered_at_failure = way, 0.0
+        trip.leg = leg
+        return trip
+
+    def _verify_arrival(self, trip: _Trip, fix: Fix, now: float) -> Travel:
+        """Success is only the stack's word, and the robot may have been moved since."""
+        if trip.leg.ends_at(fix):
+            trip.has_arrived, trip.failures = True, 0
+            return Travel.ARRIVED
+        if trip.has_arrived:
+            self._slot.cancel()
+        elif trip.succeeded_at is None:
+            trip.succeeded_at = now
+        elif now > trip.succeeded_at + _SETTLING_TIME:
+            metres, radians = fix.errors_from(trip.leg.goal)
+            errors = f"{metres:.2f} m and {abs(math.degrees(radians)):.0f} degrees"
+            self._note_failure(trip, f"its navigation stopped {errors} off", now)
+        return Travel.UNDER_WAY
+
+    def _note_failure(self, trip: _Trip, cause: str, now: float) -> None:
+        was_rejected = self._slot.state is GoalState.REJECTED
+        self._slot.cancel()
+        has_got_further = trip.way.covered > trip.covered_at_failure + _PROGRESS
+        trip.failures = 0 if has_got_further else trip.failures + 1
+        trip.covered_at_failure = trip.way.covered
+        self._is_testing = was_rejected or trip.failures > 1
+        self.obstacle, self._send_at = cause, now + _RETRY_PAUSE
+
+    def _passes_the_test(self, fix: Fix, now: float) -> bool:
+        state = self._slot.state
+        if state is GoalState.NONE and now >= self._send_at:
+            x, y, yaw = fix.pose
+            self._send(((x, y, yaw + self._test_turn),), _TEST_PATIENCE)
+        if state in (GoalState.NONE, GoalState.ACTIVE):
+            return False
+        self._slot.cancel()
+        if state is GoalState.SUCCEEDED:
+            self._is_testing, self._failed_test = False, ""
+            return True
+        self._failed_test = f"its navigation does not work: even a turn was {state.name.lower()}"
+        self._trip, self._send_at = None, now + _RETRY_PAUSE
+        return False
+
+    def _send(self, poses: tuple[Pose, ...], patience: float) -> None:
+        through = self._through_poses
+        has_a_way = len(poses) > 1
+        if through and through.is_available() and (has_a_way or not self._to_pose.is_available()):
+            self._slot.send(through, poses, patience)
+        else:
+            self.has_left_the_path |= has_a_way
+            self._slot.send(self._to_pose, poses[-1:], patience)

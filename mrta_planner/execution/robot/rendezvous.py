@@ -4,16 +4,54 @@ A robot that stands ready shows a random *token* and proposes a start a little a
 starts at the latest proposal, in the *round* that is the sum of its tokens. A robot that
 misses that instant or breaks off draws a new token, which voids the round for everyone, and
 proposes further ahead, until the lead is longer than the network's delay.
+
+Times here are on this robot's clock, and a partner's are corrected by its clock's lead.
 """
 
 import random
 from collections.abc import Sequence
+from dataclasses import dataclass
 
-from ...model.execution import Status
+from ...model.execution import Lag, Status
 
 SYNC_TOLERANCE = 0.15
 _FIRST_LEAD, _LONGEST_LEAD = 0.25, 30.0
 _TOKEN_BITS = 44  # the sum of a team's tokens must stay exact in JSON
+
+
+@dataclass(frozen=True)
+class Partner:
+    """A partner's status, and the bounds on how far its clock is ahead of ours.
+
+    No message arrives before it is sent. So its lead is at least minus the lag of its messages to
+    us, and at most the lag of ours to it.
+    """
+
+    status: Status
+    least_lead: float
+    most_lead: float
+
+    @classmethod
+    def of(cls, status: Status, lag: Lag, listener: str, era: int) -> "Partner | None":
+        """None until it has heard us, since our clock was last set."""
+        if not status.era:  # an executor that tells no lags must simply agree with our clock
+            return cls(status, -abs(lag.seconds), abs(lag.seconds))
+        theirs = status.lags.get(listener)
+        return cls(status, -lag.seconds, theirs.seconds) if theirs and theirs.era == era else None
+
+    @property
+    def lead(self) -> float:
+        """Clocks are taken to agree unless they are proven not to."""
+        may_agree = self.least_lead <= 0 <= self.most_lead
+        return 0.0 if may_agree else (self.least_lead + self.most_lead) / 2
+
+    @property
+    def doubt(self) -> float:
+        """The most by which `lead` is wrong."""
+        return max(abs(self.lead - self.least_lead), abs(self.most_lead - self.lead))
+
+    def was_seen_after(self, time: float) -> bool:
+        return self.status.stamp - self.status.pose_age - self.most_lead >= time - 1e-6
 
 
 class Rendezvous:
@@ -34,31 +72,30 @@ class Rendezvous:
         self.withdraw()
         self._lead = min(2 * self._lead, _LONGEST_LEAD)
 
-    def begins(self, now: float, partners: Sequence[Status | None]) -> bool:
+    def begins(self, time: float, partners: Sequence[Partner | None]) -> bool:
         """Stand ready, and say whether this is the instant to measure."""
         if not self.token:
-            self.token, self.start = 1 + self._rng.getrandbits(_TOKEN_BITS), now + self._lead
-        ready = [
-            each
-            for each in partners
-            if each and each.token and (each.task, each.plan_id) == (self.task, self.plan_id)
-        ]
-        round_number = self.token + sum(each.token for each in ready)
+            self.token, self.start = 1 + self._rng.getrandbits(_TOKEN_BITS), time + self._lead
+        ready = [each for each in partners if each and self._is_ready(each.status)]
+        tokens = [each.status.token for each in ready]
+        round_number = self.token + sum(tokens)
         if len(ready) + 1 < self._team_size or any(
-            each.round not in (0, round_number) for each in ready
+            each.status.round not in (0, round_number) for each in ready
         ):
             return False
-        start = max([self.start, *(each.start for each in ready)])
-        if now > start + SYNC_TOLERANCE:
+        start = max([self.start, *(each.status.start - each.lead for each in ready)])
+        if time > start + SYNC_TOLERANCE:
             self.retry_later()
-        elif now >= start:
-            self.round, self.start = round_number, start
-            self._partner_tokens = [each.token for each in ready]
+        elif time >= start:
+            self.round, self.start, self._partner_tokens = round_number, start, tokens
         return bool(self.round)
 
-    def is_intact(self, partners: Sequence[Status | None]) -> bool:
+    def is_intact(self, partners: Sequence[Partner | None]) -> bool:
         """Whether every partner is still heard, and still in this round."""
         return all(
-            each is not None and each.token == token and each.round in (0, self.round)
+            each is not None and each.status.token == token and each.status.round in (0, self.round)
             for each, token in zip(partners, self._partner_tokens, strict=True)
         )
+
+    def _is_ready(self, status: Status) -> bool:
+        return bool(status.token) and (status.task, status.plan_id) == (self.task, self.plan_id)

@@ -1,81 +1,104 @@
 """The node `executor`: one for each robot, which carries its route out."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from rclpy.exceptions import InvalidTopicNameException
 from rclpy.node import Node
+from rclpy.validate_topic_name import validate_topic_name
 
 from mrta_planner import msg
 
-from ...execution.robot.executor import Executor, Patience
+from ...execution.robot.broadcast import Broadcast
+from ...execution.robot.devices import CONTROL_PERIOD
+from ...execution.robot.executor import Executor
+from ...execution.robot.sensors import ActionSensor, TimedSensor
+from ...execution.robot.settings import Tolerances
 from ...model.errors import InputError, quoted
 from ...model.execution import Measurement, Status
 from ...model.validation import is_ros_name
 from ...simulation.chassis import Chassis
-from ...simulation.driving.track import CONTROL_PERIOD
-from ..basics import ARCHIVED, LATCHED, NEWEST, now_of
+from ..clocks import Timebase
 from ..execution_messages import briefing_from_message, measurement_to_message, status_to_message
 from ..parameters import Parameters
-from ..plan_messages import route_from_message
+from ..plan_messages import orders_from_message
+from ..qos import ARCHIVED, LATCHED, NEWEST
 from ..status_feed import StatusFeed
-from .links import Wiring, link_for, sensor_for
-
-_STATUS_PERIOD = 1.5 * CONTROL_PERIOD
+from .nav2_link import Nav2Link
+from .sensor_link import measure_action
+from .velocity_link import VelocityLink
+from .wiring import Link, Wiring
 
 
 class RobotExecutor:
     def __init__(self, node: Node) -> None:
-        self._node = node
-        self._parameters = Parameters(node, [Patience], fixed=[Wiring, Chassis])
+        self._node, self._time = node, Timebase(node)
+        self._parameters = Parameters(node, [Tolerances], fixed=[Wiring, Chassis])
         self._wiring = wiring = self._parameters.get(Wiring)
-        if not is_ros_name(wiring.robot):
-            raise InputError(f"parameter robot: must be a robot's name, not {quoted(wiring.robot)}")
-        self._link = link_for(node, wiring, self._parameters.get(Chassis))
-        self._sensor = sensor_for(node, wiring)
+        _check_names(wiring)
+        self._link = self._link_for(wiring)
+        measure = measure_action(node, wiring) if wiring.use_sensor else None
+        self._sensor = ActionSensor(measure) if measure else TimedSensor()
+        self._actions = (*self._link.actions, *([measure.name] if measure else []))
         folder = wiring.results_folder or Path(os.environ.get("ROS_HOME", "~/.ros"), "mrta_planner")
         self._executor = Executor(
             wiring.robot,
             self._link.driver,
             self._sensor,
+            self._time.clock,
             self._announce,
             self._warn,
             Path(folder).expanduser(),
         )
-        self._sent = Status("")
-        self._feed = StatusFeed(node, lambda status: self._executor.hear(status, now_of(node)))
+        self._broadcast, self._detail = Broadcast(self._link.driver.watches_peers), ""
+        self._feed = StatusFeed(node, self._hear, is_polled=True)
         self._statuses = node.create_publisher(
             msg.RobotStatus, f"{wiring.robot}/mission_status", NEWEST
         )
         self._measurements = node.create_publisher(msg.Measurement, "measurements", ARCHIVED)
         node.create_subscription(msg.MissionState, "mission_state", self._brief, LATCHED)
         node.create_subscription(msg.Route, f"{wiring.robot}/mission_route", self._follow, LATCHED)
-        node.create_timer(CONTROL_PERIOD, self._tick)
+        self._time.every(CONTROL_PERIOD, self._tick)
 
     def close(self) -> None:
         self._sensor.cancel()
         self._link.driver.stand()
-        self._link.after_tick()
+        self._link.after_tick(self._executor.briefing)
+
+    def _link_for(self, wiring: Wiring) -> Link:
+        if wiring.driver == "nav2":
+            return Nav2Link(self._node, wiring)
+        if wiring.driver == "cmd_vel":
+            chassis = self._parameters.get(Chassis)
+            return VelocityLink(self._node, wiring, chassis, self._time.clock)
+        raise InputError(f"parameter driver: {quoted(wiring.driver)} is neither nav2 nor cmd_vel")
 
     def _brief(self, message: Any) -> None:
-        self._executor.brief(briefing_from_message(message))
-        self._feed.follow(
-            robot.name for robot in message.robots if robot.name != self._wiring.robot
-        )
+        self._executor.brief(briefing_from_message(message), self._time.now())
+        self._feed.follow(each.name for each in message.robots if each.name != self._wiring.robot)
 
     def _follow(self, message: Any) -> None:
-        self._executor.follow(message.plan_id, route_from_message(message))
+        self._executor.follow(orders_from_message(message))
+
+    def _hear(self, status: Status) -> None:
+        self._executor.hear(status, self._time.now())
 
     def _tick(self) -> None:
-        self._executor.patience = self._parameters.get(Patience)
-        self._link.before_tick(self._executor.briefing)
-        status = self._executor.tick(now_of(self._node))
-        if status != self._sent or abs(status.stamp - self._sent.stamp) > _STATUS_PERIOD:
-            if status.detail and status.detail != self._sent.detail:
-                self._warn(status.detail)
+        executor = self._executor
+        executor.tolerances = self._parameters.get(Tolerances)
+        self._feed.poll(self._broadcast.whom_to_hear(executor.briefing, executor.partners))
+        now = self._time.now()
+        self._link.before_tick(executor.briefing, now)
+        status = executor.tick(now)
+        if self._broadcast.is_due(status, now):
+            status = replace(status, actions=self._actions)
             self._statuses.publish(status_to_message(status, self._wiring.frame))
-            self._sent = status
-        self._link.after_tick()
+        if status.detail not in ("", self._detail):
+            self._warn(status.detail)
+        self._detail = status.detail
+        self._link.after_tick(executor.briefing)
 
     def _announce(self, measurement: Measurement) -> None:
         self._measurements.publish(
@@ -84,3 +107,14 @@ class RobotExecutor:
 
     def _warn(self, text: str) -> None:
         self._node.get_logger().warning(f"{self._wiring.robot}: {text}")
+
+
+def _check_names(wiring: Wiring) -> None:
+    if not is_ros_name(wiring.robot):
+        raise InputError(f"parameter robot: must be a robot's name, not {quoted(wiring.robot)}")
+    for name in ("pose_topic", "navigate_action", "through_poses_action"):
+        try:
+            validate_topic_name(getattr(wiring, name) or "default")
+        except InvalidTopicNameException:
+            cause = f"{quoted(getattr(wiring, name))} is not a valid ROS name"
+            raise InputError(f"parameter {name}: {cause}") from None

@@ -23,10 +23,13 @@ from ...model.plan import Plan, Unassigned
 from ...model.settings import DEFAULT_TIME_LIMIT
 from ...simulation.mishaps import TOWING_TIME
 from ...simulation.rehearsal_log import Entry, Mishaps, RehearsalLog, Script, matching_overhead
-from ..basics import ARCHIVED, LATCHED, pose_from_message, time_from_message
+from ..clocks import time_from_message
+from ..extras import Extras
+from ..geometry import pose_from_message
 from ..lifetime import running_node
 from ..plan_messages import plan_from_message
 from ..processes import NodeProcess, isolate
+from ..qos import ARCHIVED, LATCHED
 
 _STALL_TIMEOUT = 120.0
 _LAST_WORDS_TIMEOUT = 10.0
@@ -142,6 +145,7 @@ class _Audience:
                 reasons.get(task) or Unassigned(task, "no_room", "The rehearsal ended first.")
                 for task in undone
             ],
+            away=list(Extras(self._state).names("away")),
             measurements=sorted(
                 entries, key=lambda entry: (entry.start, entry.task, entry.station)
             ),
@@ -155,10 +159,7 @@ class _Audience:
         return set(self._state.completed) - set(self._mission.completed)
 
     def _is_over(self) -> bool:
-        has_nobody_left = len(self._state.out_of_service) == len(self._mission.robots)
-        return self._state.plan_id in self._plans and (
-            self._state.phase == Phase.FINISHED or has_nobody_left
-        )
+        return self._state.plan_id in self._plans and self._state.phase == Phase.FINISHED
 
     def _trouble(self) -> str:
         for each in self._processes.values():

@@ -8,7 +8,8 @@ from ...model.errors import InputError, quoted
 from ...model.grid import GridMap
 from ...model.mission import Mission, Robot, Task, TravelSettings
 from ...model.settings import setting, specs_of
-from ..basics import frames_differ, time_from_message
+from ..clocks import time_from_message
+from ..geometry import frames_differ
 from ..mission_messages import fleet_from_message, grid_from_message, tasks_from_message
 
 
@@ -45,6 +46,10 @@ class Inputs:
     @property
     def frame(self) -> str:
         return self.frames.get("map") or next(filter(None, self.frames.values()), "map")
+
+    @property
+    def site(self) -> GridMap | None:
+        return self.file.map if self.file else None
 
     def taking(self, topic: str, message: Any) -> "Inputs":
         """These inputs with the message of one topic in place, or an `InputError`."""

@@ -1,86 +1,128 @@
-"""A plan for RViz, with one namespace for each kind of thing."""
+"""A plan and its progress for RViz, with one namespace for each kind of thing."""
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
 from geometry_msgs.msg import Vector3
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
 from ...model.mission import Mission
-from ...model.plan import Plan
-from ...views.scene import BEAM_COLOUR, UNASSIGNED_COLOUR, beams_of, colour_of, unassigned_places
-from ..basics import header_of, path_to_message, pose_to_message
-from ..plan_messages import Label
+from ...model.plan import Plan, Pose
+from ...views.scene import (
+    BEAM_COLOUR,
+    DONE_COLOUR,
+    UNASSIGNED_COLOUR,
+    WAITING_COLOUR,
+    beams_of,
+    colour_of,
+    unassigned_places,
+)
+from ..clocks import header_of
+from ..geometry import path_to_message, pose_to_message
 
 _MOST_TASK_LABELS = 200
-_LABEL_HEIGHT = 0.8
+_PARTS_OF_THE_VIEW = 35  # a site's length, in the units that all sizes below are in
+_PLAN_LEVEL, _PROGRESS_LEVEL, _LABEL_LEVEL = 0.1, 0.5, 1.5  # the higher hides the lower
+
+Place = Sequence[float]
 
 
-def markers_for(mission: Mission, plan: Plan, label: Label) -> MarkerArray:
-    """The first marker clears the last plan's, so nothing outlives its robot or task."""
-    markers = [Marker(action=Marker.DELETEALL), *_shapes(mission, plan), *_labels(mission, plan)]
-    for number, marker in enumerate(markers):
-        marker.id, marker.header = number, header_of(label.frame, 0.0)
-    return MarkerArray(markers=markers)
+class Markers:
+    """Sizes grow with the site, so that they look alike in a view that frames it."""
 
+    def __init__(self, mission: Mission, frame: str) -> None:
+        self._mission, self._frame = mission, frame
+        self._colours: dict[str, str] = defaultdict(lambda: WAITING_COLOUR)
+        # Only a plan that has outlasted one of its robots needs the default.
+        self._colours |= {robot.name: colour_of(n) for n, robot in enumerate(mission.robots)}
+        places = [station.at[:2] for task in mission.tasks for station in task.stations]
+        places += [robot.home[:2] for robot in mission.robots] or [(0.0, 0.0)]
+        xs, ys = zip(*(mission.map.known_corners() if mission.map else places), strict=True)
+        length = max(max(xs) - min(xs), 1.5 * (max(ys) - min(ys)), 5.0)
+        self._unit = length / _PARTS_OF_THE_VIEW
+        self._above = (min(xs) + max(xs)) / 2, max(ys) + self._unit
 
-def _shapes(mission: Mission, plan: Plan) -> Iterator[Marker]:
-    shapes: list[tuple[str, int, str, float, Sequence[Sequence[float]]]] = []
-    for index, route in enumerate(plan.routes):
-        colour = colour_of(index)
-        shapes += [
-            ("paths", Marker.LINE_STRIP, colour, 0.08, [at for leg in route.legs for at in leg]),
-            ("homes", Marker.CUBE_LIST, colour, 0.6, [route.home[:2]]),
-            (
-                "tasks",
-                Marker.SPHERE_LIST,
-                colour,
-                0.35,
-                [stop.pose[:2] for stop in route.waypoints],
-            ),
+    def of_plan(self, plan: Plan) -> MarkerArray:
+        return self._array([*self._shapes(plan), *self._labels(plan)])
+
+    def of_progress(
+        self, headline: str, done: Collection[str], robots: Mapping[str, tuple[Pose, str]]
+    ) -> MarkerArray:
+        """`robots` has the pose of each that has one, and what it is doing."""
+        tasks = (task for task in self._mission.tasks if task.id in done)
+        places = [station.at[:2] for task in tasks for station in task.stations]
+        markers = [
+            self._text("headline", headline, self._above, BEAM_COLOUR, 0.7),
+            *self._points("done", Marker.SPHERE_LIST, DONE_COLOUR, 0.5, places, _PROGRESS_LEVEL),
         ]
-    lost = [place for _, place in unassigned_places(mission, plan)]
-    shapes += [
-        (
-            "beams",
-            Marker.LINE_LIST,
-            BEAM_COLOUR,
-            0.05,
-            [end for _, *ends in beams_of(plan) for end in ends],
-        ),
-        ("unassigned", Marker.CUBE_LIST, UNASSIGNED_COLOUR, 0.45, lost),
-    ]
-    for namespace, kind, colour, size, points in shapes:
+        for name, (pose, doing) in robots.items():
+            arrow = self._marker("robots", Marker.ARROW, self._colours[name], 0.35, pose, 1.0)
+            arrow.scale.x, above = 1.1 * self._unit, (pose[0], pose[1] + 0.8 * self._unit)
+            label = self._text("robot_labels", f"{name}: {doing}", above, self._colours[name], 0.55)
+            markers += [arrow, label]
+        return self._array(markers)
+
+    def _shapes(self, plan: Plan) -> Iterator[Marker]:
+        for route in plan.routes:
+            colour, corners = self._colours[route.robot], [at for leg in route.legs for at in leg]
+            stops = [stop.pose[:2] for stop in route.waypoints]
+            yield from self._points("paths", Marker.LINE_STRIP, colour, 0.08, corners)
+            yield from self._points("homes", Marker.CUBE_LIST, colour, 0.6, [route.home[:2]])
+            yield from self._points("tasks", Marker.SPHERE_LIST, colour, 0.35, stops)
+        ends = [end for _, *beam in beams_of(plan) for end in beam]
+        yield from self._points("beams", Marker.LINE_LIST, BEAM_COLOUR, 0.05, ends)
+        lost = [place for _, place in unassigned_places(self._mission, plan)]
+        yield from self._points("unassigned", Marker.CUBE_LIST, UNASSIGNED_COLOUR, 0.45, lost)
+
+    def _labels(self, plan: Plan) -> Iterator[Marker]:
+        def below(at: Place) -> Place:
+            return at[0], at[1] - 0.6 * self._unit
+
+        has_room = len(self._mission.tasks) <= _MOST_TASK_LABELS
+        for route in plan.routes:
+            colour = self._colours[route.robot]
+            yield self._text("robot_labels", route.robot, below(route.home), colour)
+            for stop in route.waypoints if has_room else ():
+                yield self._text("task_labels", stop.task, below(stop.pose), colour)
+        for left, place in unassigned_places(self._mission, plan)[:_MOST_TASK_LABELS]:
+            text = f"{left.task}: {left.reason}"
+            yield self._text("unassigned_labels", text, below(place), UNASSIGNED_COLOUR)
+
+    def _points(
+        self, namespace: str, kind: int, colour: str, size: float, points: Sequence[Place],
+        level: float = _PLAN_LEVEL,
+    ) -> Iterator[Marker]:  # fmt: skip
         if points:
-            marker = _marker(namespace, kind, colour, size)
+            marker = self._marker(namespace, kind, colour, size, (0.0, 0.0), level)
             marker.points = path_to_message(points)
             yield marker
 
+    def _text(
+        self, namespace: str, text: str, at: Place, colour: str, size: float = 0.45
+    ) -> Marker:
+        marker = self._marker(namespace, Marker.TEXT_VIEW_FACING, colour, size, at, _LABEL_LEVEL)
+        marker.text, marker.scale.x = text, marker.scale.z / 3  # x is the width of a space
+        return marker
 
-def _labels(mission: Mission, plan: Plan) -> Iterator[Marker]:
-    texts: list[tuple[str, str, Sequence[float], str]] = []
-    has_room = len(mission.tasks) <= _MOST_TASK_LABELS
-    for index, route in enumerate(plan.routes):
-        texts.append(("robot_labels", route.robot, route.home, colour_of(index)))
-        if has_room:
-            texts += [
-                ("task_labels", stop.task, stop.pose, colour_of(index)) for stop in route.waypoints
-            ]
-    for left, place in unassigned_places(mission, plan)[:_MOST_TASK_LABELS]:
-        texts.append(("unassigned_labels", f"{left.task}: {left.reason}", place, UNASSIGNED_COLOUR))
-    for namespace, text, at, colour in texts:
-        marker = _marker(namespace, Marker.TEXT_VIEW_FACING, colour, 0.5)
-        marker.text, marker.pose = text, pose_to_message(at[:2])
-        marker.pose.position.z = _LABEL_HEIGHT
-        yield marker
+    def _marker(
+        self, namespace: str, kind: int, colour: str, size: float, at: Place, level: float
+    ) -> Marker:
+        red, green, blue = (part / 255 for part in bytes.fromhex(colour[1:]))
+        is_line, metres = kind in (Marker.LINE_STRIP, Marker.LINE_LIST), float(size * self._unit)
+        marker = Marker(
+            ns=namespace,
+            type=kind,
+            pose=pose_to_message(at),
+            color=ColorRGBA(r=red, g=green, b=blue, a=1.0),
+            scale=Vector3(x=metres) if is_line else Vector3(x=metres, y=metres, z=metres),
+        )
+        marker.pose.position.z = float(level * self._unit)
+        return marker
 
-
-def _marker(namespace: str, kind: int, colour: str, size: float) -> Marker:
-    red, green, blue = (part / 255 for part in bytes.fromhex(colour[1:]))
-    is_line = kind in (Marker.LINE_STRIP, Marker.LINE_LIST)
-    return Marker(
-        ns=namespace,
-        type=kind,
-        color=ColorRGBA(r=red, g=green, b=blue, a=1.0),
-        scale=Vector3(x=size) if is_line else Vector3(x=size, y=size, z=size),
-    )
+    def _array(self, shown: Iterable[Marker]) -> MarkerArray:
+        """The first marker clears the last array's, so nothing outlives its robot or task."""
+        markers = [Marker(action=Marker.DELETEALL), *shown]
+        for number, marker in enumerate(markers):
+            marker.id, marker.header = number, header_of(self._frame, 0.0)
+        return MarkerArray(markers=markers)

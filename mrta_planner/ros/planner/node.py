@@ -6,15 +6,16 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from diagnostic_msgs.msg import DiagnosticArray
 from nav_msgs.msg import OccupancyGrid
 from rclpy.node import Node
 
 from mrta_planner import msg
 from mrta_planner.srv import ControlMission
 
-from ...execution.fleet.dispatcher import Dispatcher, Job, Policy
-from ...execution.fleet.progress_store import ProgressKeeper
+from ...execution.fleet.dispatcher import Dispatcher
+from ...execution.fleet.jobs import Job
+from ...execution.fleet.policy import Policy
+from ...execution.fleet.progress_store import ProgressStore
 from ...model.errors import InputError
 from ...model.execution import Command, Status
 from ...model.mission import TravelSettings
@@ -22,21 +23,25 @@ from ...model.plan import Plan
 from ...model.settings import SearchSettings, setting
 from ...travel.cache import TravelCache
 from ...views.summary import headline
-from ..basics import header_of, now_of, steady_clock, subscribe_however_sent
+from ..clocks import Timebase, steady_clock
 from ..parameters import Parameters
 from ..plan_messages import Label
+from ..qos import subscribe_however_sent
 from ..status_feed import StatusFeed
 from .background import Background
-from .diagnostics import diagnose
+from .brakes import Brakes
+from .diagnostics import Diagnostics
 from .inputs import Inputs, MapUse
 from .outputs import Outputs
+from .progress_view import ProgressView
 from .requests import RequestLimits, Requests
 
 _TOPICS = {
-    "map": OccupancyGrid,
-    "keepout_mask": OccupancyGrid,
-    "fleet": msg.Fleet,
-    "tasks": msg.TaskList,
+    "map": ("map", OccupancyGrid),
+    "keepout_mask": ("keepout_mask", OccupancyGrid),
+    "keepout_filter_mask": ("keepout_mask", OccupancyGrid),  # its name in Nav2
+    "fleet": ("fleet", msg.Fleet),
+    "tasks": ("tasks", msg.TaskList),
 }
 _SUPERVISION_PERIOD, _DIAGNOSTICS_PERIOD, _REMINDER_PERIOD = 0.5, 1.0, 10.0
 _MOST_WARNINGS_LOGGED = 20
@@ -61,35 +66,34 @@ class Planner:
             Inputs.from_file(files.mission_file, files.frame) if files.mission_file else Inputs()
         )
         self.cache = TravelCache()
-        self._keeper = ProgressKeeper(files.progress_file, self._warn)
-        self.dispatcher = Dispatcher(self._keeper.restore())
+        self._store = ProgressStore(files.progress_file, self._warn)
+        self._time = Timebase(node, lambda step: self.dispatcher.follow_the_clock(step))
+        self.dispatcher = Dispatcher(self._time.clock, self._store.restore())
         self._problem = ""
         self._background, self._outputs = Background(node), Outputs(node)
         self._feed, self._requests = StatusFeed(node, self._hear), Requests(node, self)
-        self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 1)
-        for topic, kind in _TOPICS.items():
-            subscribe_however_sent(node, kind, topic, partial(self._receive, topic))
+        self._diagnostics, self._brakes = Diagnostics(node, self.dispatcher), Brakes(node)
+        self._view = ProgressView(node, self.dispatcher)
+        for topic, (name, kind) in _TOPICS.items():
+            subscribe_however_sent(node, kind, topic, partial(self._receive, name))
         node.create_service(ControlMission, "control_mission", self._control)
-        node.create_timer(_SUPERVISION_PERIOD, self._advance)
+        self._time.every(_SUPERVISION_PERIOD, self._advance)
         node.create_timer(_DIAGNOSTICS_PERIOD, self._report_health, clock=steady_clock())
         node.create_timer(_REMINDER_PERIOD, self._remind, clock=steady_clock())
-        if (progress := self.dispatcher.supervisor.progress).epoch is not None:
-            self._log.info(
-                f"resuming the saved run, {progress.phase.name.lower()}, "
-                f"with {len(progress.completed)} tasks done"
-            )
         self.parameters.on_change = lambda: self._background.call_soon(self._refresh)
         self._refresh()
+        if self.dispatcher.unclaimed and self.dispatcher.mission:
+            self._warn(f"{files.progress_file} is for another mission, so this one starts afresh")
 
     def close(self) -> None:
-        self._keeper.save_for_later(self.dispatcher.supervisor.progress)
+        self._store.save_for_later(self.dispatcher.run.progress)
         self._requests.close()
         self._background.close()
 
     def adopt(self, inputs: Inputs, plan: Plan, planned_for: Inputs) -> None:
         self.inputs = planned_for
         self._pass_inputs_on(or_open_ground=True)
-        self.dispatcher.adopt(plan, now_of(self._node))
+        self.dispatcher.adopt(plan, self._time.now())
         self._announce(plan)
         self.inputs = inputs
         self._refresh()
@@ -125,13 +129,18 @@ class Planner:
             self._set_problem(f"cannot plan: {error}")
             return
         self._problem = ""
-        self.dispatcher.set_mission(mission, inputs.mission_id, inputs.epoch)
+        saved = self.dispatcher.unclaimed
+        self.dispatcher.set_mission(mission, inputs.mission_id, inputs.epoch, inputs.site)
         self._feed.follow(robot.name for robot in mission.robots)
+        if saved and (run := self.dispatcher.run).id == saved.run_id:
+            done = len(run.ledger.measured)
+            self._log.info(
+                f"resuming the saved run, {run.phase.name.lower()}, with {done} tasks done"
+            )
 
     def _hear(self, status: Status) -> None:
-        supervisor = self.dispatcher.supervisor
-        is_news = status != supervisor.roster.statuses.get(status.robot)
-        supervisor.hear(status, self.dispatcher.plan_id, now_of(self._node))
+        is_news = status != self.dispatcher.supervisor.roster.latest(status.robot)
+        self.dispatcher.hear(status, self._time.now())
         if is_news:
             self._advance()
 
@@ -139,31 +148,35 @@ class Planner:
         try:
             if request.command not in list(Command) or request.extras:
                 raise InputError(f"unknown command {request.command}, or unknown extras")
-            self.dispatcher.obey(Command(request.command), request.robot, now_of(self._node))
+            self.dispatcher.obey(Command(request.command), request.robot, self._time.now())
         except InputError as error:
             response.message = str(error)
             return response
         self._advance()
         response.success = True
-        response.message = (
-            f"the mission is {self.dispatcher.supervisor.progress.phase.name.lower()}"
-        )
+        response.message = f"the mission is {self.dispatcher.run.phase.name.lower()}"
         return response
 
     def _advance(self) -> None:
         """Start whatever is due, then save and publish whatever has changed, in that order."""
-        dispatcher, now, frame = self.dispatcher, now_of(self._node), self.inputs.frame
+        dispatcher, now, frame = self.dispatcher, self._time.now(), self.inputs.frame
         if (job := dispatcher.next_job(now)) is not None:
             self._background.submit(partial(self._run, job), partial(self._conclude, job))
-        self._keeper.save(dispatcher.supervisor.progress)
+        self._store.save(dispatcher.run.progress)
+        self._brakes.apply(dispatcher.supervisor, dispatcher.run, now)
         if dispatcher.mission is None:
             return
-        briefing = dispatcher.briefing()
-        if dispatcher.plan is not None:
-            label = Label(frame, now, briefing.mission_id, briefing.plan_id, dispatcher.epoch)
-            self._outputs.show_plan(dispatcher.mission, dispatcher.plan, label)
+        briefing, shortfall = dispatcher.briefing(now), dispatcher.shortfall(now)
+        if (current := dispatcher.current) is not None:
+            label = Label(
+                frame, briefing.stamp, briefing.mission_id, current.id, dispatcher.epoch,
+                briefing.run_id, current.editions,
+            )  # fmt: skip
+            self._outputs.show_plan(dispatcher.mission, current.plan, label)
         self._outputs.show_map(dispatcher.mission, frame)
-        self._outputs.brief(briefing, frame, now)
+        self._diagnostics.log_the_mission(shortfall)
+        self._outputs.brief(briefing, shortfall, frame, now)
+        self._view.show(shortfall, frame, now)
 
     def _run(self, job: Job) -> Plan | None:
         def is_unwanted() -> bool:
@@ -208,6 +221,4 @@ class Planner:
 
     def _report_health(self) -> None:
         self._advance()  # simulated time may stand still
-        now, name = now_of(self._node), self._node.get_fully_qualified_name()
-        statuses = list(diagnose(name, self.dispatcher, self._problem, now))
-        self._diagnostics.publish(DiagnosticArray(header=header_of("", now), status=statuses))
+        self._diagnostics.publish(self._problem, self._store.fault, self._time.now())

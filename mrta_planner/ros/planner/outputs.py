@@ -9,15 +9,15 @@ from visualization_msgs.msg import MarkerArray
 
 from mrta_planner import msg
 
-from ...model.execution import Briefing
+from ...model.execution import Briefing, Shortfall
 from ...model.mission import Mission
 from ...model.plan import Plan, Route
 from ...simulation.walls import floor_plan
-from ..basics import LATCHED
 from ..execution_messages import briefing_to_message
 from ..mission_messages import grid_to_message
 from ..plan_messages import Label, plan_to_message, route_to_message, route_to_path
-from .markers import markers_for
+from ..qos import LATCHED
+from .markers import Markers
 
 _BRIEFING_PERIOD = 2.0
 _MOST_ABSENT_ROBOTS = 200
@@ -36,7 +36,7 @@ class Outputs:
         self._routed: list[str] = []
         self._label: Label | None = None
         self._ground: object = None
-        self._briefing: Briefing | None = None
+        self._briefing: tuple[Briefing, Shortfall] | None = None
         self._briefed_at = 0.0
 
     def show_plan(self, mission: Mission, plan: Plan, label: Label) -> None:
@@ -54,7 +54,7 @@ class Outputs:
         self._plan.publish(message)
         for route in (*plan.routes, *empty):
             self._publishers_of(route.robot)[1].publish(route_to_path(route, label))
-        self._markers.publish(markers_for(mission, plan, label))
+        self._markers.publish(Markers(mission, label.frame).of_plan(plan))
         self._routed = routed
         for name in list(self._robots)[: -len(routes) - _MOST_ABSENT_ROBOTS]:
             for publisher in self._robots.pop(name):
@@ -68,10 +68,10 @@ class Outputs:
             if (grid := floor_plan(mission)) is not None:
                 self._map.publish(grid_to_message(grid, frame))
 
-    def brief(self, briefing: Briefing, frame: str, now: float) -> None:
-        if briefing != self._briefing or abs(now - self._briefed_at) >= _BRIEFING_PERIOD:
-            self._briefing, self._briefed_at = briefing, now
-            self._state.publish(briefing_to_message(briefing, frame, now))
+    def brief(self, briefing: Briefing, shortfall: Shortfall, frame: str, now: float) -> None:
+        if (briefing, shortfall) != self._briefing or now - self._briefed_at >= _BRIEFING_PERIOD:
+            self._briefing, self._briefed_at = (briefing, shortfall), now
+            self._state.publish(briefing_to_message(briefing, shortfall, frame))
 
     def _publishers_of(self, robot: str) -> tuple[Any, Any]:
         """Kept in order of use, so that those of long-gone robots can be dropped."""

@@ -27,7 +27,7 @@ from ...model.validation import validate
 from ...planning.planner import plan_mission
 from ...travel.cache import TravelCache
 from ...views.summary import headline
-from ..basics import now_of
+from ..clocks import now_of
 from ..parameters import Parameters
 from ..plan_messages import Label, plan_from_message, plan_to_message
 from .background import Background
@@ -216,9 +216,10 @@ class Requests:
         if (search.time_limit or DEFAULT_TIME_LIMIT) > longest:
             raise InputError(f"time_limit: the node allows at most {longest:g} s (max_time_limit)")
         previous = plan_from_message(request.previous[0]) if request.previous else None
-        progress = host.dispatcher.supervisor.progress
-        if inputs.mission_id == progress.mission_id:
-            mission = replace(mission, completed=[*mission.completed, *progress.completed])
+        run = host.dispatcher.run
+        if inputs.mission_id == run.mission_id:
+            measured = run.ledger.measured_of(mission)
+            mission = replace(mission, completed=[*mission.completed, *measured])
             previous = previous or (host.dispatcher.plan if search.solver == "memetic" else None)
         return _Order(inputs, mission, search, previous)
 
@@ -228,7 +229,7 @@ class Requests:
             # Topics may have brought newer inputs since; the request replaces only its own.
             self._host.adopt(_with_request(self._host.inputs, request), plan, inputs)
             plan_id = dispatcher.plan_id
-        is_current = inputs.mission_id == dispatcher.supervisor.progress.mission_id
+        is_current = inputs.mission_id == dispatcher.run.mission_id
         epoch = (dispatcher.epoch if is_current else None) or inputs.epoch
         return Label(inputs.frame, now_of(self._node), inputs.mission_id, plan_id, epoch)
 

@@ -14,24 +14,18 @@ from std_msgs.msg import UInt32
 
 from mrta_planner import msg
 
+from ...execution.robot.devices import CONTROL_PERIOD
 from ...formats.mission_file import load_mission
 from ...model.errors import InputError
 from ...model.execution import Phase
 from ...model.settings import setting
 from ...simulation.chassis import Chassis
-from ...simulation.driving.track import CONTROL_PERIOD
 from ...simulation.mishaps import TOWING_TIME, parse_mishaps
 from ...simulation.physics import World
-from ..basics import (
-    LATCHED,
-    NEWEST,
-    header_of,
-    pose_to_message,
-    steady_clock,
-    time_from_message,
-    time_to_message,
-)
+from ..clocks import header_of, steady_clock, time_from_message, time_to_message
+from ..geometry import pose_to_message
 from ..parameters import Parameters
+from ..qos import LATCHED, NEWEST
 
 _ANSWER_TIMEOUT = 1.0
 _POLL_PERIOD = 0.004

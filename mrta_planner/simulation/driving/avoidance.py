@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial.distance import cdist
 
-from ...execution.robot.devices import Peer
+from ...execution.robot.devices import CONTROL_PERIOD, Peer
 from ...model.mission import Robot
 from ...model.plan import Pose
 from ..chassis import Chassis
 from ..walls import Points
-from .track import CONTROL_PERIOD, SPACING, resampled
+from .track import SPACING, resampled
 
 SIGHT = 6.0
 CREEPING = 0.05  # metres a second

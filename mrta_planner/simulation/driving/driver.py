@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...execution.robot.devices import Leg, Peer, Travel
+from ...execution.robot.devices import Fix, Leg, Peer, Travel
 from ...model.execution import Motion
 from ...model.mission import Robot, TravelSettings
 from ...model.plan import Corner, Pose
@@ -37,6 +37,9 @@ class VelocityDriver:
     its lane, waits, or backs out of it. A robot that is stuck raises its right of way above all.
     """
 
+    watches_peers = True
+    obstacle = "there is no way through"
+
     def __init__(self, chassis: Chassis) -> None:
         self.chassis, self.velocity = chassis, _STANDING
         self.walls, self.has_its_map = Walls(None), True
@@ -61,8 +64,13 @@ class VelocityDriver:
     def locate(self, pose: Pose, velocity: Velocity, stamp: float) -> None:
         self._pose, (self._speed, self._turn_rate), self._located_at = pose, velocity, stamp
 
-    def fault(self, now: float) -> str:
-        if now - self._located_at > STALE_ODOMETRY:
+    def fix(self, now: float) -> Fix | None:
+        if self._pose is None or now - self._located_at > STALE_ODOMETRY:
+            return None
+        return Fix(self._pose, self._located_at)
+
+    def check(self, now: float) -> str:
+        if self.fix(now) is None:
             return "its odometry is missing or stale"
         return "" if self.has_its_map else "the map has not arrived yet"
 
@@ -72,6 +80,9 @@ class VelocityDriver:
         (x, y, yaw), age = self._pose, max(now - self._located_at, 0.0)
         run = self._speed * age
         return x + run * math.cos(yaw), y + run * math.sin(yaw), yaw + self._turn_rate * age
+
+    def recover(self, now: float) -> None:
+        self.stand()
 
     def stand(self) -> None:
         self.velocity, self._track, self._escape = _STANDING, None, None

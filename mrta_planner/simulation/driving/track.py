@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...execution.robot.devices import CONTROL_PERIOD
 from ...model.plan import Corner, Pose
 from ..chassis import Chassis
 from ..walls import Points, Walls
 
 SPACING = 0.1
-CONTROL_PERIOD = 0.1
 _RELAXATIONS = 12
 _LARGEST_PUSH = 0.02
 _SEARCH_POINTS = 15

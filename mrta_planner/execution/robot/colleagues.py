@@ -1,0 +1,35 @@
+"""The other robots, as one of them sees them: partners to measure with, and peers to avoid."""
+
+from collections.abc import Iterable
+
+from ...model.execution import Activity, Briefing, Lag
+from ..clock import Clock
+from ..roster import Roster
+from .devices import Peer
+from .rendezvous import Partner
+
+
+class Colleagues:
+    def __init__(self, name: str, clock: Clock) -> None:
+        self.roster = Roster(clock)
+        self._name, self._clock = name, clock
+
+    def lags(self, names: Iterable[str]) -> dict[str, Lag]:
+        return {name: lag for name in names if (lag := self.roster.lag_of(name))}
+
+    def partner(self, name: str, now: float, timeout: float) -> Partner | None:
+        status, lag = self.roster.recent(name, now, timeout), self.roster.lag_of(name)
+        return Partner.of(status, lag, self._name, self._clock.era) if status and lag else None
+
+    def peers(self, briefing: Briefing, now: float, timeout: float) -> list[Peer]:
+        """The others on the floor. A lost one that is out of service has been removed."""
+        peers = []
+        for robot in briefing.robots:
+            if robot.name == self._name or (status := self.roster.latest(robot.name)) is None:
+                continue
+            is_silent = self.roster.recent(robot.name, now, timeout) is None
+            is_lost = is_silent or status.activity is Activity.FAILED
+            if not (is_lost and robot.name in briefing.out_of_service):
+                age = self._clock.reading_at(now) - status.stamp
+                peers.append(Peer(robot, status.motion, age, is_lost))
+        return peers

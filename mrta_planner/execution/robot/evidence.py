@@ -1,0 +1,55 @@
+"""What one robot knows to be done, and what it can show for it.
+
+The planner's ledger decides what is done. A robot adds only the complete rounds that the planner
+has not listed yet, so that it can carry on without one.
+"""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from ...model.execution import Briefing, Measurement, Orders, Receipt
+from ..receipts import Receipts
+from .journal import Journal
+
+
+class Evidence:
+    """For one run."""
+
+    def __init__(
+        self, folder: Path | None, robot: str, run: Briefing, warn: Callable[[str], None]
+    ) -> None:
+        self.journal, self.receipts = Journal(folder, robot, run, warn), Receipts()
+        self._listed = run.completed
+        self._listed_rounds: set[int] = set()
+        self._own = 0
+
+    def take_the_planners_word(self, briefing: Briefing) -> None:
+        self._listed = briefing.completed
+        self._listed_rounds.update(briefing.completed.values())
+
+    def confirm(self, announce: Callable[[Measurement], None]) -> None:
+        """Count what the journal has saved, and announce what is complete."""
+        self.receipts.add(each.receipt for each in self.journal.saved[self._own :])
+        self._own = len(self.journal.saved)
+        self.journal.confirm(self.receipts.complete_rounds, announce)
+        self.journal.confirm(self._listed_rounds, announce)
+
+    def is_done(self, task: str, orders: Orders) -> bool:
+        return task in self._listed or bool(self._proof_of(task, orders))
+
+    def to_show(self, orders: Orders | None) -> tuple[Receipt, ...]:
+        """Its own receipts that the planner may lack, and those of any stop that it skips.
+
+        Without the latter, the planner could wait for a task whose other robot has fallen silent.
+        """
+        own = [each.receipt for each in self.journal.saved if each.receipt.task not in self._listed]
+        if orders is None:
+            return tuple(own)
+        shown = [each for each in own if each.edition == orders.editions.get(each.task, 0)]
+        for stop in orders.route.waypoints:
+            if stop.task not in self._listed:
+                shown += self._proof_of(stop.task, orders)
+        return tuple(dict.fromkeys(shown))
+
+    def _proof_of(self, task: str, orders: Orders) -> tuple[Receipt, ...]:
+        return self.receipts.proof_of(task, orders.editions.get(task, 0))

@@ -1,0 +1,118 @@
+"""One robot's part in one task, from its arrival to its measurement."""
+
+import random
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ...model.execution import Accuracy, Measurement, Orders, Receipt
+from ...model.mission import REFLECTOR, TDLAS
+from ...model.plan import Waypoint
+from ..clock import Clock
+from .devices import Aim, Fix, Leg, Reading, Sensor
+from .rendezvous import Partner, Rendezvous
+
+_SENSOR_PAUSES = 2.0, 8.0  # before the second attempt, and before the last
+
+Team = Sequence[Partner | None]
+
+
+class VoidError(Exception):
+    """The measurement under way does not count. The message says why."""
+
+
+@dataclass
+class _Attempt:
+    began: float
+    aim: Aim | None
+    ended: float = 0.0
+    reading: Reading | None = None
+    is_recorded: bool = False
+
+
+class Visit:
+    def __init__(
+        self, stop: Waypoint, orders: Orders, sensor: Sensor, clock: Clock, rng: random.Random
+    ) -> None:
+        self.stop, self.edition = stop, orders.editions.get(stop.task, 0)
+        self.rendezvous = Rendezvous(stop.task, orders.plan_id, len(stop.partners) + 1, rng)
+        self.waiting_since: float | None = None
+        self.sensor_failures: list[str] = []
+        self.retry_at = 0.0
+        self._robot, self._sensor, self._clock = orders.route.robot, sensor, clock
+        self._attempt: _Attempt | None = None
+
+    @property
+    def is_measuring(self) -> bool:
+        return self._attempt is not None
+
+    @property
+    def is_hopeless(self) -> bool:
+        return len(self.sensor_failures) > len(_SENSOR_PAUSES)
+
+    def stand_ready(self, fix: Fix, team: Team, now: float) -> None:
+        """Offer a start to the partners, and begin if this is the agreed instant."""
+        if now < self.retry_at or not self._sensor.is_ready:
+            self.withdraw()
+        elif self.rendezvous.begins(self._clock.reading_at(now), team):
+            self._attempt = _Attempt(now, self._aim(fix, team))
+            self._sensor.begin(self.stop, self._attempt.aim, now)
+
+    def withdraw(self) -> None:
+        if self._attempt is not None:
+            self._sensor.cancel()
+        self._attempt = None
+        self.rendezvous.withdraw()
+
+    def go_on_measuring(self, leg: Leg, fix: Fix, team: Team, now: float) -> Measurement | None:
+        """Returns the measurement once, when it is known to be good, or raises `VoidError`."""
+        attempt = self._attempt
+        assert attempt is not None
+        if attempt.reading is None:
+            attempt.reading, attempt.ended = self._sensor.reading(now), now
+        if cause := self._spoiler(attempt, leg, fix, team, now):
+            self.withdraw()
+            self.rendezvous.retry_later()
+            raise VoidError(cause)
+        if attempt.reading is None or attempt.is_recorded:
+            return None
+        # Only poses from after the end shows that this robot and its partners stayed to the end.
+        ended = self._clock.reading_at(attempt.ended)
+        if fix.seen_at < attempt.ended - 1e-6 or not all(
+            p and p.was_seen_after(ended) for p in team
+        ):
+            return None
+        attempt.is_recorded = True
+        stop = self.stop
+        return Measurement(
+            Receipt(stop.task, self.rendezvous.round, stop.station, len(team) + 1, self.edition),
+            self._robot,
+            stop.role,
+            self._clock.reading_at(attempt.began),
+            ended,
+            fix.pose,
+            attempt.reading.values,
+            accuracy=Accuracy(
+                *fix.errors_from(stop.pose),
+                Aim.from_pose(fix.pose, attempt.aim.target).bearing if attempt.aim else None,
+            ),
+        )
+
+    def _spoiler(self, attempt: _Attempt, leg: Leg, fix: Fix, team: Team, now: float) -> str:
+        if not leg.ends_at(fix):
+            return "it left its station"
+        if not self.rendezvous.is_intact(team):
+            return "a partner dropped out"
+        if attempt.reading is None or attempt.reading.success:
+            return ""
+        self.retry_at = now + (*_SENSOR_PAUSES, 0.0)[len(self.sensor_failures)]
+        self.sensor_failures.append(f"the sensor failed: {attempt.reading.message or 'no cause'}")
+        return self.sensor_failures[-1]
+
+    def _aim(self, fix: Fix, team: Team) -> Aim | None:
+        """At the station's own target, or else at where the partner that it faces really stands."""
+        if self.stop.look_at:
+            return Aim.from_pose(fix.pose, self.stop.look_at)
+        poses = [each.status.motion.pose for each in team if each]
+        aims = [Aim.from_pose(fix.pose, pose[:2]) for pose in poses if pose]
+        is_on_a_beam = self.stop.role in (TDLAS, REFLECTOR)
+        return min(aims, key=lambda aim: abs(aim.bearing)) if aims and is_on_a_beam else None

@@ -1,0 +1,63 @@
+"""The `cmd_vel` driver, wired to a simulated robot."""
+
+from typing import Any
+
+from geometry_msgs.msg import Twist, TwistStamped
+from nav_msgs.msg import OccupancyGrid, Odometry
+from rclpy.node import Node
+
+from ...execution.clock import Clock
+from ...model.errors import InputError
+from ...model.execution import Briefing
+from ...simulation.chassis import Chassis
+from ...simulation.driving.driver import VelocityDriver
+from ...simulation.walls import Walls
+from ..clocks import header_of, now_of, time_from_message
+from ..mission_messages import grid_from_message
+from ..polling import Inbox
+from ..qos import ANY_PUBLISHER, LATCHED, NEWEST
+from .pose_topic import pose_of, pose_problem
+from .wiring import Wiring
+
+
+class VelocityLink:
+    actions: tuple[str, ...] = ()
+
+    def __init__(self, node: Node, wiring: Wiring, chassis: Chassis, clock: Clock) -> None:
+        self.driver = VelocityDriver(chassis)
+        self._node, self._wiring, self._clock = node, wiring, clock
+        self._walls: Walls | None = None
+        kind = TwistStamped if wiring.stamped_cmd_vel else Twist
+        self._commands = node.create_publisher(kind, f"{wiring.robot}/cmd_vel", NEWEST)
+        topic = wiring.pose_topic or f"{wiring.robot}/odom"
+        self._odometry = Inbox(node, Odometry, topic, ANY_PUBLISHER)
+        node.create_subscription(OccupancyGrid, "mission_map", self._read_map, LATCHED)
+
+    def before_tick(self, briefing: Briefing, now: float) -> None:
+        for message in self._odometry.take():
+            self._locate(message, now)
+        self.driver.has_its_map = self._walls is not None or not briefing.has_map
+        self.driver.walls = self._walls if briefing.has_map and self._walls else Walls(None)
+
+    def after_tick(self, briefing: Briefing) -> None:
+        twist = Twist()
+        twist.linear.x, twist.angular.z = map(float, self.driver.velocity)
+        if self._wiring.stamped_cmd_vel:
+            twist = TwistStamped(header=header_of("", now_of(self._node)), twist=twist)
+        self._commands.publish(twist)
+
+    def _locate(self, message: Any, now: float) -> None:
+        if problem := pose_problem(message, self._wiring.frame):
+            self._node.get_logger().error(
+                f"ignored odometry: {problem}", throttle_duration_sec=10.0
+            )
+            return
+        velocity = message.twist.twist.linear.x, message.twist.twist.angular.z
+        seen_at = self._clock.steady_at(time_from_message(message.header.stamp))
+        self.driver.locate(pose_of(message), velocity, min(seen_at, now))
+
+    def _read_map(self, message: Any) -> None:
+        try:
+            self._walls = Walls(grid_from_message(message))
+        except InputError as error:
+            self._node.get_logger().error(f"ignored mission_map: {error}")

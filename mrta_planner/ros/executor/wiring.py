@@ -1,0 +1,43 @@
+"""How an executor is connected to its robot."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from ...execution.robot.devices import Driver
+from ...model.execution import Briefing
+from ...model.settings import setting
+
+
+@dataclass(frozen=True)
+class Wiring:
+    robot: str = setting("", str, "the robot's name in the fleet")
+    driver: str = setting("nav2", str, "nav2, or cmd_vel for simulation")
+    frame: str = setting("map", str, "the map's frame, which poses must be in")
+    base_frame: str = setting("", str, "the robot's frame in TF; by default base_link or the like")
+    pose_topic: str = setting("", str, "by default <robot>/amcl_pose, or <robot>/odom for cmd_vel")
+    pose_timeout: float = setting(2.0, float, "seconds after which a pose is stale", 0.2, 600.0)
+    navigate_action: str = setting("", str, "by default <robot>/navigate_to_pose")
+    through_poses_action: str = setting("", str, "by default beside navigate_action, or 'none'")
+    test_turn: float = setting(
+        0.8, float, "radians that a robot turns on the spot to test its navigation", 0.0, 3.0
+    )
+    stamped_cmd_vel: bool = setting(False, bool, "send TwistStamped instead of Twist")
+    use_sensor: bool = setting(
+        False, bool, "call <robot>/measure instead of waiting for the duration"
+    )
+    results_folder: str = setting(
+        "", str, "where measurements are saved; by default $ROS_HOME/mrta_planner"
+    )
+
+
+class Link(Protocol):
+    """A driver, with the topics and actions that it needs."""
+
+    actions: tuple[str, ...]
+
+    @property
+    def driver(self) -> Driver: ...
+
+    def before_tick(self, briefing: Briefing, now: float) -> None: ...
+
+    def after_tick(self, briefing: Briefing) -> None: ...

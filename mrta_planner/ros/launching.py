@@ -1,0 +1,48 @@
+"""What the launch files share. Only they import this, since `launch` is optional."""
+
+import inspect
+from collections.abc import Mapping
+
+from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription
+from launch.utilities import normalize_to_list_of_substitutions, perform_substitutions
+
+from launch import LaunchContext
+
+Arguments = Mapping[str, tuple[str | None, str]]
+"""Each argument's default and description."""
+
+_ONLY_NAV2_DECLARES = {"use_composition", "use_respawn", "use_namespace"}
+
+
+def declarations(arguments: Arguments) -> list[DeclareLaunchArgument]:
+    return [
+        DeclareLaunchArgument(name, default_value=default, description=text)
+        for name, (default, text) in arguments.items()
+    ]
+
+
+def is_true(text: str) -> bool:
+    return text.lower() in ("true", "1")
+
+
+def meant_for_others(context: LaunchContext, arguments: Arguments) -> list[str]:
+    """The arguments whose values are only left over from another launch file.
+
+    All launch files share one set of values, and Nav2's have three names in common with ours. A
+    start moves robots, so it is never inherited, from whomever.
+    """
+    values, passed = context.launch_configurations, _passed_by_the_includer(context)
+    suspects = ["autostart"]
+    suspects += ["namespace", "params_file"] if _ONLY_NAV2_DECLARES & set(values) else []
+    return [name for name in suspects if name not in passed and values[name] != arguments[name][0]]
+
+
+def _passed_by_the_includer(context: LaunchContext) -> set[str]:
+    """`launch` has no call for this, but runs a file from within its includer's visit."""
+    frame = inspect.currentframe()
+    while frame := frame and frame.f_back:
+        for each in frame.f_locals.values():
+            if isinstance(each, IncludeLaunchDescription):
+                names = (normalize_to_list_of_substitutions(n) for n, _ in each.launch_arguments)
+                return {perform_substitutions(context, name) for name in names}
+    return set()

@@ -1,0 +1,42 @@
+"""The robots and what is done, on `mission_progress`, for as long as RViz looks."""
+
+import time
+
+from rclpy.node import Node
+from visualization_msgs.msg import MarkerArray
+
+from ...execution.fleet.dispatcher import Dispatcher
+from ...execution.fleet.health import outcome_of, robot_health
+from ...model.execution import Shortfall
+from ...model.mission import Mission
+from ..qos import LATCHED
+from .markers import Markers
+
+_LEAST_PERIOD = 0.25
+_LONGEST_LABEL = 40
+
+
+class ProgressView:
+    def __init__(self, node: Node, dispatcher: Dispatcher) -> None:
+        self._publisher = node.create_publisher(MarkerArray, "mission_progress", LATCHED)
+        self._dispatcher, self._next_at = dispatcher, 0.0
+        self._markers: tuple[Mission, Markers] | None = None
+
+    def show(self, shortfall: Shortfall, frame: str, now: float) -> None:
+        dispatcher, mission = self._dispatcher, self._dispatcher.mission
+        is_due = time.monotonic() >= self._next_at and self._publisher.get_subscription_count()
+        if mission is None or not is_due:
+            return
+        self._next_at = time.monotonic() + _LEAST_PERIOD
+        if self._markers is None or self._markers[0] is not mission:
+            self._markers = mission, Markers(mission, frame)
+        robots = {}
+        for name in (robot.name for robot in mission.robots):
+            status = dispatcher.supervisor.roster.latest(name)
+            if status and status.motion.pose:
+                doing = robot_health(dispatcher, name, now).text[:_LONGEST_LABEL]
+                robots[name] = status.motion.pose, doing
+        run, total = dispatcher.run, len(mission.tasks)
+        state = outcome_of(run.phase, shortfall) or run.phase.name.lower()
+        headline = f"{state}: {total - len(run.ledger.open_tasks(mission))} of {total} done"
+        self._publisher.publish(self._markers[1].of_progress(headline, run.ledger.done, robots))

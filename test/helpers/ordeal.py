@@ -1,0 +1,253 @@
+"""A random mission, a storm of random faults and commands, and then a calm in which it must end."""
+
+import heapq
+import itertools
+import math
+import random
+from contextlib import suppress
+from dataclasses import replace
+
+from helpers.fleet import PLANNER, Fleet
+from helpers.hardware import Stacks
+from helpers.missions import task
+from helpers.truth import Truth
+from mrta_planner import InputError, Mission, Robot
+from mrta_planner.execution.robot.goals import GoalState
+from mrta_planner.model.execution import Command, Phase
+
+STORM, LONGEST_CALM = 20.0, 1_800.0
+_SENSOR_PATIENCE = 15.0  # seconds of failing after which a task may fairly be given up
+
+
+class Ordeal:
+    """Each of `MISHAPS` is a generator that yields how long it lasts, and then undoes itself."""
+
+    def __init__(self, seed, folder):
+        self.rng = rng = random.Random(seed)
+        kits = [("tdlas",), ("reflector",), ()][: rng.choice([2, 2, 3])]
+        speed = rng.choice([3, 3, 3, 0.8])
+        robots = [
+            Robot(f"r{n}", (0, 2 * n), None, speed, capabilities=k) for n, k in enumerate(kits)
+        ]
+        self.names, self.story = [robot.name for robot in robots], []
+        tasks = [self._random_task(f"t{number}") for number in range(rng.randint(2, 4))]
+        tasks[-1] = replace(tasks[-1], after=rng.choice([(), ("t0",)]))
+        self.fleet = Fleet(Mission(robots, tasks), 0, seed, folder=folder, hardware=Stacks)
+        self.fleet.search_time = rng.choice([0.0, 0.5])
+        self.fleet.hardware.sparse = {name for name in self.names if rng.random() < 0.2}
+        self.fleet.clock_errors |= {name: rng.choice([0, 0, 0, 5, -40]) for name in self.names}
+        self.truth, self._sensor_outages, self._blocked = Truth(self.fleet), 0.0, set()
+        self._agenda, self._order = [], itertools.count()
+        mishaps = rng.sample(self.MISHAPS, rng.randint(1, 6))
+        for _ in range(rng.randint(2, 10)):
+            self._schedule(rng.uniform(0, STORM), rng.choice(mishaps)(self))
+        self._schedule(rng.uniform(0.5, 2), self._command(Command.START))
+
+    def run(self):
+        fleet = self.fleet
+        while self._agenda:
+            self._step()
+        for name in self.names:
+            fleet.command(Command.ROBOT_IN, name)
+        while fleet.dispatcher.plan is None:
+            self._step()
+        self._obey(Command.RESUME if fleet.phase is Phase.PAUSED else Command.START)
+        deadline = fleet.now + LONGEST_CALM
+        while fleet.phase is not Phase.FINISHED:
+            assert fleet.now < deadline, f"it never ends: {fleet.shortfall} {fleet.statuses}"
+            self._step()
+        undone = {each.id for each in fleet.mission.tasks} - fleet.done
+        assert undone <= self._blocked, f"a feasible task is undone: {fleet.shortfall}"
+        assert not fleet.shortfall.away
+
+    def _step(self):
+        while self._agenda and self._agenda[0][0] <= self.fleet.now:
+            *_, mishap = heapq.heappop(self._agenda)
+            lasts = next(mishap, None)
+            self.story.append((self.fleet.now, mishap.__name__, lasts))
+            if lasts is not None:
+                self._schedule(self.fleet.now + lasts, mishap)
+        self.fleet.step()
+        self.truth.check()
+
+    def _schedule(self, time, mishap):
+        heapq.heappush(self._agenda, (time, next(self._order), mishap))
+
+    def _random_task(self, name):
+        rng = self.rng
+        places = [
+            (rng.uniform(2, 7), rng.uniform(0, 5), rng.uniform(-3, 3))[: rng.choice([2, 3])]
+            for _ in range(rng.choice([1, 2, 2, len(self.names)]))
+        ]
+        return task(name, *places, duration=rng.choice([0, 1, 3]))
+
+    def _robot(self):
+        return self.rng.choice(self.names)
+
+    def _a_while(self):
+        return self.rng.choice([0.3, 1, 3, 7, 20]) * self.rng.uniform(0.7, 1.3)
+
+    def _obey(self, command, robot=""):
+        if self.fleet.dispatcher is not None:
+            with suppress(InputError):
+                self.fleet.command(command, robot)
+                if not robot:
+                    self.truth.permit(command in (Command.START, Command.RESUME))
+
+    def _command(self, command):
+        self._obey(command)
+        yield from ()
+
+    def _change(self, name, **fields):
+        tasks = [replace(t, **fields) if t.id == name else t for t in self.fleet.mission.tasks]
+        self.fleet.give(replace(self.fleet.mission, tasks=tasks))
+
+    def pause(self):
+        self._obey(Command.PAUSE)
+        yield self._a_while()
+        self._obey(Command.RESUME)
+
+    def cancel(self):
+        self._obey(Command.CANCEL)
+        yield self._a_while()
+        self._obey(Command.START)
+
+    def robot_out(self):
+        self._obey(Command.ROBOT_OUT, robot := self._robot())
+        yield self._a_while()
+        self._obey(Command.ROBOT_IN, robot)
+
+    def executor_killed(self):
+        self.fleet.kill(robot := self._robot())
+        yield self._a_while()
+        self.fleet.restart_executor(robot)
+
+    def executor_killed_and_cancel(self):
+        self.fleet.kill(robot := self._robot())
+        yield from self.cancel()
+        self.fleet.restart_executor(robot)
+
+    def planner_killed(self):
+        is_orderly = self.fleet.dispatcher is not None and self.rng.random() < 0.3
+        self.fleet.kill(PLANNER, is_orderly)
+        if is_orderly:
+            self.truth.permit(False)
+        yield self._a_while()
+        self.fleet.restart_planner()
+
+    def another_mission_launched(self):
+        """It has the same ids, and may even share stations."""
+        self.fleet.kill(PLANNER)
+        old = self.fleet.mission
+        tasks = [
+            replace(self.rng.choice([each, self._random_task(each.id)]), priority=self.rng.random())
+            for each in old.tasks
+        ]
+        self.fleet.give(Mission(old.robots, tasks))
+        self.fleet.restart_planner()
+        self.truth.permit(False)
+        self.truth.ask_anew(*(each.id for each in tasks))
+        yield 1 + self._a_while()
+        self._obey(Command.START)
+
+    def tasks_changed(self):
+        fleet, chosen = self.fleet, self.rng.choice(self.fleet.mission.tasks)
+        if self.rng.random() < 0.3:
+            tasks = [*fleet.mission.tasks, self._random_task(f"t{len(fleet.mission.tasks)}")]
+            fleet.give(replace(fleet.mission, tasks=tasks))
+        else:
+            self.truth.ask_anew(chosen.id)
+            self._change(chosen.id, stations=self._random_task("").stations)
+        self._after_a_change()
+        yield from ()
+
+    def listed_as_completed(self):
+        fleet, name = self.fleet, self.rng.choice(self.fleet.mission.tasks).id
+        if fleet.dispatcher is not None:
+            fleet.give(replace(fleet.mission, completed=[*fleet.mission.completed, name]))
+            yield self._a_while()
+        if name in fleet.mission.completed:
+            self.truth.ask_anew(name)
+            fleet.give(replace(fleet.mission, completed=set(fleet.mission.completed) - {name}))
+
+    def _after_a_change(self):
+        """Tasks that change while the planner is down make another mission."""
+        if self.fleet.dispatcher is None:
+            self.truth.permit(False)
+
+    def link_cut(self):
+        self.fleet.cut_off.add(name := self.rng.choice([PLANNER, *self.names]))
+        yield self._a_while()
+        self.fleet.cut_off.discard(name)
+
+    def messages_lost_and_late(self):
+        fleet, rng = self.fleet, self.rng
+        fleet.loss, fleet.delay, fleet.repeats = rng.uniform(0, 0.6), rng.uniform(0, 1), 0.3
+        yield 5 + self._a_while()
+        fleet.loss = fleet.delay = fleet.repeats = 0.0
+
+    def navigation_out(self):
+        server = self.fleet.hardware.navigation[self._robot()]
+        server.outage = self.rng.choice(["gone", "inactive", "failing"])
+        yield self._a_while()
+        server.outage = ""
+
+    def goal_aborted(self):
+        self.fleet.hardware.navigation[self._robot()].end(GoalState.ABORTED)
+        yield from ()
+
+    def station_blocked(self):
+        """For good, so that this task and those after it may be given up."""
+        tasks = self.fleet.mission.tasks
+        chosen = self.rng.choice(tasks)
+        for server in self.fleet.hardware.navigation.values():
+            server.blocked.append(chosen.stations[0].at[:2])
+        self._blocked |= {
+            each.id
+            for each in tasks
+            if any(math.dist(s.at[:2], chosen.stations[0].at[:2]) < 0.1 for s in each.stations)
+        }
+        self._blocked |= {each.id for each in tasks if self._blocked.intersection(each.after)}
+        self.truth.may_give_up |= self._blocked
+        yield from ()
+
+    def sensor_out(self):
+        server, lasts = self.fleet.hardware.instruments[self._robot()], self._a_while()
+        server.outage = self.rng.choice(["gone", "inactive", "failing"])
+        self._sensor_outages += lasts + 2
+        if self._sensor_outages > _SENSOR_PATIENCE:
+            self.truth.may_give_up |= {f"t{number}" for number in range(20)}
+        yield lasts
+        server.outage = ""
+
+    def pose_lost(self):
+        self.fleet.hardware.blind.add(robot := self._robot())
+        yield self._a_while()
+        self.fleet.hardware.blind.discard(robot)
+
+    def robot_moved(self):
+        shift = self.rng.choice([(1.5, 0, 0), (0, -1.5, 0), (0, 0, 1.5)])
+        self.truth.push(self._robot(), *shift)
+        yield from ()
+
+    def clock_set(self):
+        name = self.rng.choice([PLANNER, *self.names])
+        self.fleet.clock_errors[name] += self.rng.choice([-1, 1]) * self.rng.choice([0.4, 5, 100])
+        yield from ()
+
+    def disk_lost(self):
+        """Nothing can be written below a plain file, whoever runs the tests."""
+        folder = self.fleet.folder / self._robot()
+        if folder.is_dir():
+            away = folder.rename(folder.with_suffix(".away"))
+            folder.touch()
+            yield self._a_while()
+            folder.unlink()
+            away.rename(folder)
+
+    MISHAPS = (
+        pause, cancel, robot_out, executor_killed, planner_killed, another_mission_launched,
+        tasks_changed, listed_as_completed, link_cut, messages_lost_and_late, navigation_out,
+        goal_aborted, station_blocked, sensor_out, pose_lost, robot_moved, clock_set, disk_lost,
+        executor_killed_and_cancel,
+    )  # fmt: skip

@@ -1,0 +1,145 @@
+"""A robot's own software as the executor meets it: Nav2 and a sensor driver, in plain Python.
+
+The navigation copies what Nav2 1.3 was seen to do. It rejects goals while inactive, stops within
+its tolerances, and takes a moment to cancel. A goal that comes before the last has ended preempts
+it, and the old path is driven on until the next replanning, so its success can be the new goal's.
+"""
+
+import math
+from dataclasses import dataclass, field
+
+from mrta_planner.execution.robot.devices import Reading
+from mrta_planner.execution.robot.goals import GoalState
+
+GOAL_TOLERANCE = 0.25  # metres and radians alike
+AMCL_STEP = 0.25, 0.2
+CANCEL_TIME, REPLANNING_TIME, TURN_RATE = 0.15, 1.0, 3.0
+
+
+@dataclass(eq=False)
+class Goal:
+    request: object = None
+    state: GoalState = GoalState.ACTIVE
+    result: object = None
+    is_answered: bool = True
+    is_unwanted: bool = False
+
+    def cancel(self):
+        self.is_unwanted = True
+
+
+@dataclass
+class Sweep:
+    goals: list = field(default_factory=list)
+
+    @property
+    def state(self):
+        is_active = any(goal.state is GoalState.ACTIVE for goal in self.goals)
+        return GoalState.ACTIVE if is_active else GoalState.SUCCEEDED
+
+
+class Server:
+    """`outage` is "", "gone", "inactive", or "failing": goals are accepted, but come to nothing."""
+
+    def __init__(self, name):
+        self.name, self.outage, self.goal, self.requests = name, "", None, []
+        self._cancelling_for = 0.0
+
+    def is_available(self):
+        return self.outage != "gone"
+
+    def start(self, request):
+        self.requests.append(request)
+        goal = Goal(request)
+        if self.outage in ("gone", "inactive") or not self.accept(goal):
+            goal.state = GoalState.REJECTED
+        else:
+            self.end(GoalState.ABORTED)
+            self.goal = goal
+        return goal
+
+    def cancel_all(self):
+        if self.goal is not None:
+            self.goal.cancel()
+        return Sweep([self.goal] if self.goal else [])
+
+    def end(self, state, result=None):
+        if self.goal is not None:
+            self.goal.state, self.goal.result = state, result
+        self.goal, self._cancelling_for = None, 0.0
+
+    def step(self, seconds, now):
+        if self.goal is not None and self.goal.is_unwanted:
+            self._cancelling_for += seconds
+        if self.outage == "gone":
+            self.goal = None
+        elif self._cancelling_for >= CANCEL_TIME:
+            self.end(GoalState.CANCELLED)
+        elif self.goal is not None:
+            self.work(seconds, now)
+
+
+class Navigation(Server):
+    """It drives straight from pose to pose. No goal near one of `blocked` can be reached."""
+
+    def __init__(self, name, pose, speed):
+        super().__init__(name)
+        self.pose, self.speed, self.blocked = pose, speed, []
+        self.tolerance, self.preemptions = GOAL_TOLERANCE, 0
+        self._path, self._replans_in = [], 0.0
+
+    def accept(self, goal):
+        self.preemptions += self.goal is not None
+        self._replans_in = REPLANNING_TIME if self.goal else 0.0
+        self._path = self._path if self.goal else list(goal.request)
+        return True
+
+    def work(self, seconds, now):
+        if 0 < self._replans_in <= seconds:
+            self._path = list(self.goal.request)
+        self._replans_in -= seconds
+        is_blocked = any(math.dist(place, self._path[-1][:2]) < 0.1 for place in self.blocked)
+        if self.outage or is_blocked:
+            return self.end(GoalState.ABORTED)
+        while len(self._path) > 1 and math.dist(self._path[0][:2], self.pose[:2]) < 0.3:
+            self._path.pop(0)
+        (x, y, yaw), (goal_x, goal_y, goal_yaw) = self.pose, self._path[0]
+        distance = math.hypot(goal_x - x, goal_y - y)
+        turn = math.remainder(goal_yaw - yaw, math.tau)
+        if distance > self.tolerance or len(self._path) > 1:
+            run = min(self.speed * seconds, max(distance - 0.9 * self.tolerance, 0.01))
+            yaw = math.atan2(goal_y - y, goal_x - x)
+            self.pose = x + run * math.cos(yaw), y + run * math.sin(yaw), yaw
+        elif abs(turn) > self.tolerance:
+            angle = min(TURN_RATE * seconds, abs(turn) - 0.9 * self.tolerance)
+            self.pose = x, y, math.remainder(yaw + math.copysign(angle, turn), math.tau)
+        else:
+            self.end(GoalState.SUCCEEDED)
+        return None
+
+
+def amcl_speaks(pose, last):
+    turn = abs(math.remainder(pose[2] - last[2], math.tau)) if last else math.inf
+    return turn > AMCL_STEP[1] or math.dist(pose[:2], last[:2]) > AMCL_STEP[0]
+
+
+class Instrument(Server):
+    """It takes one goal at a time. Each reading says when it was truly taken."""
+
+    def __init__(self, name):
+        super().__init__(name)
+        self._began = None
+
+    def accept(self, goal):
+        if self.goal is None:
+            self._began = None
+        return self.goal is None
+
+    def work(self, seconds, now):
+        self._began = now if self._began is None else self._began
+        stop, _ = self.goal.request
+        if self.outage:
+            self.end(GoalState.ABORTED, Reading(False, message="the laser is too cold"))
+        elif now - self._began >= stop.end - stop.start - 1e-6:
+            values = ("began", repr(self._began)), ("ended", repr(now))
+            self.end(GoalState.SUCCEEDED, Reading(True, values))
