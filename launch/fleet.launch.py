@@ -1,19 +1,21 @@
 """The planner and one executor for each robot, by default for a fleet that already runs Nav2."""
 
-from launch.actions import DeclareLaunchArgument, OpaqueFunction
+from launch.actions import GroupAction, LogInfo, OpaqueFunction
 from launch_ros.actions import Node
-from launch_ros.substitutions import FindPackageShare
 
-from launch import LaunchContext, LaunchDescription
+from launch import Action, LaunchContext, LaunchDescription
 from mrta_planner import load_mission
+from mrta_planner.ros.launching import declarations, is_true, meant_for_others
 
 ARGUMENTS = {
     "mission_file": ("", "a mission that supplies what no topic does"),
     "robots": ("", "names joined by commas, to run executors for; by default the mission's"),
     "namespace": ("", "the namespace above the robots' own"),
+    "map_topic": ("map", "where the map comes from, such as sensor1/map"),
+    "keepout_topic": ("keepout_filter_mask", "where Nav2's keep-out mask comes from"),
     "driver": ("nav2", "nav2, or cmd_vel for simulation"),
     "use_sensor": ("false", "call each robot's measure action"),
-    "autostart": ("false", "start without a call to control_mission"),
+    "autostart": ("false", "start without a call to control_mission; never inherited"),
     "progress_file": (
         "~/.ros/mrta_planner/progress.json",
         "where a restarted planner resumes from",
@@ -22,61 +24,63 @@ ARGUMENTS = {
     "use_sim_time": ("false", "follow /clock"),
     "rviz": ("false", "open RViz"),
 }
+RESPAWN_DELAY = 2.0
 
 
-def nodes(context: LaunchContext) -> list[Node]:
-    given = context.launch_configurations
+def fleet(context: LaunchContext) -> list[Action]:
+    ignored = meant_for_others(context, ARGUMENTS)
+    given = {**context.launch_configurations, **{name: ARGUMENTS[name][0] for name in ignored}}
+    notes = [
+        LogInfo(msg=f"fleet.launch.py ignores the inherited {name}; pass it in the include")
+        for name in ignored
+    ]
+    return [*notes, *nodes(given)]
 
-    def is_set(name: str) -> bool:
-        return given[name].lower() in ("true", "1")
 
-    def node(executable: str, name: str, **parameters: object) -> Node:
+def nodes(given: dict[str, str]) -> list[Node]:
+    def node(executable: str, values: dict[str, object], **options: object) -> Node:
         files = [given["params_file"]] if given["params_file"] else []
-        values = {key: value for key, value in parameters.items() if value != ""}
+        values = {key: value for key, value in values.items() if value != ""}
         return Node(
             package="mrta_planner",
             executable=executable,
-            name=name,
             namespace=given["namespace"],
-            parameters=[{**values, "use_sim_time": is_set("use_sim_time")}, *files],
+            parameters=[{**values, "use_sim_time": is_true(given["use_sim_time"])}, *files],
             output="screen",
+            **options,
         )
 
+    files = {name: given[name] for name in ("mission_file", "progress_file")}
+    topics = [("map", given["map_topic"]), ("keepout_filter_mask", given["keepout_topic"])]
+    planner = node(
+        "planner_node",
+        {"autostart": is_true(given["autostart"]), **files},
+        name="planner",
+        remappings=topics,
+    )
+    executors = [
+        node(
+            "executor_node",
+            {"robot": robot, "driver": given["driver"], "use_sensor": is_true(given["use_sensor"])},
+            name=f"{robot}_executor",
+            respawn=True,
+            respawn_delay=RESPAWN_DELAY,
+        )
+        for robot in robots_of(given)
+    ]
+    return [planner, *executors, *([node("open_rviz", {})] if is_true(given["rviz"]) else [])]
+
+
+def robots_of(given: dict[str, str]) -> list[str]:
     robots = [name.strip() for name in given["robots"].split(",") if name.strip()]
     if not robots and given["mission_file"]:
         robots = [robot.name for robot in load_mission(given["mission_file"]).robots]
     if not robots:
         raise RuntimeError("give mission_file:=FILE or robots:=NAME,NAME")
-    files = {name: given[name] for name in ("mission_file", "progress_file")}
-    started = [node("planner_node", "planner", autostart=is_set("autostart"), **files)]
-    started += [
-        node(
-            "executor_node",
-            f"{robot}_executor",
-            robot=robot,
-            driver=given["driver"],
-            use_sensor=is_set("use_sensor"),
-        )
-        for robot in robots
-    ]
-    if is_set("rviz"):
-        layout = FindPackageShare("mrta_planner").perform(context) + "/config/mission.rviz"
-        clock = {"use_sim_time": is_set("use_sim_time")}
-        started.append(
-            Node(
-                package="rviz2",
-                executable="rviz2",
-                namespace=given["namespace"],
-                arguments=["-d", layout],
-                parameters=[clock],
-            )
-        )
-    return started
+    return robots
 
 
 def generate_launch_description() -> LaunchDescription:
-    arguments = [
-        DeclareLaunchArgument(name, default_value=default, description=text)
-        for name, (default, text) in ARGUMENTS.items()
-    ]
-    return LaunchDescription([*arguments, OpaqueFunction(function=nodes)])
+    # In a group, so that a Nav2 that is included later does not inherit our defaults either.
+    group = GroupAction([*declarations(ARGUMENTS), OpaqueFunction(function=fleet)])
+    return LaunchDescription([group])

@@ -1,17 +1,26 @@
 """A mission in Gazebo: the world, the bridge, the planner and the executors."""
 
 import atexit
+import os
 import shutil
 import tempfile
 from pathlib import Path
 
 from ament_index_python.packages import get_package_share_path
-from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription, OpaqueFunction
+from launch.actions import (
+    IncludeLaunchDescription,
+    LogInfo,
+    OpaqueFunction,
+    SetEnvironmentVariable,
+    UnsetEnvironmentVariable,
+)
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_ros.actions import Node
 
 from launch import Action, LaunchContext, LaunchDescription
 from mrta_planner import load_mission
+from mrta_planner.ros.launching import declarations, is_true
+from mrta_planner.ros.processes import PEER_VARIABLES, isolating_variables
 from mrta_planner.simulation.gazebo.export import export_world
 
 ARGUMENTS = {
@@ -20,6 +29,8 @@ ARGUMENTS = {
     "gui": ("true", "open Gazebo's window"),
     "rviz": ("false", "open RViz"),
     "autostart": ("true", "start without a call to control_mission"),
+    "isolate": ("true", "stay on loopback, in a ROS domain and a Gazebo partition of its own"),
+    "domain_id": ("", "that ROS domain; by default a random one"),
 }
 
 
@@ -28,13 +39,27 @@ def include(package: str, file: str, **arguments: str) -> Action:
     return IncludeLaunchDescription(source, launch_arguments=arguments.items())
 
 
+def isolation(domain_id: str) -> list[Action]:
+    """The simulated robots have the real ones' names, and would command them."""
+    variables = isolating_variables() | ({"ROS_DOMAIN_ID": domain_id} if domain_id else {})
+    variables |= {"GZ_PARTITION": f"mrta{os.getpid()}", "GZ_IP": "127.0.0.1"}
+    exports = " ".join(f"{name}={value}" for name, value in variables.items())
+    variables |= {f"IGN_{name}": variables[f"GZ_{name}"] for name in ("PARTITION", "IP")}
+    return [
+        *(UnsetEnvironmentVariable(name) for name in PEER_VARIABLES),
+        *(SetEnvironmentVariable(name, value) for name, value in variables.items()),
+        LogInfo(msg=f"The simulation is isolated. To reach it from a shell: export {exports}"),
+    ]
+
+
 def simulation(context: LaunchContext) -> list[Action]:
     given = context.launch_configurations
     folder = Path(tempfile.mkdtemp(prefix="mrta-world-"))
     atexit.register(shutil.rmtree, folder)
     world, bridge = export_world(load_mission(given["mission_file"]), folder, given["gazebo"])
-    headless = "" if given["gui"] == "true" else " -s"
+    headless = "" if is_true(given["gui"]) else " -s"
     return [
+        *(isolation(given["domain_id"]) if is_true(given["isolate"]) else []),
         include(
             "ros_gz_sim",
             "gz_sim.launch.py",
@@ -50,6 +75,7 @@ def simulation(context: LaunchContext) -> list[Action]:
         include(
             "mrta_planner",
             "fleet.launch.py",
+            autostart=given["autostart"],
             driver="cmd_vel",
             use_sim_time="true",
             progress_file="",
@@ -59,8 +85,4 @@ def simulation(context: LaunchContext) -> list[Action]:
 
 
 def generate_launch_description() -> LaunchDescription:
-    arguments = [
-        DeclareLaunchArgument(name, default_value=default, description=text)
-        for name, (default, text) in ARGUMENTS.items()
-    ]
-    return LaunchDescription([*arguments, OpaqueFunction(function=simulation)])
+    return LaunchDescription([*declarations(ARGUMENTS), OpaqueFunction(function=simulation)])
