@@ -11,7 +11,7 @@ from .document import Document, read_document
 from .fields import Fields
 from .files import FilePath, beside
 from .map_file import load_map
-from .task_table import read_task_table
+from .tables.task_table import read_task_table
 
 FORMAT = 1
 _STATION_KEYS = ("at", "needs", "look_at")

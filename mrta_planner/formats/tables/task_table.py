@@ -10,11 +10,11 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from ..model.errors import Fault, InputError, Place, listed, quoted
-from ..model.limits import MAX_STATIONS
+from ...model.errors import Fault, InputError, Place, listed, quoted
+from ...model.limits import MAX_STATIONS
 from .decimals import with_decimal_points
-from .document import Document
-from .files import clean, read_text
+from ..document import Document
+from ..files import clean, read_text
 
 _DELIMITERS = ",;\t|"
 _TITLE_ROWS = 50
