@@ -5,6 +5,7 @@ as it was typed, until a reader says what it must be.
 """
 
 import json
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -23,6 +24,7 @@ _TOO_MANY = f"holds more than {MAX_VALUES:,} values, aliases included"
 _TOO_LONG = f"there are too many tasks; the limit is {MAX_STATIONS:,} stations"
 _PAST_THE_LAST_TASK = ("tasks", MAX_STATIONS)
 _DEEPEST_LINE = 5
+_OPENCV_HEADER = re.compile(r"\A%YAML:1\.\d.*")
 
 
 @dataclass
@@ -47,8 +49,18 @@ class Document:
         return [self.describe(fault) for fault in in_order]
 
 
-def read_document(path: Path, warnings: list[str]) -> Document:
-    text = read_text(path, warnings)
+def read_document(path: Path, warnings: list[str], encoding: str = "") -> Document:
+    doubts: list[str] = []
+    text = read_text(path, doubts, encoding=encoding)
+    warnings += doubts
+    try:
+        return _parse(path, text)
+    except InputError as error:
+        # Text that was decoded wrongly is the likelier cause.
+        raise InputError("; ".join([*doubts, str(error)])) from None
+
+
+def _parse(path: Path, text: str) -> Document:
     document = Document(path)
     if not text.lstrip().startswith("{"):
         return _read_yaml(document, text)
@@ -113,12 +125,16 @@ def _read_json(document: Document, text: str) -> Document:
 
 
 def _read_yaml(document: Document, text: str) -> Document:
+    text = _OPENCV_HEADER.sub("", text)
     try:
         document.root = _YamlBuilder(document, yaml.parse(text, Loader=_LOADER)).build()
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         cause = f"{error.problem} {error.context or ''}".strip()
-        if "\t" in "".join(text.split("\n", line)[line - 1 : line]):
+        if tab := re.search(r"^[ -]*\t[ \t]*[^\s#]", text, re.MULTILINE):
+            found = text.count("\n", 0, tab.start()) + 1
+            cause += f"; line {found} is indented with a tab; indent with spaces, not tabs"
+        elif "\t" in "".join(text.split("\n", line)[line - 1 : line]):
             cause += "; indent with spaces, not tabs"
         elif (position := text.find("\N{NO-BREAK SPACE}")) >= 0:
             found = text.count("\n", 0, position) + 1

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from ..model.errors import Fault, Place, quoted, suggestion
+from .clock_times import is_on_a_clock, seconds_of
 from .files import clean
 
 _NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?")
@@ -89,6 +90,27 @@ class Fields:
     def number(self, key: str, default: float = 0.0) -> float:
         number = self.optional_number(key)
         return default if number is None else number
+
+    def duration(self, key: str) -> float:
+        """Seconds, or hours:minutes:seconds."""
+        text = self.raw(key)
+        if not isinstance(text, str) or not is_on_a_clock(text):
+            return self.number(key)
+        if (seconds := seconds_of(text)) is None:
+            self.complain(key, f"{quoted(text)} is ambiguous; write seconds, or the form 0:05:00")
+        return seconds or 0.0
+
+    def moment(self, key: str) -> float | None:
+        """Seconds since the mission's start."""
+        text = self.raw(key)
+        if not isinstance(text, str) or not is_on_a_clock(text):
+            return self.optional_number(key)
+        self.complain(
+            key,
+            f"{quoted(text)} looks like a time of day, but times count from the mission's start; "
+            "write the seconds after it",
+        )
+        return None
 
     def whole_number(self, key: str, default: int = 0) -> int:
         number = self.number(key, default)

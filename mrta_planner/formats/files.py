@@ -1,6 +1,5 @@
-"""Reading text in whatever encoding it was saved, and writing files whole or not at all."""
+"""Reading files within a limit, and writing them whole or not at all."""
 
-import codecs
 import itertools
 import os
 import re
@@ -12,21 +11,14 @@ from pathlib import Path
 
 from ..model.errors import InputError
 from ..model.limits import MAX_FILE_BYTES
+from .encodings import decode
 
 FilePath = str | os.PathLike[str]
 
 _PROBE_BYTES = 4_096
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
 
 
-def read_text(path: Path, warnings: list[str], limit: int = MAX_FILE_BYTES) -> str:
-    """The file's text, with ``\\n`` for every line end."""
+def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
     try:
         with path.open("rb") as file:
             too_large = os.fstat(file.fileno()).st_size > limit
@@ -35,33 +27,17 @@ def read_text(path: Path, warnings: list[str], limit: int = MAX_FILE_BYTES) -> s
         raise InputError(f"{path}: cannot be read: {cause_of(error)}") from None
     if too_large or len(content) > limit:
         raise InputError(f"{path}: the file is larger than the limit of {limit // 10**6} MB")
-    text = _decode(path, content, warnings).lstrip("\ufeff").rstrip("\x1a")
+    return content
+
+
+def read_text(
+    path: Path, warnings: list[str], limit: int = MAX_FILE_BYTES, encoding: str = ""
+) -> str:
+    """The file's text, with ``\\n`` for every line end."""
+    text = decode(path, read_bytes(path, limit), warnings, encoding).lstrip("\ufeff").rstrip("\x1a")
     if "\0" in text:
         raise InputError(f"{path}: this is not a text file; save it as YAML, JSON or CSV")
     return re.sub(r"\r+\n|\r", "\n", text)
-
-
-def _decode(path: Path, content: bytes, warnings: list[str]) -> str:
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
-    if encoding is None and content[:200].count(0) > len(content[:200]) // 4:
-        encoding = (
-            "utf-16-le" if content[1:200:2].count(0) > content[:200:2].count(0) else "utf-16-be"
-        )
-    try:
-        return content.decode(encoding or "utf-8")
-    except UnicodeDecodeError as error:
-        if encoding:
-            raise InputError(f"{path}: byte {error.start} is not valid {encoding}") from None
-        line = content.count(b"\n", 0, error.start) + 1
-    warnings.append(
-        f"{path.name}:{line}: not UTF-8, so read as Windows-1252; "
-        "if names look wrong, save the file as UTF-8"
-    )
-    # Windows reads the five bytes that its code page leaves undefined as Latin-1.
-    table = {
-        byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 160)
-    }
-    return content.decode("latin-1").translate(table)
 
 
 def clean(text: str) -> str:

@@ -10,8 +10,8 @@ from ..model.validation import mission_faults, size_faults
 from .document import Document, read_document
 from .fields import Fields
 from .files import FilePath, beside
-from .map_file import load_map
-from .tables.task_table import read_task_table
+from .map_file import load_map, load_mask
+from .task_list import read_list
 
 FORMAT = 1
 _STATION_KEYS = ("at", "needs", "look_at")
@@ -19,6 +19,7 @@ _TASK_KEYS = ("stations", "duration", "earliest", "latest", "after", "priority",
 _ROBOT_KEYS = (
     "start", "speed", "radius", "stop_overhead", "capabilities", "available_at", "home_by"
 )  # fmt: skip
+_TABLE_KEYS = ("tasks_encoding", "tasks_sheet")
 _TRAVEL_KEYS = ("snap", "allow_unknown", "occupied_threshold", "inflated", "keepout")
 
 
@@ -33,7 +34,7 @@ def load_mission(path: FilePath, sources: list[Path] | None = None) -> Mission:
     document = read_document(Path(path), warnings)
     top = Fields(document.root, (), document.faults)
     _refuse_other_format(document, top)
-    top.expect(["robots"], ["format", "map", "travel", "completed", "tasks"])
+    top.expect(["robots"], ["format", "map", "travel", "completed", "tasks", *_TABLE_KEYS])
     table = _read_table(document, top, warnings, problems)
     task_list = top if table is None else Fields(table.root, (), table.faults)
     _refuse_oversize(document, top.raw("robots"), task_list.raw("tasks"))
@@ -82,7 +83,7 @@ def _read_table(
         return None
     path = beside(document.path, top.text("tasks"))
     try:
-        return read_task_table(path, warnings)
+        return read_list(path, "tasks", warnings, *map(top.text, _TABLE_KEYS))
     except InputError as error:
         problems.extend(error.problems)
         return Document(path, {})
@@ -122,8 +123,8 @@ def _robot(fields: Fields) -> Robot:
         radius=fields.number("radius"),
         stop_overhead=fields.number("stop_overhead"),
         capabilities=fields.names("capabilities"),
-        available_at=fields.number("available_at"),
-        home_by=fields.optional_number("home_by"),
+        available_at=fields.moment("available_at") or 0.0,
+        home_by=fields.moment("home_by"),
     )
 
 
@@ -142,9 +143,9 @@ def _task(fields: Fields) -> Task:
     return Task(
         id=fields.text("id"),
         stations=[_station(place) for place in places],
-        duration=fields.number("duration"),
-        earliest=fields.number("earliest"),
-        latest=fields.optional_number("latest"),
+        duration=fields.duration("duration"),
+        earliest=fields.moment("earliest") or 0.0,
+        latest=fields.moment("latest"),
         after=fields.names("after"),
         priority=fields.number("priority", 1.0),
         robots=fields.names("robots"),
@@ -180,7 +181,7 @@ def _grid(
     if not (name := fields.text(key)):
         return None
     try:
-        return load_map(beside(document.path, name), sources)
+        return (load_mask if key == "keepout" else load_map)(beside(document.path, name), sources)
     except InputError as error:
         problems.extend(document.describe(Fault((*fields.place, key), p)) for p in error.problems)
         return None

@@ -111,6 +111,29 @@ def test_a_threshold_that_frees_unknown_grey_gets_a_warning_that_names_the_cure(
 
 
 @pytest.mark.parametrize(
+    ("changes", "warning"),
+    [
+        ({"moed": "raw"}, "ignored the key 'moed'; did you mean 'mode'?"),
+        ({"saved_by": "slam"}, "ignored the key 'saved_by'"),
+        ({"origin": [1, 2, "-nan"]}, "the origin's yaw is -nan, and was taken as 0"),
+        ({"image": "/old/maps/map.png"}, "the image '/old/maps/map.png' is gone"),
+        ({"image": "C:\\maps\\map.png"}, "is gone, so map.png beside it was read"),
+    ],
+)
+def test_a_harmless_flaw_gets_a_warning(load, changes, warning):
+    grid = load(**changes)
+    assert grid.cells.tolist() == CELLS
+    assert grid.origin == (1, 2, 0 if "origin" in changes else 0.5)
+    assert [warning in each for each in grid.warnings] == [True]
+
+
+def test_opencvs_header(load, tmp_path):
+    plain, file = load(), tmp_path / "map.yaml"
+    file.write_text("%YAML:1.0\n---\n" + file.read_text())
+    assert load_map(file) == plain
+
+
+@pytest.mark.parametrize(
     ("changes", "cause"),
     [
         ({"image": "gone.png"}, "gone.png cannot be read: No such file"),
@@ -118,7 +141,14 @@ def test_a_threshold_that_frees_unknown_grey_gets_a_warning_that_names_the_cure(
         ({"resolution": 0}, "resolution must be at least"),
         ({"mode": "binary"}, "mode: 'binary' is not one of"),
         ({"origin": None}, "origin: is missing"),
-        ({"moed": "raw"}, "did you mean 'mode'"),
+        (
+            {"occupied_thresh": 65},
+            "occupied_thresh: must be from 0 to 1, not 65; for 65% write 0.65",
+        ),
+        ({"free_thresh": -0.1}, "free_thresh: must be from 0 to 1"),
+        ({"free_thresh": None, "free_tresh": 0.2}, "did you mean 'free_thresh'"),
+        ({"origin": ["nan", 0, 0]}, "origin: must be a finite number"),
+        ({"image": "elsewhere/map.png"}, "cannot be read"),
     ],
 )
 def test_a_bad_map_names_the_file_and_the_cause(load, changes, cause):

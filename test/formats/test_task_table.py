@@ -1,4 +1,6 @@
+import codecs
 import contextlib
+import math
 
 import pytest
 from helpers.missions import task
@@ -65,6 +67,58 @@ def test_extra_columns_get_a_warning(load):
     )
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "id,x_mm,y_mm,yaw_deg,duration_min,latest_h\na,1500,2000,90,5,0.5",
+        "Tag,X [mm],Y (cm),Yaw (°),Duration in minutes,Latest/min\na,1500,200,90,5,30",
+        "name,x,y,yaw,duration,latest\n,mm,[m],deg,(min),s\na,1500,2,90,5,1800",
+        "id,x,y,yaw degrees,duration,latest\na,1.5,2,90,0:05:00,1800",
+        "id,x,y,yaw (deg),duration (min),latest\na,1.5,2,90,5:00,1800",
+        "id,x,y,yaw (deg),duration (h),latest\na,1.5,2,90,0:05:00,1800",
+        "id;x;y;yaw (deg);duration (min);latest;duration\na;1.500;2.0;90;1;1800;300",
+    ],
+)
+def test_units_are_converted(load, text):
+    (read,) = load(text).tasks
+    assert (read.id, read.duration, read.latest) == ("a", 300, 1800)
+    assert read.stations[0].at == pytest.approx((1.5, 2, math.pi / 2))
+
+
+@pytest.mark.parametrize(
+    ("heading", "ours"),
+    [
+        ("deadline", "latest"),
+        ("latest_start", "latest"),
+        ("Earliest start", "earliest"),
+        ("heading (deg)", "yaw"),
+        ("dwell_s", "duration"),
+        ("duration_days", "duration"),
+        ("prio", "priority"),
+        ("target_x", "look_x"),
+    ],
+)
+def test_a_column_of_ours_under_another_name_gets_a_warning_that_names_ours(load, heading, ours):
+    assert load(f"id,x,y,{heading}\na,1,2,3\n").warnings == (
+        f"list.csv:1: ignored the column '{heading}'; did you mean '{ours}'?",
+    )
+
+
+def test_a_name_beside_an_id_is_only_an_extra_column(load):
+    assert load("name,id,x,y\npump,a,1,2\n").tasks[0].id == "a"
+
+
+@pytest.mark.parametrize("mark", [b"", codecs.BOM_UTF8])
+def test_stray_bytes_leave_the_other_accents_alone(load, mark):
+    mission = load(mark + "id,x,y\nSüd,1,2\n".encode() + b"20\xb0 \xe9,3,4\n")
+    assert [each.id for each in mission.tasks] == ["Süd", "20° é"]
+    assert mission.warnings[0].startswith("list.csv:3: a stray byte")
+
+
+def test_western_text_that_happens_to_spell_utf8_stays_western(load):
+    assert load("id,x,y\n„Fuß“,1,2\n".encode("cp1252")).tasks[0].id == "„Fuß“"
+
+
 def test_after_lists_ids_that_may_hold_spaces(load):
     assert load("id,x,y,after\ntank 1,0,0\nb,0,0\nc,0,0,tank 1; b\n").tasks[2].after == (
         "tank 1",
@@ -94,7 +148,17 @@ def test_numbers_with_separators(load, text, place):
             "id,x,y,duraton\na,1,2,3\n",
             "list.csv:1: unknown column 'duraton'; did you mean 'duration'",
         ),
-        ("id,x,y,duration (min)\na,1,2,3\n", "The units are metres, seconds and radians"),
+        ("id,x,y,duration (m)\na,1,2,3\n", "cannot convert '(m)'; use s, min or h"),
+        ("id,x [ft],y\na,1,2\n", "'x [ft]': cannot convert '[ft]'; use m, cm or mm"),
+        ("id,x,y\n,m,ft\na,1,2\n", "list.csv:1: 'y': cannot convert 'ft'"),
+        ("id,x (m),y\n,mm,mm\na,1,2\n", "the row below gives another unit, 'mm'"),
+        ("id,x,y,duration_min,duration_max\na,1,2,3,4\n", "may be minutes or a minimum"),
+        ("id,x,y,duration\na,1,2,5:00\n", "list.csv:2: duration: '5:00' is ambiguous"),
+        ("id,x,y,latest\na,1,2,08:30\n", "times count from the mission's start"),
+        ("id,x,y,earliest (h)\na,1,2,8:30:00\n", "times count from the mission's start"),
+        ("id;x;y;duration\na;3;4;1.200\nb;5;4;600\n", "or thousands; write 1200 or 1.2000"),
+        ("id\tx\ty\na\t1.200\t4\n", "'1.200' may be a decimal or thousands"),
+        ("Round 7\nno,x,y\n1,1,2\n", "line 2 has 'no', 'x', 'y', but no id"),
         ("id,x,y\na,1,2\n\nb,1,\n", "list.csv:4: y: is empty"),
         ("id,x,y,x2,y2\na,1,2,3\n", "list.csv:2: y2: is empty"),
         ("id,x,y\n,1,2\n", "list.csv:2: id: is missing"),
@@ -120,7 +184,9 @@ def test_an_ambiguous_table_names_the_line_and_the_cause(load, text, problem):
 @given(
     st.lists(
         st.tuples(
-            st.integers(0, len(CLEAN)), st.integers(0, 9), st.text(',;\t"\n\r .-e019xy', max_size=5)
+            st.integers(0, len(CLEAN)),
+            st.integers(0, 9),
+            st.text(',;\t"\n\r .-e019xy:(m)h', max_size=5),
         ),
         max_size=5,
     )

@@ -6,6 +6,7 @@ _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:[{other} '\u00a0\u202f]\d{{3}})+(?:[{mark}]\d+)?")
     for mark, other in (".,", ",.")
 }
+_USUAL_MARK = {",": ".", ";": ","}
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _DECIMAL_MARK = re.compile(r"[^.,]*(?:[.,]\d{3}(?=[.,]))*([.,])\d+(?:[eE][+-]?\d+)?")
 
@@ -14,10 +15,11 @@ def with_decimal_points(cells: list[str], delimiter: str) -> list[str | None]:
     """Each of a file's numeric cells as Python spells numbers, or None where it is ambiguous.
 
     ``1,234`` is a decimal in a file whose other numbers have decimal commas. Among decimal
-    points it could be either, and so could ``1.234`` among decimal commas.
+    points it could be either, and so could ``1.234`` among decimal commas. With no other
+    number to go by, only the delimiter tells.
     """
     marks = {_certain_mark(cell) for cell in cells} - {None}
-    trusted = marks if marks else {"."} | ({","} if delimiter == ";" else set())
+    trusted = marks or {_USUAL_MARK.get(delimiter)}
     settled: list[str | None] = []
     for cell in cells:
         if _EITHER_WAY.fullmatch(cell):
