@@ -20,7 +20,7 @@ def passable_for(grid: GridMap, radius: float, travel: TravelSettings) -> NDArra
         passable &= ndimage.distance_transform_edt(~occupied) * grid.resolution > radius + 1e-6
     if travel.keepout is not None:
         centres = grid.to_frame(np.argwhere(passable) + 0.5)
-        passable[passable] = travel.keepout.values_at(centres) < travel.occupied_threshold
+        passable[passable] = travel.keepout.values_at(centres) < travel.keepout_threshold
     return passable
 
 

@@ -4,7 +4,7 @@ import numbers
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
-from .grid import GridMap
+from .grid import OCCUPIED, GridMap
 from .limits import MAX_SNAP
 from .settings import setting
 
@@ -113,6 +113,15 @@ class TravelSettings:
     occupied_threshold: int = setting(65, int, "the lowest cell value that is occupied", 1, 100)
     inflated: bool = setting(False, bool, "the map is a costmap that needs no more inflation")
     keepout: GridMap | None = None
+
+    @property
+    def keepout_threshold(self) -> int:
+        """Nav2 only raises the cost of a grey cell. A threshold of 1 is for masks of 0 and 1."""
+        return 1 if self.occupied_threshold == 1 else OCCUPIED
+
+    def keeps_out(self, point: Point) -> bool:
+        mask = self.keepout
+        return mask is not None and bool(mask.values_at([point[:2]])[0] >= self.keepout_threshold)
 
 
 @dataclass(frozen=True)

@@ -67,7 +67,8 @@ class Assembler:
         for index, team in self._teams.items():
             task = self._candidates[index].task
             for station, member in zip(task.stations, team, strict=True):
-                yield from moved(f"the station of {quoted(task.id)}", station.at, member.place)
+                what = f"the station of {quoted(task.id)}"
+                yield from moved(what, station.at, member.place, mission.travel)
             if _beam_is_blocked(mission, team):
                 yield (
                     f"{quoted(task.id)} has an occupied cell between its sensor and a reflector; "

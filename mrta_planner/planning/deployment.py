@@ -1,17 +1,19 @@
 """Where each robot really starts and ends, and which ground it can reach from there."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from ..model.grid import GridMap
-from ..model.mission import Mission, Point, Robot
+from ..model.mission import Mission, Point, Robot, TravelSettings
 from ..model.plan import Corner, Pose
 from ..travel.cache import TravelCache
 from ..travel.ground import Ground, MappedGround, OpenGround
-from ..travel.roadmap import Roadmap
 from ..travel.snapping import snap_choices
+
+MASK = "the keep-out mask"
 
 
 @dataclass(frozen=True)
@@ -24,26 +26,59 @@ class Deployed:
     home: Corner
 
 
-def deploy(
-    mission: Mission, cache: TravelCache, threads: int, warnings: list[str]
-) -> list[Deployed]:
-    """The robots that can take tasks. Each of the others gets a warning."""
-    if mission.map is None:
-        return [
-            Deployed(robot, OpenGround(), _xy(robot.departure), _xy(robot.home))
-            for robot in mission.robots
-        ]
-    radii = sorted({robot.radius for robot in mission.robots})
-    roadmaps = {
-        radius: cache.roadmap(mission.map, radius, mission.travel, threads) for radius in radii
-    }
-    placed = (_on_map(mission, robot, roadmaps[robot.radius], warnings) for robot in mission.robots)
-    return [each for each in placed if each is not None]
+class Deployment:
+    """`fleet` holds the robots that can take tasks, and `grounded` why each other one cannot."""
+
+    def __init__(self, mission: Mission, cache: TravelCache, threads: int) -> None:
+        self.mission, self._cache, self._threads = mission, cache, threads
+        self.grounded: dict[str, str] = {}
+        self.warnings: list[str] = []
+        self.fleet = [each for each in map(self._deploy, mission.robots) if each is not None]
+
+    @cached_property
+    def without_keepout(self) -> "Deployment":
+        """To tell whether the mask is what stands in the way."""
+        if self.mission.travel.keepout is None:
+            return self
+        unmasked = replace(self.mission, travel=replace(self.mission.travel, keepout=None))
+        return Deployment(unmasked, self._cache, self._threads)
+
+    def _deploy(self, robot: Robot) -> Deployed | None:
+        grid, travel = self.mission.map, self.mission.travel
+        if grid is None:
+            return Deployed(robot, OpenGround(), _xy(robot.departure), _xy(robot.home))
+        roadmap = self._cache.roadmap(grid, robot.radius, travel, self._threads)
+        ends = {"home": robot.home} | ({"start": robot.start} if robot.start else {})
+        choices = {end: snap_choices(roadmap, point, travel) for end, point in ends.items()}
+        starts, homes = choices.get("start", choices["home"]), choices["home"]
+        shared = [region for region in starts if region in homes]
+        if not shared:
+            causes = (
+                f"its {e} {why_impassable(grid, ends[e], travel)}" for e in ends if not choices[e]
+            )
+            self._ground(robot, next(causes, "no path joins its start and its home"))
+            return None
+        region = shared[0]
+        if len(shared) > 1:
+            # The nearest cell may be a pocket that leads nowhere.
+            region = max(shared, key=lambda each: int(np.count_nonzero(roadmap.regions == each)))
+        for end, point in ends.items():
+            self.warnings += moved(
+                f"the {end} of {robot.name}", point, choices[end][region], travel
+            )
+        return Deployed(robot, MappedGround(roadmap, region, travel), starts[region], homes[region])
+
+    def _ground(self, robot: Robot, cause: str) -> None:
+        unmasked = self.without_keepout
+        if unmasked is not self and robot.name not in unmasked.grounded and MASK not in cause:
+            cause += f", because of {MASK}"
+        self.grounded[robot.name] = cause
+        self.warnings.append(f"{robot.name} gets no tasks: {cause}")
 
 
 def start_poses(mission: Mission) -> list[Pose]:
     """Where any plan will have the robots begin."""
-    starts = {each.robot.name: each.start for each in deploy(mission, TravelCache(), 1, [])}
+    starts = {each.robot.name: each.start for each in Deployment(mission, TravelCache(), 1).fleet}
     return [
         pose_at(starts.get(robot.name, robot.departure), robot.departure)
         for robot in mission.robots
@@ -55,43 +90,19 @@ def pose_at(place: Point, wanted: Point) -> Pose:
     return place[0], place[1], wanted[2] if len(wanted) > 2 else 0.0
 
 
-def _on_map(
-    mission: Mission, robot: Robot, roadmap: Roadmap, warnings: list[str]
-) -> Deployed | None:
-    ends = {"home": robot.home} | ({"start": robot.start} if robot.start else {})
-    choices = {end: snap_choices(roadmap, point, mission.travel) for end, point in ends.items()}
-    for end, point in ends.items():
-        if not choices[end]:
-            cause = why_impassable(roadmap.grid, point, mission.travel.snap)
-            warnings.append(f"{robot.name} gets no tasks: its {end} {cause}")
-            return None
-    starts, homes = choices.get("start", choices["home"]), choices["home"]
-    shared = [region for region in starts if region in homes]
-    if not shared:
-        warnings.append(f"{robot.name} gets no tasks: no path joins its start and its home")
-        return None
-    region = shared[0]
-    if len(shared) > 1:
-        # The nearest cell may be a pocket that leads nowhere.
-        region = max(shared, key=lambda each: int(np.count_nonzero(roadmap.regions == each)))
-    for end, point in ends.items():
-        warnings.extend(moved(f"the {end} of {robot.name}", point, choices[end][region]))
-    return Deployed(
-        robot, MappedGround(roadmap, region, mission.travel), starts[region], homes[region]
-    )
+def why_impassable(grid: GridMap, point: Point, travel: TravelSettings) -> str:
+    if not grid.contains(grid.cell_of(point)):
+        return f"{show(point)} is outside the map, which covers {grid.describe_extent()}"
+    inside = f"lies in {MASK}, and " if travel.keeps_out(point) else ""
+    return f"{show(point)} {inside}has no passable cell within {travel.snap:g} m"
 
 
-def why_impassable(grid: GridMap, point: Point, snap: float) -> str:
-    if grid.contains(grid.cell_of(point)):
-        return f"{show(point)} has no passable cell within {snap:g} m"
-    return f"{show(point)} is outside the map, which covers {grid.describe_extent()}"
-
-
-def moved(what: str, wanted: Point, place: Point) -> list[str]:
+def moved(what: str, wanted: Point, place: Point, travel: TravelSettings) -> list[str]:
     """The warning for a point that was snapped, if it was."""
     if not (metres := math.dist(wanted[:2], place[:2])):
         return []
-    return [f"{what} at {show(wanted)} is not passable; moved {metres:.2f} m to {show(place)}"]
+    cause = f"lies in {MASK}" if travel.keeps_out(wanted) else "is not passable"
+    return [f"{what} at {show(wanted)} {cause}; moved {metres:.2f} m to {show(place)}"]
 
 
 def show(point: Point) -> str:

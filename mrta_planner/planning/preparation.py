@@ -2,16 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 
-import numpy as np
-
 from ..model.errors import Fault, listed, quoted
-from ..model.grid import GridMap
 from ..model.mission import Mission
 from ..model.plan import Unassigned
 from ..model.settings import SearchSettings
 from ..model.validation import refuse, validate
 from ..travel.cache import TravelCache
-from .deployment import deploy
+from .deployment import Deployment
+from .doubts import doubts_about
 from .formulation import formulate
 from .screening import LeftOut, drop_untimely, find_candidates
 
@@ -30,10 +28,11 @@ class Preparation:
         if search.solver != "memetic":
             refuse(_rules_beyond_the_paper(mission, search.solver))
         threads = search.thread_count
-        self.warnings = [*mission.warnings, *_map_warnings(mission)]
+        self.warnings = [*mission.warnings, *doubts_about(mission)]
         self.left_out: LeftOut = {each.task: each for each in withheld}
-        self.fleet = deploy(mission, cache, threads, self.warnings)
-        reachable = find_candidates(mission, self.fleet, self.left_out)
+        deployment = Deployment(mission, cache, threads)
+        self.fleet, self.warnings = deployment.fleet, self.warnings + deployment.warnings
+        reachable = find_candidates(deployment, self.left_out)
         self.problem = formulate(reachable, self.fleet, threads)
         self.candidates = drop_untimely(reachable, self.problem, self.left_out)
         if len(self.candidates) < len(reachable):
@@ -55,22 +54,3 @@ def _rules_beyond_the_paper(mission: Mission, solver: str) -> Iterator[Fault]:
                 f"the {solver} solver cannot honour it (set for {listed(map(quoted, names), 3)})"
             )
             yield Fault((field,), f"{cause}; use the memetic solver")
-
-
-def _map_warnings(mission: Mission) -> Iterator[str]:
-    keepout, threshold = mission.travel.keepout, mission.travel.occupied_threshold
-    if mission.map is None:
-        if keepout is not None:
-            yield "the keep-out mask has no effect without a map"
-        return
-    yield from mission.map.warnings
-    for name, grid in (("map", mission.map), ("keep-out mask", keepout)):
-        if grid is not None and threshold > 1 and _is_binary(grid):
-            yield (
-                f"the {name} holds only 0 and 1, so nothing counts as occupied; "
-                "publish 100 for obstacles, or set occupied_threshold to 1"
-            )
-
-
-def _is_binary(grid: GridMap) -> bool:
-    return bool(np.max(grid.cells) == 1)

@@ -1,48 +1,50 @@
 """Which tasks cannot be served for certain, and what an operator can do about each."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache
-from itertools import islice
+from itertools import compress, islice
 
 import numpy as np
 
 from ..model.errors import listed, quoted
-from ..model.mission import REFLECTOR, TDLAS, Mission, Robot, Task
+from ..model.mission import REFLECTOR, TDLAS, Robot, Task
 from ..model.plan import Unassigned
 from ..search._teams import workable_leads
 from ..search.bounds import earliest_starts
 from ..search.problem import TOLERANCE, Mask, Problem
-from .deployment import Deployed, show, why_impassable
+from .deployment import MASK, Deployed, Deployment, show, why_impassable
 from .formulation import Candidate, in_working_order
 
 LeftOut = dict[str, Unassigned]
 
 
-def find_candidates(
-    mission: Mission, fleet: Sequence[Deployed], left_out: LeftOut
-) -> list[Candidate]:
+def find_candidates(deployment: Deployment, left_out: LeftOut) -> list[Candidate]:
     """The open tasks that some team is equipped for and can reach."""
-    tasks = [task for task in in_working_order(mission) if task.id not in left_out]
+    tasks = [task for task in in_working_order(deployment.mission) if task.id not in left_out]
+    candidates = []
+    for each in _placed(tasks, deployment.fleet):
+        if not each.leads.any():
+            left_out[each.task.id] = _without_team(deployment, each)
+        elif blocked := behind_a_missing_task(each.task, left_out):
+            left_out[each.task.id] = blocked
+        else:
+            candidates.append(each)
+    return candidates
+
+
+def _placed(tasks: Sequence[Task], fleet: Sequence[Deployed]) -> Iterator[Candidate]:
     points = [station.at for task in tasks for station in task.stations]
     grounds = list(dict.fromkeys(each.ground for each in fleet))
     ground_of = [grounds.index(each.ground) for each in fleet]
     every_place = {ground: iter(ground.places_for(points)) for ground in grounds}
     working = _Roles([each.robot for each in fleet])
-    candidates = []
     for task in tasks:
         size = len(task.stations)
         places = {ground: list(islice(every_place[ground], size)) for ground in grounds}
         found = [[place is not None for place in places[ground]] for ground in grounds]
         reaches = np.array(found, dtype=bool).reshape(-1, size)[ground_of].T
         leads, follows = (allowed & reaches for allowed in working.allowed(task))
-        leads = workable_leads(leads, follows)
-        if not leads.any():
-            left_out[task.id] = _without_team(mission, task, reaches)
-        elif blocked := behind_a_missing_task(task, left_out):
-            left_out[task.id] = blocked
-        else:
-            candidates.append(Candidate(task, places, leads, follows))
-    return candidates
+        yield Candidate(task, places, workable_leads(leads, follows), follows)
 
 
 def drop_untimely(
@@ -124,7 +126,8 @@ def _keeps_a_team(candidate: Candidate, allowed: Mask) -> bool:
     )
 
 
-def _without_team(mission: Mission, task: Task, reaches: Mask) -> Unassigned:
+def _without_team(deployment: Deployment, candidate: Candidate) -> Unassigned:
+    mission, task = deployment.mission, candidate.task
     roles = [station.needs or REFLECTOR for station in task.stations]
     if task.is_tdlas:
         roles[0] = TDLAS
@@ -133,12 +136,27 @@ def _without_team(mission: Mission, task: Task, reaches: Mask) -> Unassigned:
         wanted = "a robot with" if len(roles) == 1 else "a different robot for each of"
         detail = f"It needs {wanted} {listed(roles)}, but there is none {among}. Add or allow one."
         return Unassigned(task.id, "no_capable_team", detail)
-    lonely = [task.stations[index].at for index in np.flatnonzero(~reaches.any(axis=1)).tolist()]
-    grid = mission.map
-    if grid is not None and lonely and not grid.contains(grid.cell_of(lonely[0])):
-        cause = f"Its station at {why_impassable(grid, lonely[0], mission.travel.snap)}"
-    elif lonely:
-        cause = f"No robot can get within {mission.travel.snap:g} m of {show(lonely[0])}"
-    else:
-        cause = f"No team with {listed(roles)} can reach it"
-    return Unassigned(task.id, "unreachable", f"{cause}. Move it, or check the map and the radii.")
+    grounded = [robot for robot in mission.robots if robot.name in deployment.grounded]
+    if not has_team(task, [each.robot for each in deployment.fleet]):
+        able = map(any, np.vstack(_Roles(grounded).allowed(task)).T)
+        causes = (f"{r.name}: {deployment.grounded[r.name]}" for r in compress(grounded, able))
+        detail = f"It needs a robot that gets no tasks ({listed(causes, 3)}). Move that robot."
+        return Unassigned(task.id, "unreachable", detail)
+    return Unassigned(task.id, "unreachable", _why_out_of_reach(deployment, candidate, roles))
+
+
+def _why_out_of_reach(deployment: Deployment, candidate: Candidate, roles: list[str]) -> str:
+    task, grid, travel = candidate.task, deployment.mission.map, deployment.mission.travel
+    lonely = [
+        station.at
+        for slot, station in enumerate(task.stations)
+        if not any(places[slot] for places in candidate.places.values())
+    ]
+    at = lonely[0] if lonely else None
+    if at and grid is not None and (not grid.contains(grid.cell_of(at)) or travel.keeps_out(at)):
+        return f"Its station at {why_impassable(grid, at, travel)}. Move it, or check the map."
+    cause = f"No team with {listed(roles)} can reach it"
+    cause = f"No robot can get within {travel.snap:g} m of {show(at)}" if at else cause
+    if next(_placed([task], deployment.without_keepout.fleet)).leads.any():
+        return f"{cause}, because of {MASK}. Move it, or open a way in the mask."
+    return f"{cause}. Move it, or check the map and the radii."

@@ -33,7 +33,7 @@ def passable_cells(grid: GridMap, clearance: int, travel: TravelSettings) -> NDA
     reach = np.array([*(math.isqrt(clearance - k * k) for k in offsets), -1], dtype=np.int32)
     block_near_occupied(grid.cells, travel.occupied_threshold, reach, passable)
     if travel.keepout is not None:
-        _block_keepout(grid, travel.keepout, travel.occupied_threshold, passable)
+        _block_keepout(grid, travel.keepout, travel.keepout_threshold, passable)
     return framed
 
 

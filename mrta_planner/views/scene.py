@@ -114,6 +114,6 @@ def map_picture(mission: Mission, grid: GridMap) -> tuple[NDArray[np.uint8], flo
     threshold = mission.travel.occupied_threshold
     if (keepout := mission.travel.keepout) is not None:
         centres = grid.to_frame((np.moveaxis(np.indices(cells.shape), 0, -1) + 0.5) * step)
-        shades[keepout.values_at(centres) >= threshold] = _KEEPOUT
+        shades[keepout.values_at(centres) >= mission.travel.keepout_threshold] = _KEEPOUT
     shades[cells >= threshold] = _OCCUPIED
     return shades, grid.resolution * step

@@ -1,0 +1,66 @@
+"""Input that is valid, but probably not what was meant."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..model.errors import listed, quoted
+from ..model.grid import OCCUPIED, GridMap
+from ..model.mission import Mission
+
+_LARGEST_YAW = 7.0  # a turn, and some rounding
+_LARGEST_SITE = 0.1  # degrees, which is 10 km; as metres it is too small to be a site
+
+
+def doubts_about(mission: Mission) -> Iterator[str]:
+    yield from _about_the_maps(mission)
+    yield from _about_the_yaws(mission)
+    yield from _about_the_coordinates(mission)
+
+
+def _about_the_maps(mission: Mission) -> Iterator[str]:
+    keepout, threshold = mission.travel.keepout, mission.travel.occupied_threshold
+    if mission.map is None:
+        if keepout is not None:
+            yield "the keep-out mask has no effect without a map"
+        return
+    yield from mission.map.warnings
+    for name, grid in (("map", mission.map), ("keep-out mask", keepout)):
+        if grid is not None and threshold > 1 and _is_binary(grid):
+            yield (
+                f"the {name} holds only 0 and 1, so nothing counts as occupied; "
+                "publish 100 for obstacles, or set occupied_threshold to 1"
+            )
+    if keepout is not None:
+        yield from keepout.warnings
+        if threshold > 1 and ((keepout.cells >= threshold) & (keepout.cells < OCCUPIED)).any():
+            yield "the keep-out mask has grey cells, but as in Nav2 only black ones block"
+
+
+def _is_binary(grid: GridMap) -> bool:
+    return bool(np.max(grid.cells) == 1)
+
+
+def _about_the_yaws(mission: Mission) -> Iterator[str]:
+    points = [(task.id, station.at) for task in mission.tasks for station in task.stations]
+    points += [(r.name, point) for r in mission.robots for point in (r.home, r.departure)]
+    if yaws := {name: at[2] for name, at in points if len(at) > 2 and abs(at[2]) > _LARGEST_YAW}:
+        owners = listed((f"{quoted(name)} has {yaw:g}" for name, yaw in yaws.items()), 3)
+        yield (
+            f"a yaw is in radians, but {owners}, which is beyond a turn. "
+            "For degrees, name a table's column 'yaw (deg)'"
+        )
+
+
+def _about_the_coordinates(mission: Mission) -> Iterator[str]:
+    places = [station.at[:2] for task in mission.tasks for station in task.stations]
+    if len(set(places)) == 1:
+        places += [robot.home[:2] for robot in mission.robots]
+    if len(set(places)) < 2:
+        return
+    smaller, larger = sorted(np.abs(places).max(axis=0))
+    if np.ptp(places, axis=0).max() < _LARGEST_SITE and smaller <= 90 and 1 < larger <= 180:
+        yield (
+            f"all stations lie within {_LARGEST_SITE:g} m, so they look like longitude and "
+            "latitude; coordinates must be metres in the map's frame"
+        )
