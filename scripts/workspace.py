@@ -18,6 +18,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 REQUIREMENTS = ROOT / "scripts" / "requirements"
+STAND_INS = ROOT / "test" / "stand_ins"
 SOURCES = (
     "mrta_planner",
     "msg",
@@ -41,7 +42,7 @@ Or do without ROS: `pip install .` gives `mrta plan` and the Python API."""
 
 
 class Workspace:
-    def __init__(self) -> None:
+    def __init__(self, for_tests: bool) -> None:
         chosen, sourced = os.environ.get("MRTA_ROS"), os.environ.get("ROS_DISTRO")
         if chosen and chosen not in WHEEL_DISTROS:
             sys.exit(f"MRTA_ROS must be one of {', '.join(WHEEL_DISTROS)}, not {chosen!r}")
@@ -49,8 +50,10 @@ class Workspace:
         self.folder = ROOT / ".workspace" / f"{self.wheels or f'sourced-{sourced}'}-{PYTHON}"
         self.venv, self.install = self.folder / "venv", self.folder / "install"
         self.packages = self.venv / "lib" / PYTHON / "site-packages"
+        self.for_tests = for_tests
+        self.stand_ins = self.folder / "stand_ins" if for_tests and self.wheels else None
 
-    def prepare(self, for_tests: bool) -> None:
+    def prepare(self) -> None:
         self._check_the_machine()
         self.folder.mkdir(parents=True, exist_ok=True)
         (self.folder.parent / "COLCON_IGNORE").touch()
@@ -58,10 +61,13 @@ class Workspace:
             fcntl.flock(lock, fcntl.LOCK_EX)
             lists = [REQUIREMENTS / f"{name}.txt" for name in ("build", self.wheels) if name]
             self._when_changed("venv", [*lists, Path(__file__)], lambda: self._create_venv(lists))
-            if for_tests:
+            if self.for_tests:
                 tools = REQUIREMENTS / "test.txt"
                 self._when_changed("tools", [tools], lambda: self._pip("-r", str(tools)))
             self._when_changed("build", source_files(), self._build)
+            if (stand_ins := self.stand_ins) is not None:
+                files = sorted(file for file in STAND_INS.rglob("*") if file.is_file())
+                self._when_changed("stand_ins", files, lambda: self._colcon(STAND_INS, stand_ins))
 
     def environment(self, with_package: bool = True) -> dict[str, str]:
         paths: dict[str, list[Path]] = {"PATH": [self.venv / "bin"]}
@@ -75,11 +81,12 @@ class Workspace:
             # The wheels would otherwise restart each Python process to set the library path.
             variables |= {"_ROS_WHEELS_BOOTSTRAP_COMPLETE": "1", "MRTA_ROS": self.wheels}
         if with_package:
+            prefixes = [self.install, *filter(None, [self.stand_ins])]
             built = {
                 "PATH": [self.install / "bin", self.install / "lib" / "mrta_planner"],
-                "LD_LIBRARY_PATH": [self.install / "lib"],
-                "AMENT_PREFIX_PATH": [self.install],
-                "PYTHONPATH": list(self.install.glob("**/python3*/*-packages")),
+                "LD_LIBRARY_PATH": [prefix / "lib" for prefix in prefixes],
+                "AMENT_PREFIX_PATH": prefixes,
+                "PYTHONPATH": [at for p in prefixes for at in p.glob("**/python3*/*-packages")],
             }
             paths |= {name: [*own, *paths.get(name, [])] for name, own in built.items()}
             variables["MRTA_BUILT_PACKAGE"] = os.pathsep.join(map(str, built["PYTHONPATH"]))
@@ -139,7 +146,10 @@ class Workspace:
             "Building mrta_planner"
             + ("" if self.install.exists() else "; this takes a few minutes")
         )
-        shutil.rmtree(self.install, ignore_errors=True)
+        self._colcon(self._copy_sources(), self.install)
+
+    def _colcon(self, sources: Path, install: Path) -> None:
+        shutil.rmtree(install, ignore_errors=True)
         python = str(self.venv / "bin" / "python")
         command = [
             python,
@@ -150,8 +160,8 @@ class Workspace:
             "build",
             "--merge-install",
         ]
-        command += ["--base-paths", str(self._copy_sources())]
-        command += ["--build-base", str(self.folder / "build"), "--install-base", str(self.install)]
+        command += ["--base-paths", str(sources)]
+        command += ["--build-base", str(self.folder / "build"), "--install-base", str(install)]
         command += ["--cmake-args", f"-DPython3_EXECUTABLE={python}", "-DBUILD_TESTING=OFF"]
         self._run(command + ([] if shutil.which("make") else ["-GNinja"]))
 
@@ -200,8 +210,8 @@ def main() -> None:
     command = sys.argv[1 + for_tests :]
     if not command:
         sys.exit("usage: scripts/run COMMAND [ARGUMENT...]")
-    workspace = Workspace()
-    workspace.prepare(for_tests)
+    workspace = Workspace(for_tests)
+    workspace.prepare()
     try:
         os.execvpe(command[0], command, workspace.environment())
     except OSError as error:

@@ -49,6 +49,7 @@ class Bench:
         )
         self.executor.add_node(self.node)
         self.processes, self._publishers, self._clients = [], {}, {}
+        self.timeout, self.cleanups = TIMEOUT, []
 
     def launch(self, kind, name=None, **values):
         self.processes.append(
@@ -59,6 +60,8 @@ class Bench:
     def close(self):
         for process in self.processes:
             process.stop()
+        for cleanup in reversed(self.cleanups):
+            cleanup()
         self.executor.shutdown()
         self.node.destroy_node()
         assert not any("Traceback" in process.log for process in self.processes), self.logs()
@@ -67,7 +70,7 @@ class Bench:
         return "\n".join(process.log for process in self.processes)
 
     def wait(self, condition):
-        deadline = time.monotonic() + TIMEOUT
+        deadline = time.monotonic() + self.timeout
         while not (result := condition()):
             assert time.monotonic() < deadline, f"timed out\n{self.logs()}"
             self.executor.spin_once(timeout_sec=0.02)

@@ -9,6 +9,7 @@ from ...model.mission import Robot
 from ...model.plan import Pose
 from .devices import Fix, Leg, Peer, Travel
 from .goals import Action, GoalSlot, GoalState, patience_for
+from .leeway import Leeway
 from .localisation import Localisation
 from .via_points import ViaPoints
 
@@ -49,6 +50,8 @@ class GoalDriver:
     ) -> None:
         self.obstacle = ""
         self.has_left_the_path = False  # a leg went out without the poses on its way
+        self.leeway: Leeway | None = None
+        self.awaits_its_map = False
         self._to_pose, self._through_poses = to_pose, through_poses
         self._slot = GoalSlot([to_pose, *filter(None, [through_poses])])
         self._localisation, self._test_turn = localisation, test_turn
@@ -69,6 +72,7 @@ class GoalDriver:
         self._fix = self._localisation.fix(now)
         if missing := self._slot.check(now):
             self._send_at = now + _DISCOVERY_TIME
+        missing = missing or ("the planner's map has not arrived" if self.awaits_its_map else "")
         return missing or ("" if self._fix else self._localisation.fault(now)) or self._failed_test
 
     def drive(self, leg: Leg, robot: Robot, peers: Sequence[Peer], now: float) -> Travel:
@@ -104,11 +108,11 @@ class GoalDriver:
         trip = self._trip
         if trip is None or trip.leg != leg:
             self._slot.cancel()
-            self._trip, self._is_testing = _Trip(leg, ViaPoints(leg)), False
+            self._trip, self._is_testing = _Trip(leg, ViaPoints(leg, self.leeway)), False
             return self._trip
         if trip.leg.path is not leg.path and trip.leg.path != leg.path:
             # A new plan may lead to the same place by another way, round a new keep-out area.
-            way = ViaPoints(leg)
+            way = ViaPoints(leg, self.leeway)
             if not self._is_testing and not way.runs_along(trip.way):
                 self.stand()
             trip.way, trip.covered_at_failure = way, 0.0

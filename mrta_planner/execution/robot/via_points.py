@@ -9,6 +9,7 @@ from scipy.spatial import cKDTree
 
 from ...model.plan import Corner, Pose
 from .devices import Leg
+from .leeway import Leeway
 
 _SAMPLE_SPACING = 0.1
 _LARGEST_CUT = 0.15
@@ -21,13 +22,15 @@ _SEARCH_REACH = 50  # samples
 class ViaPoints:
     """Follows the robot along the path. `covered` is the furthest it has come, in metres."""
 
-    def __init__(self, leg: Leg) -> None:
+    def __init__(self, leg: Leg, leeway: Leeway | None = None) -> None:
         self._goal = leg.goal
         corners = np.array(leg.path or [leg.goal[:2]], dtype=np.float64)
         along = np.concatenate([[0.0], np.cumsum(np.hypot(*np.diff(corners, axis=0).T))])
         self.length = float(along[-1])
         self._marks = np.linspace(0, self.length, math.ceil(self.length / _SAMPLE_SPACING) + 1)
         self._points = np.stack([np.interp(self._marks, along, axis) for axis in corners.T], axis=1)
+        if leeway is not None:
+            self._points[1:-1] = leeway.widen(self._points[1:-1])
         self._vias = [
             index
             for index in _bends(self._points, 0, len(self._points) - 1)

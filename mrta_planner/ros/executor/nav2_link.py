@@ -6,13 +6,16 @@ from geometry_msgs.msg import PoseStamped
 from rclpy.node import Node
 
 from ...execution.robot.goal_driver import GoalDriver
+from ...execution.robot.leeway import Leeway
 from ...execution.robot.localisation import Localisation
 from ...model.errors import InputError
 from ...model.execution import Briefing
+from ...model.grid import GridMap
 from ...model.plan import Pose
 from ..actions import RemoteAction
 from ..clocks import header_of, now_of
 from ..geometry import pose_to_message
+from .map_feed import follow_the_map
 from .pose_topic import PoseTopic
 from .transforms import TransformFeed
 from .wiring import Wiring
@@ -55,11 +58,14 @@ class Nav2Link:
             [self._topic.source, self._transforms.source], wiring.pose_timeout
         )
         self.driver = GoalDriver(to_pose, through_poses, localisation, wiring.test_turn)
-        self._has_warned = False
+        self._has_warned = self._follows_the_map = False
 
     def before_tick(self, briefing: Briefing, now: float) -> None:
         self._topic.poll(now)
         self._transforms.poll(now, is_alone=len(briefing.robots) == 1)
+        if briefing.has_keepout and briefing.has_map and not self._follows_the_map:
+            self._follows_the_map = self.driver.awaits_its_map = True
+            follow_the_map(self._node, self._use_map)
 
     def after_tick(self, briefing: Briefing) -> None:
         if briefing.has_keepout and self.driver.has_left_the_path and not self._has_warned:
@@ -68,6 +74,9 @@ class Nav2Link:
                 f"{self._wiring.robot}: without NavigateThroughPoses it picks its own way, which "
                 "may cross a keep-out area; give its navigation the keep-out mask too"
             )
+
+    def _use_map(self, floor: GridMap) -> None:
+        self.driver.leeway, self.driver.awaits_its_map = Leeway(floor), False
 
     def _stamped(self, poses: tuple[Pose, ...]) -> list[PoseStamped]:
         header = header_of(self._wiring.frame, now_of(self._node))

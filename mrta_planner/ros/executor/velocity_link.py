@@ -3,19 +3,19 @@
 from typing import Any
 
 from geometry_msgs.msg import Twist, TwistStamped
-from nav_msgs.msg import OccupancyGrid, Odometry
+from nav_msgs.msg import Odometry
 from rclpy.node import Node
 
 from ...execution.clock import Clock
-from ...model.errors import InputError
 from ...model.execution import Briefing
+from ...model.grid import GridMap
 from ...simulation.chassis import Chassis
 from ...simulation.driving.driver import VelocityDriver
 from ...simulation.walls import Walls
 from ..clocks import header_of, now_of, time_from_message
-from ..mission_messages import grid_from_message
 from ..polling import Inbox
-from ..qos import ANY_PUBLISHER, LATCHED, NEWEST
+from ..qos import ANY_PUBLISHER, NEWEST
+from .map_feed import follow_the_map
 from .pose_topic import pose_of, pose_problem
 from .wiring import Wiring
 
@@ -31,7 +31,7 @@ class VelocityLink:
         self._commands = node.create_publisher(kind, f"{wiring.robot}/cmd_vel", NEWEST)
         topic = wiring.pose_topic or f"{wiring.robot}/odom"
         self._odometry = Inbox(node, Odometry, topic, ANY_PUBLISHER)
-        node.create_subscription(OccupancyGrid, "mission_map", self._read_map, LATCHED)
+        follow_the_map(node, self._use_map)
 
     def before_tick(self, briefing: Briefing, now: float) -> None:
         for message in self._odometry.take():
@@ -56,8 +56,5 @@ class VelocityLink:
         seen_at = self._clock.steady_at(time_from_message(message.header.stamp))
         self.driver.locate(pose_of(message), velocity, min(seen_at, now))
 
-    def _read_map(self, message: Any) -> None:
-        try:
-            self._walls = Walls(grid_from_message(message))
-        except InputError as error:
-            self._node.get_logger().error(f"ignored mission_map: {error}")
+    def _use_map(self, floor: GridMap) -> None:
+        self._walls = Walls(floor)

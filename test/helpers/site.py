@@ -1,0 +1,147 @@
+"""A hall with robots under Nav2: the real one where it is installed, and otherwise a stand-in."""
+
+import math
+import time
+from functools import partial
+
+import numpy as np
+import yaml
+from ament_index_python import get_packages_with_prefixes
+from diagnostic_msgs.msg import DiagnosticArray
+from PIL import Image
+
+from helpers.bodies import Bodies
+from mrta_planner import msg
+from mrta_planner.ros.extras import Extras
+from mrta_planner.srv import ControlMission
+
+IS_REAL = "nav2_bt_navigator" in get_packages_with_prefixes()
+if IS_REAL:
+    from helpers.nav2_real import RealNav2 as Robot
+else:
+    from helpers.nav2_stand_in import StandIn as Robot
+
+CELL, HALL = 0.1, (0.0, 0.0, 14.0, 9.0)
+PILLARS = [(3.0, 7.6, 3.6, 8.2), (10.4, 0.8, 11.0, 1.4), (12.8, 7.8, 13.4, 8.4)]
+KEEPOUT = 5.5, 2.8, 8.5, 6.2
+FLEET = {"eye": "tdlas", "mirror": "reflector", "eye2": "tdlas"}
+HOMES = {"eye": (1.05, 3.05, 0.0), "mirror": (1.05, 4.55, 0.0), "eye2": (1.05, 6.05, 0.0)}
+TOLERANCE = 0.35 + 0.1 * IS_REAL  # AMCL itself errs a little
+PATIENCE = 900.0 if IS_REAL else 200.0
+
+
+def task(name, *places, duration=1.0):
+    return {"id": name, "duration": duration, "stations": [{"at": list(at)} for at in places]}
+
+
+def write_map(file, boxes, has_walls):
+    shades = np.full((round(HALL[3] / CELL), round(HALL[2] / CELL)), 0 if has_walls else 254)
+    shades[1:-1, 1:-1] = 254
+    for left, bottom, right, top in np.rint(np.array(boxes) / CELL).astype(int):
+        shades[bottom:top, left:right] = 0
+    Image.fromarray(shades[::-1].astype(np.uint8)).save(file.with_suffix(".pgm"))
+    keys = {"resolution": CELL, "origin": [0, 0, 0], "occupied_thresh": 0.65, "free_thresh": 0.2}
+    file.write_text(yaml.safe_dump({"image": f"{file.stem}.pgm", "negate": 0, **keys}))
+    return file
+
+
+def write_mission(folder, tasks, robots):
+    mission = {
+        "map": write_map(folder / "hall.yaml", PILLARS, True).name,
+        "travel": {"keepout": write_map(folder / "keepout.yaml", [KEEPOUT], False).name},
+        "robots": [
+            {"name": name, "home": list(HOMES[name]), "capabilities": FLEET[name]}
+            | {"radius": 0.45, "speed": Robot.SPEED}
+            for name in robots
+        ],
+        "tasks": tasks,
+    }
+    (folder / "mission.yaml").write_text(yaml.safe_dump(mission))
+    return folder / "mission.yaml"
+
+
+class Site:
+    """The planner and the executors run in processes of their own."""
+
+    def __init__(self, bench, tasks, robots=("eye",), **wiring):
+        self.bench, self.tasks = bench, {each["id"]: each for each in tasks}
+        self.file, bench.timeout = write_mission(bench.folder, tasks, robots), PATIENCE
+        robot = partial(Robot, bench=bench, map_file=bench.folder / "hall.yaml")
+        self.robots = Bodies(bench.namespace, {name: HOMES[name] for name in robots}, robot)
+        bench.cleanups += [self.robots.close, *(each.stop for each in self.robots.values())]
+        self.states = bench.listen(msg.MissionState, "mission_state")
+        self.measurements = bench.listen(msg.Measurement, "measurements")
+        self.diagnostics = bench.listen(DiagnosticArray, "/diagnostics", 10)
+        self.statuses = {
+            name: bench.listen(msg.RobotStatus, f"{name}/mission_status", 1) for name in robots
+        }
+        self.planner = bench.launch(
+            "planner", mission_file=str(self.file), time_limit=0.3, replan_time_limit=0.1
+        )
+        wiring |= {"use_sensor": True, "results_folder": str(bench.folder / "results")}
+        self.executors = {
+            name: bench.launch("executor", f"{name}_executor", robot=name, **wiring)
+            for name in robots
+        }
+        self.set_active(True)
+
+    @property
+    def state(self):
+        return self.states[-1] if self.states else msg.MissionState()
+
+    def status(self, robot):
+        return self.statuses[robot][-1] if self.statuses[robot] else msg.RobotStatus()
+
+    def set_active(self, is_active):
+        for each in self.robots.values():
+            each.set_active(is_active)
+
+    def command(self, command):
+        request = ControlMission.Request(command=command)
+        assert self.bench.call(request, ControlMission, "control_mission").success
+
+    def start(self):
+        def is_ready(status):
+            return status.plan_id and status.state == msg.RobotStatus.IDLE
+
+        self.bench.wait(lambda: all(is_ready(self.status(name)) for name in self.robots))
+        self.command(ControlMission.Request.START)
+        return self
+
+    def let_pass(self, seconds):
+        deadline = time.monotonic() + seconds
+        self.bench.wait(lambda: time.monotonic() > deadline)
+
+    def finish(self, tolerance=TOLERANCE):
+        """Every task must have been measured, truly, and every robot be home."""
+        self.bench.wait(lambda: self.state.phase == msg.MissionState.FINISHED)
+        assert Extras(self.state).text("outcome") == "complete", self.bench.logs()
+        assert set(self.state.completed) == set(self.tasks)
+        errors = [self._error_of(each) for each in self.tasks.values()]
+        print(f"{len(errors)} tasks, the worst {max(errors):.2f} m off its station")
+        assert max(errors) <= tolerance
+        for name, robot in self.robots.items():
+            assert math.dist(robot.pose[:2], HOMES[name][:2]) <= tolerance
+        return self
+
+    def last_shot(self, name, station):
+        shots = (shot for robot in self.robots.values() for shot in robot.shots)
+        own = [shot for shot in shots if (shot.goal.task, shot.goal.station) == (name, station)]
+        return max(own, key=lambda shot: shot.began)
+
+    def distance_to_the_keepout_area(self):
+        """The least of any robot's centre; it is negative inside."""
+        places = np.array([pose[:2] for each in self.robots.values() for _, pose in each.trail])
+        outside = np.maximum(KEEPOUT[:2] - places, places - KEEPOUT[2:])
+        depth = np.minimum(outside.max(axis=1), 0)
+        return (np.hypot(*np.maximum(outside, 0).T) + depth).min()
+
+    def _error_of(self, task):
+        team = [self.last_shot(task["id"], number) for number in range(len(task["stations"]))]
+        overlap = min(shot.ended for shot in team) - max(shot.began for shot in team)
+        assert overlap >= task["duration"] - 0.5, f"{task['id']} overlapped for {overlap:.1f} s"
+        return max(
+            math.dist(pose[:2], station["at"][:2])
+            for shot, station in zip(team, task["stations"], strict=True)
+            for pose in shot.poses
+        )
