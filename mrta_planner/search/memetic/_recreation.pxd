@@ -4,7 +4,7 @@ from libcpp.vector cimport vector
 
 from .._instance cimport Instance
 from ._anchor_insertion cimport AnchorInserter
-from ._plain_insertion cimport PlainInserter
+from ._solo_insertion cimport SoloInserter
 from ._pricing cimport Pricing
 from ._schedule cimport Schedule
 
@@ -12,7 +12,7 @@ from ._schedule cimport Schedule
 cdef class Recreation:
     cdef Instance problem
     cdef Schedule plan
-    cdef PlainInserter plain
+    cdef SoloInserter plain
     cdef AnchorInserter anchors
     cdef const double[::1] remoteness
     cdef Pricing* pricing

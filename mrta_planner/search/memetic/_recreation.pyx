@@ -15,7 +15,7 @@ cdef class Recreation:
 
     def __init__(self, Schedule plan, layout):
         self.problem, self.plan, self.remoteness = plan.problem, plan, layout.remoteness
-        self.plain = PlainInserter(plan, layout.neighbours)
+        self.plain = SoloInserter(plan, layout.neighbours)
         self.anchors = AnchorInserter(plan, layout)
         self.is_tried.resize(self.problem.tasks)
 

@@ -15,7 +15,7 @@ cdef enum:
 
 
 @cython.final
-cdef class PlainInserter:
+cdef class SoloInserter:
     def __init__(self, Schedule plan, const int32_t[:, ::1] neighbours):
         self.problem, self.plan, self.neighbours = plan.problem, plan, neighbours
 

@@ -5,7 +5,7 @@ from ._pricing cimport Pricing
 from ._schedule cimport Schedule
 
 
-cdef class PlainInserter:
+cdef class SoloInserter:
     cdef Instance problem
     cdef Schedule plan
     cdef const int32_t[:, ::1] neighbours
