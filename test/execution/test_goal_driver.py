@@ -70,6 +70,17 @@ def test_the_robot_keeps_to_the_planned_path():
     assert not rig.driver.has_left_the_path
 
 
+@pytest.mark.parametrize("takes_revisions", [True, False])
+def test_a_fast_robot_does_not_turn_back_for_poses_that_it_has_passed(takes_revisions):
+    rig = Rig()
+    rig.stack.speed, accept = 1.5, rig.stack.accept
+    rig.stack.accept = lambda goal: (takes_revisions or not rig.stack.goal) and accept(goal)
+    travel = rig.drive(30, leg_along((0, 0), (30, 0)))
+    xs = [x for x, _, _ in rig.trail]
+    assert (travel is Travel.ARRIVED and xs == sorted(xs)) == takes_revisions
+    assert not rig.fault and not rig.driver.obstacle
+
+
 def test_a_new_way_to_the_same_place_is_taken():
     rig = Rig()
     rig.drive(2)

@@ -68,7 +68,7 @@ class Wheels(Body):
 class RealNav2(Wheels):
     def __init__(self, node, name, pose, bench, map_file):
         super().__init__(node, name, pose, map_file)
-        self._bench, self._has_started = bench, False
+        self._bench, self._log = bench, bench.folder / f"{name}-nav2.log"
         own = {
             "yaml_filename": str(map_file),
             "initial_pose": dict(zip(("x", "y", "yaw"), map(float, pose), strict=True)),
@@ -80,20 +80,18 @@ class RealNav2(Wheels):
         self._processes += [
             self._start(
                 "nav2_lifecycle_manager", "lifecycle_manager", "-r", f"__node:={manager}",
-                "-p", f"node_names:={servers}", "-p", "bond_timeout:=0.0",
+                "-p", f"node_names:={servers}", "-p", "bond_timeout:=0.0", "-p", "autostart:=true",
             )
             for manager, servers in managers.items()
         ]  # fmt: skip
 
+    def is_up(self):
+        return self._log.read_text().count("Managed nodes are active") >= 2
+
     def set_active(self, is_active):
-        asks = ManageLifecycleNodes.Request
-        orders = [("navigation", asks.RESUME if is_active else asks.PAUSE)]
-        if not self._has_started:
-            orders = [(manager, asks.STARTUP) for manager in ("localisation", "navigation")]
-        self._has_started = True
-        for manager, command in orders:
-            service = f"{self.name}/{manager}/manage_nodes"
-            assert self._bench.call(asks(command=command), ManageLifecycleNodes, service).success
+        asks, service = ManageLifecycleNodes.Request, f"{self.name}/navigation/manage_nodes"
+        request = asks(command=asks.RESUME if is_active else asks.PAUSE)
+        assert self._bench.call(request, ManageLifecycleNodes, service).success
 
     def stop(self):
         for process in self._processes:
@@ -107,5 +105,5 @@ class RealNav2(Wheels):
         command += ["--params-file", PARAMETERS, "--params-file", self._own, *arguments]
         scan = f"{self._bench.namespace}/{self.name}"
         command += ["-r", f"/scan:={scan}/scan", "-r", f"/map:={scan}/map"]
-        with (self._bench.folder / f"{self.name}-nav2.log").open("ab") as log:
+        with self._log.open("ab") as log:
             return subprocess.Popen(command, stdout=log, stderr=log)

@@ -27,6 +27,9 @@ class StandIn(Body):
             for action, kind in kinds.items()
         ]
 
+    def is_up(self):
+        return True
+
     def set_active(self, is_active):
         self._navigation.outage = "" if is_active else "inactive"
 

@@ -83,7 +83,7 @@ class Site:
             name: bench.launch("executor", f"{name}_executor", robot=name, **wiring)
             for name in robots
         }
-        self.set_active(True)
+        bench.wait(lambda: all(each.is_up() for each in self.robots.values()))
 
     @property
     def state(self):

@@ -3,6 +3,7 @@
 The navigation copies what Nav2 1.3 was seen to do. It rejects goals while inactive, stops within
 its tolerances, and takes a moment to cancel. A goal that comes before the last has ended preempts
 it, and the old path is driven on until the next replanning, so its success can be the new goal's.
+Only when it replans does it drop the poses that are near, so it drives back to any that it missed.
 """
 
 import math
@@ -13,7 +14,8 @@ from mrta_planner.execution.robot.goals import GoalState
 
 GOAL_TOLERANCE = 0.25  # metres and radians alike
 AMCL_STEP = 0.25, 0.2
-CANCEL_TIME, REPLANNING_TIME, TURN_RATE = 0.15, 1.0, 3.0
+CANCEL_TIME, TURN_RATE, PASSED = 0.15, 3.0, 0.7
+REPLANNING_TIMES = 1.0, 3.0  # to a pose, and through poses
 
 
 @dataclass(eq=False)
@@ -86,18 +88,21 @@ class Navigation(Server):
         super().__init__(name)
         self.pose, self.speed, self.blocked = pose, speed, []
         self.tolerance, self.preemptions = GOAL_TOLERANCE, 0
-        self._path, self._replans_in = [], 0.0
+        self._poses, self._path, self._replans_in = [], [], 0.0
 
     def accept(self, goal):
         self.preemptions += self.goal is not None
-        self._replans_in = REPLANNING_TIME if self.goal else 0.0
-        self._path = self._path if self.goal else list(goal.request)
+        self._poses = list(goal.request)
+        self._replans_in *= self.goal is not None
         return True
 
     def work(self, seconds, now):
-        if 0 < self._replans_in <= seconds:
-            self._path = list(self.goal.request)
         self._replans_in -= seconds
+        if self._replans_in <= 0:
+            while len(self._poses) > 1 and math.dist(self._poses[0][:2], self.pose[:2]) < PASSED:
+                self._poses.pop(0)
+            self._path = list(self._poses)
+            self._replans_in = REPLANNING_TIMES[len(self.goal.request) > 1]
         is_blocked = any(math.dist(place, self._path[-1][:2]) < 0.1 for place in self.blocked)
         if self.outage or is_blocked:
             return self.end(GoalState.ABORTED)

@@ -26,6 +26,7 @@ class _Trip:
 
     leg: Leg
     way: ViaPoints
+    poses_sent: int = 0
     failures: int = 0
     covered_at_failure: float = 0.0
     succeeded_at: float | None = None
@@ -89,8 +90,10 @@ class GoalDriver:
         if state is GoalState.NONE and now >= self._send_at:
             trip.succeeded_at, trip.has_arrived = None, False
             left = robot.travel_time(trip.way.length - trip.way.covered)
-            self._send(trip.way.poses_ahead(), patience_for(left))
-        elif state not in (GoalState.NONE, GoalState.ACTIVE):
+            trip.poses_sent = self._send(trip.way.poses_ahead(), patience_for(left))
+        elif state is GoalState.ACTIVE:
+            self._drop_passed_poses(trip)
+        elif state is not GoalState.NONE:
             self._note_failure(trip, f"its goal was {state.name.lower()}", now)
         return Travel.UNDER_WAY
 
@@ -118,6 +121,13 @@ class GoalDriver:
             trip.way, trip.covered_at_failure = way, 0.0
         trip.leg = leg
         return trip
+
+    def _drop_passed_poses(self, trip: _Trip) -> None:
+        """Nav2 looks for passed poses only every three seconds, and drives back to the others."""
+        if trip.poses_sent > 1:
+            poses = trip.way.poses_ahead()
+            if len(poses) != trip.poses_sent and self._slot.revise(poses):
+                trip.poses_sent = len(poses)
 
     def _verify_arrival(self, trip: _Trip, fix: Fix, now: float) -> Travel:
         """Success is only the stack's word, and the robot may have been moved since."""
@@ -158,11 +168,13 @@ class GoalDriver:
         self._trip, self._send_at = None, now + _RETRY_PAUSE
         return False
 
-    def _send(self, poses: tuple[Pose, ...], patience: float) -> None:
+    def _send(self, poses: tuple[Pose, ...], patience: float) -> int:
+        """Returns how many of the poses went out."""
         through = self._through_poses
         has_a_way = len(poses) > 1
         if through and through.is_available() and (has_a_way or not self._to_pose.is_available()):
             self._slot.send(through, poses, patience)
-        else:
-            self.has_left_the_path |= has_a_way
-            self._slot.send(self._to_pose, poses[-1:], patience)
+            return len(poses)
+        self.has_left_the_path |= has_a_way
+        self._slot.send(self._to_pose, poses[-1:], patience)
+        return 1

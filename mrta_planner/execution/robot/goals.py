@@ -56,6 +56,7 @@ class GoalSlot:
         self._actions, self._uncleared = actions, list(actions)
         self._wanted: tuple[Action, Any] | None = None
         self._goal: Goal | None = None
+        self._revised: Goal | None = None  # it runs on until its revision is accepted
         self._ending: list[tuple[Action, Goal, float]] = []
         self._now = self._sent_at = self._deadline = 0.0
         self._last_seen = -math.inf
@@ -83,6 +84,7 @@ class GoalSlot:
         self._now = now
         if any(action.is_available() for action in self._actions):
             self._last_seen = now
+        self._settle_the_revision()
         self._clear_old_goals()
         self._send_if_clear()
         is_missing = now - self._last_seen > SERVER_GRACE
@@ -93,12 +95,26 @@ class GoalSlot:
         self._wanted, self._deadline = (action, request), self._now + patience
         self._send_if_clear()
 
+    def revise(self, request: Any) -> bool:
+        """Preempt the running goal with one of the same end, so that either's success is true."""
+        goal = self._goal
+        if not (self._wanted and goal and goal.is_answered and goal.state is GoalState.ACTIVE):
+            return False
+        self._revised, self._goal, self._sent_at = goal, self._wanted[0].start(request), self._now
+        self._settle_the_revision()
+        return True
+
     def cancel(self) -> None:
         """Cancel the goal, if there is one, and forget it."""
-        if self._wanted and self._goal is not None and self._goal.state is GoalState.ACTIVE:
-            self._goal.cancel()
-            self._ending.append((self._wanted[0], self._goal, self._now + _ANSWER_TIMEOUT))
-        self._wanted = self._goal = None
+        for goal in (self._revised, self._goal):
+            if self._wanted and goal is not None and goal.state is GoalState.ACTIVE:
+                goal.cancel()
+                self._ending.append((self._wanted[0], goal, self._now + _ANSWER_TIMEOUT))
+        self._wanted = self._goal = self._revised = None
+
+    def _settle_the_revision(self) -> None:
+        if self._revised and self._goal and self._goal.state is GoalState.REJECTED:
+            self._goal, self._revised = self._revised, None
 
     def _clear_old_goals(self) -> None:
         ending = [each for each in self._ending if each[1].state is GoalState.ACTIVE]

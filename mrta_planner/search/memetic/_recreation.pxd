@@ -1,19 +1,20 @@
-from libc.stdint cimport uint8_t
+from libc.stdint cimport int32_t, uint8_t
 from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
 from .._instance cimport Instance
 from ._anchor_insertion cimport AnchorInserter
-from ._solo_insertion cimport SoloInserter
 from ._pricing cimport Pricing
 from ._schedule cimport Schedule
+from ._solo_insertion cimport SoloInserter
 
 
 cdef class Recreation:
     cdef Instance problem
     cdef Schedule plan
-    cdef SoloInserter plain
+    cdef SoloInserter solo
     cdef AnchorInserter anchors
+    cdef const int32_t[:, ::1] neighbours
     cdef const double[::1] remoteness
     cdef Pricing* pricing
     cdef vector[pair[double, int]] queue
@@ -22,8 +23,10 @@ cdef class Recreation:
     cdef int work
 
     cdef bint insert_all(self, vector[int]& tasks, int wanted) noexcept nogil
+    cdef bint admit(self, int task) noexcept nogil
+    cdef void admit_group_of(self, int task) noexcept nogil
     cdef void sort_by_some_rule(self, vector[int]& tasks, int wanted) noexcept nogil
-    cdef void attempt(self, int task) noexcept nogil
+    cdef bint attempt(self, int task) noexcept nogil
     cdef bint insert(self, int task) noexcept nogil
     cdef void drop_successors(self, int task) noexcept nogil
     cdef void count_work(self, int insertions) noexcept nogil

@@ -1,21 +1,37 @@
-"""Putting tasks back into a schedule, one after another."""
+"""Putting tasks back into a schedule, one after another.
+
+A ruin may take a task and leave its successors. That is mended here: whatever is not back at
+the end takes its successors out with it.
+"""
 
 cimport cython
 from libc.math cimport INFINITY
 from libcpp.algorithm cimport sort
 
-from .._instance cimport team_size
+from .._instance cimport first_of, team_size
 from .._random cimport below, uniform
 from ._schedule cimport is_planned
+
+cdef enum:
+    # The orders of insertion. Each is drawn for the numbers from the last one's up to its own.
+    TEAMS_FIRST = 3
+    REMOTE_FIRST = 5
+    NEAR_FIRST = 6
+    URGENT_FIRST = 8
+    AT_RANDOM = 11
+
+cdef enum:
+    GROUP_PATIENCE = 3  # tasks in a row that do not fit
 
 
 @cython.final
 cdef class Recreation:
-    """`work` counts its effort in plain insertions, so that no clock affects the search."""
+    """`work` counts its effort in solo insertions, so that no clock affects the search."""
 
     def __init__(self, Schedule plan, layout):
-        self.problem, self.plan, self.remoteness = plan.problem, plan, layout.remoteness
-        self.plain = SoloInserter(plan, layout.neighbours)
+        self.problem, self.plan = plan.problem, plan
+        self.neighbours, self.remoteness = layout.neighbours, layout.remoteness
+        self.solo = SoloInserter(plan, layout.neighbours)
         self.anchors = AnchorInserter(plan, layout)
         self.is_tried.resize(self.problem.tasks)
 
@@ -23,7 +39,7 @@ cdef class Recreation:
         """Insert all that fit. `wanted`, unless it is -1, is a task that should get its chance."""
         cdef size_t index
         cdef int task
-        if not self.plan.retime():
+        if not self.plan.is_timed and not self.plan.retime():
             return False
         self.sort_by_some_rule(tasks, wanted)
         for index in range(self.queue.size()):
@@ -35,19 +51,49 @@ cdef class Recreation:
         self.tried.clear()
         return self.plan.is_timed or self.plan.retime()
 
+    cdef bint admit(self, int task) noexcept nogil:
+        """Insert one task with its missing predecessors, ahead of a call to `insert_all`."""
+        cdef bint fits = self.plan.retime() and self.attempt(task)
+        for task in self.tried:
+            self.is_tried[task] = False
+        self.tried.clear()
+        return fits
+
+    cdef void admit_group_of(self, int task) noexcept nogil:
+        """Insert the successors and neighbours that were absent too, and theirs, while they fit."""
+        cdef size_t index = 0
+        cdef int link, node, failures = 0
+        self.queue.assign(1, pair[double, int](0.0, task))
+        while index < self.queue.size():
+            task, index = self.queue[index].second, index + 1
+            for link in range(self.problem.first_behind[task], self.problem.first_behind[task + 1]):
+                if self.attempt(self.problem.behind[link]):
+                    self.queue.push_back(pair[double, int](0.0, self.problem.behind[link]))
+            for link in range(self.neighbours.shape[1]):
+                if failures == GROUP_PATIENCE:
+                    break
+                node = self.neighbours[first_of(self.problem, task), link]
+                if self.plan.kept_nodes[node].robot >= 0 or self.plan.nodes[node].robot >= 0:
+                    continue
+                if self.attempt(self.problem.task_of[node]):
+                    self.queue.push_back(pair[double, int](0.0, self.problem.task_of[node]))
+                    failures = 0
+                else:
+                    failures += 1
+
     cdef void sort_by_some_rule(self, vector[int]& tasks, int wanted) noexcept nogil:
-        cdef int rule = below(&self.pricing.random, 11), task
+        cdef int rule = below(&self.pricing.random, AT_RANDOM), task
         cdef double key
         self.queue.clear()
         for task in tasks:
             key = uniform(&self.pricing.random)
-            if rule < 3:
+            if rule < TEAMS_FIRST:
                 key -= team_size(self.problem, task) + self.problem.is_anchor[task]
-            elif rule < 5:
+            elif rule < REMOTE_FIRST:
                 key = -self.remoteness[task]
-            elif rule < 6:
+            elif rule < NEAR_FIRST:
                 key = self.remoteness[task]
-            elif rule < 8:
+            elif rule < URGENT_FIRST:
                 key = -self.problem.priority[task] * (1 + key)
             self.queue.push_back(pair[double, int](key, task))
         if wanted >= 0:
@@ -55,25 +101,25 @@ cdef class Recreation:
             self.queue.push_back(pair[double, int](key, wanted))
         sort(self.queue.begin(), self.queue.end())
 
-    cdef void attempt(self, int task) noexcept nogil:
-        """Try a task once, after its missing predecessors."""
+    cdef bint attempt(self, int task) noexcept nogil:
+        """Try a task once, after its missing predecessors. True if this call has planned it."""
         cdef int link
         if self.is_tried[task] or is_planned(self.plan, task):
-            return
+            return False
         self.is_tried[task] = True
         self.tried.push_back(task)
         for link in range(self.problem.first_before[task], self.problem.first_before[task + 1]):
             self.attempt(self.problem.before[link])
-        self.insert(task)
+        return self.insert(task)
 
     cdef bint insert(self, int task) noexcept nogil:
         if not self.plan.is_timed:
             return False
-        if self.problem.is_anchor[task]:
+        if self.problem.is_anchor[task] and not self.problem.is_separable:
             self.work += 2 + team_size(self.problem, task)
             return self.anchors.insert(task, self.pricing)
         self.work += 1
-        return self.plain.insert(task, self.pricing)
+        return self.solo.insert(task, self.pricing)
 
     cdef void drop_successors(self, int task) noexcept nogil:
         cdef int link
