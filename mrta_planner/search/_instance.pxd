@@ -12,7 +12,7 @@ cdef class Instance:
     cdef readonly const uint8_t[::1] is_anchor
     cdef const uint8_t[:, ::1] leads, follows
     cdef double tolerance
-    cdef bint has_rules
+    cdef bint has_rules, is_separable
 
 
 cdef inline double seconds(Instance problem, int robot, int here, int there) noexcept nogil:

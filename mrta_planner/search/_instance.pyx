@@ -12,7 +12,8 @@ cdef class Instance:
 
     An *anchor* is a task whose start matters to more than its own route, or to a window. A
     *helper* is a robot that leads no task, such as one that carries only a reflector.
-    `has_rules` is false without any `after` or deadline, whose checks are then skipped.
+    `has_rules` is false without any `after` or deadline, whose checks are then skipped. A problem
+    `is_separable` if it has windows, but neither teams nor `after`: no route affects another.
     """
 
     def __init__(self, problem):
@@ -44,6 +45,8 @@ cdef class Instance:
             | np.isfinite(problem.latest)
             | (np.diff(self.first_before) + np.diff(self.first_behind) > 0)
         ).view(np.uint8)
+        is_coupled = self.stations > self.tasks or any(problem.after)
+        self.is_separable = np.any(self.is_anchor) and not is_coupled
 
 
 def _flatten(lists):

@@ -22,7 +22,7 @@ def lower_bound(problem: Problem, tasks: Collection[int], threads: int) -> float
     served[list(tasks)] = True
     bounds = [problem.idle_finish.max(initial=0.0)]
     if served.any():
-        bounds.append(_longest_errand(problem, served))
+        bounds.append(errand_ends(problem)[served].max())
         with ThreadPoolExecutor(threads) as pool:
             bounds.extend(pool.map(partial(_workload, problem, served), _groups(problem, served)))
     return float(max(bounds)) * _ROUNDING
@@ -41,14 +41,17 @@ def earliest_starts(problem: Problem) -> Floats:
     return starts
 
 
-def _longest_errand(problem: Problem, served: Mask) -> float:
-    """Some robot must go to each station, stay, and get home; one of them must be a leader."""
+def errand_ends(problem: Problem) -> Floats:
+    """[task]: some robot must go to each station, stay, and get home; one must be a leader."""
     start = np.maximum(problem.first_arrival, earliest_starts(problem)[problem.task_of, None])
     back = start + problem.duration[problem.task_of, None] + problem.way_home
     anyone = np.where(problem.leads | problem.follows, back, np.inf).min(axis=1)
     leader = np.where(problem.leads, back, np.inf).min(axis=1)
-    by_leader = np.minimum.reduceat(leader, problem.first_station[:-1])
-    return float(max(anyone[served[problem.task_of]].max(), by_leader[served].max()))
+    first = problem.first_station[:-1]
+    ends: Floats = np.maximum(
+        np.maximum.reduceat(anyone, first), np.minimum.reduceat(leader, first)
+    )
+    return ends
 
 
 def _groups(problem: Problem, served: Mask) -> Iterator[Mask]:

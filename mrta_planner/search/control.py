@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ..model.plan import Progress
 
@@ -20,6 +20,7 @@ class Control:
     should_stop: Callable[[], bool] | None = None
     on_progress: Callable[[Progress], None] | None = None
     began: float = field(default_factory=time.monotonic)
+    _staged: float = 0.0
 
     @property
     def elapsed(self) -> float:
@@ -48,6 +49,25 @@ class Control:
             return min(by_time, 1.0)
         hurried = (by_time - _TIME_TAKES_OVER) / (1 - _TIME_TAKES_OVER)
         return min(max(generation / max(self.generations, 1), hurried), 1.0)
+
+    def stage(self, until: float, lower_bound: float) -> "Control":
+        """For a search that ends at this share of the time, and is reported as part of this one."""
+        began, since = self.elapsed, self._staged
+        self._staged = until
+
+        def report(progress: Progress) -> None:
+            if self.on_progress is not None:
+                whole = replace(
+                    progress,
+                    elapsed=self.elapsed,
+                    fraction=since + (until - since) * progress.fraction,
+                    makespan=max(progress.makespan, self.lower_bound),
+                    lower_bound=0.0 if progress.unassigned else self.lower_bound,
+                )
+                self.on_progress(whole)
+
+        limit = None if self.time_limit is None else max(until * self.time_limit - began, 0.0)
+        return Control(limit, self.generations, lower_bound, self.should_stop, report)
 
     def report(self, generation: int, makespan: float, unassigned: int) -> None:
         if self.on_progress is not None:

@@ -64,7 +64,7 @@ def test_incremental_costs_equal_a_full_recomputation(mutation, seed):
     )
     assume(problem.task_count)
     instance, nobody = Instance(problem), np.full(problem.station_count, -1, dtype=np.int32)
-    walker = Walker(instance, layout_of(problem), nobody, 0.0, np.zeros(1, np.uint8))
+    walker = Walker(instance, layout_of(problem, instance), nobody, 0.0, np.zeros(1, np.uint8))
     first = walker.build(nobody[:0], np.arange(problem.task_count, dtype=np.int32), seed, math.inf)
     climate = Cooling(problem, instance).climate(0.0, first.score)
 

@@ -1,4 +1,9 @@
-"""A cheap team and places for an anchor: a task with partners, a window or an `after`."""
+"""A cheap team and places for an anchor: a task with partners, a window or an `after`.
+
+A team starts when its last robot arrives. It fits if that is by each place's `due`, and if no
+way leads from just behind the task back to just before it, which would be a deadlock. Both
+tests may refuse a team that would fit, but never accept one that would not.
+"""
 
 cimport cython
 from libc.math cimport INFINITY
@@ -6,13 +11,14 @@ from libc.math cimport INFINITY
 from .._instance cimport home_of, seconds, start_of, stay_at, team_size
 from .._random cimport below
 from ._pricing cimport jitter, lateness, overlooks
-from ._schedule cimport Node, Times, is_planned
+from ._schedule cimport Node, Times, is_planned, slack_for_rounding
 
 cdef enum:
-    NEAR_STATIONS = 32
-    LONG_ROUTE = 40
-    FULL_SCAN_ODDS = 20
-    LEADERS = 5
+    LONG_ROUTE = 40  # stations
+    NEAR_STATIONS = 32  # one of which a long route must pass
+    FULL_SCAN_ODDS = 20  # against trying the other long routes as well
+    LEADERS = 5  # places for the leader, around which a team is completed
+    KEEPING_ODDS = 8  # against a dearer one of those staying, for variety
 
 
 @cython.final
@@ -93,7 +99,7 @@ cdef class AnchorInserter:
         cdef int station = self.problem.first_station[self.task] + slot, robot, home
         cdef bint has_partners = team_size(self.problem, self.task) > 1, leads, follows
         cdef double leaves = 0.0, reaches_closing = 0.0, inward, onward, rest, weight
-        cdef double last_arrival = self.due + 0.5 * self.problem.tolerance
+        cdef double last_arrival = self.due + slack_for_rounding(self.plan)
         cdef bint has_rules = self.problem.has_rules, is_candidate
         cdef Place place
         cdef Node* node
@@ -147,7 +153,7 @@ cdef class AnchorInserter:
         """Rank a place among the leaders, whose dearest it usually displaces."""
         cdef size_t index = self.leaders.size()
         if index == LEADERS:
-            if not below(&self.pricing.random, 8):
+            if not below(&self.pricing.random, KEEPING_ODDS):
                 return
             index -= 1
         else:
@@ -212,7 +218,7 @@ cdef class AnchorInserter:
         """Set the place's tail and due time; False if it breaks a deadline or an `after`."""
         cdef int node
         place.tail = max(place.tail, self.tail)
-        place.due = 0.5 * self.problem.tolerance + min(
+        place.due = slack_for_rounding(self.plan) + min(
             self.due, self.plan.times[place.closing].due - rest - self.duration
         )
         if max(place.arrival, self.release) > place.due:

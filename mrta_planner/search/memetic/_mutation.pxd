@@ -1,6 +1,5 @@
-from libcpp.vector cimport vector
-
 from .._instance cimport Instance
+from ._admission cimport Admission
 from ._pricing cimport Pricing
 from ._recreation cimport Recreation
 from ._rewiring cimport Rewiring
@@ -18,10 +17,11 @@ cdef enum:
     TAIL_EXCHANGE
     RELAY
     LOOP_EXCHANGE
+    ADMISSION
     MUTATIONS
 
 cdef struct Climate:
-    # The fields of climate.Climate.
+    # The fields of cooling.Climate.
     double temperature
     double softness
     double travel_weight
@@ -34,6 +34,9 @@ cdef struct Climate:
     double slope
     int longest_string
     double anchor_sparing
+    bint is_hasty
+    double thrift
+    double impatience
 
 
 cdef class Mutator:
@@ -42,14 +45,14 @@ cdef class Mutator:
     cdef Ruin ruin
     cdef Rewiring rewiring
     cdef Recreation recreation
+    cdef Admission admission
     cdef Pricing pricing
     cdef Climate climate
     cdef double loyalty, reference
-    cdef vector[int] absent
 
     cdef void settle(self) noexcept nogil
     cdef bint mutate(self, int mutation, double acceptable) noexcept nogil
-    cdef int some_absent_task(self) noexcept nogil
+    cdef bint admit(self) noexcept nogil
     cdef bint rewire(self, int mutation) noexcept nogil
     cdef void draw_prices(self) noexcept nogil
     cdef double cost(self) noexcept nogil

@@ -5,12 +5,25 @@ from libc.math cimport INFINITY, exp, log
 
 from .._instance cimport team_size
 from .._random cimport below, uniform
-from ._schedule cimport finish_of, is_planned
+from ._pricing cimport NO_RAMP
+from ._schedule cimport finish_of
 
-MUTATION_COUNT = MUTATIONS
+MUTATION_COUNT, ADMISSION_INDEX = MUTATIONS, ADMISSION
 
-cdef int FEW = 7, MANY = 13, RETRIED = 3, MOST_REVERSED = 5
-cdef double OVER_THE_CAP = 1e6
+cdef int FEW = 7, MANY = 13  # the most stations of a small ruin, and what a large one adds
+cdef int RETRIED = 20  # absent tasks near a ruin that may get a chance
+cdef int MOST_REVERSED = 5  # anchors that an inversion may place anew
+cdef int NOISY_STATIONS = 4  # a mission of this size gets noisy prices every second time
+
+# A rewiring may add this many temperatures of travel. It is a near miss if it then lengthens
+# the makespan by no more than this share and this many temperatures.
+cdef double ALLOWANCE = 2.5, NEAR_MISS_SHARE = 0.02, NEAR_MISS_HEAT = 5.0
+
+# See _pricing.pxd. The spreads are those of a value's logarithm.
+cdef double SLOPE_SPREAD = 2.0, NOISE_SPREAD = 7.0, NO_CREDIT_CHANCE = 0.15
+cdef double DEAREST_WAITING = 0.3, BLINK = 0.02, SLOPE_AT_THE_CAP = 10.0
+
+cdef double OVER_THE_CAP = 1e6  # the energy of a second of makespan, while travel is polished
 
 
 @cython.final
@@ -22,31 +35,29 @@ cdef class Mutator:
         self.ruin = Ruin(plan, layout.neighbours)
         self.rewiring = Rewiring(plan, layout.neighbours)
         self.recreation = Recreation(plan, layout)
-        self.ruin.random = self.rewiring.random = &self.pricing.random
+        self.admission = Admission(plan, self.ruin, self.recreation, layout)
+        self.ruin.random = self.rewiring.random = self.admission.random = &self.pricing.random
         self.recreation.pricing = &self.pricing
 
     cdef void settle(self) noexcept nogil:
         """Take the timed schedule as the one that the next mutations start from."""
-        cdef int task
         self.plan.keep()
         self.reference = self.plan.makespan
-        self.absent.clear()
-        if self.plan.totals.lost:
-            for task in range(self.problem.tasks):
-                if not is_planned(self.plan, task):
-                    self.absent.push_back(task)
 
     cdef bint mutate(self, int mutation, double acceptable) noexcept nogil:
         """Returns whether the schedule is valid and timed. If not, the caller must undo."""
-        cdef int seed = below(&self.pricing.random, self.problem.stations), wanted = -1, task, _
+        cdef int seed = below(&self.pricing.random, self.problem.stations), wanted = -1, task
         cdef int few = 1 + below(&self.pricing.random, FEW)
         cdef int many = below(&self.pricing.random, MANY)
         self.ruin.removed.clear()
         self.ruin.longest = self.climate.longest_string
         self.ruin.spares_anchors = uniform(&self.pricing.random) < self.climate.anchor_sparing
+        self.recreation.is_hasty = self.climate.is_hasty and not self.problem.has_rules
         self.draw_prices()
-        if not self.absent.empty() and below(&self.pricing.random, 2):
-            wanted = self.some_absent_task()
+        if mutation == ADMISSION:
+            return self.admit()
+        if not self.admission.absent.empty() and below(&self.pricing.random, 2):
+            wanted = self.admission.some_task()
             seed = self.problem.first_station[wanted]
             seed += below(&self.pricing.random, team_size(self.problem, wanted))
         if mutation in (CRITICAL_STRINGS, MOMENT, RELAY) and not self.plan.is_timed:
@@ -70,21 +81,40 @@ cdef class Mutator:
                 self.ruin.take(task)
         elif self.energy() < acceptable:
             return True
-        elif self.plan.makespan > 1.02 * self.reference + 5 * self.climate.temperature:
+        elif self.plan.makespan > (
+            (1 + NEAR_MISS_SHARE) * self.reference + NEAR_MISS_HEAT * self.climate.temperature
+        ):
             return False
         else:
             # A near miss may only need tidying up around the cut.
             self.ruin.strings(self.rewiring.junction, FEW + many)
 
-        for _ in range(min(RETRIED, <int>self.absent.size())):
-            self.ruin.removed.push_back(self.some_absent_task())
+        if not self.admission.absent.empty():
+            self.ruin.removed.push_back(self.admission.some_task())
+            self.admission.add_nearby(seed, below(&self.pricing.random, RETRIED), self.ruin.removed)
         return self.recreation.insert_all(self.ruin.removed, wanted)
 
-    cdef int some_absent_task(self) noexcept nogil:
-        return self.absent[below(&self.pricing.random, self.absent.size())]
+    cdef bint admit(self) noexcept nogil:
+        """An absent task comes first, whatever must go for it, and often its group comes next."""
+        cdef int wanted
+        if self.admission.absent.empty():
+            return False
+        if below(&self.pricing.random, 2):
+            wanted = self.admission.valuable_task()
+        else:
+            wanted = self.admission.some_task()
+        if not self.admission.make_room(wanted):
+            return False
+        if below(&self.pricing.random, 2):
+            self.recreation.admit_group_of(wanted)
+        else:
+            self.admission.add_nearby(
+                self.problem.first_station[wanted], self.ruin.removed.size(), self.ruin.removed
+            )
+        return self.recreation.insert_all(self.ruin.removed, -1)
 
     cdef bint rewire(self, int mutation) noexcept nogil:
-        cdef double allowance = 2.5 * self.climate.temperature * uniform(&self.pricing.random)
+        cdef double allowance = ALLOWANCE * self.climate.temperature * uniform(&self.pricing.random)
         cdef bint is_valid
         self.rewiring.reversed_anchors.clear()
         if mutation == INVERSION:
@@ -104,23 +134,29 @@ cdef class Mutator:
     cdef void draw_prices(self) noexcept nogil:
         """Each mutation prices a little differently, so that it finds other plans."""
         cdef Pricing* pricing = &self.pricing
-        pricing.slope = self.climate.slope * exp(2 * uniform(&pricing.random) - 1)
+        pricing.slope = self.climate.slope * exp(SLOPE_SPREAD * (uniform(&pricing.random) - 0.5))
         pricing.ramp, pricing.knee = self.climate.ramp, self.reference - self.climate.knee
-        pricing.credit = uniform(&pricing.random) >= 0.15
-        pricing.waiting = 0.3 * uniform(&pricing.random)
+        pricing.credit = uniform(&pricing.random) >= NO_CREDIT_CHANCE
+        pricing.waiting = DEAREST_WAITING * uniform(&pricing.random)
         pricing.helper_weight = self.climate.helper_weight
-        pricing.blink, pricing.noise = 0.02, 0.0
+        pricing.blink, pricing.noise = BLINK, 0.0
         # The smaller the mission, the more often the greedy choice is the only one ever tried.
-        if below(&pricing.random, self.problem.stations + 4) < 4:
-            pricing.noise = pricing.slope * self.reference * exp(-7 * uniform(&pricing.random))
+        if below(&pricing.random, self.problem.stations + NOISY_STATIONS) < NOISY_STATIONS:
+            pricing.noise = pricing.slope * self.reference
+            pricing.noise *= exp(-NOISE_SPREAD * uniform(&pricing.random))
         if self.climate.cap < INFINITY:
-            pricing.knee, pricing.ramp, pricing.slope = self.climate.cap, 1e-9, 10 * pricing.slope
+            pricing.knee, pricing.ramp = self.climate.cap, NO_RAMP
+            pricing.slope *= SLOPE_AT_THE_CAP
 
     cdef double cost(self) noexcept nogil:
         return self.plan.makespan * (1 + self.loyalty * self.plan.totals.moved)
 
     cdef double energy(self) noexcept nogil:
-        """The makespan alone is a plateau, so travel and the other robots' finishes count too."""
+        """The makespan alone is a plateau, so travel and the other robots' finishes count too.
+
+        The soft maximum is s log(sum(exp(finish / s))), which lies between the makespan and
+        s log(robots) above it. It is counted once for each robot, to be of the travel's size.
+        """
         cdef double nearly_last = 0.0, finishes = 0.0, finish, soft_maximum
         cdef double travel = self.plan.totals.travel
         cdef int robot

@@ -2,6 +2,9 @@ from libc.stdint cimport uint64_t
 
 from .._random cimport uniform
 
+cdef extern from *:
+    const double NO_RAMP "1e-9"
+
 cdef struct Pricing:
     # What an insertion costs: its detour, and what it adds to a way that is nearly the longest.
     uint64_t random
@@ -16,6 +19,7 @@ cdef struct Pricing:
 
 
 cdef inline double lateness(Pricing* pricing, double way) noexcept nogil:
+    """The integral of a second's price, which rises evenly over the ramp and then stays."""
     cdef double over = max(way - pricing.knee, 0.0), rising = min(over, pricing.ramp)
     return pricing.slope * (over - rising + 0.5 * rising * rising / pricing.ramp)
 

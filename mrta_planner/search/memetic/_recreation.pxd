@@ -20,6 +20,7 @@ cdef class Recreation:
     cdef vector[pair[double, int]] queue
     cdef vector[uint8_t] is_tried
     cdef vector[int] tried
+    cdef bint is_hasty
     cdef int work
 
     cdef bint insert_all(self, vector[int]& tasks, int wanted) noexcept nogil

@@ -26,7 +26,11 @@ cdef enum:
 
 @cython.final
 cdef class Recreation:
-    """`work` counts its effort in solo insertions, so that no clock affects the search."""
+    """`work` counts its effort in solo insertions, so that no clock affects the search.
+
+    While it `is_hasty`, plain tasks are priced by the times from before the last few insertions.
+    That is safe only without rules, where times decide nothing but prices.
+    """
 
     def __init__(self, Schedule plan, layout):
         self.problem, self.plan = plan.problem, plan
@@ -113,13 +117,18 @@ cdef class Recreation:
         return self.insert(task)
 
     cdef bint insert(self, int task) noexcept nogil:
-        if not self.plan.is_timed:
-            return False
+        cdef int station = first_of(self.problem, task)
         if self.problem.is_anchor[task] and not self.problem.is_separable:
             self.work += 2 + team_size(self.problem, task)
+            if not (self.plan.is_timed or self.plan.retime()):
+                return False
             return self.anchors.insert(task, self.pricing)
         self.work += 1
-        return self.solo.insert(task, self.pricing)
+        if not (self.plan.is_timed or self.is_hasty) or not self.solo.insert(task, self.pricing):
+            return False
+        if not self.is_hasty:
+            self.plan.retime_segment(self.plan.nodes[self.plan.nodes[station].prev].anchor)
+        return True
 
     cdef void drop_successors(self, int task) noexcept nogil:
         cdef int link

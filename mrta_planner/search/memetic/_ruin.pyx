@@ -4,7 +4,7 @@ cimport cython
 
 from .._instance cimport start_of, stay_at, team_size
 from .._random cimport below, uniform
-from ._schedule cimport is_planned, tail_after
+from ._schedule cimport is_planned, leaves_at, tail_after
 
 cdef double SAME_ROUTE_CHANCE = 0.35, SPLIT_CHANCE = 0.3
 cdef int MOST_SPARED = 5
@@ -78,15 +78,11 @@ cdef class Ruin:
     cdef double time_of(self, int station) noexcept nogil:
         """When its robot leaves it, or if it has none, some moment in its window."""
         cdef int task = self.problem.task_of[station]
-        cdef double time = 0.0, earliest = self.problem.earliest[task]
+        cdef double time, earliest = self.problem.earliest[task]
         if self.plan.nodes[station].robot < 0:
             time = min(self.problem.latest[task], self.plan.makespan)
             return earliest + uniform(self.random) * (time - earliest)
-        while self.plan.nodes[station].anchor != station:
-            time += stay_at(self.problem, station)
-            station = self.plan.nodes[station].prev
-            time += self.plan.nodes[station].leg
-        return time + self.plan.times[station].end
+        return leaves_at(self.plan, station)
 
     cdef int node_at(self, int robot, double when) noexcept nogil:
         cdef int node = start_of(self.problem, robot)

@@ -1,7 +1,7 @@
 from libc.stdint cimport int16_t, int32_t, int64_t, uint8_t
 from libcpp.vector cimport vector
 
-from .._instance cimport Instance
+from .._instance cimport Instance, stay_at
 
 cdef struct Node:
     int prev
@@ -40,6 +40,7 @@ cdef class Schedule:
     cdef vector[int] dependants  # the tasks with an `after`
     cdef vector[int] awaited  # each task's robots and predecessors that are still to come
     cdef vector[double] ready
+    cdef vector[uint8_t] is_stale  # each robot's route, if it has changed since it was timed
     cdef bint is_timed
 
     cdef void read(self, const int32_t[::1] successors) noexcept nogil
@@ -56,6 +57,8 @@ cdef class Schedule:
     cdef void count(self, int station, int robot, int change) noexcept nogil
     cdef inline void add_travel(self, int robot, double time) noexcept nogil
     cdef void measure_segment(self, int anchor) noexcept nogil
+    cdef bint retime_routes(self) noexcept nogil
+    cdef bint retime_route(self, int robot) noexcept nogil
     cdef bint pass_forward(self) noexcept nogil
     cdef void pass_backward(self, int rank) noexcept nogil
     cdef inline void reach_next(self, int node) noexcept nogil
@@ -74,6 +77,21 @@ cdef inline bint is_planned(Schedule plan, int task) noexcept nogil:
 cdef inline double tail_after(Schedule plan, int anchor) noexcept nogil:
     """The longest way to the end of the mission from leaving an anchor along its own route."""
     return plan.nodes[anchor].span + plan.times[plan.nodes[anchor].next_anchor].tail
+
+
+cdef inline double leaves_at(Schedule plan, int node) noexcept nogil:
+    """When its robot leaves a planned station or its start."""
+    cdef double time = 0.0
+    while plan.nodes[node].anchor != node:
+        time += stay_at(plan.problem, node)
+        node = plan.nodes[node].prev
+        time += plan.nodes[node].leg
+    return time + plan.times[node].end
+
+
+cdef inline double slack_for_rounding(Schedule plan) noexcept nogil:
+    """Half of what `retime` allows, so that it accepts every insertion that was found to fit."""
+    return 0.5 * plan.problem.tolerance
 
 
 cdef inline int first_stop(Schedule plan, int robot) noexcept nogil:

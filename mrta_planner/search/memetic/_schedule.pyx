@@ -4,6 +4,16 @@ Only anchors (see `Instance`), starts and homes carry times. The plain tasks bet
 them form a *segment*, of which only the length matters. So the longest way through any place
 is ``end + span + tail``, an insertion is priced in constant time, and retiming costs time in
 the number of anchors, not of tasks.
+
+What a new rule must keep true:
+
+- `nodes` are always right, and change only through `edit`, which is what `undo` relies on.
+- `times` are right only while `is_timed`. Any edit ends that, and `retime` restores it.
+- Every task starts as early as it can. So delaying a robot never speeds anything up, and taking
+  a task out never breaks a rule.
+- Arriving at an anchor by its `due` keeps every deadline behind it. The inserters check nothing
+  else, so a new deadline must enter `due`, and `is_punctual` for the rewirings.
+- A way from one anchor to another raises `rank`, and neither lowers `end` nor raises `tail`.
 """
 
 import numpy as np
@@ -22,6 +32,7 @@ cdef class Schedule:
         self.problem, self.usual_robot = problem, usual_robot
         self.nodes.resize(problem.nodes)
         self.times.resize(problem.nodes)
+        self.is_stale.resize(problem.robots)
         for station in range(problem.stations):
             self.times[station].due = INFINITY
         for robot in range(problem.robots):
@@ -72,6 +83,8 @@ cdef class Schedule:
         cdef int node
         for node in self.changed:
             self.nodes[node] = self.kept_nodes[node]
+            if self.problem.is_separable and self.nodes[node].robot >= 0:
+                self.is_stale[self.nodes[node].robot] = True
             self.is_timed = False
         self.changed.clear()
         self.totals = self.kept_totals
@@ -93,6 +106,8 @@ cdef class Schedule:
             self.totals.moved += change
 
     cdef inline void add_travel(self, int robot, double time) noexcept nogil:
+        """Every change to a route comes through here."""
+        self.is_stale[robot] = True
         self.totals.travel += time
         self.totals.helper_travel += time * self.problem.is_helper[robot]
 
@@ -176,15 +191,20 @@ cdef class Schedule:
 
     cdef bint retime(self) noexcept nogil:
         """Recompute all times. False means a deadlock or a broken window."""
+        if self.problem.is_separable:
+            return self.retime_routes()
         self.is_timed = self.pass_forward() and (not self.problem.has_rules or self.is_punctual())
         if self.is_timed:
             self.pass_backward(self.order.size() - 1)
         return self.is_timed
 
     cdef void retime_segment(self, int anchor) noexcept nogil:
-        """As `retime`, after a feasible insertion of a plain task into a timed schedule."""
+        """As `retime`, after a feasible insertion of a solo task into a timed schedule."""
         cdef int closing = self.nodes[anchor].next_anchor
         cdef double arrival = self.times[anchor].end + self.nodes[anchor].span
+        if self.problem.is_separable:
+            self.retime_routes()
+            return
         if closing >= self.problem.stations:
             self.times[closing].end = arrival
             self.makespan = max(self.makespan, arrival)
@@ -193,6 +213,43 @@ cdef class Schedule:
         if anchor < self.problem.stations:
             self.pass_backward(self.times[anchor].rank)
         self.is_timed = True
+
+    cdef bint retime_routes(self) noexcept nogil:
+        """In a separable problem, only the routes that have changed."""
+        cdef int robot
+        self.makespan = 0.0
+        for robot in range(self.problem.robots):
+            if self.is_stale[robot] and not self.retime_route(robot):
+                return False
+            self.makespan = max(self.makespan, finish_of(self, robot))
+        self.is_timed = True
+        return True
+
+    cdef bint retime_route(self, int robot) noexcept nogil:
+        cdef int node = start_of(self.problem, robot), home = home_of(self.problem, robot), task
+        cdef double time = self.problem.available_at[robot], tail = 0.0, due, taken
+        self.times[node].end = time
+        while self.nodes[node].next_anchor != home:
+            time, node = time + self.nodes[node].span, self.nodes[node].next_anchor
+            task = self.problem.task_of[node]
+            if time > self.problem.latest[task] + self.problem.tolerance:
+                return False
+            time = max(time, self.problem.earliest[task]) + self.problem.duration[task]
+            self.times[node].end = time
+        time, due = time + self.nodes[node].span, self.times[home].due
+        if self.nodes[home].prev >= self.problem.stations:
+            time = 0.0 if self.problem.parked[robot] else time
+        elif time > due + self.problem.tolerance:
+            return False
+        self.times[home].end = time
+        while node < self.problem.stations:
+            task = self.problem.task_of[node]
+            taken = self.problem.duration[task] + self.nodes[node].span
+            tail, due = tail + taken, min(due - taken, self.problem.latest[task])
+            self.times[node].tail, self.times[node].due = tail, due
+            node = self.nodes[self.nodes[node].prev].anchor
+        self.is_stale[robot] = False
+        return True
 
     cdef bint pass_forward(self) noexcept nogil:
         """Kahn's algorithm: an anchor begins once its robots and predecessors are all there."""

@@ -10,11 +10,12 @@ cdef class SoloInserter:
     cdef Schedule plan
     cdef const int32_t[:, ::1] neighbours
     cdef Pricing* pricing
-    cdef int station, best_place
+    cdef int task, station, best_place
+    cdef bint has_window
     cdef double duration, best_price
 
     cdef bint insert(self, int task, Pricing* pricing) noexcept nogil
-    cdef void try_nearby(self) noexcept nogil
+    cdef bint try_nearby(self) noexcept nogil
     cdef void try_everywhere(self) noexcept nogil
-    cdef void try_detour(self, int prev, double price) noexcept nogil
     cdef inline void try_after(self, int prev) noexcept nogil
+    cdef void try_detour(self, int prev, double inward, double price) noexcept nogil

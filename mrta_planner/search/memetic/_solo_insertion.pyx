@@ -1,4 +1,8 @@
-"""The cheapest place for a task that is no anchor."""
+"""The cheapest place for a task that concerns one route alone.
+
+That is a plain task, or in a separable problem any task. It only delays the arrival at the next
+anchor, so no deadlock can arise, and that anchor's `due` covers every later deadline.
+"""
 
 cimport cython
 from libc.math cimport INFINITY
@@ -6,12 +10,14 @@ from libc.math cimport INFINITY
 from .._instance cimport home_of, seconds, start_of
 from .._random cimport below
 from ._pricing cimport jitter, lateness, overlooks
-from ._schedule cimport Node
+from ._schedule cimport Node, leaves_at, slack_for_rounding
 
 cdef enum:
-    NEAREST = 10
-    ROUTE_ENDS = 4
+    NEAREST = 10  # planned stations that are tried
+    NEAREST_FOR_A_WINDOW = 32  # more, since most are visited at the wrong time
+    ROUTE_ENDS = 4  # robots whose first and last leg are tried
     FULL_SCANS = 4  # in as many insertions as there are stations
+    LAST_RESORT_ODDS = 8  # against a full scan for a plain task that fits nowhere nearby
 
 
 @cython.final
@@ -20,39 +26,44 @@ cdef class SoloInserter:
         self.problem, self.plan, self.neighbours = plan.problem, plan, neighbours
 
     cdef bint insert(self, int task, Pricing* pricing) noexcept nogil:
-        """Insert the task and retime, or return False if no place keeps the windows."""
-        self.station, self.duration = self.problem.first_station[task], self.problem.duration[task]
+        """Insert the task without retiming, or return False if no place keeps the windows."""
+        cdef bint has_neighbours = False
+        self.task, self.station = task, self.problem.first_station[task]
+        self.duration, self.has_window = self.problem.duration[task], self.problem.is_anchor[task]
         self.pricing, self.best_place, self.best_price = pricing, -1, INFINITY
         if below(&pricing.random, self.problem.stations) >= FULL_SCANS:
-            self.try_nearby()
-        if self.best_place < 0:
+            has_neighbours = self.try_nearby()
+        if self.best_place < 0 and (
+            self.has_window or not has_neighbours or not below(&pricing.random, LAST_RESORT_ODDS)
+        ):
             self.try_everywhere()
         if self.best_place < 0:
             return False
         self.plan.link(self.station, self.best_place)
-        self.plan.retime_segment(self.plan.nodes[self.best_place].anchor)
         return True
 
-    cdef void try_nearby(self) noexcept nogil:
-        """Beside the nearest planned stations, and at both ends of a few routes."""
-        cdef int index, _, node, robot, left = NEAREST
+    cdef bint try_nearby(self) noexcept nogil:
+        """Beside the nearest planned stations, if any, and at the ends of a few routes."""
+        cdef int wanted = NEAREST_FOR_A_WINDOW if self.has_window else NEAREST
+        cdef int index, _, node, robot, found = 0
         for index in range(self.neighbours.shape[1]):
             node = self.neighbours[self.station, index]
             robot = self.plan.nodes[node].robot
             if robot >= 0 and self.problem.leads[self.station, robot]:
                 self.try_after(node)
                 self.try_after(self.plan.nodes[node].prev)
-                left -= 1
-                if not left:
+                found += 1
+                if found == wanted:
                     break
-        if self.best_place < 0:
-            return
+        if not found:
+            return False
         robot = below(&self.pricing.random, self.problem.robots)
         for _ in range(min(self.problem.robots, ROUTE_ENDS)):
             robot = robot + 1 if robot + 1 < self.problem.robots else 0
             if self.problem.leads[self.station, robot]:
                 self.try_after(start_of(self.problem, robot))
                 self.try_after(self.plan.nodes[home_of(self.problem, robot)].prev)
+        return True
 
     cdef void try_everywhere(self) noexcept nogil:
         cdef int node, robot
@@ -62,21 +73,27 @@ cdef class SoloInserter:
                 self.try_after(node)
 
     cdef inline void try_after(self, int prev) noexcept nogil:
+        """The detour is the least that the place can cost, so most places end here."""
         cdef Node* left = &self.plan.nodes[prev]
+        cdef double inward = seconds(self.problem, left.robot, self.station, prev)
         cdef double price = (
-            seconds(self.problem, left.robot, self.station, prev)
-            + seconds(self.problem, left.robot, self.station, left.next)
-            - left.leg
+            inward + seconds(self.problem, left.robot, self.station, left.next) - left.leg
         )
         if price < self.best_price:
-            self.try_detour(prev, price)
+            self.try_detour(prev, inward, price)
 
-    cdef void try_detour(self, int prev, double price) noexcept nogil:
+    cdef void try_detour(self, int prev, double inward, double price) noexcept nogil:
         cdef Node* left = &self.plan.nodes[prev]
         cdef int closing = self.plan.nodes[left.anchor].next_anchor
         cdef double arrival = self.plan.times[left.anchor].end + self.plan.nodes[left.anchor].span
         cdef double delay = price + self.duration, way = arrival + self.plan.times[closing].tail
-        if arrival + delay > self.plan.times[closing].due + 0.5 * self.problem.tolerance:
+        cdef double slack = slack_for_rounding(self.plan), reached
+        if self.has_window:
+            reached = leaves_at(self.plan, prev) + inward
+            if reached > self.problem.latest[self.task] + slack:
+                return
+            delay += max(0.0, self.problem.earliest[self.task] - reached)
+        if arrival + delay > self.plan.times[closing].due + slack:
             return
         price += lateness(self.pricing, way + delay) + jitter(self.pricing)
         # An unused robot's late start delays nothing until it is used.

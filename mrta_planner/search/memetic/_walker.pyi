@@ -18,7 +18,9 @@ class Walker:
         loyalty: float,
         halt: NDArray[np.uint8],
     ) -> None: ...
-    def build(self, as_before: Ints, order: Ints, seed: int, seconds: float) -> Individual: ...
+    def build(
+        self, as_before: Ints, order: Ints, seed: int, seconds: float, target: float = 0.0
+    ) -> Individual: ...
     def walk(
         self,
         parent: Individual,

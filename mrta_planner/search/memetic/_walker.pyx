@@ -5,18 +5,20 @@ import numpy as np
 cimport cython
 from libc.math cimport fabs, log, sqrt
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libcpp.vector cimport vector
 from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
 
 from .._instance cimport Instance
 from .._random cimport uniform
 from ._appending cimport Appender
-from ._mutation cimport MUTATIONS, Mutator
-from ._pricing cimport Pricing
+from ._mutation cimport MUTATIONS, Climate, Mutator
+from ._pricing cimport NO_RAMP, Pricing
 from ._schedule cimport Schedule, is_planned
 
 from .individual import Individual, Walk
 
 cdef double TIE = 1e-10
+cdef double FIRST_SLOPE = 1.6, FIRST_WAITING = 0.2  # the first plan's prices; see _pricing.pxd
 
 cdef struct Score:
     # The fields of individual.Score.
@@ -53,6 +55,7 @@ cdef class Walker:
     cdef Mutator mutator
     cdef Appender appender
     cdef const uint8_t[::1] halt
+    cdef double[::1] neglect
 
     def __init__(self, Instance problem, layout, usual_robot, double loyalty, halt):
         self.plan = Schedule(problem, usual_robot)
@@ -60,17 +63,22 @@ cdef class Walker:
         self.halt = halt
 
     def build(
-        self, const int32_t[::1] as_before, const int32_t[::1] order, uint64_t seed, double seconds
+        self, const int32_t[::1] as_before, const int32_t[::1] order, uint64_t seed, double seconds,
+        double target=0.0,
     ):
-        """Give tasks their usual robots and insert the others. Out of time, it appends them."""
+        """Give tasks their usual robots and insert the others. Out of time, it appends them.
+
+        With a `target` for the makespan, routes are filled up to it, instead of kept level.
+        """
         cdef double deadline = now() + seconds, robots = self.plan.problem.robots
         cdef Pricing* pricing = &self.mutator.pricing
         cdef Py_ssize_t index
         successors = np.full(self.plan.problem.nodes, -1, dtype=np.int32)
         self.plan.read(successors)
+        self.mutator.recreation.is_hasty = False
         pricing[0] = Pricing(
-            random=seed, knee=0.0, ramp=1e-9, slope=0.0, credit=0.0, waiting=0.2, helper_weight=1.0,
-            blink=0.0, noise=0.0,
+            random=seed, knee=target, ramp=NO_RAMP, slope=0.0, credit=0.0, waiting=FIRST_WAITING,
+            helper_weight=1.0, blink=0.0, noise=0.0,
         )
         with nogil:
             for index in range(as_before.shape[0]):
@@ -80,7 +88,7 @@ cdef class Walker:
                 if is_planned(self.plan, order[index]):
                     continue
                 # The first tasks go to different robots, and the later ones to the nearest.
-                pricing.slope = 1.6 * sqrt(robots / (robots + index))
+                pricing.slope = FIRST_SLOPE * (1 if target else sqrt(robots / (robots + index)))
                 if self.halt[0] or now() > deadline:
                     self.appender.append(order[index])
                 elif not self.mutator.recreation.insert(order[index]):
@@ -97,18 +105,21 @@ cdef class Walker:
     ):
         """Anneal from `parent` at one temperature. `rates` are the mutations' probabilities."""
         cdef double deadline = now() + seconds, energy, proposed, luck, moved
-        cdef double temperature = climate.temperature, leniency = climate.leniency
+        cdef double temperature = climate.temperature, impatience = climate.impatience
         cdef const int32_t[::1] start = parent.successors
         cdef int32_t[::1] last = np.empty_like(start), best = np.empty_like(start)
         cdef double[::1] gain = np.zeros(MUTATIONS), work = np.zeros(MUTATIONS)
+        cdef double[::1] draws = np.zeros(MUTATIONS)
         cdef int64_t step = 0
-        cdef int mutation
+        cdef int mutation, task
         cdef bint is_at_record = False, has_record = False, is_valid, is_accepted
         cdef Score score, current
         self.mutator.climate, self.mutator.pricing.random = vars(climate), seed
+        self.neglect = np.zeros(self.plan.problem.tasks) + parent.neglect
         with nogil:
             self.plan.read(start)
             self.mutator.settle()
+            self.mutator.admission.read()
             current, energy = self.score(), self.mutator.energy()
             while step < steps and not self.halt[0] and now() < deadline:
                 step += 1
@@ -117,14 +128,16 @@ cdef class Walker:
                 self.mutator.recreation.work = 1
                 is_valid = self.mutator.mutate(mutation, energy + luck * temperature)
                 work[mutation] += self.mutator.recreation.work
+                draws[mutation] += 1
+                if impatience:
+                    for task in self.mutator.admission.absent:
+                        self.neglect[task] += impatience
                 if not is_valid:
                     self.plan.undo()
                     continue
                 score, proposed = self.score(), self.mutator.energy()
-                if score.lost == current.lost:
-                    is_accepted = proposed - energy < luck * temperature
-                else:
-                    is_accepted = score.lost - current.lost < luck * leniency
+                self.mutator.admission.list_absent()
+                is_accepted = self.is_acceptable(score.lost - current.lost, proposed - energy, luck)
                 if not (is_accepted or beats(score, record)):
                     self.plan.undo()
                     continue
@@ -137,13 +150,32 @@ cdef class Walker:
                 moved = fabs(proposed - energy) if score.lost == current.lost else temperature
                 gain[mutation] += moved
                 current, energy = score, proposed
+                self.mutator.admission.absent.swap(self.mutator.admission.next_absent)
                 self.mutator.settle()
             if is_at_record:
                 self.plan.write_kept(best)
             self.plan.write_kept(last)
         champion = Individual(np.asarray(best), record) if has_record else None
-        offspring = Individual(np.asarray(last), current)
-        return Walk(offspring, energy, champion, np.array([gain, work]), step)
+        offspring = Individual(np.asarray(last), current, np.asarray(self.neglect))
+        return Walk(offspring, energy, champion, np.array([gain, work, draws]), step)
+
+    cdef bint is_acceptable(self, double loss, double rise, double luck) noexcept nogil:
+        """Metropolis's rule, for a change in the priority left out and in the energy."""
+        cdef Climate* climate = &self.mutator.climate
+        if climate.impatience:
+            loss += self.regret(self.mutator.admission.next_absent)
+            loss -= self.regret(self.mutator.admission.absent)
+        if not loss:
+            return rise < luck * climate.temperature
+        return loss < (luck - climate.thrift * rise / climate.temperature) * climate.leniency
+
+    cdef double regret(self, vector[int]& absent) noexcept nogil:
+        """A task weighs more the longer it was left out, until an easier one takes its place."""
+        cdef double total = 0.0
+        cdef int task
+        for task in absent:
+            total += self.neglect[task] * self.plan.problem.priority[task]
+        return total
 
     cdef inline int draw_mutation(self, const double[::1] rates) noexcept nogil:
         cdef double draw = uniform(&self.mutator.pricing.random)

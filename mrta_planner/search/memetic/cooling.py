@@ -17,7 +17,11 @@ _LONGEST_STRING = (8.0, 3.0)
 _SOFTNESS = (0.08, 0.0025)  # of the makespan
 _TRAVEL_WEIGHT = (0.37, 0.27)
 _LENIENCY = (0.6, 0.1)  # of the mean priority, and of the smallest
+_OVERBOOKED_LENIENCY = (0.6, 0.05)  # of the mean priority
+_OVERBOOKED_SLOPE, _LATE = (0.05, 1.0), 6  # it stays low until late in the annealing
 
+_THRIFT, _IMPATIENCE, _NEARLY_SERVED = 0.25, 0.01, 0.04
+_MANY_ANCHORS = 300  # stations; with fewer, retiming costs too little to save on
 _HELPER_WEIGHT, _FINISH_WEIGHT, _ANCHOR_SPARING = 0.4, 0.25, 0.6
 _POLISHING_TEMPERATURES = (0.02, 0.1, 0.02, 0.5)
 
@@ -38,6 +42,9 @@ class Climate:
     slope: float
     longest_string: int
     anchor_sparing: float  # the chance that a ruin leaves the anchors in place
+    is_hasty: bool  # a mutation retimes only before anchors and at its end; see _recreation.pyx
+    thrift: float = 0.0  # how much the energy counts in a step that changes the priority left out
+    impatience: float = 0.0  # the share of its priority that an absent task gains in each step
 
 
 class Cooling:
@@ -59,7 +66,7 @@ class Cooling:
         )
         ramp = softness * _between(*_RAMP, self._coupling)
         leniency = _LENIENCY[0] * self._priorities.mean(), _LENIENCY[1] * self._priorities.min()
-        return Climate(
+        usual = Climate(
             temperature=_between(max(hottest * self.heat, coldest), coldest, progress)
             * self._leg(best),
             softness=softness,
@@ -73,6 +80,19 @@ class Cooling:
             slope=_between(*_SLOPE, self._coupling),
             longest_string=round(_between(*_LONGEST_STRING, self._coupling)),
             anchor_sparing=_ANCHOR_SPARING * max(0.0, 1 - 2 * self._anchored),
+            is_hasty=self._anchored * self._stations > _MANY_ANCHORS,
+        )
+        return self._overbooked(usual, progress, best) if best["lost"] else usual
+
+    def _overbooked(self, usual: Climate, progress: float, best: Score) -> Climate:
+        """Until every task is served, time saved anywhere is room for another."""
+        is_nearly_served = best["lost"] < _NEARLY_SERVED * self._priorities.sum()
+        return replace(
+            usual,
+            slope=usual.slope * _between(*_OVERBOOKED_SLOPE, progress**_LATE),
+            leniency=_between(*_OVERBOOKED_LENIENCY, progress) * self._priorities.mean(),
+            thrift=_THRIFT,
+            impatience=_IMPATIENCE if is_nearly_served else 0.0,
         )
 
     def sharpening(self, best: Score) -> Climate:
@@ -84,6 +104,9 @@ class Cooling:
             softness=last.softness / 10,
             travel_weight=0.1,
             finish_weight=0.0,
+            leniency=_LENIENCY[1] * self._priorities.min(),
+            thrift=0.0,
+            impatience=0.0,
         )
 
     def polishing(self, turn: int, best: Score) -> Climate:
@@ -94,6 +117,8 @@ class Cooling:
             temperature=temperature,
             helper_weight=1.0,
             leniency=0.0,
+            thrift=0.0,
+            impatience=0.0,
             cap=best["cost"],
         )
 

@@ -12,20 +12,21 @@ from ...model.settings import SearchSettings
 from .._instance import Instance
 from ..control import Control
 from ..problem import Floats, Ints, Precedent, Problem, Routes
-from ._mutation import MUTATION_COUNT
+from ._mutation import ADMISSION_INDEX, MUTATION_COUNT
 from ._walker import is_better
 from .cooling import Climate, Cooling
 from .individual import Individual, Walk
 from .layout import layout_of
 from .population import Population, ideal_size
-from .workers import Crew
+from .workers import Workers
 
 _REPAIR_ENDS, _ANNEALING_ENDS, _SHARPENING_ENDS = 0.05, 0.94, 0.97
 _STEPS_PER_GENERATION = 4_000
 _REPEATABLE_SIZE = 4
 _SHORTEST_GENERATION, _LONGEST_GENERATION = 0.003, 0.1
 _POLISHING_PATIENCE = 4
-_LEAST_RATE = 0.03
+_LEAST_RATE, _ADMISSION_SHARE = 0.03, 0.08
+_FILLING_TARGET = 0.8  # of the lower bound
 _STEPS_FOR_FULL_HEAT = (60, 200)  # for each station, after a cold and a warm start
 _WARM_SHARE = 0.8  # of the tasks; if fewer keep their teams, the change is no small one
 _RESHUFFLING_COST = 0.01  # of the makespan, for moving every station to another robot
@@ -41,20 +42,28 @@ class Evolution:
         self._problem, self._precedent = problem, precedent or Precedent(nobody, nobody[:0])
         self._is_warm = len(self._precedent.order) > _WARM_SHARE * problem.task_count
         self._rng = np.random.default_rng(settings.seed)
-        self._tally = np.zeros((2, MUTATION_COUNT))
+        self._tally = np.zeros((3, MUTATION_COUNT))
         self._generation = 0
         instance = Instance(problem)
         loyalty = _RESHUFFLING_COST / problem.station_count if self._is_warm else 0.0
         self._cooling = Cooling(problem, instance)
-        self._crew = Crew(
-            settings.thread_count, instance, layout_of(problem), self._precedent.robot_at, loyalty
+        layout = layout_of(problem, instance)
+        self._workers = Workers(
+            settings.thread_count,
+            instance,
+            layout,
+            self._precedent.robot_at,
+            loyalty,
         )
-        self._first_order = self._insertion_order()
+        at_random = self._rng.random(problem.task_count)
+        remoteness = layout.remoteness * (1 + at_random)
+        hardness = remoteness + remoteness.max() * np.diff(problem.first_station)
+        self._first_orders = [self._ordered(at_random), self._ordered(-hardness)]
 
     def run(self, control: Control) -> Routes:
         self._control = control
         # With a number of generations, the population must not depend on the machine.
-        self._width = self._crew.size if control.generations is None else _REPEATABLE_SIZE
+        self._width = self._workers.size if control.generations is None else _REPEATABLE_SIZE
         try:
             self._best = self._first_plan()
             self._report()
@@ -65,14 +74,19 @@ class Evolution:
             self._sharpen(until=_SHARPENING_ENDS)
             self._polish()
         finally:
-            self._crew.dismiss()
+            self._workers.dismiss()
         return self._best.routes(self._problem)
 
     def _first_plan(self) -> Individual:
-        orders, control = (self._precedent.order, self._first_order), self._control
-        build = methodcaller("build", *orders, self._seed(), control.seconds_left)
-        plans: list[Individual] = self._crew.run([build], control.is_interrupted)
-        return plans[0]
+        """The better of two: routes kept level, or filled up from the hardest tasks on."""
+        control, as_before = self._control, self._precedent.order
+        targets = 0.0, _FILLING_TARGET * control.lower_bound
+        builds = [
+            methodcaller("build", as_before, order, self._seed(), control.seconds_left, target)
+            for order, target in zip(self._first_orders, targets, strict=True)
+        ]
+        plans: list[Individual] = self._workers.run(builds, control.is_interrupted)
+        return plans[is_better(plans[1].score, plans[0].score)]
 
     def _anneal(self) -> None:
         if not self._may_improve(until=_ANNEALING_ENDS):
@@ -120,7 +134,7 @@ class Evolution:
         control, seconds, steps = self._control, math.inf, _STEPS_PER_GENERATION // len(parents)
         if control.generations is None and control.time_limit is not None:
             length = min(max(control.time_limit / 50, _SHORTEST_GENERATION), _LONGEST_GENERATION)
-            turns = math.ceil(len(parents) / self._crew.size)
+            turns = math.ceil(len(parents) / self._workers.size)
             seconds, steps = min(length, control.seconds_left) / turns, most_steps
         rates = self._mutation_rates()
         jobs = [
@@ -129,7 +143,7 @@ class Evolution:
             )
             for parent in parents
         ]
-        walks: list[Walk] = self._crew.run(jobs, control.is_interrupted)
+        walks: list[Walk] = self._workers.run(jobs, control.is_interrupted)
         for walk in walks:
             if walk.champion is not None and is_better(walk.champion.score, self._best.score):
                 self._best = walk.champion
@@ -140,9 +154,14 @@ class Evolution:
 
     def _mutation_rates(self) -> Floats:
         """Each mutation's share follows the energy that it lately moved for its work."""
-        gain, work = self._tally
+        gain, work, draws = self._tally
         yields = gain / (work + 1) + 1e-300
         rates = yields / yields.sum() + _LEAST_RATE
+        # An admission can cost a hundred other mutations, so it gets a share of the work instead.
+        costs = (work[ADMISSION_INDEX] + 1) / (draws[ADMISSION_INDEX] + 1)
+        costs /= (work.sum() + 1) / (draws.sum() + 1)
+        is_short = self._best.score["lost"] > 0
+        rates[ADMISSION_INDEX] = _ADMISSION_SHARE / max(costs, 1.0) if is_short else 0.0
         return np.asarray(rates / rates.sum())
 
     def _steps_left(self, trial: Sequence[Walk], seconds: float) -> float:
@@ -162,12 +181,10 @@ class Evolution:
         score = self._best.score
         return not score["lost"] and score["makespan"] <= self._control.lower_bound * (1 + 1e-9)
 
-    def _insertion_order(self) -> Ints:
-        """By priority, then by deadline, then at random; and each task after its predecessors."""
+    def _ordered(self, keys: Floats) -> Ints:
+        """By priority, then by deadline, then by key; and each task after its predecessors."""
         problem = self._problem
-        order = np.lexsort(
-            (self._rng.random(problem.task_count), problem.latest, -problem.priority)
-        ).tolist()
+        order = np.lexsort((keys, problem.latest, -problem.priority)).tolist()
         sorter = graphlib.TopologicalSorter(dict.fromkeys(order, ()))
         for task in order:
             sorter.add(task, *problem.after[task])

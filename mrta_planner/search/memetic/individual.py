@@ -19,6 +19,7 @@ class Score(TypedDict):
 class Individual:
     successors: Ints  # [node]: the next node of its route, or -1
     score: Score
+    neglect: Floats | float = 0.0  # [task]: for how long its forebears have left each out
 
     def absent(self, problem: Problem) -> Mask:
         """[task]: whether the plan leaves it out."""
@@ -42,5 +43,5 @@ class Walk:
     offspring: Individual
     energy: float
     champion: Individual | None  # the best plan on the way, if it beat the record
-    tally: Floats  # [2, mutation]: the energy that each mutation moved, and its work
+    tally: Floats  # [3, mutation]: the energy that each mutation moved, its work, and its draws
     steps: int

@@ -15,7 +15,7 @@ Result = TypeVar("Result")
 _POLL_PERIOD = 0.01
 
 
-class Crew:
+class Workers:
     """One `Walker` for each thread. The calling thread only watches for an interruption."""
 
     def __init__(
