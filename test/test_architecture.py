@@ -13,10 +13,11 @@ MAY_IMPORT = {
     "travel": {"model"},
     "search": {"model"},
     "checking": {"model"},
-    "planning": {"model", "travel", "search"},
+    "traffic": {"model", "travel"},
+    "planning": {"model", "travel", "search", "traffic"},
     "views": {"model", "formats"},
     "study": {"model", "formats", "search", "views"},
-    "execution": {"model", "formats", "travel", "planning"},
+    "execution": {"model", "formats", "travel", "traffic", "planning"},
     "simulation": {"model", "formats", "travel", "planning", "execution"},
     "ros": {"model", "formats", "travel", "planning", "views", "execution", "simulation"}
     | {"msg", "srv", "action"},

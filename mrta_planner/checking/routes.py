@@ -9,6 +9,7 @@ from ..model.errors import quoted
 from ..model.mission import Point, Robot, Task
 from ..model.plan import Route, Waypoint
 from .reference import ReferenceMap
+from .tracks import track_faults
 
 TOLERANCE = 2e-3
 """Seconds or metres; it allows for figures rounded to three decimals."""
@@ -20,6 +21,7 @@ class RouteCheck:
     route: Route
     site: ReferenceMap | None
     snap: float
+    has_traffic: bool
 
     def faults(self, tasks: Mapping[str, Task]) -> Iterator[str]:
         for fault in self._faults(tasks):
@@ -27,6 +29,7 @@ class RouteCheck:
 
     def _faults(self, tasks: Mapping[str, Task]) -> Iterator[str]:
         robot, route, stops = self.robot, self.route, self.route.waypoints
+        yield from track_faults(robot, route, self.site) if self.has_traffic else ()
         if not stops and route.start[:2] == route.home[:2]:
             yield from self._standstill_faults()
             return
@@ -49,7 +52,7 @@ class RouteCheck:
 
     def _standstill_faults(self) -> Iterator[str]:
         start, home, place = self.robot.departure, self.robot.home, self.route.start
-        if self.route.finish:
+        if self.route.finish and len({entry[1:] for entry in self.route.track}) < 2:
             yield "does not move, so its finish must be 0"
         if not self._stands_for(place, start):
             yield f"stands at {list(place[:2])}, not at {list(start[:2])}"
@@ -61,12 +64,12 @@ class RouteCheck:
     ) -> Iterator[str]:
         drawn = sum(math.dist(here, there) for here, there in pairwise(path))
         cell = self.site.grid.resolution if self.site else 0.0
-        metres = self._distance(*ends, expected=drawn + 3 * cell)
+        metres = self._distance(*ends, expected=(1.1 if self.has_traffic else 1) * drawn + 3 * cell)
         if metres == math.inf:
             yield "has no passable path"
             return
         due = left + metres / self.robot.speed + (self.robot.stop_overhead if metres else 0.0)
-        if abs(arrived - due) > TOLERANCE:
+        if arrived < due - TOLERANCE or (arrived > due + TOLERANCE and not self.has_traffic):
             yield f"ends at {arrived:.3f} s, but the shortest path gives {due:.3f} s"
         slack = TOLERANCE + cell
         if (
@@ -74,7 +77,7 @@ class RouteCheck:
             or max(math.dist(path[0], ends[0][:2]), math.dist(path[-1], ends[1][:2])) > slack
         ):
             yield "has a path that does not join its ends"
-        elif abs(drawn - metres) > 3 * slack:
+        elif abs(drawn - metres) > 3 * slack and not self.has_traffic:
             yield f"has a path of {drawn:.3f} m, but the shortest is {metres:.3f} m"
         elif self.site and not self.site.is_drivable(path):
             yield "has a path over impassable cells"

@@ -11,6 +11,7 @@ from ..model.plan import Plan, Waypoint
 from ..model.validation import validate
 from .reference import ReferenceMap
 from .routes import TOLERANCE, RouteCheck
+from .tracks import encounters
 
 
 def check_plan(mission: Mission, plan: Plan) -> list[str]:
@@ -43,12 +44,13 @@ def _faults(mission: Mission, plan: Plan, tasks: Mapping[str, Task]) -> Iterator
     def site_for(radius: float) -> ReferenceMap | None:
         return None if mission.map is None else ReferenceMap(mission.map, radius, mission.travel)
 
-    robots = {robot.name: robot for robot in mission.robots}
+    robots, travel = {robot.name: robot for robot in mission.robots}, mission.travel
     for route in plan.routes:
         robot = robots[route.robot]
-        yield from RouteCheck(robot, route, site_for(robot.radius), mission.travel.snap).faults(
-            tasks
-        )
+        check = RouteCheck(robot, route, site_for(robot.radius), travel.snap, travel.traffic)
+        yield from check.faults(tasks)
+    if travel.traffic:
+        yield from encounters(plan, {name: each.radius for name, each in robots.items()}, tasks)
     teams = plan.teams()
     ends = {name: team[0][1].end for name, team in teams.items()}
     ends |= dict.fromkeys(mission.completed, 0.0)

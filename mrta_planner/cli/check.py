@@ -1,6 +1,7 @@
 """`mrta check`."""
 
 from argparse import Namespace
+from dataclasses import replace
 
 from ..checking.rules import check_plan
 from ..formats.mission_file import load_mission
@@ -11,6 +12,8 @@ from .status import Exit
 
 def run(options: Namespace) -> int:
     mission, plan = load_mission(options.mission), load_plan(options.plan)
+    if options.traffic or any(route.track for route in plan.routes):
+        mission = replace(mission, travel=replace(mission.travel, traffic=True))
     faults = check_plan(mission, plan)
     print(*faults or [f"valid: {headline(plan)}"], sep="\n")
     return Exit.FAULT if faults else Exit.OK

@@ -71,6 +71,9 @@ def _plan(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--from", dest="previous", type=Path, metavar="PLAN.json", help="start from this plan"
     )
+    parser.add_argument(
+        "--traffic", action="store_true", help="keep robots apart and out of each other's beams"
+    )
     search, paper = (
         parser.add_argument_group("search"),
         parser.add_argument_group("the paper's GAs"),
@@ -89,6 +92,7 @@ def _check(parser: argparse.ArgumentParser) -> None:
     """Check a plan against its mission."""
     _add_mission(parser)
     parser.add_argument("plan", type=Path, metavar="PLAN.json")
+    parser.add_argument("--traffic", action="store_true", help="check the tracks too")
 
 
 def _example(parser: argparse.ArgumentParser) -> None:

@@ -6,6 +6,7 @@ import threading
 from argparse import Namespace
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from tqdm import tqdm
@@ -30,6 +31,8 @@ def run(options: Namespace) -> int:
     settings = SearchSettings(**{name: getattr(options, name) for name in specs_of(SearchSettings)})
     sources: list[Path] = []
     mission = load_mission(options.mission, sources)
+    if options.traffic:
+        mission = replace(mission, travel=replace(mission.travel, traffic=True))
     previous = options.previous and load_plan(options.previous)
     writers = list(_writers(options, mission))
     check_outputs([path for path, _ in writers], sources)

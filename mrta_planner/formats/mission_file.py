@@ -20,7 +20,7 @@ _ROBOT_KEYS = (
     "start", "speed", "radius", "stop_overhead", "capabilities", "available_at", "home_by"
 )  # fmt: skip
 _TABLE_KEYS = ("tasks_encoding", "tasks_sheet")
-_TRAVEL_KEYS = ("snap", "allow_unknown", "occupied_threshold", "inflated", "keepout")
+_TRAVEL_KEYS = ("snap", "allow_unknown", "occupied_threshold", "inflated", "keepout", "traffic")
 
 
 def load_mission(path: FilePath, sources: list[Path] | None = None) -> Mission:
@@ -172,6 +172,7 @@ def _travel(fields: Fields, keepout: GridMap | None) -> TravelSettings:
         occupied_threshold=fields.whole_number("occupied_threshold", default.occupied_threshold),
         inflated=fields.truth("inflated", default.inflated),
         keepout=keepout,
+        traffic=fields.truth("traffic"),
     )
 
 

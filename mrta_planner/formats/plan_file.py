@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, cast, get_args
 
 from ..model.errors import InputError, quoted
-from ..model.plan import Corner, Plan, Pose, Reason, Route, Timing, Unassigned, Waypoint
+from ..model.plan import Corner, Moment, Plan, Pose, Reason, Route, Timing, Unassigned, Waypoint
 from .document import Document, read_json
 from .fields import Fields
 from .files import FilePath, write_file
@@ -37,7 +37,8 @@ def plan_to_json(plan: Plan) -> dict[str, Any]:
         "makespan": plan.makespan,
         "lower_bound": plan.lower_bound,
         "routes": [
-            vars(route) | {"waypoints": [waypoint(each) for each in route.waypoints]}
+            {key: value for key, value in vars(route).items() if key != "track" or value}
+            | {"waypoints": [waypoint(each) for each in route.waypoints]}
             for route in plan.routes
         ],
         "unassigned": [asdict(each) for each in plan.unassigned],
@@ -82,7 +83,13 @@ def _route(fields: Fields) -> Route:
         finish=fields.number("finish"),
         waypoints=tuple(map(_waypoint, fields.sections("waypoints"))),
         path_home=_path(fields, "path_home"),
+        track=tuple(map(_moment, fields.points("track"))),
     )
+
+
+def _moment(point: tuple[float, ...]) -> Moment:
+    time, x, y, *_ = *point, 0.0
+    return time, x, y
 
 
 def _waypoint(fields: Fields) -> Waypoint:

@@ -7,7 +7,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from .mission import Robot
-from .plan import Corner, Pose, Route, Unassigned
+from .plan import Corner, Gate, Pose, Route, Unassigned
 
 
 class Phase(IntEnum):
@@ -66,6 +66,15 @@ class Lag(NamedTuple):
 
 
 @dataclass(frozen=True)
+class Headway:
+    """How far along its track of one plan a robot has got, in that plan's time."""
+
+    plan_id: str
+    progress: float = field(compare=False)
+    is_lost: bool = False  # it has left the track
+
+
+@dataclass(frozen=True)
 class Status:
     """An executor's whole state; msg/RobotStatus.msg and docs/ros.md explain the fields."""
 
@@ -85,6 +94,9 @@ class Status:
     hold: int = 0
     era: int = 0
     actions: tuple[str, ...] = ()
+    headway: Headway | None = None
+    yields_to: str = ""
+    missed: tuple[str, ...] = ()  # the tasks of this plan that it has no time for
     # Two statuses are equal if only time and motion differ.
     lags: Mapping[str, Lag] = field(default_factory=dict, compare=False)
     motion: Motion = field(default=Motion(), compare=False)
@@ -105,6 +117,7 @@ class Briefing:
     hold: int = 0
     has_map: bool = False
     has_keepout: bool = False
+    has_traffic: bool = False
     robots: tuple[Robot, ...] = ()
     out_of_service: tuple[str, ...] = ()
     grounded: tuple[str, ...] = ()  # those that the planner takes to be at home
@@ -123,6 +136,7 @@ class Orders:
     plan_id: str
     route: Route
     editions: Mapping[str, int] = field(default_factory=dict)  # those that are not 0
+    gates: tuple[Gate, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -73,6 +73,16 @@ class GridMap:
 
     def __hash__(self) -> int:
         return hash(self.fingerprint)
+
+    def with_discs(self, discs: Iterable[tuple[float, float, float]]) -> "GridMap":
+        """A copy in which the cells within each x, y and radius are occupied."""
+        cells = self.cells.copy()
+        for x, y, radius in discs:
+            reach = math.ceil(radius / self.resolution)
+            near = np.argwhere(np.ones((2 * reach + 1,) * 2)) - reach + self.cell_of((x, y))
+            is_inside = np.hypot(*(self.centres_of(near) - (x, y)).T) <= radius
+            cells[tuple(near[is_inside & self.contains(near)].T)] = OCCUPIED
+        return GridMap(cells, self.resolution, self.origin, self.warnings)
 
     def known_corners(self) -> list[tuple[float, float]]:
         """Of the rectangle that is left without the map's unknown margins."""

@@ -104,7 +104,7 @@ class Robot:
 
 @dataclass(frozen=True)
 class TravelSettings:
-    """How the map is read."""
+    """How the map is read, and whether robots are kept apart."""
 
     snap: float = setting(
         0.5, float, "metres that a point on an impassable cell may move", 0.0, MAX_SNAP
@@ -113,6 +113,7 @@ class TravelSettings:
     occupied_threshold: int = setting(65, int, "the lowest cell value that is occupied", 1, 100)
     inflated: bool = setting(False, bool, "the map is a costmap that needs no more inflation")
     keepout: GridMap | None = None
+    traffic: bool = setting(False, bool, "plan tracks on which robots never meet or cut a beam")
 
     @property
     def keepout_threshold(self) -> int:

@@ -1,10 +1,14 @@
 """The planner's answer. Times are seconds since the mission's epoch."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
+
+from .mission import REFLECTOR, TDLAS
 
 Pose = tuple[float, float, float]
 Corner = tuple[float, float]
+Moment = tuple[float, float, float]  # a time, x and y
 Reason = Literal[
     "unreachable", "no_capable_team", "time_window", "home_by", "predecessor", "no_room"
 ]
@@ -29,6 +33,23 @@ class Waypoint:
     after: tuple[str, ...] = ()
 
 
+def beams_of_team(stops: Sequence[Waypoint]) -> list[tuple[Corner, Corner]]:
+    """From the sensor to each reflector, and from each station to what it looks at."""
+    ends = [
+        (a.pose, b.pose) for a in stops for b in stops if (a.role, b.role) == (TDLAS, REFLECTOR)
+    ]
+    beams = [(a[:2], b[:2]) for a, b in ends]
+    return beams + [(s.pose[:2], (s.look_at[0], s.look_at[1])) for s in stops if s.look_at]
+
+
+class Gate(NamedTuple):
+    """A robot goes no further than `time` on its track, until `robot` has got to `until` on its."""
+
+    time: float
+    robot: str
+    until: float
+
+
 @dataclass(frozen=True)
 class Route:
     """All that one robot does."""
@@ -39,6 +60,7 @@ class Route:
     finish: float
     waypoints: tuple[Waypoint, ...] = ()
     path_home: tuple[Corner, ...] = ()
+    track: tuple[Moment, ...] = ()  # only with traffic
 
     @property
     def waiting(self) -> float:

@@ -3,10 +3,12 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import compress
 
-from ..model.errors import quoted
+from ..model.errors import listed, quoted
 from ..model.mission import REFLECTOR, TDLAS, Mission, Point, Robot, Task
 from ..model.plan import Corner, Route, Waypoint
+from ..search.lateness import Late
 from ..search.problem import Problem, Routes
 from ..search.timetable import timetable_of
 from ..travel.snapping import occupied_along
@@ -74,6 +76,27 @@ class Assembler:
                     f"{quoted(task.id)} has an occupied cell between its sensor and a reflector; "
                     "the task is planned, but check that the beam clears the obstacle"
                 )
+
+    def lateness(self, late: Late) -> Iterator[str]:
+        """Names what fixes the makespan, since no work on the other tasks can shorten it."""
+        start = self._timetable.start
+        robots = [each.robot for each in compress(self._fleet, late.robots)]
+        causes = [
+            f"{each.name}, which comes on shift at {each.available_at:g} s" for each in robots
+        ]
+        causes += [
+            f"{quoted(self._candidates[task].task.id)}, which starts at {start[task]:.1f} s"
+            for task in sorted(start, key=start.__getitem__, reverse=True)
+            if late.tasks[task]
+        ]
+        ends = [
+            start[task] + self._problem.duration[task] for task in start if not late.tasks[task]
+        ]
+        if causes and ends:
+            yield (
+                f"the makespan is fixed by {listed(causes, 3)}; "
+                f"the other tasks are done by {max(ends):.1f} s"
+            )
 
     def _locate(self, station: int) -> tuple[int, int]:
         task = int(self._problem.task_of[station])

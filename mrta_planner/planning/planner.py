@@ -9,13 +9,15 @@ from ..model.errors import listed
 from ..model.mission import Mission
 from ..model.plan import Plan, Progress, Timing, Unassigned
 from ..model.settings import SearchSettings
-from ..search.bounds import lower_bound
 from ..search.solving import solve
+from ..traffic.tracks import Obstacle, has_encounters
 from ..travel.cache import TravelCache
-from .assembly import Assembler, stranded_route
+from .draft import plan_of, with_a_true_bound
 from .preparation import Preparation
-from .screening import behind_a_missing_task, without_room
 from .warm_start import precedent_of
+from .with_traffic import TrafficSearch
+
+_ENCOUNTERS = "robots meet or cut a beam in this plan; set traffic in the mission's travel"
 
 
 def plan_mission(
@@ -26,50 +28,51 @@ def plan_mission(
     should_stop: Callable[[], bool] | None = None,
     cache: TravelCache | None = None,
     withheld: Sequence[Unassigned] = (),
+    obstacles: Sequence[Obstacle] = (),
     **settings: Any,
 ) -> Plan:
-    """Plan a mission, or raise `InputError`.
+    """Plan a mission.
 
     Args:
+        mission: what to plan.
         previous: a plan to start from, although tasks or robots have changed since.
         on_progress: called after each generation.
         should_stop: polled during the search. Once it is true, the best plan so far comes back.
         cache: keeps travel times from one call to the next.
         withheld: tasks to leave out, with the reasons to list for them.
+        obstacles: x, y and radius of robots outside the fleet, for `traffic` to go round.
         settings: any field of `SearchSettings`, such as `time_limit`, `seed` or `solver`.
+
+    Returns:
+        A route for each robot, and the reason for each task that is left out.
+
+    Raises:
+        InputError: the mission or a setting is bad.
     """
     began = time.monotonic()
     search = SearchSettings.from_names(settings)
-    prepared = Preparation(mission, search, TravelCache() if cache is None else cache, withheld)
-    candidates, fleet, problem = prepared.candidates, prepared.fleet, prepared.problem
-    warnings, left_out = prepared.warnings, prepared.left_out
-    warnings += _setting_warnings(search, previous)
-    precedent = None if previous is None else precedent_of(previous, candidates, fleet, problem)
+    cache = TravelCache() if cache is None else cache
+    prepared = Preparation(mission, search, cache, withheld, obstacles)
+    prepared.warnings += _setting_warnings(search, previous)
+    problem, screened_out = prepared.problem, len(prepared.left_out)
+    precedent = None
+    if previous is not None:
+        precedent = precedent_of(previous, prepared.candidates, prepared.fleet, problem)
 
     def report(progress: Progress) -> None:
         if on_progress is not None:
-            on_progress(replace(progress, unassigned=progress.unassigned + len(left_out)))
+            on_progress(replace(progress, unassigned=progress.unassigned + screened_out))
 
-    outcome = solve(problem, search, precedent, should_stop, report)
-
-    assembler = Assembler(candidates, fleet, problem, outcome.routes)
-    served = set(assembler.served)
-    for task in (each.task for index, each in enumerate(candidates) if index not in served):
-        left_out[task.id] = behind_a_missing_task(task, left_out) or without_room(task)
-    working = {each.robot.name: assembler.route(index) for index, each in enumerate(fleet)}
-    routes = tuple(working.get(robot.name) or stranded_route(robot) for robot in mission.robots)
-    makespan = max(route.finish for route in routes)
-    bound = outcome.lower_bound
-    if len(served) < len(candidates):
-        bound = lower_bound(problem, served, search.thread_count)
-    return Plan(
-        makespan=makespan,
-        lower_bound=bound,
-        routes=routes,
-        unassigned=tuple(left_out[task.id] for task in mission.tasks if task.id in left_out),
-        warnings=(*warnings, *assembler.warnings(mission)),
-        timing=Timing(time.monotonic() - began - outcome.seconds, outcome.seconds),
-    )
+    if mission.travel.traffic:
+        traffic = TrafficSearch(mission, prepared, search, obstacles, should_stop, report)
+        plan, seconds = traffic.run(precedent), traffic.seconds
+    else:
+        outcome = solve(problem, search, precedent, should_stop, report)
+        plan, seconds = plan_of(mission, prepared, problem, outcome), outcome.seconds
+        if has_encounters(mission, plan):
+            plan = replace(plan, warnings=(*plan.warnings, _ENCOUNTERS))
+    plan = with_a_true_bound(plan, prepared, search.thread_count)
+    return replace(plan, timing=Timing(time.monotonic() - began - seconds, seconds))
 
 
 def _setting_warnings(search: SearchSettings, previous: Plan | None) -> Iterator[str]:

@@ -1,12 +1,14 @@
 """Everything that happens before the search."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from ..model.errors import Fault, listed, quoted
 from ..model.mission import Mission
 from ..model.plan import Unassigned
 from ..model.settings import SearchSettings
 from ..model.validation import refuse, validate
+from ..traffic.tracks import Obstacle
 from ..travel.cache import TravelCache
 from .deployment import Deployment
 from .doubts import doubts_about
@@ -23,6 +25,7 @@ class Preparation:
         search: SearchSettings,
         cache: TravelCache,
         withheld: Sequence[Unassigned] = (),
+        obstacles: Sequence[Obstacle] = (),
     ) -> None:
         validate(mission)
         if search.solver != "memetic":
@@ -30,7 +33,7 @@ class Preparation:
         threads = search.thread_count
         self.warnings = [*mission.warnings, *doubts_about(mission)]
         self.left_out: LeftOut = {each.task: each for each in withheld}
-        deployment = Deployment(mission, cache, threads)
+        deployment = Deployment(_around(obstacles, mission), cache, threads)
         self.fleet, self.warnings = deployment.fleet, self.warnings + deployment.warnings
         reachable = find_candidates(deployment, self.left_out)
         self.problem = formulate(reachable, self.fleet, threads)
@@ -38,6 +41,13 @@ class Preparation:
         if len(self.candidates) < len(reachable):
             del self.problem  # two matrices at once would double the peak memory
             self.problem = formulate(self.candidates, self.fleet, threads)
+
+
+def _around(obstacles: Sequence[Obstacle], mission: Mission) -> Mission:
+    """On a map the search goes round them too, and knows what they cut off."""
+    if not (obstacles and mission.travel.traffic and mission.map):
+        return mission
+    return replace(mission, map=mission.map.with_discs(obstacles))
 
 
 def _rules_beyond_the_paper(mission: Mission, solver: str) -> Iterator[Fault]:

@@ -1,8 +1,9 @@
 """Which tasks cannot be served for certain, and what an operator can do about each."""
 
+import math
 from collections.abc import Iterator, Sequence
 from functools import cache
-from itertools import compress, islice
+from itertools import compress, islice, permutations
 
 import numpy as np
 
@@ -25,11 +26,31 @@ def find_candidates(deployment: Deployment, left_out: LeftOut) -> list[Candidate
     for each in _placed(tasks, deployment.fleet):
         if not each.leads.any():
             left_out[each.task.id] = _without_team(deployment, each)
+        elif deployment.mission.travel.traffic and (crowded := _too_close(each, deployment.fleet)):
+            left_out[each.task.id] = crowded
         elif blocked := behind_a_missing_task(each.task, left_out):
             left_out[each.task.id] = blocked
         else:
             candidates.append(each)
     return candidates
+
+
+def _too_close(candidate: Candidate, fleet: Sequence[Deployed]) -> Unassigned | None:
+    """Robots that are too wide to stand beside even the smallest partner are struck off."""
+    task, radii = candidate.task, np.array([each.robot.radius for each in fleet])
+    for one, other in permutations(range(len(task.stations)), 2):
+        apart = math.dist(task.stations[one].at[:2], task.stations[other].at[:2])
+        smallest = radii[(candidate.leads | candidate.follows)[other]].min()
+        for allowed in (candidate.leads, candidate.follows):
+            allowed[one] &= radii + smallest <= apart + 1e-9
+        candidate.leads[:] = workable_leads(candidate.leads, candidate.follows)
+        if not candidate.leads.any():
+            detail = (
+                f"Its robots cannot stand at their stations together: two are {apart:.2f} m "
+                "apart, which is less than the robots' radii. Move them apart."
+            )
+            return Unassigned(task.id, "unreachable", detail)
+    return None
 
 
 def _placed(tasks: Sequence[Task], fleet: Sequence[Deployed]) -> Iterator[Candidate]:

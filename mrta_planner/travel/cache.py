@@ -28,7 +28,7 @@ class TravelCache:
         self, grid: GridMap, radius: float, travel: TravelSettings, threads: int
     ) -> Roadmap:
         clearance = clearance_of(grid, radius, travel)
-        key = (grid, clearance, replace(travel, snap=0.0))
+        key = (grid, clearance, replace(travel, snap=0.0, traffic=False))
         with self._lock:
             roadmap = self._roadmaps.pop(key, None) or Roadmap(grid, clearance, travel, threads)
             self._roadmaps[key] = roadmap

@@ -1,0 +1,201 @@
+"""Searching and routing in turns, until the robots' tracks cost little and lose nothing.
+
+On an open site one search is enough, and its few conflicts are repaired. In narrow aisles the
+shortest routes can be the worst, so many plans are routed, and the best one counts.
+"""
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..model.errors import listed
+from ..model.mission import Mission
+from ..model.plan import Plan, Progress, Unassigned
+from ..model.settings import DEFAULT_TIME_LIMIT, SearchSettings
+from ..search.bounds import earliest_starts
+from ..search.problem import Precedent
+from ..search.solving import solve
+from ..traffic.routing import Routed, Router
+from ..traffic.tracks import Obstacle
+from .draft import plan_of, with_routes
+from .preparation import Preparation
+from .screening import LeftOut
+from .warm_start import precedent_of
+
+_PROBE = 0.04  # of the budget, for a first plan that shows how crowded the site is
+_CROWDED = 1.04  # the makespan with tracks, over that without
+_NEGLIGIBLE = 1.005
+_TRIAL = 0.006  # of the budget, for each of many plans
+_TRIALS_A_GENERATION = 0.5
+_REPAIRS = 8  # searches beyond the budget, while traffic costs a task
+_POLISHING_TIME, _POLISHES = 0.1, 3  # seconds, or else orders, for routing the best plan anew
+_JITTER, _LEADERS, _EXPLORING = 12.0, 3, 0.7
+_LARGEST_FOR_TRIALS = 300  # stations
+_SPARE_TIME = 0.5  # seconds by which a missed deadline is tightened beyond the miss
+
+
+class TrafficSearch:
+    def __init__(
+        self,
+        mission: Mission,
+        prepared: Preparation,
+        settings: SearchSettings,
+        obstacles: Sequence[Obstacle],
+        should_stop: Callable[[], bool] | None,
+        on_progress: Callable[[Progress], None],
+    ) -> None:
+        self._mission, self._prepared, self._obstacles = mission, prepared, obstacles
+        self._should_stop, self._on_progress = should_stop or (lambda: False), on_progress
+        if settings.time_limit is None and settings.generations is None:
+            settings = replace(settings, time_limit=DEFAULT_TIME_LIMIT)
+        self._settings, self._problem = settings, prepared.problem
+        self._grounds = {each.robot.name: each.ground for each in prepared.fleet}
+        self._priorities = {task.id: task.priority for task in mission.tasks}
+        self._tried: list[tuple[Plan, Plan]] = []  # without tracks, and with them
+        self._began, self._seed = time.monotonic(), settings.seed
+        self.seconds = 0.0  # spent searching
+        self._routing_time = 0.0
+
+    def run(self, precedent: Precedent | None) -> Plan:
+        is_paper = self._settings.solver != "memetic"
+        if not is_paper:
+            self._try(_PROBE, precedent)
+        if is_paper or self._loss() < _CROWDED or self._problem.station_count > _LARGEST_FOR_TRIALS:
+            self._try(1.0 if is_paper else 1 - _PROBE, precedent)
+        else:
+            self._try_many()
+        for repair in range(_REPAIRS):
+            if self._costs_a_task() and not is_paper and not self._should_stop():
+                self._try(_PROBE, None if repair % 2 else self._precedent_of(self._best()[0]))
+        self._polish()
+        return self._best()[1]
+
+    def _try_many(self) -> None:
+        """New plans at first, and later ever more variations of the best ones."""
+        limit, generations = self._settings.time_limit, self._settings.generations
+        while not self._should_stop():
+            used = (time.monotonic() - self._began) / limit if limit else 0.0
+            if generations is not None:
+                used = max(used, len(self._tried) / max(_TRIALS_A_GENERATION * generations, 1))
+            if used >= 1:
+                return
+            if used < _EXPLORING or len(self._tried) % 2:
+                self._try(_TRIAL, None)
+            else:
+                leaders = sorted(self._tried, key=self._rank)[:_LEADERS]
+                self._route(leaders[self._seed % len(leaders)][0], _JITTER)
+
+    def _polish(self) -> None:
+        deadline, plain = time.monotonic() + _POLISHING_TIME, self._best()[0]
+        is_timed = self._settings.generations is None
+        for _ in range(100 if is_timed else _POLISHES):
+            is_late = is_timed and time.monotonic() + self._routing_time > deadline
+            if is_late or self._loss() < _NEGLIGIBLE or self._should_stop():
+                return
+            self._route(plain, _JITTER)
+
+    def _try(self, share: float, precedent: Precedent | None) -> None:
+        limit, generations = self._settings.time_limit, self._settings.generations
+        settings = replace(
+            self._settings,
+            time_limit=limit and max(share * limit, 0.002),
+            generations=generations and max(round(share * generations), 1),
+            seed=self._seed % 2**31,
+        )
+        outcome = solve(self._problem, settings, precedent, self._should_stop, self._report(share))
+        self.seconds += outcome.seconds
+        self._route(plan_of(self._mission, self._prepared, self._problem, outcome), 0.0)
+
+    def _report(self, share: float) -> Callable[[Progress], None]:
+        before, limit = time.monotonic() - self._began, self._settings.time_limit
+
+        def report(progress: Progress) -> None:
+            elapsed = before + progress.elapsed
+            fraction = min(elapsed / limit, 1.0) if limit else progress.fraction * share
+            self._on_progress(replace(progress, elapsed=elapsed, fraction=fraction))
+
+        return report
+
+    def _route(self, plain: Plan, jitter: float) -> None:
+        """A robot that comes home late loses its last task, until none does."""
+        began, lost = time.monotonic(), LeftOut()
+        self._seed += 1
+        while True:
+            router = Router(
+                self._mission, plain, self._grounds, self._obstacles, self._seed, jitter
+            )
+            routed = router.run(skipped=lost)
+            overdue = self._overdue(routed)
+            if not lost and not jitter:
+                self._tighten(routed, overdue, plain)
+            lost |= _reasons(routed)
+            if not overdue:
+                break
+            last = {routed.routes[name].waypoints[-1].task for name in overdue}
+            lost |= {task: Unassigned(task, "no_room", _HOME_LATE) for task in last}
+        plan = with_routes(plain, self._mission, self._prepared, routed.routes, lost)
+        if routed.cut_off:
+            warning = f"{listed(routed.cut_off)} cannot get home past the other robots"
+            plan = replace(plan, warnings=(*plan.warnings, warning))
+        self._tried.append((plain, plan))
+        self._routing_time = time.monotonic() - began
+
+    def _overdue(self, routed: Routed) -> dict[str, float]:
+        routes = ((robot, routed.routes[robot.name]) for robot in self._mission.robots)
+        return {
+            robot.name: route.finish - robot.home_by
+            for robot, route in routes
+            if robot.home_by is not None and route.waypoints and route.finish > robot.home_by + 1e-6
+        }
+
+    def _tighten(self, routed: Routed, overdue: dict[str, float], plain: Plan) -> None:
+        """The next search must be earlier by as much as traffic made this one too late."""
+        problem, teams = self._problem, plain.teams()
+        latest, home_by = problem.latest.copy(), problem.home_by.copy()
+        for index, task in enumerate(each.task for each in self._prepared.candidates):
+            if task.id in routed.late:
+                wanted = teams[task.id][0][1].start - routed.late[task.id] - _SPARE_TIME
+                latest[index] = max(wanted, earliest_starts(problem)[index])
+        finishes = {route.robot: route.finish for route in plain.routes}
+        for index, name in enumerate(self._grounds):
+            if name in overdue:
+                home_by[index] = finishes[name] - overdue[name] - _SPARE_TIME
+        if routed.late or overdue:
+            self._problem = replace(
+                problem, latest=np.minimum(latest, problem.latest), home_by=home_by
+            )
+
+    def _precedent_of(self, plan: Plan) -> Precedent:
+        return precedent_of(plan, self._prepared.candidates, self._prepared.fleet, self._problem)
+
+    def _lost(self, plan: Plan) -> float:
+        return round(sum(self._priorities[left.task] for left in plan.unassigned), 9)
+
+    def _rank(self, pair: tuple[Plan, Plan]) -> tuple[float, int, float]:
+        return self._lost(pair[1]), len(pair[1].warnings) - len(pair[0].warnings), pair[1].makespan
+
+    def _best(self) -> tuple[Plan, Plan]:
+        return min(self._tried, key=self._rank)
+
+    def _costs_a_task(self) -> bool:
+        lost, cut_off, _ = self._rank(self._best())
+        is_short = lost > min(self._lost(plain) for plain, _ in self._tried)
+        return is_short or (bool(cut_off) and not self._obstacles)
+
+    def _loss(self) -> float:
+        plain, routed = self._best()
+        return np.inf if self._costs_a_task() else routed.makespan / max(plain.makespan, 1e-9)
+
+
+_HOME_LATE = "Waiting for other robots would bring its robot home late. Extend home_by."
+_BLOCKED = "No way was found past the other robots. Move it, or move a robot that is in the way."
+
+
+def _reasons(routed: Routed) -> LeftOut:
+    lost = {task: Unassigned(task, "no_room", _BLOCKED) for task in routed.blocked}
+    for task, seconds in routed.late.items():
+        detail = f"Waiting for other robots would start it {seconds:.1f} s late. Widen its window."
+        lost[task] = Unassigned(task, "no_room", detail)
+    return lost

@@ -1,0 +1,33 @@
+from libcpp.vector cimport vector
+
+cdef struct Spot:
+    double x
+    double y
+
+cdef struct Span:
+    double begin
+    double end
+
+cdef struct Hazard:
+    Span when
+    Spot a
+    Spot b
+    double gap
+    bint is_line  # it covers all from a to b, instead of moving from one to the other
+    int docks  # bits: at which of the robot's docks it does not count
+
+
+cdef class Hazards:
+    cdef vector[Hazard] all
+    cdef Spot[2] docks
+
+    cdef int docks_at(self, Spot spot) noexcept nogil
+    cdef bint hit(self, Span when, Spot a, Spot b) noexcept nogil
+    cdef void near(self, Spot spot, double reach, vector[int]& found) noexcept nogil
+    cdef void blocked(
+        self, vector[int]& among, Spot a, Spot b, vector[Span]& spans
+    ) noexcept nogil
+
+
+cdef double distance(Spot a, Spot b) noexcept nogil
+cdef double distance_to_line(Spot spot, Spot a, Spot b) noexcept nogil

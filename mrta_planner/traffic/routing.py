@@ -1,0 +1,208 @@
+"""A plan's routes as tracks: task by task, in the order in which they can start."""
+
+import math
+import random
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from ..model.mission import Mission
+from ..model.plan import Corner, Plan, Route, Waypoint
+from ..travel.ground import Ground, MappedGround
+from ._lattice import Lattice
+from .floor import Floor, Mover
+from .manoeuvres import Errand, Outcome, can_ever_be_done, manoeuvre
+from .tracks import Body, Obstacle, beams_of, corners_of
+
+_FINEST_SPACING = 0.2
+_HOMINGS = 3  # for each robot, since one that comes home may displace another
+_TOLERANCE = 1e-6
+
+
+@dataclass
+class Routed:
+    """`routes` keep every rule but `home_by`. They lack the tasks that are `blocked` or `late`."""
+
+    routes: dict[str, Route] = field(default_factory=dict)
+    blocked: list[str] = field(default_factory=list)
+    late: dict[str, float] = field(default_factory=dict)  # by how much each would have started
+    cut_off: list[str] = field(default_factory=list)  # robots that cannot get home
+
+
+@dataclass
+class _Journey:
+    """One robot's stops, those that are still ahead and those that are settled."""
+
+    mover: Mover
+    route: Route
+    ahead: list[Waypoint]
+    done: list[Waypoint] = field(default_factory=list)
+    leg_from: int = 0  # the entry of its track at which it last left a station
+    finish: float | None = None
+    homings: int = 0
+
+
+class Router:
+    """`jitter` is the seconds by which chance may bring a task forward in the order."""
+
+    def __init__(
+        self,
+        mission: Mission,
+        plan: Plan,
+        grounds: Mapping[str, Ground],
+        obstacles: Sequence[Obstacle],
+        seed: int,
+        jitter: float = 0.0,
+    ) -> None:
+        self._teams, self._rng, self._routed = plan.teams(), random.Random(seed), Routed()
+        self._journeys: dict[str, _Journey] = {}
+        fixed = list(obstacles)
+        for robot, route in zip(mission.robots, plan.routes, strict=True):
+            if (ground := grounds.get(robot.name)) is None:
+                fixed.append((*route.start[:2], robot.radius))
+                self._routed.routes[robot.name] = replace(route, track=((0.0, *route.start[:2]),))
+                continue
+            roadmap = ground.roadmap if isinstance(ground, MappedGround) else None
+            lattice = Lattice(roadmap, max(robot.radius, _FINEST_SPACING))
+            mover = Mover(robot, Body.of(route, robot.radius), ground, lattice)
+            self._journeys[robot.name] = _Journey(mover, route, list(route.waypoints))
+        self._floor = Floor([each.mover for each in self._journeys.values()], fixed)
+        self._ends: dict[str, float | None] = {}  # None for a task that is left out
+        self._leads = {name: self._rng.uniform(0, jitter) for name in self._teams}
+        self._errands: dict[str, Errand] = {}
+
+    def run(self, skipped: Collection[str] = ()) -> Routed:
+        self._skipped = skipped
+        put_off: set[str] = set()
+        while True:
+            self._send_the_finished_home()
+            if not (ready := self._ready_tasks()):
+                break
+            task = min(ready, key=lambda name: (name in put_off, self._rank(name)))
+            is_last_try = task in put_off or len(ready) == 1
+            if self._serve(task, is_last_try):
+                self._errands.pop(task, None)
+            else:
+                put_off.add(task)
+        while displaced := [each for each in self._journeys.values() if self._must_return(each)]:
+            self._go_home(min(displaced, key=lambda each: each.homings))
+        for name, journey in self._journeys.items():
+            self._routed.routes[name] = self._route_of(journey)
+        return self._routed
+
+    def _ready_tasks(self) -> list[str]:
+        heads = {name: each.ahead[0] for name, each in self._journeys.items() if each.ahead}
+        return [
+            task
+            for task, stop in {stop.task: stop for stop in heads.values()}.items()
+            if all(heads[name].task == task for name, _ in self._teams[task])
+            and all(other in self._ends or other not in self._teams for other in stop.after)
+        ]
+
+    def _rank(self, task: str) -> float:
+        return self._errand_for(task).undisturbed_start - self._leads[task]
+
+    def _errand_for(self, task: str) -> Errand:
+        if task not in self._errands:
+            team, first = self._teams[task], self._teams[task][0][1]
+            legs = {self._journeys[n].mover: self._leg(self._journeys[n], s) for n, s in team}
+            self._errands[task] = Errand(
+                paths={mover: path for mover, (path, _) in legs.items()},
+                soonest={mover: soonest for mover, (_, soonest) in legs.items()},
+                release=max([first.earliest, *(self._ends.get(n) or 0.0 for n in first.after)]),
+                duration=first.end - first.start,
+                beams=beams_of(team, 0.0),
+            )
+        return self._errands[task]
+
+    def _leg(self, journey: _Journey, stop: Waypoint | None) -> tuple[Sequence[Corner], float]:
+        """The shortest path to a stop or home, and when it would get there by it."""
+        mover, route = journey.mover, journey.route
+        free, *place = self._floor.tracks[mover][-1]
+        path = stop.path if stop else route.path_home
+        stops = route.waypoints
+        index = len(stops) - len(journey.ahead)
+        if tuple(place) == path[0]:
+            left = stops[index - 1].end if index else mover.robot.available_at
+            return path, free + max((stop.arrive if stop else route.finish) - left, 0.0)
+        ends = [(place[0], place[1]), path[-1]]
+        metres = float(mover.ground.distances(ends, 1)[0, 1])
+        return mover.ground.paths(ends)[0], free + mover.robot.travel_time(metres)
+
+    def _serve(self, task: str, is_last_try: bool) -> bool:
+        """Returns whether the task is dealt with, be it by leaving it out."""
+        team, errand = self._teams[task], self._errand_for(task)
+        first, outcome = team[0][1], None
+        may_follow = all(self._ends.get(other, 0.0) is not None for other in first.after)
+        if may_follow and task not in self._skipped:
+            if can_ever_be_done(self._floor, errand):
+                outcome = self._try(errand)
+                if outcome is None and not is_last_try:
+                    return False
+            if outcome is None:
+                self._routed.blocked.append(task)
+            elif first.latest is not None and outcome.start > first.latest + _TOLERANCE:
+                self._routed.late[task], outcome = outcome.start - first.latest, None
+        if outcome is not None:
+            self._floor.settle(outcome.draft)
+        self._ends[task] = outcome.start + errand.duration if outcome else None
+        for name, stop in team:
+            journey = self._journeys[name]
+            journey.ahead.pop(0)
+            if outcome is not None:
+                self._note_stop(journey, stop, outcome)
+        return True
+
+    def _note_stop(self, journey: _Journey, stop: Waypoint, outcome: Outcome) -> None:
+        track = self._floor.tracks[journey.mover]
+        start, end = outcome.start, track[-1][0]
+        path, arrive = corners_of(track[journey.leg_from :]), outcome.arrivals[journey.mover]
+        journey.done.append(replace(stop, arrive=arrive, start=start, end=end, path=path))
+        journey.leg_from = len(track) - 1
+
+    def _try(self, errand: Errand) -> Outcome | None:
+        parked = [
+            each.mover
+            for each in self._journeys.values()
+            if each.finish is not None and each.mover not in errand.paths
+        ]
+        return manoeuvre(self._floor, errand, parked, self._rng)
+
+    def _send_the_finished_home(self) -> None:
+        for journey in self._journeys.values():
+            if not journey.ahead and not journey.homings:
+                self._go_home(journey)
+
+    def _must_return(self, journey: _Journey) -> bool:
+        is_settled = journey.finish is not None and len(self._floor.ways_out[journey.mover]) == 1
+        return not is_settled and journey.homings <= _HOMINGS * len(self._journeys)
+
+    def _go_home(self, journey: _Journey) -> None:
+        mover, (path, soonest) = journey.mover, self._leg(journey, None)
+        journey.homings += 1
+        errand = Errand({mover: path}, {mover: soonest}, is_last=True)
+        if not can_ever_be_done(self._floor, errand):
+            journey.homings = _HOMINGS * len(self._journeys) + 1
+        elif outcome := self._try(errand):
+            self._floor.settle(outcome.draft)
+            journey.finish = outcome.start
+        elif journey.homings > _HOMINGS:
+            journey.homings += len(self._journeys)
+
+    def _route_of(self, journey: _Journey) -> Route:
+        mover, route = journey.mover, journey.route
+        track = self._floor.tracks[mover] + self._floor.ways_out[mover][1:]
+        home, finish = route.home, track[-1][0]
+        if math.dist(track[-1][1:], home[:2]) > _TOLERANCE:
+            self._routed.cut_off.append(route.robot)
+            home = (*track[-1][1:], home[2])
+            finish += mover.robot.stop_overhead
+        if not journey.done and len({entry[1:] for entry in track}) == 1:
+            track, finish = track[:1], 0.0
+        return replace(
+            route,
+            home=home,
+            finish=finish,
+            waypoints=tuple(journey.done),
+            path_home=corners_of(track[min(journey.leg_from, len(track) - 1) :]),
+            track=tuple(track),
+        )

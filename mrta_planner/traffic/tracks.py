@@ -1,0 +1,110 @@
+"""Tracks, and what they are to the other robots."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+from ..model.mission import Mission
+from ..model.plan import Corner, Moment, Plan, Route, Waypoint, beams_of_team
+from ._hazards import Hazards
+
+Track = list[Moment]
+Obstacle = tuple[float, float, float]
+"""Where something stands for good, and its radius."""
+
+_DOCK_ROOM = 0.02  # metres by which robots of one dock may come nearer than their places are
+
+
+class Hazard(NamedTuple):
+    """Something that moves from a to b, or as a line covers all between them."""
+
+    begin: float
+    end: float
+    ax: float
+    ay: float
+    bx: float
+    by: float
+    gap: float  # to the centre of the robot that must keep away
+    is_line: bool
+    docks: int  # bits: at which of that robot's docks it does not count
+
+
+class Beam(NamedTuple):
+    begin: float
+    end: float
+    a: Corner
+    b: Corner
+    team: frozenset[str]
+
+    def hazard(self, radius: float) -> Hazard:
+        return Hazard(self.begin, self.end, *self.a, *self.b, radius, True, 0)
+
+
+@dataclass(frozen=True)
+class Body:
+    name: str
+    radius: float
+    docks: tuple[Corner, Corner]  # its start and its home
+
+    @classmethod
+    def of(cls, route: Route, radius: float) -> "Body":
+        return cls(route.robot, radius, (route.start[:2], route.home[:2]))
+
+    def hazards_to(self, other: "Body", track: Sequence[Moment]) -> Iterator[Sequence[float]]:
+        """As `Hazard`s. Robots whose docks overlap do not count while either stands there."""
+        gap, bits, docked = self.radius + other.radius, 0, dict[Corner, float]()
+        for own in self.docks:
+            for bit, dock in enumerate(other.docks):
+                if (apart := math.dist(own, dock)) < gap:
+                    bits |= 1 << bit
+                    docked[own] = min(apart - _DOCK_ROOM, docked.get(own, gap))
+        for (begin, ax, ay), (end, bx, by) in pairwise(track):
+            room = docked.get((ax, ay), gap) if docked and (ax, ay) == (bx, by) else gap
+            yield begin, end, ax, ay, bx, by, room, False, bits
+
+
+def along(path: Sequence[Corner], leaves: float, speed: float) -> Track:
+    track = [(leaves, *path[0])]
+    for here, there in pairwise(path):
+        if here != there:
+            track.append((track[-1][0] + math.dist(here, there) / speed, *there))
+    return track
+
+
+def at_rest(track: Sequence[Moment], until: float = math.inf) -> Track:
+    """The track, and then its robot standing at its end."""
+    return [*track, (until, *track[-1][1:])] if until > track[-1][0] else list(track)
+
+
+def corners_of(track: Iterable[Moment]) -> tuple[Corner, ...]:
+    places = [(x, y) for _, x, y in track]
+    corners = [places[0], *(there for here, there in pairwise(places) if here != there)]
+    return tuple(corners if len(corners) > 1 else corners * 2)
+
+
+def beams_of(team: Sequence[tuple[str, Waypoint]], start: float) -> list[Beam]:
+    names, end = frozenset(name for name, _ in team), start + team[0][1].end - team[0][1].start
+    return [Beam(start, end, a, b, names) for a, b in beams_of_team([stop for _, stop in team])]
+
+
+def has_encounters(mission: Mission, plan: Plan) -> bool:
+    """Whether robots meet or cut a beam, if they drive a plan that has no tracks."""
+    robots = {robot.name: robot for robot in mission.robots}
+    if not any(robot.radius for robot in robots.values()):
+        return False
+    beams = [beam for team in plan.teams().values() for beam in beams_of(team, team[0][1].start)]
+    seen: list[tuple[Body, Track]] = []
+    for route in plan.routes:
+        robot = robots[route.robot]
+        body, track = Body.of(route, robot.radius), [(0.0, *route.start[:2])]
+        departures = [robot.available_at, *(stop.end for stop in route.waypoints)]
+        for leaves, path in zip(departures, route.legs, strict=True):
+            track += along(path, max(leaves, track[-1][0]), robot.speed)
+        rows = [row for other, its in seen for row in other.hazards_to(body, its)]
+        rows += [beam.hazard(body.radius) for beam in beams if body.name not in beam.team]
+        seen.append((body, at_rest(track)))
+        if not Hazards(rows, body.docks).allow(seen[-1][1]):
+            return True
+    return False
