@@ -14,6 +14,7 @@ ARGUMENTS = {
     "map_topic": ("map", "where the map comes from, such as sensor1/map"),
     "keepout_topic": ("keepout_filter_mask", "where Nav2's keep-out mask comes from"),
     "driver": ("nav2", "nav2, or cmd_vel for simulation"),
+    "traffic": ("true", "keep robots apart and out of each other's beams"),
     "use_sensor": ("false", "call each robot's measure action"),
     "autostart": ("false", "start without a call to control_mission; never inherited"),
     "progress_file": (
@@ -54,7 +55,7 @@ def nodes(given: dict[str, str]) -> list[Node]:
     topics = [("map", given["map_topic"]), ("keepout_filter_mask", given["keepout_topic"])]
     planner = node(
         "planner_node",
-        {"autostart": is_true(given["autostart"]), **files},
+        {name: is_true(given[name]) for name in ("autostart", "traffic")} | files,
         name="planner",
         remappings=topics,
     )

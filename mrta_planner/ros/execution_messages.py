@@ -1,6 +1,7 @@
 """Statuses, briefings and measurements, to and from their messages."""
 
 import math
+from typing import Any
 
 from diagnostic_msgs.msg import KeyValue
 
@@ -10,6 +11,7 @@ from ..execution.fleet.health import outcome_of
 from ..model.execution import (
     Activity,
     Briefing,
+    Headway,
     Lag,
     Measurement,
     Motion,
@@ -56,6 +58,9 @@ def status_to_message(status: Status, frame: str) -> msg.RobotStatus:
             pose_age=status.pose_age,
             lags=status.lags,
             actions=status.actions,
+            headway=status.headway and vars(status.headway),
+            yields_to=status.yields_to,
+            missed=status.missed,
         ),
     )
 
@@ -85,12 +90,19 @@ def status_from_message(status: msg.RobotStatus) -> Status:
         hold=status.hold,
         era=extras.whole_number("era"),
         actions=extras.names("actions"),
+        headway=extras.read("headway", _headway_of, None),
+        yields_to=extras.text("yields_to"),
+        missed=extras.names("missed"),
         lags=extras.mapping("lags", lambda lag: Lag(int(lag[0]), float(lag[1]))),
         motion=Motion(pose, status.speed, status.right_of_way, path_from_message(status.intent)),
         stamp=time_from_message(status.header.stamp),
         pose_age=extras.number("pose_age"),
         sequence=status.sequence,
     )
+
+
+def _headway_of(fields: Any) -> Headway | None:
+    return Headway(str(fields["plan_id"]), float(fields["progress"]), bool(fields["is_lost"]))
 
 
 def _receipt_to_message(receipt: Receipt) -> msg.Receipt:
@@ -129,6 +141,7 @@ def briefing_to_message(briefing: Briefing, shortfall: Shortfall, frame: str) ->
             waiting_for=shortfall.waiting_for,
             grounded=briefing.grounded,
             has_keepout=briefing.has_keepout,
+            has_traffic=briefing.has_traffic,
         ),
     )
 
@@ -145,6 +158,7 @@ def briefing_from_message(state: msg.MissionState) -> Briefing:
         hold=state.hold,
         has_map=state.has_map,
         has_keepout=extras.truth("has_keepout"),
+        has_traffic=extras.truth("has_traffic"),
         robots=tuple(map(robot_from_message, state.robots)),
         out_of_service=tuple(state.out_of_service),
         grounded=extras.names("grounded"),

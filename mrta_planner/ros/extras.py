@@ -33,18 +33,18 @@ class Extras:
         return self.text(key) == "true"
 
     def whole_number(self, key: str) -> int:
-        return self._read(key, int, 0)
+        return self.read(key, int, 0)
 
     def number(self, key: str) -> float:
-        return self._read(key, float, 0.0)
+        return self.read(key, float, 0.0)
 
     def names(self, key: str) -> tuple[str, ...]:
-        return self._read(key, lambda names: tuple(map(str, names)), ())
+        return self.read(key, lambda names: tuple(map(str, names)), ())
 
     def mapping(self, key: str, convert: Callable[[Any], Value]) -> dict[str, Value]:
-        return self._read(key, lambda pairs: {k: convert(v) for k, v in pairs.items()}, {})
+        return self.read(key, lambda pairs: {k: convert(v) for k, v in pairs.items()}, {})
 
-    def _read(self, key: str, convert: Callable[[Any], Value], empty: Value) -> Value:
+    def read(self, key: str, convert: Callable[[Any], Value], empty: Value) -> Value:
         if key in self._texts:
             with suppress(*_MALFORMED):
                 return convert(json.loads(self._texts[key]))

@@ -1,7 +1,7 @@
 """Plans and routes, to and from their messages."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
@@ -12,7 +12,7 @@ from nav_msgs.msg import Path
 from mrta_planner import msg
 
 from ..model.execution import Orders
-from ..model.plan import Plan, Route, Unassigned, Waypoint
+from ..model.plan import Gate, Moment, Plan, Route, Unassigned, Waypoint
 from .clocks import header_of, time_to_message
 from .extras import Extras, extras_of
 from .geometry import (
@@ -38,14 +38,15 @@ class Label:
     epoch: float | None
     run_id: str = ""
     editions: Mapping[str, int] = field(default_factory=dict)
+    gates: Mapping[str, tuple[Gate, ...]] = field(default_factory=dict, compare=False)
 
-    def fields(self) -> dict[str, Any]:
+    def fields(self, **extras: object) -> dict[str, Any]:
         return {
             "header": header_of(self.frame, self.stamp),
             "mission_id": self.mission_id,
             "plan_id": self.plan_id,
             "epoch": time_to_message(self.epoch or 0.0),
-            "extras": extras_of(run_id=self.run_id, editions=self.editions),
+            "extras": extras_of(run_id=self.run_id, editions=self.editions, **extras),
         }
 
 
@@ -74,7 +75,7 @@ def plan_from_message(plan: msg.Plan) -> Plan:
 
 def route_to_message(route: Route, label: Label) -> msg.Route:
     return msg.Route(
-        **label.fields(),
+        **label.fields(track=route.track, gates=label.gates.get(route.robot)),
         robot=route.robot,
         start=pose_to_message(route.start),
         home=pose_to_message(route.home),
@@ -92,18 +93,30 @@ def route_from_message(route: msg.Route) -> Route:
         finish=route.finish,
         waypoints=tuple(map(_waypoint_from_message, route.waypoints)),
         path_home=path_from_message(route.path_home),
+        track=Extras(route).read("track", _track_of, ()),
     )
+
+
+def _track_of(entries: Any) -> tuple[Moment, ...]:
+    return tuple((float(time), float(x), float(y)) for time, x, y in entries)
+
+
+def _gates_of(entries: Any) -> tuple[Gate, ...]:
+    return tuple(Gate(float(time), str(robot), float(until)) for time, robot, until in entries)
 
 
 def orders_from_message(route: msg.Route) -> Orders:
     extras = Extras(route)
     editions = extras.mapping("editions", int)
-    return Orders(extras.text("run_id"), route.plan_id, route_from_message(route), editions)
+    gates: tuple[Gate, ...] = extras.read("gates", _gates_of, ())
+    return Orders(extras.text("run_id"), route.plan_id, route_from_message(route), editions, gates)
 
 
 def route_to_path(route: Route, label: Label) -> Path:
-    """Every corner of the route, each facing the next."""
+    """Every corner of the route, each facing the next. With a track, the stamps are its times."""
     header = header_of(label.frame, label.stamp)
+    if route.track:
+        return Path(header=header, poses=list(_stamped_track(route, label)))
     corners = [corner for leg in route.legs for corner in leg]
     poses = [
         (*here, math.atan2(there[1] - here[1], there[0] - here[0]))
@@ -114,6 +127,14 @@ def route_to_path(route: Route, label: Label) -> Path:
     return Path(
         header=header, poses=[PoseStamped(header=header, pose=pose_to_message(at)) for at in poses]
     )
+
+
+def _stamped_track(route: Route, label: Label) -> Iterator[PoseStamped]:
+    heading = route.start[2]
+    for (time, *here), (_, *there) in pairwise([*route.track, route.track[-1]]):
+        heading = math.atan2(there[1] - here[1], there[0] - here[0]) if here != there else heading
+        header = header_of(label.frame, (label.epoch or 0.0) + time)
+        yield PoseStamped(header=header, pose=pose_to_message((*here, heading)))
 
 
 def _waypoint_to_message(stop: Waypoint) -> msg.Waypoint:

@@ -132,6 +132,9 @@ class Fleet:
             self._broadcast(executor.tick(now))
             self.hardware.after_tick(name)
 
+    def steady_time_of(self, reading):
+        return reading - _CLOCK_AT_ZERO
+
     def _reading_of(self, name):
         return _CLOCK_AT_ZERO + self.now + self.clock_errors[name]
 
@@ -174,7 +177,8 @@ class Fleet:
             else:
                 current, _, run_id = latched
                 route = current.routes.get(name, Route(name, (0, 0, 0), (0, 0, 0), 0))
-                executor.follow(Orders(run_id, current.id, route, current.editions))
+                gates = current.gates.get(name, ())
+                executor.follow(Orders(run_id, current.id, route, current.editions, gates))
 
     def _deliver_statuses(self):
         is_news = False

@@ -28,12 +28,15 @@ class Floor:
         self.world.step(CONTROL_PERIOD)
 
     def before_tick(self, robot, now):
-        body = self.world.bodies[robot]
         if robot not in self.blind:
+            body = self.world.bodies[robot]
             self.drivers[robot].locate(body.pose, (body.speed, body.turn_rate), now)
 
     def after_tick(self, robot):
         self.world.command(robot, *self.drivers[robot].velocity)
+
+    def carry_off(self, robot):
+        del self.world.bodies[robot]
 
     def halt(self, robot):
         """It stops by itself when no commands come."""

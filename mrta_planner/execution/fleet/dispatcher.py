@@ -55,6 +55,7 @@ class Dispatcher:
         self._given_epoch: float | None = None
         self._answered: Basis | None = None
         self._upsets = self._hold = 0
+        self._forsaken = ""  # the last plan that a robot could not keep to
         self._began_at = self._first_report = math.inf
 
     @property
@@ -83,6 +84,7 @@ class Dispatcher:
             hold=self._hold,
             has_map=mission.map is not None,
             has_keepout=mission.travel.keepout is not None,
+            has_traffic=mission.travel.traffic,
             robots=tuple(mission.robots),
             out_of_service=tuple(sorted(run.out_of_service)),
             grounded=tuple(robot.name for robot in mission.robots if robot.name not in run.away),
@@ -112,7 +114,7 @@ class Dispatcher:
         assert self.mission is not None
         self.job, self.state, self._hold = None, State.SETTLED, 0
         self._answered = basis = self._basis(self.mission, now)
-        self.current = CurrentPlan(plan, basis.editions)
+        self.current = CurrentPlan(plan, basis.editions, radii=basis.radii)
         self._upsets += self.run.is_under_way or bool(basis.absent or basis.barred)
 
     def hear(self, status: Status, now: float) -> None:
@@ -168,7 +170,7 @@ class Dispatcher:
             return False
         self._hold = 0
         if plan is not None:
-            self.current = CurrentPlan(plan, job.basis.editions, job.work.in_hand)
+            self.current = CurrentPlan(plan, job.basis.editions, job.work.in_hand, job.basis.radii)
         return plan is not None
 
     def _next_state(self, basis: Basis, now: float) -> State:
@@ -196,6 +198,8 @@ class Dispatcher:
             if self._has_lost_a_measurement(standing):
                 self.current = replace(standing.current, in_hand=frozenset())
                 self._upsets += 1
+            if self._forsaken != self.plan_id and self._has_been_left(standing):
+                self._forsaken, self._upsets = self.plan_id, self._upsets + 1
         self.supervisor.watch(run, now)
 
     def _standing(self, now: float) -> Standing | None:
@@ -207,7 +211,8 @@ class Dispatcher:
     def _basis(self, mission: Mission, now: float) -> Basis:
         absent = frozenset(self.supervisor.troubles(mission, self.run, now))
         barred = frozenset(self.run.bars.causes)
-        return Basis(mission, self.run.ledger.numbers, absent, barred, self._upsets)
+        in_the_way = frozenset(self.supervisor.obstacles(mission, self.run, now))
+        return Basis(mission, self.run.ledger.numbers, absent, barred, self._upsets, in_the_way)
 
     def _plans_while_at_rest(self, basis: Basis) -> bool:
         """An ended run keeps its last plan, which says what was left undone and why."""
@@ -232,6 +237,16 @@ class Dispatcher:
         robots, now = standing.mission.robots, standing.now
         statuses = (self.supervisor.status_of(robot.name, now) for robot in robots)
         return not pending <= {each.task for each in statuses if each and each.round}
+
+    def _has_been_left(self, standing: Standing) -> bool:
+        """A robot is off its track, or has had to skip a task."""
+        for robot in standing.mission.robots:
+            if status := self.supervisor.status_of(robot.name, standing.now):
+                headway = status.headway
+                is_lost = headway and headway.is_lost and headway.plan_id == self.plan_id
+                if is_lost or (status.missed and status.plan_id == self.plan_id):
+                    return True
+        return False
 
     def _statuses(self, basis: Basis, now: float) -> list[Status | None]:
         """Those of the robots that can work."""

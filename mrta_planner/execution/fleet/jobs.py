@@ -7,9 +7,10 @@ from functools import cached_property
 from typing import Any
 
 from ...model.mission import Mission
-from ...model.plan import Plan, Route
+from ...model.plan import Gate, Plan, Route
 from ...model.settings import SearchSettings
 from ...planning.planner import plan_mission
+from ...traffic.passing import gates_of
 from ...travel.cache import TravelCache
 from .bars import Bar
 from .plan_validity import survives_map
@@ -28,6 +29,11 @@ class Basis:
     absent: frozenset[str]
     barred: frozenset[Bar]
     upsets: int
+    in_the_way: frozenset[str] = frozenset()
+
+    @property
+    def radii(self) -> dict[str, float]:
+        return {robot.name: robot.radius for robot in self.mission.robots}
 
 
 @dataclass(frozen=True)
@@ -49,7 +55,7 @@ class Job:
         if not mission.robots:
             return Plan(0.0, 0.0, (), self.work.withheld, tuple(mission.warnings))
         options |= vars(self.settings) | {"previous": self.previous, "withheld": self.work.withheld}
-        return plan_mission(mission, cache=cache, **options)
+        return plan_mission(mission, cache=cache, obstacles=self.work.obstacles, **options)
 
 
 @dataclass(frozen=True)
@@ -59,11 +65,16 @@ class CurrentPlan:
     plan: Plan
     editions: Mapping[str, int]
     in_hand: frozenset[str] = frozenset()
+    radii: Mapping[str, float] = field(default_factory=dict)
     id: str = field(default_factory=lambda: uuid.uuid4().hex[:12])
 
     @cached_property
     def routes(self) -> dict[str, Route]:
         return {route.robot: route for route in self.plan.routes}
+
+    @cached_property
+    def gates(self) -> dict[str, tuple[Gate, ...]]:
+        return gates_of(self.plan, self.radii)
 
     @cached_property
     def tasks(self) -> frozenset[str]:

@@ -7,6 +7,7 @@ from ...model.errors import listed
 from ...model.mission import Mission, Robot, Task
 from ...model.plan import Unassigned
 from ...planning.screening import has_team
+from ...traffic.tracks import Obstacle
 from .run import Run
 from .supervisor import Supervisor
 
@@ -16,6 +17,7 @@ class Remaining:
     mission: Mission
     withheld: tuple[Unassigned, ...] = ()
     in_hand: frozenset[str] = frozenset()  # being measured, and so planned as if completed
+    obstacles: tuple[Obstacle, ...] = ()
 
 
 def remaining_work(
@@ -57,7 +59,8 @@ def remaining_work(
         completed=sorted(completed),
         warnings=[*mission.warnings, *warnings],
     )
-    return Remaining(remaining, tuple(withheld), frozenset(in_hand))
+    obstacles = tuple(supervisor.obstacles(mission, run, now).values())
+    return Remaining(remaining, tuple(withheld), frozenset(in_hand), obstacles)
 
 
 def could_serve(robot: Robot, task: Task) -> bool:

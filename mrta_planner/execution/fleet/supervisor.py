@@ -6,10 +6,12 @@ from collections.abc import Iterable, Mapping
 
 from ...model.execution import Activity, Phase, Status
 from ...model.mission import Mission
+from ...traffic.tracks import Obstacle
 from ..clock import Clock
 from ..roster import Roster
 from .run import Run
 
+_ROLLING_ON = 0.2  # metres beyond a lost robot's last pose
 _ANSWER_TIME = 1.5  # for an executor to show that it has heard a command to stop
 
 
@@ -47,6 +49,22 @@ class Supervisor:
     def troubles(self, mission: Mission, run: Run, now: float) -> dict[str, str]:
         found = {robot.name: self.trouble_of(robot.name, run, now) for robot in mission.robots}
         return {robot: trouble for robot, trouble in found.items() if trouble}
+
+    def obstacles(self, mission: Mission, run: Run, now: float) -> dict[str, Obstacle]:
+        """The robots that get no work. One that is also lost and taken out was carried off."""
+        found = {}
+        for robot in mission.robots if mission.travel.traffic else ():
+            last, recent = self.roster.latest(robot.name), self.status_of(robot.name, now)
+            is_lost = recent is None or recent.at_home is None
+            is_gone = is_lost and last is not None and robot.name in run.out_of_service
+            if self.trouble_of(robot.name, run, now) and not is_gone:
+                x, y, *_ = (last and last.motion.pose) or robot.departure
+                found[robot.name] = (
+                    x,
+                    y,
+                    robot.radius + _ROLLING_ON * (is_lost and last is not None),
+                )
+        return found
 
     def to_halt(self, run: Run, now: float) -> dict[str, bool]:
         """The robots whose goals may outlive their executors, and whether each may drive at all."""

@@ -26,8 +26,8 @@ class Broadcast:
         self._sent, self._sent_at = status, now
         return True
 
-    def whom_to_hear(self, briefing: Briefing, partners: Sequence[str]) -> set[str]:
-        """The partners, and one other robot in turn, whose receipts count without a planner."""
+    def whom_to_hear(self, briefing: Briefing, needed: Sequence[str]) -> set[str]:
+        """Those that are needed, and one other in turn, whose receipts count without a planner."""
         names = [robot.name for robot in briefing.robots]
         self._turn = (self._turn + 1) % max(len(names), 1)
-        return {*partners, *(names if self._watches_peers else names[self._turn : self._turn + 1])}
+        return {*needed, *(names if self._watches_peers else names[self._turn : self._turn + 1])}

@@ -34,6 +34,7 @@ class Leg:
     goal: Pose
     path: tuple[Corner, ...] = field(compare=False)
     tolerance: tuple[float, float] = field(compare=False)  # metres and radians
+    is_on_a_track: bool = field(default=False, compare=False)  # no other way may be taken
 
     def ends_at(self, fix: Fix | None) -> bool:
         if fix is None:

@@ -11,9 +11,10 @@ from ...model.mission import Robot
 from ...model.plan import Waypoint
 from ..clock import Clock
 from .colleagues import Colleagues
-from .devices import Driver, Fix, Leg, Sensor, Travel
+from .devices import Driver, Fix, Leg, Peer, Sensor, Travel
 from .evidence import Evidence
 from .instructions import Instructions
+from .pilot import Pilot
 from .setbacks import Setbacks
 from .settings import Tolerances
 from .visit import Team, Visit, VoidError
@@ -44,7 +45,7 @@ class Executor:
         self._folder, self._rng = results_folder, rng or random.Random()
         self._instructions, self._colleagues = Instructions(name, clock), Colleagues(name, clock)
         self._evidence = Evidence(results_folder, name, self.briefing, warn)
-        self._setbacks = Setbacks()
+        self._setbacks, self._pilot = Setbacks(), Pilot(driver, self._colleagues)
         self._plan_id = ""
         self._visit: Visit | None = None
         self._stranded_until = -math.inf
@@ -56,8 +57,15 @@ class Executor:
 
     @property
     def partners(self) -> tuple[str, ...]:
-        """Those whose statuses matter on every tick."""
         return self._visit.stop.partners if self._visit else ()
+
+    @property
+    def listens_to(self) -> list[str]:
+        """Those whose statuses matter on every tick. Near a beam, that is everybody."""
+        is_at_a_station = self._visit is not None and self._visit.waiting_since is not None
+        if is_at_a_station and self.briefing.has_traffic:
+            return [robot.name for robot in self.briefing.robots]
+        return [*self.partners, self._pilot.awaited]
 
     def brief(self, briefing: Briefing, now: float) -> None:
         if briefing.run_id != self.briefing.run_id:
@@ -111,7 +119,8 @@ class Executor:
             self._drop_visit()
             return None
         try:
-            result = visit.go_on_measuring(self._leg_to(visit.stop), fix, self._team(now), now)
+            leg, others = self._leg_to(visit.stop), self._near_the_beam(now)
+            result = visit.go_on_measuring(leg, fix, self._team(now), others, now)
         except VoidError as cause:
             self._warn(f"the measurement of {quoted(task)} does not count: {cause}")
             if visit.is_hopeless:
@@ -130,8 +139,16 @@ class Executor:
     def _proceed(self, fix: Fix, now: float) -> Doing:
         instructions = self._instructions
         robot, orders = instructions.robot, instructions.orders
-        if robot and orders and orders.route.path_home and instructions.may_move(now):
-            stop = self._next_stop(orders)
+        # A new plan's tracks begin where the robots stood when it was made.
+        must_stand = self.briefing.has_traffic and instructions.awaits_a_plan(now)
+        if (
+            robot
+            and orders
+            and orders.route.path_home
+            and instructions.may_move(now)
+            and not must_stand
+        ):
+            stop = self._next_stop(orders, now)
             if stop is None:
                 self._drop_visit()
                 return self._go_home(robot, orders, fix, now)
@@ -141,10 +158,16 @@ class Executor:
         self._driver.stand()
         return Activity.IDLE, ""
 
-    def _next_stop(self, orders: Orders) -> Waypoint | None:
-        for stop in orders.route.waypoints:
-            if not self._is_done(stop.task, orders) and stop.task not in self._setbacks.given_up:
-                return stop
+    def _next_stop(self, orders: Orders, now: float) -> Waypoint | None:
+        stops = orders.route.waypoints
+        self._pilot.take(orders, has_begun=bool(stops) and self._is_done(stops[0].task, orders))
+        for stop in stops:
+            if not self._is_done(stop.task, orders) and not self._setbacks.skips(stop.task):
+                if stop.latest is None or self._instructions.elapsed(now) <= stop.latest:
+                    return stop
+                self._warn(f"skipped {quoted(stop.task)}: its latest start has passed")
+                self._setbacks.missed += (stop.task,)
+            self._pilot.leave(stop)
         return None
 
     def _is_done(self, task: str, orders: Orders) -> bool:
@@ -164,23 +187,27 @@ class Executor:
 
     def _go_to(self, visit: Visit, robot: Robot, orders: Orders, fix: Fix, now: float) -> Doing:
         leg = self._leg_to(visit.stop)
-        travel = self._drive(leg, robot, now)
+        travel = self._drive(leg, visit.stop, robot, fix, now)
         if travel is Travel.ARRIVED and leg.ends_at(fix):
             return self._wait_to_measure(visit, orders, fix, now)
         visit.withdraw()
         if travel is Travel.BLOCKED:
             self._fail_at(leg.task, f"it cannot be reached: {self._driver.obstacle}", now)
-        return Activity.DRIVING, ""
+        return self._pilot.doing
 
     def _wait_to_measure(self, visit: Visit, orders: Orders, fix: Fix, now: float) -> Doing:
         stop, elapsed, team = visit.stop, self._instructions.elapsed(now), self._team(now)
         if visit.waiting_since is None:
             visit.waiting_since = max(elapsed, stop.start)
         snag = self._clock_snag(team)
+        is_clear = self._pilot.may_measure(stop)
+        if is_clear and (cut := visit.beam_snag(fix, team, self._near_the_beam(now))):
+            snag = snag or cut
         if elapsed > visit.waiting_since + self.tolerances.wait_timeout:
             self._give_up(stop.task, snag or f"it waited for {self.tolerances.wait_timeout:g} s")
         elif (
             snag
+            or not is_clear
             or self._instructions.awaits_a_plan(now)
             or elapsed < stop.earliest
             or not all(self._is_done(task, orders) for task in stop.after)
@@ -202,9 +229,9 @@ class Executor:
     def _go_home(self, robot: Robot, orders: Orders, fix: Fix, now: float) -> Doing:
         if now >= self._stranded_until:
             leg = Leg("", orders.route.home, orders.route.path_home, self.tolerances.of_pose)
-            travel = self._drive(leg, robot, now)
+            travel = self._drive(leg, None, robot, fix, now)
             if travel is not Travel.BLOCKED:
-                return Activity.HOME if travel is Travel.ARRIVED else Activity.DRIVING, ""
+                return (Activity.HOME, "") if travel is Travel.ARRIVED else self._pilot.doing
             self._stranded_until = now + _HOMING_PAUSE
         self._driver.stand()
         if self._is_at_home(fix):
@@ -222,10 +249,16 @@ class Executor:
     def _leg_to(self, stop: Waypoint) -> Leg:
         return Leg(stop.task, stop.pose, stop.path, self.tolerances.of_pose)
 
-    def _drive(self, leg: Leg, robot: Robot, now: float) -> Travel:
-        timeout, driver = self.tolerances.partner_timeout, self._driver
-        peers = self._colleagues.peers(self.briefing, now, timeout) if driver.watches_peers else []
-        return driver.drive(leg, robot, peers, now)
+    def _drive(self, leg: Leg, stop: Waypoint | None, robot: Robot, fix: Fix, now: float) -> Travel:
+        peers = self._peers(now) if self._driver.watches_peers else []
+        return self._pilot.drive(leg, stop, robot, peers, fix, now)
+
+    def _near_the_beam(self, now: float) -> list[Peer]:
+        """Without traffic, a robot may stand in a beam for good, and the plan warns of that."""
+        return self._peers(now) if self.briefing.has_traffic else []
+
+    def _peers(self, now: float) -> list[Peer]:
+        return self._colleagues.peers(self.briefing, now, self.tolerances.partner_timeout)
 
     def _team(self, now: float) -> Team:
         timeout = self.tolerances.partner_timeout
@@ -249,6 +282,7 @@ class Executor:
         self._ticks += 1
         (activity, detail), visit = doing, self._visit
         meeting = visit.rendezvous if visit else None
+        is_at_rest = self._pilot.is_at_rest(fix, now) and activity is not Activity.MEASURING
         return Status(
             robot=self.name,
             run_id=self.briefing.run_id,
@@ -263,7 +297,10 @@ class Executor:
             round=meeting.round if meeting else 0,
             receipts=self._evidence.to_show(self._instructions.orders),
             given_up=self._setbacks.given_up,
-            hold=self._instructions.hold(now),
+            hold=self._instructions.hold(now) if is_at_rest or not self.briefing.has_traffic else 0,
+            headway=self._pilot.headway,
+            yields_to=self._pilot.awaited if activity is Activity.WAITING else "",
+            missed=self._setbacks.missed,
             era=self._clock.era,
             lags=self._colleagues.lags(self.partners),
             motion=self._driver.motion,

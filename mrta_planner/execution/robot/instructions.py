@@ -53,12 +53,12 @@ class Instructions:
         return self._name not in self.briefing.grounded
 
     def hold(self, now: float) -> int:
-        return 0 if self._is_planner_silent(now) else self.briefing.hold
+        return 0 if self.is_planner_silent(now) else self.briefing.hold
 
     def awaits_a_plan(self, now: float) -> bool:
         """No measurement may begin then. A planner that has died brings no plan."""
         is_outdated = self._orders is None or self._orders.plan_id != self.briefing.plan_id
-        return not self._is_planner_silent(now) and (is_outdated or bool(self.briefing.hold))
+        return not self.is_planner_silent(now) and (is_outdated or bool(self.briefing.hold))
 
-    def _is_planner_silent(self, now: float) -> bool:
+    def is_planner_silent(self, now: float) -> bool:
         return now - self._briefed_at > PLANNER_TIMEOUT

@@ -11,11 +11,14 @@ from scipy.spatial import cKDTree
 
 from ...model.grid import FREE, GridMap
 
-_WANTED = 0.6  # metres
+_WANTED = 0.75  # metres
 _COST_OF_A_SHIFT = 0.3  # for each metre of room that a metre of shifting must gain
 _TURNS = np.linspace(0, 2 * np.pi, 16, endpoint=False)
 _SHIFTS = np.array(
-    [(0.0, 0.0), *((r * np.cos(a), r * np.sin(a)) for r in (0.15, 0.3, 0.45, 0.6) for a in _TURNS)]
+    [
+        (0.0, 0.0),
+        *((r * np.cos(a), r * np.sin(a)) for r in (0.15, 0.35, 0.55, 0.75) for a in _TURNS),
+    ]
 )
 
 

@@ -10,12 +10,16 @@ class Setbacks:
 
     def __init__(self) -> None:
         self.given_up: dict[str, str] = {}  # in the present plan, each with its cause
+        self.missed: tuple[str, ...] = ()  # those of the present plan that it has no time for
         self._failed_in_a_row: set[str] = set()
         self._rest = _FIRST_REST
         self._rests_until, self._cause = -math.inf, ""
 
     def forget_the_plan(self) -> None:
-        self.given_up = {}
+        self.given_up, self.missed = {}, ()
+
+    def skips(self, task: str) -> bool:
+        return task in self.given_up or task in self.missed
 
     def give_up(self, task: str, cause: str) -> None:
         self.given_up = {**self.given_up, task: cause}

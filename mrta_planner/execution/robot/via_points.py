@@ -12,7 +12,7 @@ from .devices import Leg
 from .leeway import Leeway
 
 _SAMPLE_SPACING = 0.1
-_LARGEST_CUT = 0.15
+_LARGEST_CUT = 0.1
 _WIDEST_SPACING = 3.0
 _NEAREST = 0.7  # Nav2 takes a pose this near for passed
 _SAME_WAY = 0.4

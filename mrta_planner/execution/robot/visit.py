@@ -8,7 +8,8 @@ from ...model.execution import Accuracy, Measurement, Orders, Receipt
 from ...model.mission import REFLECTOR, TDLAS
 from ...model.plan import Waypoint
 from ..clock import Clock
-from .devices import Aim, Fix, Leg, Reading, Sensor
+from .beam_watch import BeamWatch
+from .devices import Aim, Fix, Leg, Peer, Reading, Sensor
 from .rendezvous import Partner, Rendezvous
 
 _SENSOR_PAUSES = 2.0, 8.0  # before the second attempt, and before the last
@@ -40,6 +41,7 @@ class Visit:
         self.retry_at = 0.0
         self._robot, self._sensor, self._clock = orders.route.robot, sensor, clock
         self._attempt: _Attempt | None = None
+        self._watch = BeamWatch()
 
     @property
     def is_measuring(self) -> bool:
@@ -54,28 +56,32 @@ class Visit:
         if now < self.retry_at or not self._sensor.is_ready:
             self.withdraw()
         elif self.rendezvous.begins(self._clock.reading_at(now), team):
-            self._attempt = _Attempt(now, self._aim(fix, team))
+            self._attempt, self._watch = _Attempt(now, self._aim(fix, team)), BeamWatch()
             self._sensor.begin(self.stop, self._attempt.aim, now)
 
     def withdraw(self) -> None:
         if self._attempt is not None:
             self._sensor.cancel()
-        self._attempt = None
+        self._attempt, self._watch = None, BeamWatch()
         self.rendezvous.withdraw()
 
-    def go_on_measuring(self, leg: Leg, fix: Fix, team: Team, now: float) -> Measurement | None:
+    def go_on_measuring(
+        self, leg: Leg, fix: Fix, team: Team, others: Sequence[Peer], now: float
+    ) -> Measurement | None:
         """Returns the measurement once, when it is known to be good, or raises `VoidError`."""
         attempt = self._attempt
         assert attempt is not None
         if attempt.reading is None:
             attempt.reading, attempt.ended = self._sensor.reading(now), now
-        if cause := self._spoiler(attempt, leg, fix, team, now):
+        if cause := self.beam_snag(fix, team, others) or self._spoiler(
+            attempt, leg, fix, team, now
+        ):
             self.withdraw()
             self.rendezvous.retry_later()
             raise VoidError(cause)
         if attempt.reading is None or attempt.is_recorded:
             return None
-        # Only poses from after the end shows that this robot and its partners stayed to the end.
+        # Only poses from after the end show that this robot and its partners stayed to the end.
         ended = self._clock.reading_at(attempt.ended)
         if fix.seen_at < attempt.ended - 1e-6 or not all(
             p and p.was_seen_after(ended) for p in team
@@ -96,6 +102,13 @@ class Visit:
                 Aim.from_pose(fix.pose, attempt.aim.target).bearing if attempt.aim else None,
             ),
         )
+
+    def beam_snag(self, fix: Fix, team: Team, others: Sequence[Peer]) -> str:
+        poses = [each.status.motion.pose for each in team if each and self.stop.role == TDLAS]
+        targets = [(at[0], at[1]) for at in (*poses, self.stop.look_at) if at]
+        strangers = [each for each in others if each.robot.name not in self.stop.partners]
+        intruder = self._watch.intruder(fix.pose[:2], targets, strangers) if targets else ""
+        return intruder and f"{intruder} is in the beam"
 
     def _spoiler(self, attempt: _Attempt, leg: Leg, fix: Fix, team: Team, now: float) -> str:
         if not leg.ends_at(fix):

@@ -88,7 +88,7 @@ class RobotExecutor:
     def _tick(self) -> None:
         executor = self._executor
         executor.tolerances = self._parameters.get(Tolerances)
-        self._feed.poll(self._broadcast.whom_to_hear(executor.briefing, executor.partners))
+        self._feed.poll(self._broadcast.whom_to_hear(executor.briefing, executor.listens_to))
         now = self._time.now()
         self._link.before_tick(executor.briefing, now)
         status = executor.tick(now)

@@ -170,7 +170,7 @@ class Planner:
         if (current := dispatcher.current) is not None:
             label = Label(
                 frame, briefing.stamp, briefing.mission_id, current.id, dispatcher.epoch,
-                briefing.run_id, current.editions,
+                briefing.run_id, current.editions, current.gates,
             )  # fmt: skip
             self._outputs.show_plan(dispatcher.mission, current.plan, label)
         self._outputs.show_map(dispatcher.mission, frame)

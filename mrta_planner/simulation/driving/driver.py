@@ -107,7 +107,7 @@ class VelocityDriver:
         if self._makes_way(pose, robot, traffic, now):
             return Travel.UNDER_WAY
         if self._is_there:
-            return self._turn_to(leg.goal[2], pose)
+            return self._turn_to(leg.goal[2] if leg.tolerance[1] < math.pi else pose[2], pose)
         if self._track is None or self._track.advance_to(pose) > _OFF_TRACK:
             self._track = self._track_from(pose, leg, robot)
         if self._track is None or not self._makes_progress(self._track, traffic, now):
@@ -183,7 +183,7 @@ class VelocityDriver:
         path: Sequence[Corner] | Points | None = np.vstack(
             [pose[:2], planned[int(gaps.argmin()) + 1 : -1], leg.goal[:2]]
         )
-        if gaps.min() > 2 * SPACING:
+        if gaps.min() > 2 * SPACING and not leg.is_on_a_track:
             path = self._shortest_path(pose[:2], leg.goal[:2], robot)
         return None if path is None else Track(self._eased(path, robot))
 
