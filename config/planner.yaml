@@ -14,6 +14,8 @@
     # the map is a costmap that needs no more inflation
     inflated: false
 
+    # plan tracks on which robots never meet or cut a beam
+    traffic: false
     # plan whenever the inputs are complete and have changed
     auto_plan: true
     # start the mission once there is a plan and the robots report

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from ..model.errors import quoted
-from ..model.mission import Point, Robot, Task
+from ..model.mission import CHARGE, Point, Robot, Task
 from ..model.plan import Route, Waypoint
 from .reference import ReferenceMap
 from .tracks import track_faults
@@ -34,21 +34,37 @@ class RouteCheck:
             yield from self._standstill_faults()
             return
         places = [route.start, *(stop.pose for stop in stops), route.home]
-        stations = [tasks[stop.task].stations[stop.station].at for stop in stops]
+        stations = [tasks[s.task].stations[s.station].at if s.task else robot.home for s in stops]
         for place, wanted in zip(places, [robot.departure, *stations, robot.home], strict=True):
             if not self._stands_for(place, wanted):
                 yield f"stands at {list(place[:2])}, not at {list(wanted[:2])}"
         departures = [robot.available_at, *(stop.end for stop in stops)]
         arrivals = [*(stop.arrive for stop in stops), route.finish]
-        goals = [*(quoted(stop.task) for stop in stops), "home"]
+        goals = [*(quoted(stop.task) if stop.task else "its dock" for stop in stops), "home"]
         for leg, ends in enumerate(pairwise(places)):
             path = stops[leg].path if leg < len(stops) else route.path_home
             for fault in self._leg_faults(ends, path, departures[leg], arrivals[leg]):
                 yield f"the leg to {goals[leg]} {fault}"
-        for stop in stops:
+        for stop in route.visits:
             yield from self._stay_faults(stop, tasks[stop.task])
+        yield from self._battery_faults() if stops else ()
         if stops and robot.home_by is not None and route.finish > robot.home_by + TOLERANCE:
             yield f"is home at {route.finish:.3f} s, after its home_by, {robot.home_by:g} s"
+
+    def _battery_faults(self) -> Iterator[str]:
+        robot, route = self.robot, self.route
+        stays = [(stop.arrive, stop.end) for stop in route.waypoints if not stop.task]
+        if any(not stop.task and stop.role != CHARGE for stop in route.waypoints):
+            yield "has a waypoint that is neither a task nor a charging stop"
+        share, since, full = robot.charge, robot.available_at, robot.endurance or math.inf
+        for arrives, leaves in [*stays, (route.finish, route.finish)]:
+            share -= (arrives - since) / full
+            if share < -TOLERANCE / full:
+                yield f"runs flat before {arrives:.3f} s"
+            if leaves < arrives - TOLERANCE:
+                yield f"leaves its dock before it arrives, at {leaves:.3f} s"
+            gain = (leaves - arrives) / robot.charge_time if robot.charge_time else 1.0
+            share, since = min(max(share, 0.0) + gain, 1.0), leaves
 
     def _standstill_faults(self) -> Iterator[str]:
         start, home, place = self.robot.departure, self.robot.home, self.route.start

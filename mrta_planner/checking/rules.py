@@ -97,7 +97,7 @@ def _deadlocks(plan: Plan, tasks: Mapping[str, Task]) -> Iterator[str]:
     """Times alone cannot show a circle of waits among tasks that take no time."""
     order: graphlib.TopologicalSorter[str] = graphlib.TopologicalSorter()
     for route in plan.routes:
-        names = [stop.task for stop in route.waypoints]
+        names = [stop.task for stop in route.visits]
         for index, name in enumerate(names):
             order.add(name, *tasks[name].after, *names[max(index - 1, 0) : index])
     try:

@@ -17,7 +17,8 @@ FORMAT = 1
 _STATION_KEYS = ("at", "needs", "look_at")
 _TASK_KEYS = ("stations", "duration", "earliest", "latest", "after", "priority", "robots")
 _ROBOT_KEYS = (
-    "start", "speed", "radius", "stop_overhead", "capabilities", "available_at", "home_by"
+    "start", "speed", "radius", "stop_overhead", "capabilities", "available_at", "home_by",
+    "endurance", "charge_time", "charge",
 )  # fmt: skip
 _TABLE_KEYS = ("tasks_encoding", "tasks_sheet")
 _TRAVEL_KEYS = ("snap", "allow_unknown", "occupied_threshold", "inflated", "keepout", "traffic")
@@ -125,6 +126,9 @@ def _robot(fields: Fields) -> Robot:
         capabilities=fields.names("capabilities"),
         available_at=fields.moment("available_at") or 0.0,
         home_by=fields.moment("home_by"),
+        endurance=fields.duration("endurance") if "endurance" in fields else None,
+        charge_time=fields.duration("charge_time"),
+        charge=fields.number("charge", 1.0),
     )
 
 

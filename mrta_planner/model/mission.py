@@ -1,5 +1,6 @@
 """What is to be planned. The fields have the names and meanings of the mission file's keys."""
 
+import math
 import numbers
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -8,7 +9,7 @@ from .grid import OCCUPIED, GridMap
 from .limits import MAX_SNAP
 from .settings import setting
 
-TDLAS, REFLECTOR, ANY = "tdlas", "reflector", "any"
+TDLAS, REFLECTOR, ANY, CHARGE = "tdlas", "reflector", "any", "charge"
 
 Point = Sequence[float]
 """``(x, y)`` or ``(x, y, yaw)``; for `Station.look_at`, ``(x, y)`` or ``(x, y, z)``."""
@@ -73,7 +74,11 @@ class Task:
 
 @dataclass(frozen=True)
 class Robot:
-    """A member of the fleet. With no capabilities it can take any role."""
+    """A member of the fleet. With no capabilities it can take any role.
+
+    A full battery lasts `endurance` seconds, and an empty one fills at home in `charge_time`.
+    `charge` is the share that is left at `available_at`.
+    """
 
     name: str
     home: Point
@@ -84,9 +89,13 @@ class Robot:
     capabilities: Sequence[str] = ()
     available_at: float = 0.0
     home_by: float | None = None
+    endurance: float | None = None
+    charge_time: float = 0.0
+    charge: float = 1.0
 
     def __post_init__(self) -> None:
         _make_floats(self, "speed", "radius", "stop_overhead", "available_at", "home_by")
+        _make_floats(self, "endurance", "charge_time", "charge")
         capabilities = _names(name.strip().lower() for name in _names(self.capabilities))
         _freeze(self, home=_point(self.home), start=_point(self.start), capabilities=capabilities)
 
@@ -97,6 +106,11 @@ class Robot:
 
     def can(self, role: str) -> bool:
         return role == ANY or not self.capabilities or role in self.capabilities
+
+    def charged_for(self, seconds: float, level: float) -> float:
+        """The seconds that its battery holds after so long at the dock, from this level."""
+        full = self.endurance or math.inf
+        return min(level + full * seconds / self.charge_time, full) if self.charge_time else full
 
     def travel_time(self, metres: float) -> float:
         return metres / self.speed + self.stop_overhead if metres else 0.0

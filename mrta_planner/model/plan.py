@@ -10,13 +10,13 @@ Pose = tuple[float, float, float]
 Corner = tuple[float, float]
 Moment = tuple[float, float, float]  # a time, x and y
 Reason = Literal[
-    "unreachable", "no_capable_team", "time_window", "home_by", "predecessor", "no_room"
+    "unreachable", "no_capable_team", "time_window", "home_by", "predecessor", "no_room", "endurance"
 ]
 
 
 @dataclass(frozen=True)
 class Waypoint:
-    """One robot's part in one task, and the leg that leads there."""
+    """One robot's part in one task, and the leg that leads there. A charging stop has no task."""
 
     task: str
     station: int
@@ -61,6 +61,11 @@ class Route:
     waypoints: tuple[Waypoint, ...] = ()
     path_home: tuple[Corner, ...] = ()
     track: tuple[Moment, ...] = ()  # only with traffic
+
+    @property
+    def visits(self) -> list[Waypoint]:
+        """The waypoints without the charging stops."""
+        return [waypoint for waypoint in self.waypoints if waypoint.task]
 
     @property
     def waiting(self) -> float:
@@ -109,7 +114,7 @@ class Plan:
         """For each planned task, its robots' names and their waypoints."""
         teams: dict[str, list[tuple[str, Waypoint]]] = {}
         for route in self.routes:
-            for waypoint in route.waypoints:
+            for waypoint in route.visits:
                 teams.setdefault(waypoint.task, []).append((route.robot, waypoint))
         return teams
 

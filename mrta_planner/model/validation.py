@@ -58,8 +58,13 @@ def fleet_faults(robots: Sequence[Robot]) -> Iterator[Fault]:
         yield from _point_faults((*place, "home"), robot.home)
         yield from _point_faults((*place, "start"), robot.start)
         yield from _number_faults((*place, "speed"), robot.speed, lowest=MIN_SPEED)
-        for key in ("radius", "stop_overhead", "available_at", "home_by"):
+        for key in ("radius", "stop_overhead", "available_at", "home_by", "charge_time", "charge"):
             yield from _number_faults((*place, key), getattr(robot, key))
+        yield from _number_faults((*place, "endurance"), robot.endurance, 1 / MAX_MAGNITUDE)
+        if isinstance(robot.charge, float) and 1 < robot.charge <= MAX_MAGNITUDE:
+            yield Fault((*place, "charge"), f"is a share from 0 to 1, not {robot.charge:g}")
+        if robot.endurance is None and (robot.charge_time, robot.charge) != (0, 1):
+            yield Fault((*place, "endurance"), "is missing, although a charge is given")
 
 
 def is_ros_name(name: object) -> bool:
@@ -107,7 +112,7 @@ def _task_faults(place: Place, task: Task) -> Iterator[Fault]:
 
 
 def _number_faults(place: Place, value: object, lowest: float = 0.0) -> Iterator[Fault]:
-    if value is None and place[-1] in ("latest", "home_by"):
+    if value is None and place[-1] in ("latest", "home_by", "endurance"):
         return
     if not isinstance(value, numbers.Real) or not abs(float(value)) <= MAX_MAGNITUDE:
         yield Fault(place, f"must be a finite number up to {MAX_MAGNITUDE:g}, not {quoted(value)}")

@@ -6,14 +6,17 @@ from dataclasses import dataclass
 from itertools import compress
 
 from ..model.errors import listed, quoted
-from ..model.mission import REFLECTOR, TDLAS, Mission, Point, Robot, Task
+from ..model.mission import CHARGE, REFLECTOR, TDLAS, Mission, Point, Robot, Task
 from ..model.plan import Corner, Route, Waypoint
 from ..search.lateness import Late
 from ..search.problem import Problem, Routes
 from ..search.timetable import timetable_of
 from ..travel.snapping import occupied_along
+from .batteries import too_flat_to_get_home
 from .deployment import Deployed, moved, pose_at
 from .formulation import Candidate
+
+_NO_TIME = 1e-4  # seconds
 
 
 @dataclass(frozen=True)
@@ -47,14 +50,22 @@ class Assembler:
 
     def route(self, robot: int) -> Route:
         deployed, stations = self._fleet[robot], self._routes[robot]
-        places = [self._teams[task][slot].place for task, slot in map(self._locate, stations)]
+        charges = self._timetable.charges
+        places = [
+            deployed.home if (robot, index) in charges else self._place_of(station)
+            for index, station in enumerate(stations)
+        ]
         paths = deployed.ground.paths([deployed.start, *places, deployed.home])
         start = pose_at(deployed.start, deployed.robot.departure)
-        waypoints, heading = [], start[2]
-        for station, path in zip(stations, paths, strict=False):
-            waypoints.append(self._waypoint(station, path, _bearing(path[-2], path[-1], heading)))
-            heading = waypoints[-1].pose[2]
-        home = pose_at(deployed.home, deployed.robot.home)
+        home, waypoints = pose_at(deployed.home, deployed.robot.home), list[Waypoint]()
+        for index, (station, path) in enumerate(zip(stations, paths, strict=False)):
+            if times := charges.get((robot, index)):
+                waypoints.append(Waypoint("", 0, CHARGE, home, times[0], *times, path=path))
+            else:
+                heading = waypoints[-1].pose[2] if waypoints else start[2]
+                waypoints.append(self._waypoint(station, path, _bearing(path[-2], path[-1], heading)))
+        if waypoints and _is_needless(waypoints[0], deployed):
+            del waypoints[0]
         finish = self._timetable.finish[robot]
         return Route(deployed.robot.name, start, home, finish, tuple(waypoints), paths[-1])
 
@@ -66,6 +77,8 @@ class Assembler:
                     f"{robot.name} cannot be home by {robot.home_by:g} s even with no tasks; "
                     f"it goes straight home and arrives at {finish:.1f} s"
                 )
+        for deployed in compress(self._fleet, too_flat_to_get_home(self._problem)):
+            yield f"{deployed.robot.name} has too little charge to get home, so it gets no tasks"
         for index, team in self._teams.items():
             task = self._candidates[index].task
             for station, member in zip(task.stations, team, strict=True):
@@ -101,6 +114,10 @@ class Assembler:
     def _locate(self, station: int) -> tuple[int, int]:
         task = int(self._problem.task_of[station])
         return task, station - int(self._problem.first_station[task])
+
+    def _place_of(self, station: int) -> Corner:
+        task, slot = self._locate(station)
+        return self._teams[task][slot].place
 
     def _team(self, index: int, robot_at: dict[int, int]) -> list[_Member]:
         candidate, first = self._candidates[index], self._problem.first_station[index]
@@ -145,6 +162,13 @@ def stranded_route(robot: Robot) -> Route:
     place = robot.departure[0], robot.departure[1]
     pose = pose_at(place, robot.departure)
     return Route(robot.name, pose, pose, finish=0.0, path_home=(place, place))
+
+
+def _is_needless(first: Waypoint, deployed: Deployed) -> bool:
+    """The search gives every parked robot a stop at its dock before its first leg."""
+    is_a_swap = not deployed.robot.charge_time and deployed.robot.charge < 1
+    is_instant = first.end - deployed.robot.available_at < _NO_TIME
+    return not first.task and is_instant and not is_a_swap
 
 
 def _yaw(task: Task, team: list[_Member], slot: int, heading: float) -> float:

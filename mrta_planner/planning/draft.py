@@ -28,7 +28,7 @@ def with_routes(
 ) -> Plan:
     """The plan with these routes, and a reason for each task that they lack."""
     every = tuple(routes.get(robot.name) or stranded_route(robot) for robot in mission.robots)
-    served = {stop.task for route in every for stop in route.waypoints}
+    served = {stop.task for route in every for stop in route.visits}
     left_out = dict(prepared.left_out)
     for task in (each.task for each in prepared.candidates if each.task.id not in served):
         reason = behind_a_missing_task(task, left_out) or lost.get(task.id)

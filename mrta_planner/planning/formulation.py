@@ -39,6 +39,7 @@ def formulate(candidates: Sequence[Candidate], fleet: Sequence[Deployed], thread
     number = {task.id: index for index, task in enumerate(tasks)}
     grounds = list(dict.fromkeys(each.ground for each in fleet))
     nobody = np.zeros((0, len(fleet)), dtype=bool)
+    endurance = _floats([robot.endurance for robot in robots])
     return Problem(
         metres=_matrices(candidates, fleet, grounds, threads),
         ground=np.array([grounds.index(each.ground) for each in fleet], dtype=np.int32),
@@ -55,6 +56,9 @@ def formulate(candidates: Sequence[Candidate], fleet: Sequence[Deployed], thread
         after=tuple(tuple(number[name] for name in task.after if name in number) for task in tasks),
         leads=np.vstack([nobody, *(each.leads for each in candidates)]),
         follows=np.vstack([nobody, *(each.follows for each in candidates)]),
+        endurance=endurance,
+        charge=endurance * [robot.charge for robot in robots],
+        filling=_floats([robot.charge_time for robot in robots]) / endurance,
     )
 
 

@@ -10,6 +10,7 @@ from ..model.settings import SearchSettings
 from ..model.validation import refuse, validate
 from ..traffic.tracks import Obstacle
 from ..travel.cache import TravelCache
+from .batteries import drop_out_of_reach
 from .deployment import Deployment
 from .doubts import doubts_about
 from .formulation import formulate
@@ -37,8 +38,11 @@ class Preparation:
         self.fleet, self.warnings = deployment.fleet, self.warnings + deployment.warnings
         reachable = find_candidates(deployment, self.left_out)
         self.problem = formulate(reachable, self.fleet, threads)
-        self.candidates = drop_untimely(reachable, self.problem, self.left_out)
-        if len(self.candidates) < len(reachable):
+        drop_untimely(reachable, self.problem, self.left_out)
+        if self.problem.has_batteries:
+            drop_out_of_reach(reachable, self.problem, self.left_out)
+        self.candidates = [each for each in reachable if each.task.id not in self.left_out]
+        if len(self.candidates) < len(reachable) or self.problem.has_batteries:
             del self.problem  # two matrices at once would double the peak memory
             self.problem = formulate(self.candidates, self.fleet, threads)
 
@@ -57,6 +61,7 @@ def _rules_beyond_the_paper(mission: Mission, solver: str) -> Iterator[Fault]:
         "latest": [task.id for task in tasks if task.latest is not None],
         "after": [task.id for task in tasks if not completed.issuperset(task.after)],
         "home_by": [robot.name for robot in mission.robots if robot.home_by is not None],
+        "endurance": [robot.name for robot in mission.robots if robot.endurance is not None],
     }
     for field, names in users.items():
         if names:

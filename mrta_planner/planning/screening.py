@@ -70,10 +70,10 @@ def _placed(tasks: Sequence[Task], fleet: Sequence[Deployed]) -> Iterator[Candid
 
 def drop_untimely(
     candidates: list[Candidate], problem: Problem, left_out: LeftOut
-) -> list[Candidate]:
+) -> None:
     """Leave out the tasks that miss a window or a `home_by` even with the fleet to themselves."""
     if not candidates:
-        return []
+        return
     soonest = earliest_starts(problem)[problem.task_of, None]
     start = np.maximum(problem.first_arrival, soonest)
     on_time = start <= problem.latest[problem.task_of, None] + TOLERANCE
@@ -101,7 +101,6 @@ def drop_untimely(
                 "home_by. Extend home_by, or add a robot nearer to the task."
             )
             left_out[task.id] = Unassigned(task.id, "home_by", detail)
-    return [each for each in candidates if each.task.id not in left_out]
 
 
 def behind_a_missing_task(task: Task, left_out: LeftOut) -> Unassigned | None:

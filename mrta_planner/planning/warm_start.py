@@ -1,6 +1,7 @@
 """What is still usable of an earlier plan."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -17,7 +18,13 @@ def precedent_of(
     number = {each.robot.name: index for index, each in enumerate(fleet)}
     teams = previous.teams()
     robot_at = np.full(problem.station_count, -1, dtype=np.int32)
-    starts = {}
+    starts, charged_before = {}, []
+    after_a_charge = {
+        (stop.task, stop.station)
+        for route in previous.routes
+        for before, stop in pairwise(route.waypoints)
+        if not before.task
+    }
     for index, candidate in enumerate(candidates):
         team = sorted(teams.get(candidate.task.id, []), key=lambda member: member[1].station)
         if [stop.station for _, stop in team] != list(range(len(candidate.task.stations))):
@@ -26,7 +33,13 @@ def precedent_of(
         if _is_valid_team(candidate, robots):
             robot_at[problem.stations_of(index)] = robots
             starts[index] = team[0][1].start, team[0][1].end
-    return Precedent(robot_at, np.array(sorted(starts, key=starts.__getitem__), dtype=np.int32))
+            charged_before += [
+                int(problem.first_station[index]) + stop.station
+                for _, stop in team
+                if (stop.task, stop.station) in after_a_charge
+            ]
+    order = np.array(sorted(starts, key=starts.__getitem__), dtype=np.int32)
+    return Precedent(robot_at, order, tuple(charged_before))
 
 
 def _is_valid_team(candidate: Candidate, robots: list[int]) -> bool:

@@ -19,6 +19,7 @@ from ..search.problem import Precedent
 from ..search.solving import solve
 from ..traffic.routing import Routed, Router
 from ..traffic.tracks import Obstacle
+from .batteries import overdraft, with_reserves
 from .draft import plan_of, with_routes
 from .preparation import Preparation
 from .screening import LeftOut
@@ -119,7 +120,7 @@ class TrafficSearch:
         return report
 
     def _route(self, plain: Plan, jitter: float) -> None:
-        """A robot that comes home late loses its last task, until none does."""
+        """A robot that comes home late or flat loses its last task, until none does."""
         began, lost = time.monotonic(), LeftOut()
         self._seed += 1
         while True:
@@ -127,14 +128,16 @@ class TrafficSearch:
                 self._mission, plain, self._grounds, self._obstacles, self._seed, jitter
             )
             routed = router.run(skipped=lost)
-            overdue = self._overdue(routed)
+            overdue, flat = self._overdue(routed), self._overdrawn(routed)
             if not lost and not jitter:
                 self._tighten(routed, overdue, plain)
+                self._keep_reserves(flat)
             lost |= _reasons(routed)
-            if not overdue:
+            if not (overdue or flat):
                 break
-            last = {routed.routes[name].waypoints[-1].task for name in overdue}
+            last = {routed.routes[name].visits[-1].task for name in overdue}
             lost |= {task: Unassigned(task, "no_room", _HOME_LATE) for task in last}
+            lost |= {task: Unassigned(task, "no_room", _FLAT) for _, task in flat.values()}
         plan = with_routes(plain, self._mission, self._prepared, routed.routes, lost)
         if routed.cut_off:
             warning = f"{listed(routed.cut_off)} cannot get home past the other robots"
@@ -147,8 +150,18 @@ class TrafficSearch:
         return {
             robot.name: route.finish - robot.home_by
             for robot, route in routes
-            if robot.home_by is not None and route.waypoints and route.finish > robot.home_by + 1e-6
+            if robot.home_by is not None and route.visits and route.finish > robot.home_by + 1e-6
         }
+
+    def _overdrawn(self, routed: Routed) -> dict[str, tuple[float, str]]:
+        found = {r.name: overdraft(r, routed.routes[r.name]) for r in self._mission.robots}
+        return {name: each for name, each in found.items() if each}
+
+    def _keep_reserves(self, flat: dict[str, tuple[float, str]]) -> None:
+        """Whoever waits in the next plan may be another, so every robot keeps one."""
+        if flat:
+            reserve = max(seconds for seconds, _ in flat.values()) + _SPARE_TIME
+            self._problem = with_reserves(self._problem, reserve)
 
     def _tighten(self, routed: Routed, overdue: dict[str, float], plain: Plan) -> None:
         """The next search must be earlier by as much as traffic made this one too late."""
@@ -190,6 +203,7 @@ class TrafficSearch:
 
 
 _HOME_LATE = "Waiting for other robots would bring its robot home late. Extend home_by."
+_FLAT = "Waiting for other robots would run its robot's battery flat. Search for longer."
 _BLOCKED = "No way was found past the other robots. Move it, or move a robot that is in the way."
 
 

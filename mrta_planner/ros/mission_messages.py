@@ -5,10 +5,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
+from diagnostic_msgs.msg import KeyValue
 from nav_msgs.msg import OccupancyGrid
 
 from mrta_planner import msg
 
+from ..formats.fields import as_number
 from ..model.errors import Fault, InputError, Place, quoted
 from ..model.grid import GridMap, check_grid_size
 from ..model.mission import Mission, Robot, Station, Task
@@ -21,6 +23,8 @@ from .geometry import (
     target_from_message,
     target_to_message,
 )
+
+_BATTERY_KEYS = "endurance", "charge_time", "charge"
 
 
 def grid_from_message(message: OccupancyGrid) -> GridMap:
@@ -44,9 +48,8 @@ def grid_to_message(grid: GridMap, frame: str = "map") -> OccupancyGrid:
 
 def fleet_from_message(message: msg.Fleet) -> tuple[Robot, ...]:
     robots = tuple(map(robot_from_message, message.robots))
-    refuse(
-        [*fleet_faults(robots), *_extras(message, ()), *_each_extras(message.robots, ("robots",))]
-    )
+    extras = _each_extras(message.robots, ("robots",), _BATTERY_KEYS)
+    refuse([*fleet_faults(robots), *_extras(message, ()), *extras])
     return robots
 
 
@@ -57,6 +60,11 @@ def fleet_to_message(robots: Iterable[Robot], frame: str = "map") -> msg.Fleet:
 
 
 def robot_from_message(robot: msg.Robot) -> Robot:
+    """An extra that is no number stays text, for validation to name."""
+    texts = {each.key: each.value for each in robot.extras if each.key in _BATTERY_KEYS}
+    battery: dict[str, Any] = {
+        key: text if (number := as_number(text)) is None else number for key, text in texts.items()
+    }
     return Robot(
         name=robot.name,
         home=pose_from_message(robot.home),
@@ -67,6 +75,7 @@ def robot_from_message(robot: msg.Robot) -> Robot:
         capabilities=robot.capabilities,
         available_at=robot.available_at,
         home_by=optional_from_message(robot.home_by),
+        **battery,
     )
 
 
@@ -81,6 +90,10 @@ def robot_to_message(robot: Robot) -> msg.Robot:
         capabilities=list(robot.capabilities),
         available_at=float(robot.available_at),
         home_by=optional_to_message(robot.home_by),
+        extras=[
+            KeyValue(key=key, value=repr(getattr(robot, key)))
+            for key in (_BATTERY_KEYS if robot.endurance else ())
+        ],
     )
 
 
@@ -154,12 +167,12 @@ def _task_to_message(task: Task) -> msg.Task:
     )
 
 
-def _each_extras(messages: Sequence[Any], place: Place) -> Iterator[Fault]:
+def _each_extras(messages: Sequence[Any], place: Place, known: Sequence[str] = ()) -> Iterator[Fault]:
     for index, message in enumerate(messages):
-        yield from _extras(message, (*place, index))
+        yield from _extras(message, (*place, index), known)
 
 
-def _extras(message: Any, place: Place) -> Iterator[Fault]:
+def _extras(message: Any, place: Place, known: Sequence[str] = ()) -> Iterator[Fault]:
     """Extras carry the options of later releases, and an option must not pass unheeded."""
-    for extra in message.extras:
+    for extra in (each for each in message.extras if each.key not in known):
         yield Fault((*place, "extras"), f"this release knows no option {quoted(extra.key)}")

@@ -11,7 +11,7 @@ from nav_msgs.msg import Path
 
 from mrta_planner import msg
 
-from ..model.execution import Orders
+from ..model.execution import Orders, WaysHome
 from ..model.plan import Gate, Moment, Plan, Route, Unassigned, Waypoint
 from .clocks import header_of, time_to_message
 from .extras import Extras, extras_of
@@ -39,14 +39,15 @@ class Label:
     run_id: str = ""
     editions: Mapping[str, int] = field(default_factory=dict)
     gates: Mapping[str, tuple[Gate, ...]] = field(default_factory=dict, compare=False)
+    ways_home: Mapping[str, WaysHome] = field(default_factory=dict, compare=False)
 
-    def fields(self, **extras: object) -> dict[str, Any]:
+    def fields(self) -> dict[str, Any]:
         return {
             "header": header_of(self.frame, self.stamp),
             "mission_id": self.mission_id,
             "plan_id": self.plan_id,
             "epoch": time_to_message(self.epoch or 0.0),
-            "extras": extras_of(run_id=self.run_id, editions=self.editions, **extras),
+            "extras": extras_of(run_id=self.run_id, editions=self.editions),
         }
 
 
@@ -74,8 +75,14 @@ def plan_from_message(plan: msg.Plan) -> Plan:
 
 
 def route_to_message(route: Route, label: Label) -> msg.Route:
+    fields = label.fields()
+    fields["extras"] += extras_of(
+        track=route.track,
+        gates=label.gates.get(route.robot),
+        ways_home=label.ways_home.get(route.robot),
+    )
     return msg.Route(
-        **label.fields(track=route.track, gates=label.gates.get(route.robot)),
+        **fields,
         robot=route.robot,
         start=pose_to_message(route.start),
         home=pose_to_message(route.home),
@@ -109,7 +116,10 @@ def orders_from_message(route: msg.Route) -> Orders:
     extras = Extras(route)
     editions = extras.mapping("editions", int)
     gates: tuple[Gate, ...] = extras.read("gates", _gates_of, ())
-    return Orders(extras.text("run_id"), route.plan_id, route_from_message(route), editions, gates)
+    ways_home = extras.mapping("ways_home", lambda way: tuple((float(x), float(y)) for x, y in way))
+    return Orders(
+        extras.text("run_id"), route.plan_id, route_from_message(route), editions, gates, ways_home
+    )
 
 
 def route_to_path(route: Route, label: Label) -> Path:

@@ -7,12 +7,13 @@ cdef class Instance:
     cdef const int32_t[::1] ground, first_station, task_of
     cdef const int32_t[::1] first_before, before, first_behind, behind
     cdef const double[::1] pace, overhead, available_at, home_by, duration, earliest, latest
+    cdef const double[::1] endurance, charge, filling
     cdef readonly const int64_t[::1] priority
     cdef const uint8_t[::1] parked, is_helper
     cdef readonly const uint8_t[::1] is_anchor
     cdef const uint8_t[:, ::1] leads, follows
     cdef double tolerance
-    cdef bint has_rules, is_separable
+    cdef bint has_rules, has_batteries, is_separable
 
 
 cdef inline double seconds(Instance problem, int robot, int here, int there) noexcept nogil:

@@ -26,6 +26,8 @@ cdef class Instance:
         self.first_station, self.task_of = problem.first_station, problem.task_of
         self.duration, self.earliest = problem.duration, problem.earliest
         self.latest, self.tolerance = problem.latest, TOLERANCE
+        self.endurance, self.charge = problem.endurance, problem.charge
+        self.filling, self.has_batteries = problem.filling, problem.has_batteries
         self.parked = problem.parked.view(np.uint8)
         self.leads, self.follows = problem.leads.view(np.uint8), problem.follows.view(np.uint8)
         self.is_helper = (~problem.leads.any(axis=0)).view(np.uint8)

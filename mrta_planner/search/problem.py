@@ -1,6 +1,6 @@
 """A mission as numbers: the input of every solver."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -11,7 +11,7 @@ Ints = NDArray[np.int32]
 Mask = NDArray[np.bool_]
 
 Routes = list[list[int]]
-"""For each robot, its stations in order."""
+"""For each robot, its stations in order. Its home among them is a charging stop."""
 
 TOLERANCE = 1e-7
 """Seconds by which rounding may overstep a window."""
@@ -41,6 +41,13 @@ class Problem:
     after: tuple[tuple[int, ...], ...]  # [task]
     leads: Mask  # [station, robot]
     follows: Mask  # [station, robot]
+    endurance: Floats  # [robot]: the seconds that a full battery holds, or infinity
+    charge: Floats  # [robot]: the seconds that it holds at first
+    filling: Floats  # [robot]: the seconds that it takes to charge one
+
+    @property
+    def has_batteries(self) -> bool:
+        return bool(np.isfinite(self.endurance).any())
 
     @property
     def robot_count(self) -> int:
@@ -102,3 +109,18 @@ class Precedent:
 
     robot_at: Ints  # [station], or -1
     order: Ints  # the tasks that have robots, by their earlier start
+    charged_before: tuple[int, ...] = ()  # the stations that followed a charging stop
+
+
+@dataclass(frozen=True)
+class Timetable:
+    """Arrivals by station, starts by task, and finishes by robot.
+
+    `charges` has the arrival and the departure of each charging stop, by its robot and its place
+    in the route.
+    """
+
+    arrival: dict[int, float]
+    start: dict[int, float]
+    finish: list[float]
+    charges: dict[tuple[int, int], tuple[float, float]] = field(default_factory=dict)

@@ -1,22 +1,16 @@
 """The times that routes lead to, when every task starts as early as it can."""
 
 import graphlib
-from dataclasses import dataclass
 from itertools import pairwise
 
-from .problem import Problem, Routes
-
-
-@dataclass(frozen=True)
-class Timetable:
-    """Arrivals by station, starts by task, and finishes by robot."""
-
-    arrival: dict[int, float]
-    start: dict[int, float]
-    finish: list[float]
+from .problem import Problem, Routes, Timetable
 
 
 def timetable_of(problem: Problem, routes: Routes) -> Timetable:
+    if problem.has_batteries:
+        from .charging import ChargingTimes  # SciPy's solver is slow to import
+
+        return ChargingTimes(problem, routes).timetable()
     task_of = problem.task_of.tolist()
     legs: dict[int, list[tuple[int, int, int]]] = {}
     order: graphlib.TopologicalSorter[int] = graphlib.TopologicalSorter()

@@ -16,11 +16,12 @@ from .tracks import Body, Obstacle, beams_of, corners_of
 _FINEST_SPACING = 0.2
 _HOMINGS = 3  # for each robot, since one that comes home may displace another
 _TOLERANCE = 1e-6
+_CHARGING = "\0"  # no task's id can begin so
 
 
 @dataclass
 class Routed:
-    """`routes` keep every rule but `home_by`. They lack the tasks that are `blocked` or `late`."""
+    """`routes` keep all but `home_by` and `endurance`, and lack what is `blocked` or `late`."""
 
     routes: dict[str, Route] = field(default_factory=dict)
     blocked: list[str] = field(default_factory=list)
@@ -53,6 +54,7 @@ class Router:
         seed: int,
         jitter: float = 0.0,
     ) -> None:
+        plan = replace(plan, routes=tuple(map(_with_named_charges, plan.routes)))
         self._teams, self._rng, self._routed = plan.teams(), random.Random(seed), Routed()
         self._journeys: dict[str, _Journey] = {}
         fixed = list(obstacles)
@@ -156,6 +158,8 @@ class Router:
         track = self._floor.tracks[journey.mover]
         start, end = outcome.start, track[-1][0]
         path, arrive = corners_of(track[journey.leg_from :]), outcome.arrivals[journey.mover]
+        if stop.task.startswith(_CHARGING):
+            stop, start = replace(stop, task=""), arrive
         journey.done.append(replace(stop, arrive=arrive, start=start, end=end, path=path))
         journey.leg_from = len(track) - 1
 
@@ -206,3 +210,12 @@ class Router:
             path_home=corners_of(track[min(journey.leg_from, len(track) - 1) :]),
             track=tuple(track),
         )
+
+
+def _with_named_charges(route: Route) -> Route:
+    """A charging stop is routed like any task that takes as long."""
+    stops = (
+        replace(stop, task=stop.task or f"{_CHARGING}{route.robot} {index}")
+        for index, stop in enumerate(route.waypoints)
+    )
+    return replace(route, waypoints=tuple(stops))

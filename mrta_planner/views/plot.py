@@ -22,6 +22,8 @@ _WIDTH = 12.0
 _MOST_LABELS = 30
 _HALO = [withStroke(linewidth=2.5, foreground="white")]
 _BEAM: dict[str, Any] = {"color": scene.BEAM_COLOUR, "linewidth": 1.0, "linestyle": ":"}
+_HALT: dict[str, Any] = {"marker": "D", "markerfacecolor": "white", "linestyle": ""}
+_CHARGING: dict[str, Any] = {"facecolor": "white", "hatch": "////", "linewidth": 0.6}
 
 
 def save_plot(mission: Mission, plan: Plan, path: FilePath) -> None:
@@ -39,6 +41,7 @@ def plot(mission: Mission, plan: Plan) -> Figure:
     site.set_title(headline(plan).capitalize())
     _draw_map(site, mission)
     _draw_routes(site, plan)
+    _draw_halts(site, mission, plan)
     _draw_labels(site, mission, plan, box)
     site.set(xlim=(left, right), ylim=(bottom, top), aspect="equal", xlabel="x, m", ylabel="y, m")
     _draw_timeline(timeline, mission, plan)
@@ -67,7 +70,7 @@ def _draw_routes(axes: Axes, plan: Plan) -> None:
         colour, dashes = scene.colour_of(index), scene.dashes_of(index)
         fill = "white" if dashes else colour
         corners = np.reshape([at for leg in route.legs for at in leg], (-1, 2))
-        stops = np.reshape([stop.pose[:2] for stop in route.waypoints], (-1, 2))
+        stops = np.reshape([stop.pose[:2] for stop in route.visits], (-1, 2))
         axes.plot(
             *corners.T,
             color=colour,
@@ -83,6 +86,13 @@ def _draw_routes(axes: Axes, plan: Plan) -> None:
     axes.add_collection(
         LineCollection([ends for _, *ends in scene.beams_of(plan)], zorder=2.5, **_BEAM)
     )
+
+
+def _draw_halts(axes: Axes, mission: Mission, plan: Plan) -> None:
+    available = {robot.name: robot.available_at for robot in mission.robots}
+    for index, route in enumerate(plan.routes):
+        for halt in scene.all_halts_of(route, available.get(route.robot, 0.0)):
+            axes.plot(*halt.place, color=scene.colour_of(index), zorder=4, **_HALT)
 
 
 def _draw_labels(axes: Axes, mission: Mission, plan: Plan, box: tuple[float, ...]) -> None:
@@ -107,7 +117,7 @@ def _draw_labels(axes: Axes, mission: Mission, plan: Plan, box: tuple[float, ...
     )
     for left, place in lost if len(lost) <= _MOST_LABELS else ():
         write(left.task, place, color=scene.UNASSIGNED_COLOUR, fontsize=8)
-    stops = [stop for route in plan.routes for stop in route.waypoints]
+    stops = [stop for route in plan.routes for stop in route.visits]
     stops = stops if len(stops) <= _MOST_LABELS else []
     for stop in stops:
         write(stop.task, stop.pose, fontsize=8)
@@ -134,6 +144,8 @@ def _draw_timeline(axes: Axes, mission: Mission, plan: Plan) -> None:
             axes.broken_barh(
                 bars, (row - height / 2, height), color=fill, alpha=alpha, linewidth=edge
             )
+        bars = [(each.start, each.end - each.start) for each in spans if each.activity == "charging"]
+        axes.broken_barh(bars, (row - 0.35, 0.7), edgecolor=colour, **_CHARGING)
     for _, start, rows in scene.rendezvous_of(plan):
         axes.plot([start] * len(rows), rows, marker="o", markersize=2.5, **_BEAM)
     axes.set_yticks(range(len(plan.routes)), [route.robot for route in plan.routes])
@@ -150,6 +162,10 @@ def _draw_timeline(axes: Axes, mission: Mission, plan: Plan) -> None:
         Line2D([], [], color=grey, linewidth=2, label="waiting"),
         Patch(color=grey, label="measuring"),
     ]
+    if any(route.track for route in plan.routes):
+        key.append(Line2D([], [], color=grey, label="gives way", **_HALT))
+    if any(robot.endurance for robot in mission.robots):
+        key.append(Patch(edgecolor=grey, label="charging", **_CHARGING))
     axes.legend(
-        handles=key, ncol=len(key), loc="lower center", bbox_to_anchor=(0.5, 1.0), frameon=False
+        handles=key, ncol=len(key), columnspacing=1.2, loc="lower center", bbox_to_anchor=(0.5, 1.0), frameon=False
     )

@@ -1,7 +1,9 @@
 """What the plot, the report and the RViz markers all show."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +11,7 @@ from numpy.typing import NDArray
 
 from ..model.grid import GridMap
 from ..model.mission import TDLAS, Mission
-from ..model.plan import Corner, Plan, Route, Unassigned
+from ..model.plan import Corner, Moment, Plan, Route, Unassigned
 
 # From the palettes of Okabe and Ito, and of Paul Tol, which suit colour-blind readers.
 _COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#332288", "#999933")
@@ -18,15 +20,22 @@ BEAM_COLOUR, UNASSIGNED_COLOUR, WAITING_COLOUR = "#222222", "#B00020", "#555555"
 DONE_COLOUR = "#1B7F3B"
 _FREE, _UNKNOWN, _KEEPOUT, _OCCUPIED = 255, 235, 205, 150
 _MOST_PIXELS = 2_400
+_SHORTEST_HALT = 0.05  # seconds
 
 
 class Span(NamedTuple):
-    """A stretch of one robot's time: driving, waiting or measuring."""
+    """A stretch of one robot's time: driving, waiting, measuring or charging."""
 
     activity: str
     start: float
     end: float
     task: str
+
+
+class Halt(NamedTuple):
+    start: float
+    end: float
+    place: Corner
 
 
 def colour_of(robot: int) -> str:
@@ -59,11 +68,49 @@ def unassigned_places(mission: Mission, plan: Plan) -> list[tuple[Unassigned, Co
 def spans_of(route: Route, available_at: float) -> Iterator[Span]:
     free_at = available_at
     for stop in route.waypoints:
-        yield Span("driving", free_at, stop.arrive, stop.task)
+        yield from _leg_spans(route, free_at, stop.arrive, stop.task)
         yield Span("waiting", stop.arrive, stop.start, stop.task)
-        yield Span("measuring", stop.start, stop.end, stop.task)
+        yield Span("measuring" if stop.task else "charging", stop.start, stop.end, stop.task)
         free_at = stop.end
-    yield Span("driving", min(free_at, route.finish), route.finish, "")
+    yield from _leg_spans(route, min(free_at, route.finish), route.finish, "")
+
+
+def _leg_spans(route: Route, begin: float, end: float, task: str) -> Iterator[Span]:
+    for halt in halts_of(route, begin, end):
+        yield Span("driving", begin, halt.start, task)
+        yield Span("waiting", halt.start, halt.end, task)
+        begin = halt.end
+    yield Span("driving", begin, end, task)
+
+
+def halts_of(route: Route, begin: float, end: float) -> list[Halt]:
+    """Where a robot lets others pass on one leg. Its `stop_overhead`, at the end, is no halt."""
+    first = bisect_left(route.track, (begin - 1e-6,))
+    entries = route.track[first : bisect_left(route.track, (end + 1e-6,))]
+    return [
+        Halt(start, until, (x, y))
+        for (start, x, y), (until, *there) in pairwise(entries)
+        if [x, y] == there != list(entries[-1][1:]) and until - start > _SHORTEST_HALT
+    ]
+
+
+def all_halts_of(route: Route, available_at: float) -> list[Halt]:
+    begins = [available_at, *(stop.end for stop in route.waypoints)]
+    ends = [*(stop.arrive for stop in route.waypoints), route.finish]
+    return [halt for leg in zip(begins, ends, strict=True) for halt in halts_of(route, *leg)]
+
+
+def track_of(route: Route, available_at: float) -> Sequence[Moment]:
+    """A plan without traffic has none, and its robots drive each leg evenly."""
+    if route.track:
+        return route.track
+    track: list[Moment] = [(0.0, *route.start[:2])]
+    drives = (span for span in spans_of(route, available_at) if span.activity == "driving")
+    for span, path in zip(drives, route.legs, strict=True):
+        along = np.cumsum([0.0, *(math.dist(*step) for step in pairwise(path))])
+        times = span.start + (span.end - span.start) * along / (along[-1] or 1.0)
+        track += [(time, x, y) for time, (x, y) in zip(times.tolist(), path, strict=False)]
+    return track
 
 
 def rendezvous_of(plan: Plan) -> list[tuple[str, float, list[int]]]:

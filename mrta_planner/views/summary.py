@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Iterator
 
-from ..model.plan import Plan, Route
+from ..model.plan import Plan, Route, Waypoint
 
 _WIDTH = 100
 
@@ -28,16 +28,19 @@ def summary(plan: Plan) -> str:
 
 
 def _route_lines(route: Route) -> Iterator[str]:
-    count = len(route.waypoints)
+    count, charging = len(route.visits), sum(s.end - s.start for s in route.waypoints if not s.task)
     yield (
         f"{route.robot}: {count} {'stop' if count == 1 else 'stops'}, "
-        f"finish {route.finish:.1f} s, waiting {route.waiting:.1f} s"
+        f"finish {route.finish:.1f} s, waiting {max(route.waiting, 0.0):.1f} s"
+        + (f", charging {charging:.1f} s" if count < len(route.waypoints) else "")
     )
-    stops = [
-        f"{stop.task} (with {', '.join(stop.partners)})" if stop.partners else stop.task
-        for stop in route.waypoints
-    ]
-    text = " > ".join([*stops, "home"])
+    text = " > ".join([*map(_name_of, route.waypoints), "home"])
     yield from textwrap.wrap(
         text, _WIDTH, initial_indent="  ", subsequent_indent="  ", break_on_hyphens=False
     )
+
+
+def _name_of(stop: Waypoint) -> str:
+    if not stop.task:
+        return f"home (charge for {stop.end - stop.start:.0f} s)"
+    return f"{stop.task} (with {', '.join(stop.partners)})" if stop.partners else stop.task

@@ -14,6 +14,7 @@ from ...views.scene import (
     DONE_COLOUR,
     UNASSIGNED_COLOUR,
     WAITING_COLOUR,
+    all_halts_of,
     beams_of,
     colour_of,
     unassigned_places,
@@ -64,12 +65,16 @@ class Markers:
         return self._array(markers)
 
     def _shapes(self, plan: Plan) -> Iterator[Marker]:
+        available = {robot.name: robot.available_at for robot in self._mission.robots}
         for route in plan.routes:
             colour, corners = self._colours[route.robot], [at for leg in route.legs for at in leg]
-            stops = [stop.pose[:2] for stop in route.waypoints]
+            stops = [stop.pose[:2] for stop in route.visits]
             yield from self._points("paths", Marker.LINE_STRIP, colour, 0.08, corners)
             yield from self._points("homes", Marker.CUBE_LIST, colour, 0.6, [route.home[:2]])
             yield from self._points("tasks", Marker.SPHERE_LIST, colour, 0.35, stops)
+            halts = all_halts_of(route, available.get(route.robot, 0.0))
+            places = [halt.place for halt in halts]
+            yield from self._points("waits", Marker.CUBE_LIST, WAITING_COLOUR, 0.3, places)
         ends = [end for _, *beam in beams_of(plan) for end in beam]
         yield from self._points("beams", Marker.LINE_LIST, BEAM_COLOUR, 0.05, ends)
         lost = [place for _, place in unassigned_places(self._mission, plan)]
@@ -83,7 +88,7 @@ class Markers:
         for route in plan.routes:
             colour = self._colours[route.robot]
             yield self._text("robot_labels", route.robot, below(route.home), colour)
-            for stop in route.waypoints if has_room else ():
+            for stop in route.visits if has_room else ():
                 yield self._text("task_labels", stop.task, below(stop.pose), colour)
         for left, place in unassigned_places(self._mission, plan)[:_MOST_TASK_LABELS]:
             text = f"{left.task}: {left.reason}"

@@ -11,7 +11,7 @@ from libc.math cimport INFINITY
 from .._instance cimport home_of, seconds, start_of, stay_at, team_size
 from .._random cimport below
 from ._pricing cimport jitter, lateness, overlooks
-from ._schedule cimport Node, Times, is_planned, slack_for_rounding
+from ._schedule cimport Node, Times, detour_by_the_dock, is_planned, slack_for_rounding
 
 cdef enum:
     LONG_ROUTE = 40  # stations
@@ -136,7 +136,10 @@ cdef class AnchorInserter:
                     break
                 leaves += node.leg
                 rest = onward + reaches_closing - leaves
-                place.detour = weight * (inward + onward - node.leg) + jitter(self.pricing)
+                place.detour = inward + onward - node.leg
+                if node.docks:
+                    place.detour = detour_by_the_dock(self.plan, station, place.prev)
+                place.detour = weight * place.detour + jitter(self.pricing)
                 place.tail = rest + self.plan.times[place.closing].tail
                 is_candidate = follows or place.detour < self.leaders_bar
                 if is_candidate and (not has_rules or self.apply_rules(place, rest)):

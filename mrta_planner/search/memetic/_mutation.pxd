@@ -1,5 +1,6 @@
 from .._instance cimport Instance
 from ._admission cimport Admission
+from ._docking cimport Docking
 from ._pricing cimport Pricing
 from ._recreation cimport Recreation
 from ._rewiring cimport Rewiring
@@ -46,12 +47,14 @@ cdef class Mutator:
     cdef Rewiring rewiring
     cdef Recreation recreation
     cdef Admission admission
+    cdef Docking docking
     cdef Pricing pricing
     cdef Climate climate
     cdef double loyalty, reference
 
     cdef void settle(self) noexcept nogil
     cdef bint mutate(self, int mutation, double acceptable) noexcept nogil
+    cdef bint move_tasks(self, int mutation, double acceptable) noexcept nogil
     cdef bint admit(self) noexcept nogil
     cdef bint rewire(self, int mutation) noexcept nogil
     cdef void draw_prices(self) noexcept nogil

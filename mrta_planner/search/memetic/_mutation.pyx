@@ -23,6 +23,9 @@ cdef double ALLOWANCE = 2.5, NEAR_MISS_SHARE = 0.02, NEAR_MISS_HEAT = 5.0
 cdef double SLOPE_SPREAD = 2.0, NOISE_SPREAD = 7.0, NO_CREDIT_CHANCE = 0.15
 cdef double DEAREST_WAITING = 0.3, BLINK = 0.02, SLOPE_AT_THE_CAP = 10.0
 
+# For missions with batteries; see _docking.pyx.
+cdef double SHIFT_CHANCE = 0.1, SPLIT_CHANCE = 0.15
+cdef int REPAIRS = 2
 cdef double OVER_THE_CAP = 1e6  # the energy of a second of makespan, while travel is polished
 
 
@@ -37,22 +40,43 @@ cdef class Mutator:
         self.recreation = Recreation(plan, layout)
         self.admission = Admission(plan, self.ruin, self.recreation, layout)
         self.ruin.random = self.rewiring.random = self.admission.random = &self.pricing.random
-        self.recreation.pricing = &self.pricing
+        self.recreation.pricing, self.docking = &self.pricing, self.recreation.docking
+        self.docking.random = &self.pricing.random
 
     cdef void settle(self) noexcept nogil:
         """Take the timed schedule as the one that the next mutations start from."""
+        if self.problem.has_batteries:
+            self.docking.trips.weigh_on_the_prices()
         self.plan.keep()
         self.reference = self.plan.makespan
 
     cdef bint mutate(self, int mutation, double acceptable) noexcept nogil:
-        """Returns whether the schedule is valid and timed. If not, the caller must undo."""
+        """Returns whether the schedule is valid and finished. If not, the caller must undo."""
+        cdef bint is_valid
+        if not self.problem.has_batteries:
+            return self.move_tasks(mutation, acceptable)
+        self.recreation.is_wary = self.problem.has_rules or not self.admission.absent.empty()
+        if uniform(&self.pricing.random) < SHIFT_CHANCE:
+            is_valid = self.docking.shift() and self.docking.complete(0.0, 0)
+        else:
+            is_valid = self.move_tasks(mutation, acceptable) and (
+                self.docking.complete(SPLIT_CHANCE, REPAIRS)
+                or (self.recreation.is_wary and self.docking.complete(0.0, REPAIRS))
+            )
+        if is_valid:
+            self.docking.trips.impose()
+        return is_valid
+
+    cdef bint move_tasks(self, int mutation, double acceptable) noexcept nogil:
         cdef int seed = below(&self.pricing.random, self.problem.stations), wanted = -1, task
         cdef int few = 1 + below(&self.pricing.random, FEW)
         cdef int many = below(&self.pricing.random, MANY)
         self.ruin.removed.clear()
         self.ruin.longest = self.climate.longest_string
         self.ruin.spares_anchors = uniform(&self.pricing.random) < self.climate.anchor_sparing
-        self.recreation.is_hasty = self.climate.is_hasty and not self.problem.has_rules
+        self.recreation.is_hasty = self.climate.is_hasty and not (
+            self.problem.has_rules or self.recreation.is_wary
+        )
         self.draw_prices()
         if mutation == ADMISSION:
             return self.admit()
@@ -158,10 +182,10 @@ cdef class Mutator:
         s log(robots) above it. It is counted once for each robot, to be of the travel's size.
         """
         cdef double nearly_last = 0.0, finishes = 0.0, finish, soft_maximum
-        cdef double travel = self.plan.totals.travel
+        cdef double travel = self.plan.totals.travel + self.plan.detours
         cdef int robot
         if self.climate.cap < INFINITY:
-            return self.plan.totals.travel + OVER_THE_CAP * max(0.0, self.cost() - self.climate.cap)
+            return travel + OVER_THE_CAP * max(0.0, self.cost() - self.climate.cap)
         for robot in range(self.problem.robots):
             finish = finish_of(self.plan, robot)
             finishes += finish

@@ -4,6 +4,7 @@ from libcpp.vector cimport vector
 
 from .._instance cimport Instance
 from ._anchor_insertion cimport AnchorInserter
+from ._docking cimport Docking
 from ._pricing cimport Pricing
 from ._schedule cimport Schedule
 from ._solo_insertion cimport SoloInserter
@@ -14,13 +15,14 @@ cdef class Recreation:
     cdef Schedule plan
     cdef SoloInserter solo
     cdef AnchorInserter anchors
+    cdef Docking docking
     cdef const int32_t[:, ::1] neighbours
     cdef const double[::1] remoteness
     cdef Pricing* pricing
     cdef vector[pair[double, int]] queue
     cdef vector[uint8_t] is_tried
     cdef vector[int] tried
-    cdef bint is_hasty
+    cdef bint is_hasty, is_wary
     cdef int work
 
     cdef bint insert_all(self, vector[int]& tasks, int wanted) noexcept nogil
@@ -29,5 +31,7 @@ cdef class Recreation:
     cdef void sort_by_some_rule(self, vector[int]& tasks, int wanted) noexcept nogil
     cdef bint attempt(self, int task) noexcept nogil
     cdef bint insert(self, int task) noexcept nogil
+    cdef bint place(self, int task) noexcept nogil
+    cdef void shed_until_charged(self) noexcept nogil
     cdef void drop_successors(self, int task) noexcept nogil
     cdef void count_work(self, int insertions) noexcept nogil

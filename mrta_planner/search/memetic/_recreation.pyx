@@ -29,7 +29,8 @@ cdef class Recreation:
     """`work` counts its effort in solo insertions, so that no clock affects the search.
 
     While it `is_hasty`, plain tasks are priced by the times from before the last few insertions.
-    That is safe only without rules, where times decide nothing but prices.
+    That is safe only without rules, where times decide nothing but prices. While it `is_wary`,
+    each insertion is checked against the batteries, or else only the whole mutation is.
     """
 
     def __init__(self, Schedule plan, layout):
@@ -37,6 +38,7 @@ cdef class Recreation:
         self.neighbours, self.remoteness = layout.neighbours, layout.remoteness
         self.solo = SoloInserter(plan, layout.neighbours)
         self.anchors = AnchorInserter(plan, layout)
+        self.docking = Docking(plan)
         self.is_tried.resize(self.problem.tasks)
 
     cdef bint insert_all(self, vector[int]& tasks, int wanted) noexcept nogil:
@@ -117,6 +119,26 @@ cdef class Recreation:
         return self.insert(task)
 
     cdef bint insert(self, int task) noexcept nogil:
+        if not self.place(task):
+            return False
+        if not self.is_wary:
+            return True
+        self.work += 1 + self.problem.stations // 16
+        if self.docking.complete(0.0, 1) or self.docking.complete(1.0, 1):
+            return True
+        self.plan.remove(task)
+        self.plan.retime()
+        return False
+
+    cdef void shed_until_charged(self) noexcept nogil:
+        """Take tasks out until the batteries allow the rest."""
+        cdef int task
+        while self.plan.retime() and not self.docking.complete(0.0, self.problem.stations):
+            task = self.problem.task_of[self.docking.trips.culprit]
+            self.plan.remove(task)
+            self.drop_successors(task)
+
+    cdef bint place(self, int task) noexcept nogil:
         cdef int station = first_of(self.problem, task)
         if self.problem.is_anchor[task] and not self.problem.is_separable:
             self.work += 2 + team_size(self.problem, task)

@@ -1,7 +1,8 @@
+from libc.math cimport INFINITY
 from libc.stdint cimport int16_t, int32_t, int64_t, uint8_t
 from libcpp.vector cimport vector
 
-from .._instance cimport Instance, stay_at
+from .._instance cimport Instance, home_of, seconds, stay_at
 
 cdef struct Node:
     int prev
@@ -11,6 +12,7 @@ cdef struct Node:
     int next_anchor  # anchors and starts only: the anchor or home that closes the segment
     int16_t load  # starts only: the stations of the route
     uint8_t is_changed
+    uint8_t docks  # its robot charges on the way to `next`, which no time here accounts for
     double leg  # travel to `next`
     double span  # anchors and starts only: from leaving here to reaching `next_anchor`
 
@@ -35,6 +37,7 @@ cdef class Schedule:
     cdef vector[Times] times
     cdef Totals totals, kept_totals
     cdef double makespan
+    cdef double detours  # to the docks, beyond `totals.travel`
     cdef const int32_t[::1] usual_robot
     cdef vector[int] changed, order
     cdef vector[int] dependants  # the tasks with an `after`
@@ -87,6 +90,59 @@ cdef inline double leaves_at(Schedule plan, int node) noexcept nogil:
         node = plan.nodes[node].prev
         time += plan.nodes[node].leg
     return time + plan.times[node].end
+
+
+cdef inline double detour_beside(Schedule plan, int robot, int station, int node) noexcept nogil:
+    """For a station between a node and the robot's dock."""
+    cdef int home = home_of(plan.problem, robot)
+    return (
+        seconds(plan.problem, robot, station, node) + seconds(plan.problem, robot, home, station)
+        - seconds(plan.problem, robot, home, node)
+    )
+
+
+cdef inline double detour_by_the_dock(Schedule plan, int station, int prev) noexcept nogil:
+    """For a station after a node that docks: before the dock or behind it, whichever is less."""
+    cdef Node* left = &plan.nodes[prev]
+    return min(
+        detour_beside(plan, left.robot, station, prev),
+        detour_beside(plan, left.robot, station, left.next),
+    )
+
+
+cdef inline double trip_through(Schedule plan, int station) noexcept nogil:
+    """The time from dock to dock, without waits."""
+    cdef int robot = plan.nodes[station].robot, home = home_of(plan.problem, robot), node = station
+    cdef double time = stay_at(plan.problem, station)
+    while not plan.nodes[node].docks and plan.nodes[node].next != home:
+        time, node = time + plan.nodes[node].leg, plan.nodes[node].next
+        time += stay_at(plan.problem, node)
+    time, node = time + seconds(plan.problem, robot, home, node), station
+    while not plan.nodes[plan.nodes[node].prev].docks:
+        node = plan.nodes[node].prev
+        if node >= plan.problem.stations:  # it began at the start, with what charge it had
+            time += plan.problem.endurance[robot] - plan.problem.charge[robot]
+            return time + plan.nodes[node].leg
+        time += plan.nodes[node].leg + stay_at(plan.problem, node)
+    return time + seconds(plan.problem, robot, home, node)
+
+
+cdef inline double overload(Schedule plan, int station, int prev, double detour) noexcept nogil:
+    """The price of a further trip, if the station makes one too long for its robot's battery."""
+    cdef Node* left = &plan.nodes[prev]
+    cdef int robot = left.robot, member = prev
+    cdef double time = detour + stay_at(plan.problem, station)
+    if plan.problem.endurance[robot] == INFINITY:
+        return 0.0
+    if prev >= plan.problem.stations or (
+        left.docks and detour < detour_beside(plan, robot, station, prev)
+    ):
+        member = left.next
+    if member < plan.problem.stations:
+        time += trip_through(plan, member)
+    if time <= plan.problem.endurance[robot] + plan.problem.tolerance:
+        return 0.0
+    return 2 * seconds(plan.problem, robot, home_of(plan.problem, robot), station)
 
 
 cdef inline double slack_for_rounding(Schedule plan) noexcept nogil:

@@ -14,6 +14,8 @@ What a new rule must keep true:
 - Arriving at an anchor by its `due` keeps every deadline behind it. The inserters check nothing
   else, so a new deadline must enter `due`, and `is_punctual` for the rewirings.
 - A way from one anchor to another raises `rank`, and neither lowers `end` nor raises `tail`.
+- A rule that breaks any of this, as charging does, is checked on top of these times, which are
+  then a relaxation; see `_docking.pyx`.
 """
 
 import numpy as np
@@ -43,23 +45,25 @@ cdef class Schedule:
         self.read(np.full(problem.nodes, -1, dtype=np.int32))
 
     cdef void read(self, const int32_t[::1] successors) noexcept nogil:
-        """Take routes given as each node's successor."""
+        """Take routes given as each node's successor, plus the number of nodes if it docks."""
         cdef int node, robot, task
         cdef vector[int] route
         self.totals = Totals(0, 0, 0, 0.0, 0.0)
         for task in range(self.problem.tasks):
             self.totals.lost += self.problem.priority[task]
         for node in range(self.problem.nodes):
-            self.nodes[node] = Node(-1, -1, -1, node, -1, 0, False, 0.0, 0.0)
+            self.nodes[node] = Node(-1, -1, -1, node, -1, 0, False, False, 0.0, 0.0)
+            self.nodes[node].docks = successors[node] >= self.problem.nodes
         self.changed.clear()
         for robot in range(self.problem.robots):
             route.clear()
-            node = successors[start_of(self.problem, robot)]
+            self.times[home_of(self.problem, robot)].tail = 0.0
+            node = successors[start_of(self.problem, robot)] % self.problem.nodes
             while 0 <= node < self.problem.stations:
                 route.push_back(node)
                 self.count(node, robot, 1)
                 self.nodes[node].robot = robot
-                node = successors[node]
+                node = successors[node] % self.problem.nodes
             self.set_route(robot, route)
         self.kept_nodes = self.nodes
         self.keep()
@@ -67,8 +71,10 @@ cdef class Schedule:
 
     cdef void write_kept(self, int32_t[::1] successors) noexcept nogil:
         cdef int node
+        cdef Node* kept
         for node in range(self.problem.nodes):
-            successors[node] = -1 if self.kept_nodes[node].robot < 0 else self.kept_nodes[node].next
+            kept = &self.kept_nodes[node]
+            successors[node] = -1 if kept.robot < 0 else kept.next + kept.docks * self.problem.nodes
 
     cdef void keep(self) noexcept nogil:
         """Make the routes as they are the ones that `undo` returns to."""
@@ -119,6 +125,11 @@ cdef class Schedule:
         cdef double detour = -left.leg
         node.prev, node.next, node.robot, node.anchor = prev, left.next, left.robot, left.anchor
         left.next = self.edit(node.next).prev = station
+        node.docks = left.docks and (
+            detour_beside(self, node.robot, station, prev)
+            < detour_beside(self, node.robot, station, node.next)
+        )
+        left.docks ^= node.docks
         left.leg = seconds(self.problem, node.robot, station, prev)
         node.leg = seconds(self.problem, node.robot, station, node.next)
         detour += left.leg + node.leg
@@ -137,6 +148,7 @@ cdef class Schedule:
         cdef double detour = left.leg + node.leg
         left.next, self.edit(node.next).prev = node.next, node.prev
         left.leg = seconds(self.problem, node.robot, node.prev, node.next)
+        left.docks |= node.docks
         detour -= left.leg
         self.add_travel(node.robot, -detour)
         self.count(station, node.robot, -1)
@@ -227,7 +239,8 @@ cdef class Schedule:
 
     cdef bint retime_route(self, int robot) noexcept nogil:
         cdef int node = start_of(self.problem, robot), home = home_of(self.problem, robot), task
-        cdef double time = self.problem.available_at[robot], tail = 0.0, due, taken
+        cdef double time = self.problem.available_at[robot], due, taken
+        cdef double tail = self.times[home].tail
         self.times[node].end = time
         while self.nodes[node].next_anchor != home:
             time, node = time + self.nodes[node].span, self.nodes[node].next_anchor

@@ -18,4 +18,4 @@ cdef class SoloInserter:
     cdef bint try_nearby(self) noexcept nogil
     cdef void try_everywhere(self) noexcept nogil
     cdef inline void try_after(self, int prev) noexcept nogil
-    cdef void try_detour(self, int prev, double inward, double price) noexcept nogil
+    cdef void try_detour(self, int prev, double inward, double detour, double price) noexcept nogil

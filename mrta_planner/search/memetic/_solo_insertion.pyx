@@ -10,7 +10,7 @@ from libc.math cimport INFINITY
 from .._instance cimport home_of, seconds, start_of
 from .._random cimport below
 from ._pricing cimport jitter, lateness, overlooks
-from ._schedule cimport Node, leaves_at, slack_for_rounding
+from ._schedule cimport Node, detour_by_the_dock, leaves_at, overload, slack_for_rounding
 
 cdef enum:
     NEAREST = 10  # planned stations that are tried
@@ -76,17 +76,20 @@ cdef class SoloInserter:
         """The detour is the least that the place can cost, so most places end here."""
         cdef Node* left = &self.plan.nodes[prev]
         cdef double inward = seconds(self.problem, left.robot, self.station, prev)
-        cdef double price = (
+        cdef double detour = (
             inward + seconds(self.problem, left.robot, self.station, left.next) - left.leg
         )
+        cdef double price = detour
+        if left.docks:
+            price = detour_by_the_dock(self.plan, self.station, prev)
         if price < self.best_price:
-            self.try_detour(prev, inward, price)
+            self.try_detour(prev, inward, detour, price)
 
-    cdef void try_detour(self, int prev, double inward, double price) noexcept nogil:
+    cdef void try_detour(self, int prev, double inward, double detour, double price) noexcept nogil:
         cdef Node* left = &self.plan.nodes[prev]
         cdef int closing = self.plan.nodes[left.anchor].next_anchor
         cdef double arrival = self.plan.times[left.anchor].end + self.plan.nodes[left.anchor].span
-        cdef double delay = price + self.duration, way = arrival + self.plan.times[closing].tail
+        cdef double delay = detour + self.duration, way = arrival + self.plan.times[closing].tail
         cdef double slack = slack_for_rounding(self.plan), reached
         if self.has_window:
             reached = leaves_at(self.plan, prev) + inward
@@ -95,6 +98,9 @@ cdef class SoloInserter:
             delay += max(0.0, self.problem.earliest[self.task] - reached)
         if arrival + delay > self.plan.times[closing].due + slack:
             return
+        if self.problem.has_batteries:
+            delay += price - detour
+            price += overload(self.plan, self.station, prev, price)
         price += lateness(self.pricing, way + delay) + jitter(self.pricing)
         # An unused robot's late start delays nothing until it is used.
         if prev < self.problem.stations or left.next < self.problem.stations:

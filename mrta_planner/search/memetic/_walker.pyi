@@ -2,7 +2,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._instance import Instance
-from ..problem import Floats, Ints
+from ..problem import Floats, Ints, Precedent
 from .cooling import Climate
 from .individual import Individual, Score, Walk
 from .layout import Layout
@@ -19,7 +19,7 @@ class Walker:
         halt: NDArray[np.uint8],
     ) -> None: ...
     def build(
-        self, as_before: Ints, order: Ints, seed: int, seconds: float, target: float = 0.0
+        self, precedent: Precedent, order: Ints, seed: int, seconds: float, target: float = 0.0
     ) -> Individual: ...
     def walk(
         self,

@@ -13,6 +13,7 @@ from .._random cimport uniform
 from ._appending cimport Appender
 from ._mutation cimport MUTATIONS, Climate, Mutator
 from ._pricing cimport NO_RAMP, Pricing
+from ._recreation cimport Recreation
 from ._schedule cimport Schedule, is_planned
 
 from .individual import Individual, Walk
@@ -63,8 +64,7 @@ cdef class Walker:
         self.halt = halt
 
     def build(
-        self, const int32_t[::1] as_before, const int32_t[::1] order, uint64_t seed, double seconds,
-        double target=0.0,
+        self, precedent, const int32_t[::1] order, uint64_t seed, double seconds, double target=0.0
     ):
         """Give tasks their usual robots and insert the others. Out of time, it appends them.
 
@@ -72,10 +72,15 @@ cdef class Walker:
         """
         cdef double deadline = now() + seconds, robots = self.plan.problem.robots
         cdef Pricing* pricing = &self.mutator.pricing
+        cdef const int32_t[::1] as_before = precedent.order
+        cdef vector[int] charged_before = precedent.charged_before
+        cdef Recreation recreation = self.mutator.recreation
+        cdef Instance problem = self.plan.problem
         cdef Py_ssize_t index
         successors = np.full(self.plan.problem.nodes, -1, dtype=np.int32)
         self.plan.read(successors)
-        self.mutator.recreation.is_hasty = False
+        recreation.is_hasty = False
+        recreation.is_wary = problem.has_batteries and problem.has_rules
         pricing[0] = Pricing(
             random=seed, knee=target, ramp=NO_RAMP, slope=0.0, credit=0.0, waiting=FIRST_WAITING,
             helper_weight=1.0, blink=0.0, noise=0.0,
@@ -83,6 +88,7 @@ cdef class Walker:
         with nogil:
             for index in range(as_before.shape[0]):
                 self.appender.append_as_before(as_before[index])
+            self.dock_before(charged_before)
             self.plan.retime()
             for index in range(order.shape[0]):
                 if is_planned(self.plan, order[index]):
@@ -91,10 +97,11 @@ cdef class Walker:
                 pricing.slope = FIRST_SLOPE * (1 if target else sqrt(robots / (robots + index)))
                 if self.halt[0] or now() > deadline:
                     self.appender.append(order[index])
-                elif not self.mutator.recreation.insert(order[index]):
+                elif not (recreation.insert(order[index]) or recreation.is_wary):
                     if self.appender.append(order[index]):
                         self.plan.retime()
             self.plan.retime()
+            self.charge()
             self.plan.keep()
         self.plan.write_kept(successors)
         return Individual(successors, self.score())
@@ -118,6 +125,7 @@ cdef class Walker:
         self.neglect = np.zeros(self.plan.problem.tasks) + parent.neglect
         with nogil:
             self.plan.read(start)
+            self.charge()
             self.mutator.settle()
             self.mutator.admission.read()
             current, energy = self.score(), self.mutator.energy()
@@ -159,6 +167,19 @@ cdef class Walker:
         offspring = Individual(np.asarray(last), current, np.asarray(self.neglect))
         return Walk(offspring, energy, champion, np.array([gain, work, draws]), step)
 
+    cdef void dock_before(self, vector[int]& stations) noexcept nogil:
+        cdef int station
+        if self.plan.problem.has_batteries:
+            for station in stations:
+                if self.plan.nodes[station].robot >= 0:
+                    self.plan.edit(self.plan.nodes[station].prev).docks = True
+            self.charge()
+
+    cdef void charge(self) noexcept nogil:
+        if self.plan.problem.has_batteries:
+            self.mutator.recreation.shed_until_charged()
+            self.mutator.docking.trips.impose()
+
     cdef bint is_acceptable(self, double loss, double rise, double luck) noexcept nogil:
         """Metropolis's rule, for a change in the priority left out and in the energy."""
         cdef Climate* climate = &self.mutator.climate
@@ -186,6 +207,5 @@ cdef class Walker:
         return mutation
 
     cdef Score score(self) noexcept nogil:
-        return Score(
-            self.plan.totals.lost, self.mutator.cost(), self.plan.totals.travel, self.plan.makespan
-        )
+        cdef double travel = self.plan.totals.travel + self.plan.detours
+        return Score(self.plan.totals.lost, self.mutator.cost(), travel, self.plan.makespan)

@@ -79,10 +79,10 @@ class Evolution:
 
     def _first_plan(self) -> Individual:
         """The better of two: routes kept level, or filled up from the hardest tasks on."""
-        control, as_before = self._control, self._precedent.order
+        control, precedent = self._control, self._precedent
         targets = 0.0, _FILLING_TARGET * control.lower_bound
         builds = [
-            methodcaller("build", as_before, order, self._seed(), control.seconds_left, target)
+            methodcaller("build", precedent, order, self._seed(), control.seconds_left, target)
             for order, target in zip(self._first_orders, targets, strict=True)
         ]
         plans: list[Individual] = self._workers.run(builds, control.is_interrupted)

@@ -17,7 +17,7 @@ class Score(TypedDict):
 
 @dataclass(frozen=True, eq=False)
 class Individual:
-    successors: Ints  # [node]: the next node of its route, or -1
+    successors: Ints  # [node]: the next node of its route, or -1; see `Schedule.read`
     score: Score
     neglect: Floats | float = 0.0  # [task]: for how long its forebears have left each out
 
@@ -29,10 +29,11 @@ class Individual:
         successors, stations = self.successors.tolist(), problem.station_count
         routes: Routes = [[] for _ in range(problem.robot_count)]
         for robot, route in enumerate(routes):
-            node = successors[problem.start_of(robot)]
+            docks, node = divmod(successors[problem.start_of(robot)], len(successors))
             while node < stations:
-                route.append(node)
-                node = successors[node]
+                is_charged = docks and np.isfinite(problem.endurance[robot])
+                route += [problem.home_of(robot), node] if is_charged else [node]
+                docks, node = divmod(successors[node], len(successors))
         return routes
 
 
