@@ -27,6 +27,8 @@
     # seconds of silence that lose a robot its tasks [0.5 to 600]
     silence_timeout: 5.0
 
+    # plan by the speeds and overheads that the robots show
+    learn: true
     # requests that may wait or run; more are refused as busy [1 to 100]
     max_requests: 8
     # the longest search that a request may ask for [0.01 to 86400]

@@ -122,6 +122,7 @@ def _rehearse(parser: argparse.ArgumentParser) -> None:
     for name, form, effect in (
         ("fail", "ROBOT@SECONDS", "the robot breaks down"),
         ("slow", "ROBOT@FACTOR", "the robot drives at this share of its speed"),
+        ("weak", "ROBOT@FACTOR", "its battery has this share of its endurance"),
         ("kill", "NAME@SECONDS", "kill and restart a robot's executor, or 'planner'"),
     ):
         parser.add_argument(f"--{name}", action="append", default=[], metavar=form, help=effect)

@@ -15,6 +15,7 @@ from ..model.errors import InputError
 from ..model.settings import SearchSettings
 from ..simulation.mishaps import parse_mishaps
 from ..simulation.rehearsal_log import RehearsalLog, Script
+from ..views.summary import learnt_lines
 from .status import Exit
 
 
@@ -32,6 +33,7 @@ def run(options: Namespace) -> int:
         fail=parse_mishaps("fail", options.fail, robots),
         slow=parse_mishaps("slow", options.slow, robots),
         kill=parse_mishaps("kill", options.kill, ["planner", *robots]),
+        weak=parse_mishaps("weak", options.weak, robots),
     )
     try:
         from ..ros.operator.rehearsal import rehearse
@@ -67,6 +69,9 @@ def _summary(log: RehearsalLog) -> str:
     ]
     if log.away:
         lines.append(f"not at home: {', '.join(log.away)}")
+    if log.flat:
+        lines.append(f"ran flat: {', '.join(log.flat)}")
+    lines += learnt_lines(log.learnt)
     if log.stop_overhead is not None:
         lines.append(
             f"a stop_overhead of {log.stop_overhead:.2f} s for every robot would have matched"

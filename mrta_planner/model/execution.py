@@ -2,12 +2,15 @@
 
 import uuid
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from typing import NamedTuple
 
 from .mission import Robot
 from .plan import Corner, Gate, Pose, Route, Unassigned
+
+WaysHome = Mapping[str, tuple[Corner, ...]]
+"""From each of a robot's tasks, and under no name from its start."""
 
 
 class Phase(IntEnum):
@@ -26,6 +29,7 @@ class Activity(IntEnum):
     HOME = 4
     FAILED = 5  # it cannot work until it recovers
     STRANDED = 6  # its route is finished, but it cannot get home
+    CHARGING = 7
 
 
 class Command(IntEnum):
@@ -75,6 +79,27 @@ class Headway:
 
 
 @dataclass(frozen=True)
+class Pace:
+    """What some of a robot's legs took. `spread` is the seconds by which one is usually off."""
+
+    speed: float
+    stop_overhead: float
+    spread: float = 0.0
+    legs: int = 0
+
+    @classmethod
+    def stated_for(cls, robot: Robot) -> "Pace":
+        return cls(robot.speed, robot.stop_overhead)
+
+    def applied_to(self, robot: Robot) -> Robot:
+        return replace(robot, speed=self.speed, stop_overhead=self.stop_overhead)
+
+    def margin_for(self, seconds: float) -> float:
+        """What a robot allows on top of a way home, or a trip, that should take so long."""
+        return 1.0 + self.spread + 0.02 * seconds
+
+
+@dataclass(frozen=True)
 class Status:
     """An executor's whole state; msg/RobotStatus.msg and docs/ros.md explain the fields."""
 
@@ -96,10 +121,15 @@ class Status:
     actions: tuple[str, ...] = ()
     headway: Headway | None = None
     yields_to: str = ""
-    missed: tuple[str, ...] = ()  # the tasks of this plan that it has no time for
+    missed: tuple[str, ...] = ()  # the tasks of this plan that it has no time or charge for
+    next_stop: int = 0  # the index of the waypoint that it heads for
     # Two statuses are equal if only time and motion differ.
     lags: Mapping[str, Lag] = field(default_factory=dict, compare=False)
     motion: Motion = field(default=Motion(), compare=False)
+    metres_left: float | None = field(default=None, compare=False)  # to that waypoint
+    pace: Pace | None = field(default=None, compare=False)
+    charge: float | None = field(default=None, compare=False)
+    endurance: float | None = field(default=None, compare=False)  # if it is less than stated
     stamp: float = field(default=0.0, compare=False)
     pose_age: float = field(default=0.0, compare=False)
     sequence: int = field(default=0, compare=False)
@@ -122,6 +152,9 @@ class Briefing:
     out_of_service: tuple[str, ...] = ()
     grounded: tuple[str, ...] = ()  # those that the planner takes to be at home
     completed: Mapping[str, int] = field(default_factory=dict)
+    unrecorded: tuple[int, ...] = ()  # rounds of those whose readings the planner lacks
+    expected_finish: float | None = field(default=None, compare=False)
+    learnt: Mapping[str, Mapping[str, float]] = field(default_factory=dict, compare=False)
     stamp: float = field(default=0.0, compare=False)
 
     def robot(self, name: str) -> Robot | None:
@@ -137,6 +170,7 @@ class Orders:
     route: Route
     editions: Mapping[str, int] = field(default_factory=dict)  # those that are not 0
     gates: tuple[Gate, ...] = ()
+    ways_home: WaysHome = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

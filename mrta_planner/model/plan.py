@@ -1,7 +1,9 @@
 """The planner's answer. Times are seconds since the mission's epoch."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Literal, NamedTuple
 
 from .mission import REFLECTOR, TDLAS
@@ -10,8 +12,18 @@ Pose = tuple[float, float, float]
 Corner = tuple[float, float]
 Moment = tuple[float, float, float]  # a time, x and y
 Reason = Literal[
-    "unreachable", "no_capable_team", "time_window", "home_by", "predecessor", "no_room", "endurance"
+    "unreachable",
+    "no_capable_team",
+    "time_window",
+    "home_by",
+    "predecessor",
+    "no_room",
+    "endurance",
 ]
+
+
+def length_of(path: Sequence[Corner]) -> float:
+    return sum(math.dist(here, there) for here, there in pairwise(path))
 
 
 @dataclass(frozen=True)

@@ -63,7 +63,9 @@ class Assembler:
                 waypoints.append(Waypoint("", 0, CHARGE, home, times[0], *times, path=path))
             else:
                 heading = waypoints[-1].pose[2] if waypoints else start[2]
-                waypoints.append(self._waypoint(station, path, _bearing(path[-2], path[-1], heading)))
+                waypoints.append(
+                    self._waypoint(station, path, _bearing(path[-2], path[-1], heading))
+                )
         if waypoints and _is_needless(waypoints[0], deployed):
             del waypoints[0]
         finish = self._timetable.finish[robot]

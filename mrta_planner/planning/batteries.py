@@ -15,9 +15,7 @@ from .screening import LeftOut, behind_a_missing_task
 _ROUNDING = 1e-3  # seconds
 
 
-def drop_out_of_reach(
-    candidates: Sequence[Candidate], problem: Problem, left_out: LeftOut
-) -> None:
+def drop_out_of_reach(candidates: Sequence[Candidate], problem: Problem, left_out: LeftOut) -> None:
     """Strike each robot off the stations that it cannot serve and get home from."""
     stay = problem.duration[problem.task_of, None]
     from_home = 2 * problem.way_home + stay

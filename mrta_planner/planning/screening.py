@@ -68,9 +68,7 @@ def _placed(tasks: Sequence[Task], fleet: Sequence[Deployed]) -> Iterator[Candid
         yield Candidate(task, places, workable_leads(leads, follows), follows)
 
 
-def drop_untimely(
-    candidates: list[Candidate], problem: Problem, left_out: LeftOut
-) -> None:
+def drop_untimely(candidates: list[Candidate], problem: Problem, left_out: LeftOut) -> None:
     """Leave out the tasks that miss a window or a `home_by` even with the fleet to themselves."""
     if not candidates:
         return

@@ -15,17 +15,20 @@ from ..model.execution import (
     Lag,
     Measurement,
     Motion,
+    Pace,
     Phase,
     Receipt,
     Shortfall,
     Status,
 )
+from ..model.limits import MAX_MAGNITUDE, MIN_SPEED
 from .clocks import header_of, time_from_message, time_to_message
 from .extras import Extras, extras_of
 from .geometry import path_from_message, path_to_message, pose_from_message, pose_to_message
 from .mission_messages import robot_from_message, robot_to_message
 
 _WHEREABOUTS = {True: "home", False: "away", None: ""}
+_RELEASED_STATES = {Activity.STRANDED: Activity.FAILED, Activity.CHARGING: Activity.WAITING}
 
 
 def status_to_message(status: Status, frame: str) -> msg.RobotStatus:
@@ -36,7 +39,7 @@ def status_to_message(status: Status, frame: str) -> msg.RobotStatus:
         robot=status.robot,
         run_id=status.run_id,
         plan_id=status.plan_id,
-        state=int(min(status.activity, Activity.FAILED)),
+        state=int(_RELEASED_STATES.get(status.activity, status.activity)),
         task=status.task,
         pose=[] if motion.pose is None else [pose_to_message(motion.pose)],
         detail=status.detail,
@@ -51,6 +54,7 @@ def status_to_message(status: Status, frame: str) -> msg.RobotStatus:
         intent=path_to_message(motion.intent),
         extras=extras_of(
             stranded=status.activity is Activity.STRANDED,
+            charging=status.activity is Activity.CHARGING,
             edition=status.edition,
             whereabouts=_WHEREABOUTS[status.at_home],
             causes=status.given_up,
@@ -61,6 +65,11 @@ def status_to_message(status: Status, frame: str) -> msg.RobotStatus:
             headway=status.headway and vars(status.headway),
             yields_to=status.yields_to,
             missed=status.missed,
+            next_stop=status.next_stop,
+            metres_left=_text_of(status.metres_left),
+            pace=status.pace and vars(status.pace),
+            charge=_text_of(status.charge),
+            endurance=status.endurance,
         ),
     )
 
@@ -72,6 +81,7 @@ def status_from_message(status: msg.RobotStatus) -> Status:
         pose = None
     extras = Extras(status)
     activity = Activity.STRANDED if extras.truth("stranded") else min(status.state, Activity.FAILED)
+    activity = Activity.CHARGING if extras.truth("charging") else activity
     whereabouts, causes = extras.text("whereabouts"), extras.mapping("causes", str)
     return Status(
         robot=status.robot,
@@ -93,12 +103,33 @@ def status_from_message(status: msg.RobotStatus) -> Status:
         headway=extras.read("headway", _headway_of, None),
         yields_to=extras.text("yields_to"),
         missed=extras.names("missed"),
+        next_stop=max(extras.whole_number("next_stop"), 0),
+        metres_left=extras.read("metres_left", _amount, None),
+        pace=extras.read("pace", _pace_of, None),
+        charge=extras.read("charge", lambda share: min(_amount(share), 1.0), None),
+        endurance=extras.read("endurance", _amount, None),
         lags=extras.mapping("lags", lambda lag: Lag(int(lag[0]), float(lag[1]))),
         motion=Motion(pose, status.speed, status.right_of_way, path_from_message(status.intent)),
         stamp=time_from_message(status.header.stamp),
         pose_age=extras.number("pose_age"),
         sequence=status.sequence,
     )
+
+
+def _text_of(number: float | None) -> str:
+    """A zero would be left out of the extras."""
+    return "" if number is None else f"{number:.4f}"
+
+
+def _amount(value: Any) -> float:
+    if not 0 <= float(value) <= MAX_MAGNITUDE:
+        raise ValueError
+    return float(value)
+
+
+def _pace_of(fields: Any) -> Pace:
+    speed, overhead, spread = (_amount(fields[key]) for key in ("speed", "stop_overhead", "spread"))
+    return Pace(max(speed, MIN_SPEED), overhead, spread, int(fields["legs"]))
 
 
 def _headway_of(fields: Any) -> Headway | None:
@@ -142,6 +173,9 @@ def briefing_to_message(briefing: Briefing, shortfall: Shortfall, frame: str) ->
             grounded=briefing.grounded,
             has_keepout=briefing.has_keepout,
             has_traffic=briefing.has_traffic,
+            unrecorded=briefing.unrecorded,
+            expected_finish=_text_of(briefing.expected_finish),
+            learnt=briefing.learnt,
         ),
     )
 
@@ -163,6 +197,7 @@ def briefing_from_message(state: msg.MissionState) -> Briefing:
         out_of_service=tuple(state.out_of_service),
         grounded=extras.names("grounded"),
         completed=dict(zip(state.completed, state.completed_rounds, strict=False)),
+        unrecorded=extras.read("unrecorded", lambda rounds: tuple(map(int, rounds)), ()),
         stamp=time_from_message(state.header.stamp),
     )
 

@@ -167,7 +167,9 @@ def _task_to_message(task: Task) -> msg.Task:
     )
 
 
-def _each_extras(messages: Sequence[Any], place: Place, known: Sequence[str] = ()) -> Iterator[Fault]:
+def _each_extras(
+    messages: Sequence[Any], place: Place, known: Sequence[str] = ()
+) -> Iterator[Fault]:
     for index, message in enumerate(messages):
         yield from _extras(message, (*place, index), known)
 

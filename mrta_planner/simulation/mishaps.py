@@ -20,8 +20,9 @@ def parse_mishaps(
             number = float(text)
         except ValueError:
             number = math.nan
-        if not 0 <= number < math.inf or (what == "slow" and not 0 < number <= 1):
-            wanted = "a factor above 0 and up to 1" if what == "slow" else "seconds"
+        is_a_factor = what in ("slow", "weak")
+        if not 0 <= number < math.inf or (is_a_factor and not 0 < number <= 1):
+            wanted = "a factor above 0 and up to 1" if is_a_factor else "seconds"
             raise InputError(f"{what}: {quoted(entry)} must be a name, '@' and {wanted}")
         if name not in names:
             raise InputError(f"{what}: {quoted(name)} is not one of {listed(names)}")

@@ -9,6 +9,7 @@ import numpy as np
 from ..model.mission import Mission, Robot
 from ..model.plan import Pose
 from ..planning.deployment import start_poses
+from .battery import Battery
 from .chassis import Chassis
 from .walls import Walls, floor_plan
 
@@ -25,6 +26,7 @@ class Body:
     turn_rate: float = 0.0
     command: tuple[float, float] = (0.0, 0.0)
     commanded_at: float = 0.0
+    battery: Battery | None = None
 
 
 class World:
@@ -37,7 +39,9 @@ class World:
             robot.name: Body(pose, robot.radius * chassis.body_share, robot.speed)
             for robot, pose in zip(robots, poses, strict=True)
         }
-        self.time = 0.0
+        for robot in (each for each in robots if each.endurance):
+            self.bodies[robot.name].battery = Battery(robot)
+        self.time, self.epoch = 0.0, math.inf  # batteries wait for the mission's start
         self.contacts = 0
         self._walls, self._chassis = walls, chassis
         self._touching: set[frozenset[str]] = set()
@@ -76,11 +80,14 @@ class World:
         for name, body, pose in zip(names, bodies, poses, strict=True):
             body.pose = (body.pose[0], body.pose[1], pose[2]) if name in stopped else pose
             body.speed = 0.0 if name in stopped else body.speed
+            if body.battery is not None:
+                body.battery.step(body.pose, body.speed, seconds, self.time - self.epoch)
         self.time = round(self.time + seconds, 9)
 
     def _advanced(self, body: Body, seconds: float) -> Pose:
         is_fresh = self.time - body.commanded_at <= _COMMAND_TIMEOUT
-        speed, turn_rate = body.command if is_fresh else (0.0, 0.0)
+        has_power = body.battery is None or body.battery.share > 0
+        speed, turn_rate = body.command if is_fresh and has_power else (0.0, 0.0)
         speed, turn_rate = (
             _within(speed, body.top_speed),
             _within(turn_rate, self._chassis.turn_rate),

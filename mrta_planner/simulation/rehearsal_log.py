@@ -22,6 +22,7 @@ class Script:
     fail: Mishaps = ()
     slow: Mishaps = ()
     kill: Mishaps = ()
+    weak: Mishaps = ()
 
 
 @dataclass(frozen=True)
@@ -47,10 +48,15 @@ class RehearsalLog:
     measurements: list[Entry]
     stop_overhead: float | None  # only after an undisturbed run
     breakdown: str  # why it did not run to its end
+    learnt: dict[str, dict[str, float]]  # for each robot, under the mission file's keys
+    forecasts: list[tuple[float, float]]  # a time, and the finish that was then expected
+    flat: list[str]  # the robots whose batteries ran flat
 
 
 def matching_overhead(mission: Mission, plan: Plan, makespan: float) -> float | None:
     """The one `stop_overhead` for all robots under which the plan would take this long."""
+    if any(not stop.task for route in plan.routes for stop in route.waypoints):
+        return None  # the charging would change with it
 
     def excess(overhead: float) -> float:
         return _makespan_with(mission, plan, overhead) - makespan

@@ -1,6 +1,5 @@
 """The ground that a robot moves on: a straight line, or one region of a roadmap."""
 
-import math
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -77,7 +76,3 @@ class MappedGround:
 
 
 Ground = OpenGround | MappedGround
-
-
-def path_length(path: Sequence[Corner]) -> float:
-    return sum(math.dist(here, there) for here, there in pairwise(path))

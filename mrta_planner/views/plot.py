@@ -144,7 +144,9 @@ def _draw_timeline(axes: Axes, mission: Mission, plan: Plan) -> None:
             axes.broken_barh(
                 bars, (row - height / 2, height), color=fill, alpha=alpha, linewidth=edge
             )
-        bars = [(each.start, each.end - each.start) for each in spans if each.activity == "charging"]
+        bars = [
+            (each.start, each.end - each.start) for each in spans if each.activity == "charging"
+        ]
         axes.broken_barh(bars, (row - 0.35, 0.7), edgecolor=colour, **_CHARGING)
     for _, start, rows in scene.rendezvous_of(plan):
         axes.plot([start] * len(rows), rows, marker="o", markersize=2.5, **_BEAM)
@@ -167,5 +169,10 @@ def _draw_timeline(axes: Axes, mission: Mission, plan: Plan) -> None:
     if any(robot.endurance for robot in mission.robots):
         key.append(Patch(edgecolor=grey, label="charging", **_CHARGING))
     axes.legend(
-        handles=key, ncol=len(key), columnspacing=1.2, loc="lower center", bbox_to_anchor=(0.5, 1.0), frameon=False
+        handles=key,
+        ncol=len(key),
+        columnspacing=1.2,
+        loc="lower center",
+        bbox_to_anchor=(0.5, 1.0),
+        frameon=False,
     )

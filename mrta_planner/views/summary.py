@@ -1,7 +1,7 @@
 """A plan in words, for terminals and logs."""
 
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from ..model.plan import Plan, Route, Waypoint
 
@@ -25,6 +25,15 @@ def summary(plan: Plan) -> str:
         lines += ["", "Unassigned:"]
         lines += [f"  {left.task} ({left.reason}): {left.detail}" for left in plan.unassigned]
     return "\n".join(lines)
+
+
+def learnt_lines(learnt: Mapping[str, Mapping[str, float]]) -> list[str]:
+    """Ready to paste into a mission file."""
+    lines = [
+        f"  {robot}: " + ", ".join(f"{key}: {value:g}" for key, value in values.items())
+        for robot, values in learnt.items()
+    ]
+    return ["learnt, for each robot's entry in the mission file:", *lines] if lines else []
 
 
 def _route_lines(route: Route) -> Iterator[str]:

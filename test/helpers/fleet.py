@@ -103,6 +103,8 @@ class Fleet:
     def start(self):
         self.run_for(0.5)
         self.command(Command.START)
+        if isinstance(self.hardware, Floor):
+            self.world.epoch = self.world.time
         return self
 
     def run(self, until=None, limit=600.0):
@@ -129,6 +131,8 @@ class Fleet:
         for name, executor in self.executors.items():
             self._deliver_instructions(name, executor)
             self.hardware.before_tick(name, now)
+            if (charge := self.hardware.charge_of(name)) is not None and round(10 * now) % 10 == 0:
+                executor.battery.report(charge, now)
             self._broadcast(executor.tick(now))
             self.hardware.after_tick(name)
 
@@ -177,8 +181,8 @@ class Fleet:
             else:
                 current, _, run_id = latched
                 route = current.routes.get(name, Route(name, (0, 0, 0), (0, 0, 0), 0))
-                gates = current.gates.get(name, ())
-                executor.follow(Orders(run_id, current.id, route, current.editions, gates))
+                gates, ways = current.gates.get(name, ()), current.ways_home.get(name, {})
+                executor.follow(Orders(run_id, current.id, route, current.editions, gates, ways))
 
     def _deliver_statuses(self):
         is_news = False

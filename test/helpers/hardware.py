@@ -17,7 +17,7 @@ class Floor:
 
     def __init__(self, mission):
         self.world, self._walls = World.of(mission, Chassis()), Walls(floor_plan(mission))
-        self.drivers, self.blind = {}, set()
+        self.drivers, self.blind, self.tells_its_charge = {}, set(), True
 
     def devices_for(self, robot):
         self.drivers[robot] = VelocityDriver(Chassis())
@@ -34,6 +34,10 @@ class Floor:
 
     def after_tick(self, robot):
         self.world.command(robot, *self.drivers[robot].velocity)
+
+    def charge_of(self, robot):
+        body = self.world.bodies.get(robot)
+        return body.battery.share if body and body.battery and self.tells_its_charge else None
 
     def carry_off(self, robot):
         del self.world.bodies[robot]
@@ -75,6 +79,9 @@ class Stacks:
         source.may_be_sparse, source.is_alive = robot in self.sparse, robot not in self.blind
         if source.is_alive and (robot not in self.sparse or amcl_speaks(pose, source.pose)):
             source.locate(pose, now)
+
+    def charge_of(self, robot):
+        return None
 
     def after_tick(self, robot):
         """Goals have gone out by now."""

@@ -124,7 +124,9 @@ def test_any_mission_with_batteries_gets_a_valid_plan_and_a_valid_replan(seed):
 @pytest.mark.parametrize("seed", range(6))
 def test_batteries_last_through_the_waits_of_traffic(seed):
     rng = random.Random(seed)
-    robots = [Robot(f"r{n}", (2 * n, 0), radius=0.5, endurance=50, charge_time=20) for n in range(3)]
+    robots = [
+        Robot(f"r{n}", (2 * n, 0), radius=0.5, endurance=50, charge_time=20) for n in range(3)
+    ]
     places = [(rng.uniform(-8, 12), rng.uniform(3, 14)) for _ in range(16)]
     tasks = [task(f"t{n}", at, duration=6) for n, at in enumerate(places)]
     tasks.append(task("beam", (-6, 2), (10, 2), duration=10))

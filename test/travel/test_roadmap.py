@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from mrta_planner import GridMap, InputError, TravelCache, TravelSettings, distance_matrix
 from mrta_planner.checking.reference import ReferenceMap, grid_graph, passable_for
-from mrta_planner.travel.ground import path_length
+from mrta_planner.model.plan import length_of
 from mrta_planner.travel.passability import clearance_of, passable_cells
 
 OPEN = GridMap(np.zeros((80, 80)), 1.0)
@@ -73,7 +73,7 @@ def test_each_path_has_the_matrix_length_and_touches_no_impassable_cell(seed):
     metres = roadmap.distances(cells, 1)
     for leg, path in enumerate(roadmap.paths(cells)):
         assert (path[0], path[-1]) == (cells[leg], cells[leg + 1])
-        assert path_length(path) * grid.resolution == pytest.approx(metres[leg, leg + 1])
+        assert length_of(path) * grid.resolution == pytest.approx(metres[leg, leg + 1])
         assert reference.is_drivable(grid.centres_of(path).tolist())
 
 

@@ -11,10 +11,12 @@ from ...model.grid import GridMap
 from ...model.mission import Mission
 from ...model.plan import Plan
 from ...model.settings import SearchSettings
+from ...travel.cache import TravelCache
 from ..clock import Clock
 from .ending import Standing
 from .fingerprints import identity_of
 from .jobs import Basis, CurrentPlan, Job
+from .margins import learnt_values
 from .plan_validity import differs_only_in_ground, survives_moves
 from .policy import Policy
 from .progress_store import STILL_CURRENT
@@ -22,6 +24,7 @@ from .remaining import Remaining, remaining_work
 from .resumption import resumable
 from .run import Run
 from .supervisor import Supervisor
+from .upsets import Upsets
 
 _AUTOSTART_PATIENCE = 30.0
 
@@ -54,8 +57,7 @@ class Dispatcher:
         self._site: GridMap | None = None
         self._given_epoch: float | None = None
         self._answered: Basis | None = None
-        self._upsets = self._hold = 0
-        self._forsaken = ""  # the last plan that a robot could not keep to
+        self.upsets, self._hold = Upsets(), 0
         self._began_at = self._first_report = math.inf
 
     @property
@@ -69,6 +71,14 @@ class Dispatcher:
     @property
     def epoch(self) -> float | None:
         return self._given_epoch if self.run.epoch is None else self.run.epoch
+
+    @property
+    def expected_finish(self) -> float | None:
+        """In seconds since the epoch. Before the start it is the plan's makespan."""
+        if self.run.phase is Phase.READY:
+            return self.plan.makespan if self.plan else None
+        forecast = self.upsets.forecast
+        return forecast.finish if forecast and self.run.is_under_way else None
 
     def elapsed(self, now: float) -> float:
         return 0.0 if self.run.epoch is None else self._clock.reading_at(now) - self.run.epoch
@@ -89,6 +99,12 @@ class Dispatcher:
             out_of_service=tuple(sorted(run.out_of_service)),
             grounded=tuple(robot.name for robot in mission.robots if robot.name not in run.away),
             completed=run.ledger.done,
+            expected_finish=self.expected_finish,
+            learnt={
+                robot.name: values
+                for robot in mission.robots
+                if (values := learnt_values(self.supervisor.roster.latest(robot.name)))
+            },
             stamp=self._clock.reading_at(now),
         )
 
@@ -109,13 +125,14 @@ class Dispatcher:
         self.mission, self._given_epoch, self._site = mission, epoch, site
         self.run.follow(mission, identity)
 
-    def adopt(self, plan: Plan, now: float) -> None:
+    def adopt(self, plan: Plan, cache: TravelCache, now: float) -> None:
         """Make a requested plan the current one. It is adapted to robots that are under way."""
         assert self.mission is not None
         self.job, self.state, self._hold = None, State.SETTLED, 0
         self._answered = basis = self._basis(self.mission, now)
-        self.current = CurrentPlan(plan, basis.editions, radii=basis.radii)
-        self._upsets += self.run.is_under_way or bool(basis.absent or basis.barred)
+        self.current = CurrentPlan.of(plan, basis, Remaining(self.mission), cache)
+        if self.run.is_under_way or basis.absent or basis.barred:
+            self.upsets.add("a plan was requested")
 
     def hear(self, status: Status, now: float) -> None:
         self.supervisor.roster.hear(status, now)
@@ -139,7 +156,8 @@ class Dispatcher:
         self.run.obey(command, robot, time if self._given_epoch is None else self._given_epoch)
         if self.run.phase is Phase.RUNNING and not was_running:
             self.unclaimed = None
-            self._upsets += self.epoch != time or not self._robots_are_in_place(now)
+            if self.epoch != time or not self._robots_are_in_place(now):
+                self.upsets.add("time has passed, or robots have moved")
 
     def next_job(self, now: float) -> Job | None:
         self._supervise(now)
@@ -153,25 +171,24 @@ class Dispatcher:
             self.job = self._search(basis, now)
         elif self.state is State.REVIEWING:
             work = Remaining(replace(basis.mission, completed=list(self.run.ledger.done)))
-            self.job = Job(basis, work, self.settings, previous=None, reviewed=self.plan)
+            self.job = Job(basis, work, self.settings, previous=None, reviewed=self.current)
         else:
             self._hold = 0
         if self.state is State.SETTLED:
             self._start_or_finish(basis, now)
         return self.job
 
-    def conclude(self, job: Job, plan: Plan | None) -> bool:
+    def conclude(self, job: Job, result: CurrentPlan | None) -> bool:
         """Take a job's result, None if it failed. Returns whether there is a new plan."""
         if job is not self.job:
             return False
         self.job, self.state, self._answered = None, State.SETTLED, job.basis
         if job.reviewed is not None:
-            self._upsets += plan is None
+            if result is None:
+                self.upsets.add("the map blocks a path")
             return False
-        self._hold = 0
-        if plan is not None:
-            self.current = CurrentPlan(plan, job.basis.editions, job.work.in_hand, job.basis.radii)
-        return plan is not None
+        self._hold, self.current = 0, result or self.current
+        return result is not None
 
     def _next_state(self, basis: Basis, now: float) -> State:
         if basis == self._answered:
@@ -195,11 +212,7 @@ class Dispatcher:
             self.unclaimed = replace(self.unclaimed, phase=Phase.PAUSED)
         if run.is_under_way and (standing := self._standing(now)):
             run.away = standing.away()
-            if self._has_lost_a_measurement(standing):
-                self.current = replace(standing.current, in_hand=frozenset())
-                self._upsets += 1
-            if self._forsaken != self.plan_id and self._has_been_left(standing):
-                self._forsaken, self._upsets = self.plan_id, self._upsets + 1
+            self.upsets.watch(standing, self.policy.learn and run.phase is Phase.RUNNING)
         self.supervisor.watch(run, now)
 
     def _standing(self, now: float) -> Standing | None:
@@ -212,7 +225,9 @@ class Dispatcher:
         absent = frozenset(self.supervisor.troubles(mission, self.run, now))
         barred = frozenset(self.run.bars.causes)
         in_the_way = frozenset(self.supervisor.obstacles(mission, self.run, now))
-        return Basis(mission, self.run.ledger.numbers, absent, barred, self._upsets, in_the_way)
+        return Basis(
+            mission, self.run.ledger.numbers, absent, barred, self.upsets.count, in_the_way
+        )
 
     def _plans_while_at_rest(self, basis: Basis) -> bool:
         """An ended run keeps its last plan, which says what was left undone and why."""
@@ -229,24 +244,6 @@ class Dispatcher:
         # Once robots are under way, their own reports say where they are.
         is_moot = self.run.is_under_way or old.mission.robots == basis.mission.robots
         return is_moot or survives_moves(self.plan, basis.mission, self.policy.small_move)
-
-    def _has_lost_a_measurement(self, standing: Standing) -> bool:
-        """A task that the plan took as good as done was broken off."""
-        if not (pending := standing.current.in_hand - self.run.ledger.done.keys()):
-            return False
-        robots, now = standing.mission.robots, standing.now
-        statuses = (self.supervisor.status_of(robot.name, now) for robot in robots)
-        return not pending <= {each.task for each in statuses if each and each.round}
-
-    def _has_been_left(self, standing: Standing) -> bool:
-        """A robot is off its track, or has had to skip a task."""
-        for robot in standing.mission.robots:
-            if status := self.supervisor.status_of(robot.name, standing.now):
-                headway = status.headway
-                is_lost = headway and headway.is_lost and headway.plan_id == self.plan_id
-                if is_lost or (status.missed and status.plan_id == self.plan_id):
-                    return True
-        return False
 
     def _statuses(self, basis: Basis, now: float) -> list[Status | None]:
         """Those of the robots that can work."""
@@ -274,7 +271,8 @@ class Dispatcher:
         settings, elapsed = self.settings, None if self.run.epoch is None else self.elapsed(now)
         if self.run.is_under_way:
             settings = replace(settings, time_limit=self.policy.replan_time_limit)
-        work = remaining_work(basis.mission, self.run, self.supervisor, now, elapsed)
+        learns = self.policy.learn
+        work = remaining_work(basis.mission, self.run, self.supervisor, now, elapsed, learns)
         return Job(basis, work, settings, self.plan if settings.solver == "memetic" else None)
 
     def _start_or_finish(self, basis: Basis, now: float) -> None:

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
-from ...model.execution import Activity, Phase, Shortfall
+from ...model.execution import Activity, Phase, Shortfall, Status
 from ...model.mission import Mission, Robot
 from ...model.plan import Unassigned
 from .jobs import CurrentPlan
@@ -34,7 +34,8 @@ class Standing:
             self.current.editions,
         )
         return route is not None and any(
-            stop.task not in ledger.done
+            stop.task
+            and stop.task not in ledger.done
             and planned.get(stop.task) == ledger.numbers.get(stop.task)
             and (stop.task, robot) not in self.run.bars.causes
             for stop in reversed(route.waypoints)
@@ -53,12 +54,12 @@ class Standing:
                 away |= (
                     {name} if self.has_work(name) or status.plan_id != self.current.id else set()
                 )
-            elif self.has_work(name) and name not in self._troubles:
+            elif self.has_work(name) and name not in self.troubles:
                 away.add(name)
         return frozenset(away)
 
     def is_over(self) -> bool:
-        working = [robot for robot in self.mission.robots if robot.name not in self._troubles]
+        working = [robot for robot in self.mission.robots if robot.name not in self.troubles]
         if not all(map(self._has_ended, working)) or self._awaited():
             return False
         # Sound robots that are all out of service have only been parked.
@@ -79,26 +80,28 @@ class Standing:
             tuple(robot.name for robot in self.mission.robots if self._is_away(robot)),
         )
 
+    def status_in_the_plan(self, robot: str) -> Status | None:
+        status = self.supervisor.status_of(robot, self.now)
+        return status if status and status.plan_id == self.current.id else None
+
     @cached_property
-    def _troubles(self) -> dict[str, str]:
+    def troubles(self) -> dict[str, str]:
         return self.supervisor.troubles(self.mission, self.run, self.now)
 
     def _has_ended(self, robot: Robot) -> bool:
         if self.has_work(robot.name):
             return False
-        status = self.supervisor.status_of(robot.name, self.now)
+        status = self.status_in_the_plan(robot.name)
         return self._is_off_shift(robot) or (
-            status is not None
-            and status.plan_id == self.current.id
-            and status.activity in (Activity.HOME, Activity.STRANDED)
+            status is not None and status.activity in (Activity.HOME, Activity.STRANDED)
         )
 
     def _awaited(self) -> dict[str, str]:
         """The robots in trouble that are needed or not home, unless the operator took them out."""
         return {
-            robot.name: self._troubles[robot.name]
+            robot.name: self.troubles[robot.name]
             for robot in self.mission.robots
-            if robot.name in self._troubles
+            if robot.name in self.troubles
             and robot.name not in self.run.out_of_service
             and (
                 self._is_needed(robot)

@@ -81,5 +81,5 @@ def robot_health(dispatcher: Dispatcher, robot: str, now: float) -> Health:
 
 def _lateness(dispatcher: Dispatcher, status: Status, now: float) -> float:
     route = dispatcher.current and dispatcher.current.routes.get(status.robot)
-    ends = [stop.end for stop in route.waypoints if stop.task == status.task] if route else []
+    ends = [stop.end for stop in route.visits if stop.task == status.task] if route else []
     return dispatcher.elapsed(now) - ends[0] if ends else 0.0

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from ...model.mission import Mission
+from ...model.execution import WaysHome
+from ...model.mission import Mission, Robot
 from ...model.plan import Gate, Plan, Route
 from ...model.settings import SearchSettings
 from ...planning.planner import plan_mission
@@ -15,6 +16,7 @@ from ...travel.cache import TravelCache
 from .bars import Bar
 from .plan_validity import survives_map
 from .remaining import Remaining
+from .ways_home import able_to_get_home, ways_home_of
 
 
 @dataclass(frozen=True)
@@ -31,9 +33,29 @@ class Basis:
     upsets: int
     in_the_way: frozenset[str] = frozenset()
 
-    @property
-    def radii(self) -> dict[str, float]:
-        return {robot.name: robot.radius for robot in self.mission.robots}
+
+@dataclass(frozen=True)
+class CurrentPlan:
+    """The plan that the robots follow. It takes the tasks `in_hand` for as good as done."""
+
+    plan: Plan
+    editions: Mapping[str, int]
+    in_hand: frozenset[str]
+    robots: Mapping[str, Robot]  # as the plan took them to be
+    gates: Mapping[str, tuple[Gate, ...]]
+    ways_home: Mapping[str, WaysHome]
+    id: str = field(default_factory=lambda: uuid.uuid4().hex[:12])
+
+    @classmethod
+    def of(cls, plan: Plan, basis: Basis, work: Remaining, cache: TravelCache) -> "CurrentPlan":
+        robots = {robot.name: robot for robot in work.mission.robots}
+        gates = gates_of(plan, {name: robot.radius for name, robot in robots.items()})
+        ways_home = ways_home_of(plan, work.mission, cache)
+        return cls(plan, basis.editions, work.in_hand, robots, gates, ways_home)
+
+    @cached_property
+    def routes(self) -> dict[str, Route]:
+        return {route.robot: route for route in self.plan.routes}
 
 
 @dataclass(frozen=True)
@@ -44,38 +66,18 @@ class Job:
     work: Remaining
     settings: SearchSettings
     previous: Plan | None
-    reviewed: Plan | None = None
+    reviewed: CurrentPlan | None = None
 
-    def run(self, cache: TravelCache, **options: Any) -> Plan | None:
+    def run(self, cache: TravelCache, **options: Any) -> CurrentPlan | None:
         """A new plan, the reviewed one if it holds, or None if it does not."""
-        mission, threads = self.work.mission, self.settings.thread_count
+        work, mission, threads = self.work, self.work.mission, self.settings.thread_count
         if self.reviewed is not None:
-            holds = survives_map(self.reviewed, mission, set(mission.completed), cache, threads)
+            done = set(mission.completed)
+            holds = survives_map(self.reviewed.plan, mission, done, cache, threads)
             return self.reviewed if holds else None
-        if not mission.robots:
-            return Plan(0.0, 0.0, (), self.work.withheld, tuple(mission.warnings))
-        options |= vars(self.settings) | {"previous": self.previous, "withheld": self.work.withheld}
-        return plan_mission(mission, cache=cache, obstacles=self.work.obstacles, **options)
-
-
-@dataclass(frozen=True)
-class CurrentPlan:
-    """The plan that the robots follow. It takes the tasks `in_hand` for as good as done."""
-
-    plan: Plan
-    editions: Mapping[str, int]
-    in_hand: frozenset[str] = frozenset()
-    radii: Mapping[str, float] = field(default_factory=dict)
-    id: str = field(default_factory=lambda: uuid.uuid4().hex[:12])
-
-    @cached_property
-    def routes(self) -> dict[str, Route]:
-        return {route.robot: route for route in self.plan.routes}
-
-    @cached_property
-    def gates(self) -> dict[str, tuple[Gate, ...]]:
-        return gates_of(self.plan, self.radii)
-
-    @cached_property
-    def tasks(self) -> frozenset[str]:
-        return frozenset(self.plan.teams())
+        plan = Plan(0.0, 0.0, (), work.withheld, tuple(mission.warnings))
+        if mission.robots:
+            mission = able_to_get_home(mission, cache) if work.is_under_way else mission
+            options |= vars(self.settings) | {"previous": self.previous, "withheld": work.withheld}
+            plan = plan_mission(mission, cache=cache, obstacles=work.obstacles, **options)
+        return CurrentPlan.of(plan, self.basis, work, cache)

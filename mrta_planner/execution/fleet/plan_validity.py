@@ -37,6 +37,8 @@ def survives_moves(plan: Plan, mission: Mission, small_move: float) -> bool:
         delay = max(delay, metres / robot.speed)
         if route.waypoints and robot.home_by is not None:
             slack = min(slack, robot.home_by - route.finish)
+        if route.waypoints and robot.endurance is not None:
+            slack = 0.0
         slack = min([slack, *(s.latest - s.start for s in route.waypoints if s.latest is not None)])
     return delay <= max(slack, 0.0)
 

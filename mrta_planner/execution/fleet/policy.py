@@ -20,3 +20,4 @@ class Policy:
     silence_timeout: float = setting(
         5.0, float, "seconds of silence that lose a robot its tasks", 0.5, 600.0
     )
+    learn: bool = setting(True, bool, "plan by the speeds and overheads that the robots show")

@@ -8,6 +8,7 @@ from ...model.mission import Mission, Robot, Task
 from ...model.plan import Unassigned
 from ...planning.screening import has_team
 from ...traffic.tracks import Obstacle
+from .margins import paces_of, with_margins
 from .run import Run
 from .supervisor import Supervisor
 
@@ -18,10 +19,16 @@ class Remaining:
     withheld: tuple[Unassigned, ...] = ()
     in_hand: frozenset[str] = frozenset()  # being measured, and so planned as if completed
     obstacles: tuple[Obstacle, ...] = ()
+    is_under_way: bool = False
 
 
 def remaining_work(
-    mission: Mission, run: Run, supervisor: Supervisor, now: float, elapsed: float | None
+    mission: Mission,
+    run: Run,
+    supervisor: Supervisor,
+    now: float,
+    elapsed: float | None,
+    learns: bool,
 ) -> Remaining:
     """`elapsed` is the time since the epoch, once there is one."""
     in_hand = supervisor.measuring(mission, run, now) if run.is_under_way else {}
@@ -36,6 +43,14 @@ def remaining_work(
         }
         robots = [
             _as_it_is_now(robot, supervisor, now, elapsed + busy_for.get(robot.name, 0.0))
+            for robot in robots
+        ]
+        has_promises = any(task.latest is not None for task in mission.tasks)
+        paces = paces_of(mission.robots, supervisor.roster)
+        robots = [
+            with_margins(
+                robot, paces[robot.name], supervisor.roster.latest(robot.name), learns, has_promises
+            )
             for robot in robots
         ]
     completed, names = {*run.ledger.done, *in_hand}, [robot.name for robot in robots]
@@ -60,7 +75,7 @@ def remaining_work(
         warnings=[*mission.warnings, *warnings],
     )
     obstacles = tuple(supervisor.obstacles(mission, run, now).values())
-    return Remaining(remaining, tuple(withheld), frozenset(in_hand), obstacles)
+    return Remaining(remaining, tuple(withheld), frozenset(in_hand), obstacles, elapsed is not None)
 
 
 def could_serve(robot: Robot, task: Task) -> bool:

@@ -35,6 +35,7 @@ class Leg:
     path: tuple[Corner, ...] = field(compare=False)
     tolerance: tuple[float, float] = field(compare=False)  # metres and radians
     is_on_a_track: bool = field(default=False, compare=False)  # no other way may be taken
+    ends_in_the_dock: bool = False
 
     def ends_at(self, fix: Fix | None) -> bool:
         if fix is None:

@@ -46,7 +46,7 @@ class Evidence:
         if orders is None:
             return tuple(own)
         shown = [each for each in own if each.edition == orders.editions.get(each.task, 0)]
-        for stop in orders.route.waypoints:
+        for stop in orders.route.visits:
             if stop.task not in self._listed:
                 shown += self._proof_of(stop.task, orders)
         return tuple(dict.fromkeys(shown))

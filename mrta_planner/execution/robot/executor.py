@@ -3,23 +3,28 @@
 import math
 import random
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from ...model.errors import quoted
 from ...model.execution import Activity, Briefing, Measurement, Orders, Phase, Status
 from ...model.mission import Robot
-from ...model.plan import Waypoint
+from ...model.plan import Pose, Waypoint
 from ..clock import Clock
 from .colleagues import Colleagues
 from .devices import Driver, Fix, Leg, Peer, Sensor, Travel
 from .evidence import Evidence
 from .instructions import Instructions
+from .itinerary import Itinerary
 from .pilot import Pilot
 from .setbacks import Setbacks
 from .settings import Tolerances
+from .traveller import Traveller
 from .visit import Team, Visit, VoidError
 
 _HOMING_PAUSE = 30.0
+_AT_THE_DOCK = Activity.IDLE, Activity.HOME, Activity.CHARGING, Activity.FAILED
 
 Doing = tuple[Activity, str]
 """An activity, and anything about it that an operator should know."""
@@ -46,7 +51,8 @@ class Executor:
         self._instructions, self._colleagues = Instructions(name, clock), Colleagues(name, clock)
         self._evidence = Evidence(results_folder, name, self.briefing, warn)
         self._setbacks, self._pilot = Setbacks(), Pilot(driver, self._colleagues)
-        self._plan_id = ""
+        self._traveller, self._plan_id = Traveller(self._pilot, warn), ""
+        self.battery = self._traveller.battery
         self._visit: Visit | None = None
         self._stranded_until = -math.inf
         self._ticks = 0
@@ -91,7 +97,7 @@ class Executor:
             self._era = self._clock.era
             self._warn("its clock was set")
             self._drop_visit()  # the start that it proposed or agreed means nothing now
-        parts = self._driver, self._sensor, self._evidence.journal, self._setbacks
+        parts = self._driver, self._sensor, self._evidence.journal, self._setbacks, self.battery
         faults = [part.check(now) for part in parts]
         self._evidence.confirm(self._announce)
         fix = self._driver.fix(now)
@@ -99,6 +105,7 @@ class Executor:
             doing = self._sit_out(next(filter(None, faults), "it has no pose"), now)
         else:
             doing = self._go_on_measuring(fix, now) or self._proceed(fix, now)
+        self._follow_the_battery(doing[0], fix, now)
         return self._status(doing, fix, now)
 
     def _sit_out(self, fault: str, now: float) -> Doing:
@@ -116,10 +123,11 @@ class Executor:
             return None
         task = visit.stop.task
         if self.briefing.phase is Phase.CANCELLED or orders is None or self._is_done(task, orders):
+            self._traveller.logbook.note_overrun(visit.overrun(now))
             self._drop_visit()
             return None
         try:
-            leg, others = self._leg_to(visit.stop), self._near_the_beam(now)
+            leg, others = self._leg_to(task, visit.stop.pose), self._near_the_beam(now)
             result = visit.go_on_measuring(leg, fix, self._team(now), others, now)
         except VoidError as cause:
             self._warn(f"the measurement of {quoted(task)} does not count: {cause}")
@@ -131,6 +139,7 @@ class Executor:
             self._evidence.confirm(self._announce)
             self._setbacks.note_success()
         if self._is_done(task, orders):
+            self._traveller.logbook.note_overrun(visit.overrun(now))
             self._drop_visit()
             return None
         self._driver.stand()
@@ -139,36 +148,41 @@ class Executor:
     def _proceed(self, fix: Fix, now: float) -> Doing:
         instructions = self._instructions
         robot, orders = instructions.robot, instructions.orders
-        # A new plan's tracks begin where the robots stood when it was made.
-        must_stand = self.briefing.has_traffic and instructions.awaits_a_plan(now)
-        if (
-            robot
-            and orders
-            and orders.route.path_home
-            and instructions.may_move(now)
-            and not must_stand
-        ):
-            stop = self._next_stop(orders, now)
-            if stop is None:
+        if robot and orders and orders.route.path_home and self._may_go_on(now):
+            self._traveller.take(orders, partial(self._is_done, orders=orders))
+            is_over = partial(self._is_over, orders=orders)
+            elapsed = instructions.elapsed(now)
+            stop = self._traveller.next_stop(robot, is_over, self._setbacks, elapsed)
+            if (stop is None or not stop.task) and self._may_go_on(now):
                 self._drop_visit()
-                return self._go_home(robot, orders, fix, now)
-            if instructions.may_set_out():
+                return self._go_home(stop, robot, orders, fix, now)
+            if stop is not None and stop.task and instructions.may_set_out():
                 return self._go_to(self._visit_for(stop, orders), robot, orders, fix, now)
         self._drop_visit()
         self._driver.stand()
         return Activity.IDLE, ""
 
-    def _next_stop(self, orders: Orders, now: float) -> Waypoint | None:
-        stops = orders.route.waypoints
-        self._pilot.take(orders, has_begun=bool(stops) and self._is_done(stops[0].task, orders))
-        for stop in stops:
-            if not self._is_done(stop.task, orders) and not self._setbacks.skips(stop.task):
-                if stop.latest is None or self._instructions.elapsed(now) <= stop.latest:
-                    return stop
-                self._warn(f"skipped {quoted(stop.task)}: its latest start has passed")
-                self._setbacks.missed += (stop.task,)
-            self._pilot.leave(stop)
-        return None
+    def _may_go_on(self, now: float) -> bool:
+        """A new plan's tracks begin where the robots stand. So does a safe way to turn back."""
+        instructions, itinerary = self._instructions, self._itinerary
+        if not self.briefing.has_traffic:
+            return instructions.may_move(now)
+        if itinerary is not None and itinerary.is_retreating:
+            if not instructions.is_planner_silent(now):
+                return False
+            self._pilot.abandon_the_track()
+        return instructions.may_move(now) and not instructions.awaits_a_plan(now)
+
+    @property
+    def _itinerary(self) -> Itinerary | None:
+        itinerary = self._traveller.itinerary
+        return itinerary if itinerary and itinerary.orders.plan_id == self._plan_id else None
+
+    def _is_over(self, stop: Waypoint, orders: Orders) -> bool:
+        partners = filter(None, map(self._colleagues.roster.latest, stop.partners))
+        return self._is_done(stop.task, orders) or any(
+            stop.task in each.missed and each.plan_id == orders.plan_id for each in partners
+        )
 
     def _is_done(self, task: str, orders: Orders) -> bool:
         return self._evidence.is_done(task, orders)
@@ -186,8 +200,8 @@ class Executor:
         return self._visit
 
     def _go_to(self, visit: Visit, robot: Robot, orders: Orders, fix: Fix, now: float) -> Doing:
-        leg = self._leg_to(visit.stop)
-        travel = self._drive(leg, visit.stop, robot, fix, now)
+        leg = self._leg_to(visit.stop.task, visit.stop.pose)
+        travel = self._drive(leg, robot, fix, now)
         if travel is Travel.ARRIVED and leg.ends_at(fix):
             return self._wait_to_measure(visit, orders, fix, now)
         visit.withdraw()
@@ -226,17 +240,29 @@ class Executor:
                 return f"messages to and from {name} are too slow to agree on a start"
         return ""
 
-    def _go_home(self, robot: Robot, orders: Orders, fix: Fix, now: float) -> Doing:
+    def _go_home(
+        self, stop: Waypoint | None, robot: Robot, orders: Orders, fix: Fix, now: float
+    ) -> Doing:
+        """To charge at this stop, or with none, for good."""
         if now >= self._stranded_until:
-            leg = Leg("", orders.route.home, orders.route.path_home, self.tolerances.of_pose)
-            travel = self._drive(leg, None, robot, fix, now)
-            if travel is not Travel.BLOCKED:
-                return (Activity.HOME, "") if travel is Travel.ARRIVED else self._pilot.doing
+            leg = replace(self._leg_to("", orders.route.home), ends_in_the_dock=True)
+            travel = self._drive(leg, robot, fix, now)
+            if travel is Travel.ARRIVED:
+                return (Activity.HOME, "") if stop is None else self._charge(stop, robot, now)
+            if travel is Travel.UNDER_WAY:
+                return self._pilot.doing
             self._stranded_until = now + _HOMING_PAUSE
+            if stop is not None:
+                self._setbacks.rest(f"it cannot get home to charge: {self._driver.obstacle}", now)
         self._driver.stand()
-        if self._is_at_home(fix):
+        if self._is_at_home(fix) and stop is None:
             return Activity.HOME, ""
         return Activity.STRANDED, f"it cannot get home: {self._driver.obstacle}"
+
+    def _charge(self, stop: Waypoint, robot: Robot, now: float) -> Doing:
+        if self._traveller.is_charged(robot, now) and self._instructions.elapsed(now) >= stop.end:
+            self._traveller.leave(stop)
+        return Activity.CHARGING, ""
 
     def _is_at_home(self, fix: Fix) -> bool:
         robot, orders = self._instructions.robot, self._instructions.orders
@@ -246,12 +272,20 @@ class Executor:
             distance = math.dist(fix.pose[:2], robot.home[:2]) if robot else math.inf
         return distance <= self.tolerances.position_tolerance + fix.slack[0]
 
-    def _leg_to(self, stop: Waypoint) -> Leg:
-        return Leg(stop.task, stop.pose, stop.path, self.tolerances.of_pose)
+    def _leg_to(self, task: str, goal: Pose) -> Leg:
+        itinerary = self._traveller.itinerary
+        return Leg(task, goal, itinerary.path if itinerary else (), self.tolerances.of_pose)
 
-    def _drive(self, leg: Leg, stop: Waypoint | None, robot: Robot, fix: Fix, now: float) -> Travel:
+    def _drive(self, leg: Leg, robot: Robot, fix: Fix, now: float) -> Travel:
         peers = self._peers(now) if self._driver.watches_peers else []
-        return self._pilot.drive(leg, stop, robot, peers, fix, now)
+        return self._traveller.drive(leg, robot, peers, fix, now)
+
+    def _follow_the_battery(self, activity: Activity, fix: Fix | None, now: float) -> None:
+        if (robot := self._instructions.robot) is not None:
+            is_docked = fix is not None and activity in _AT_THE_DOCK and self._is_at_home(fix)
+            on_duty_for = self._instructions.elapsed(now) - robot.available_at
+            is_on_duty = self._instructions.may_move(now)
+            self.battery.update(robot, on_duty_for if is_on_duty else None, is_docked, now)
 
     def _near_the_beam(self, now: float) -> list[Peer]:
         """Without traffic, a robot may stand in a beam for good, and the plan warns of that."""
@@ -280,7 +314,7 @@ class Executor:
 
     def _status(self, doing: Doing, fix: Fix | None, now: float) -> Status:
         self._ticks += 1
-        (activity, detail), visit = doing, self._visit
+        (activity, detail), visit, itinerary = doing, self._visit, self._itinerary
         meeting = visit.rendezvous if visit else None
         is_at_rest = self._pilot.is_at_rest(fix, now) and activity is not Activity.MEASURING
         return Status(
@@ -300,7 +334,12 @@ class Executor:
             hold=self._instructions.hold(now) if is_at_rest or not self.briefing.has_traffic else 0,
             headway=self._pilot.headway,
             yields_to=self._pilot.awaited if activity is Activity.WAITING else "",
-            missed=self._setbacks.missed,
+            missed=itinerary.missed if itinerary else (),
+            next_stop=itinerary.index if itinerary else 0,
+            metres_left=itinerary.metres_left if itinerary else None,
+            pace=self._traveller.logbook.pace,
+            charge=self.battery.share,
+            endurance=self.battery.endurance,
             era=self._clock.era,
             lags=self._colleagues.lags(self.partners),
             motion=self._driver.motion,

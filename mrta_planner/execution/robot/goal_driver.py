@@ -89,7 +89,7 @@ class GoalDriver:
             return self._verify_arrival(trip, self._fix, now)
         if state is GoalState.NONE and now >= self._send_at:
             trip.succeeded_at, trip.has_arrived = None, False
-            left = robot.travel_time(trip.way.length - trip.way.covered)
+            left = robot.travel_time(trip.way.left)
             trip.poses_sent = self._send(trip.way.poses_ahead(), patience_for(left))
         elif state is GoalState.ACTIVE:
             self._drop_passed_poses(trip)

@@ -19,7 +19,7 @@ class Pilot:
     def __init__(self, driver: Driver, colleagues: Colleagues) -> None:
         self._driver, self._colleagues = driver, colleagues
         self._passage: Passage | None = None
-        self._is_lost = self._is_held_up = False
+        self._is_lost = self._is_held_up = self._is_astray = False
         self._resting: tuple[Pose, float] | None = None
 
     @property
@@ -30,7 +30,10 @@ class Pilot:
     @property
     def headway(self) -> Headway | None:
         passage = self._passage
-        return Headway(passage.plan_id, passage.progress, self._is_lost) if passage else None
+        if passage is None:
+            return None
+        progress = passage.last_time if self._is_astray else passage.progress
+        return Headway(passage.plan_id, progress, self._is_lost)
 
     @property
     def doing(self) -> tuple[Activity, str]:
@@ -44,13 +47,17 @@ class Pilot:
         if not orders.route.track:
             self._passage, self._is_lost, self._is_held_up = None, False, False
         elif self._passage is None or self._passage.plan_id != orders.plan_id:
-            self._passage, self._is_lost = Passage(orders), has_begun
+            self._passage, self._is_lost, self._is_astray = Passage(orders), has_begun, False
 
     def is_at_rest(self, fix: Fix | None, now: float) -> bool:
         """Call this on every tick."""
         if fix and (not self._resting or math.dist(self._resting[0][:2], fix.pose[:2]) > _STILL):
             self._resting = fix.pose, now
         return self._resting is None or now - self._resting[1] >= _AT_REST_AFTER
+
+    def abandon_the_track(self) -> None:
+        """Nobody waits for it any more, and it avoids the others as well as its driver can."""
+        self._is_astray = True
 
     def leave(self, stop: Waypoint) -> None:
         if self._passage is not None:
@@ -59,14 +66,19 @@ class Pilot:
     def may_measure(self, stop: Waypoint) -> bool:
         """Whether all have passed that cross its beam before."""
         passage = self._passage
-        return passage is None or passage.is_open_until(stop.start, self._progress_of)
+        return (
+            passage is None
+            or self._is_astray
+            or passage.is_open_until(stop.start, self._progress_of)
+        )
 
     def drive(
         self, leg: Leg, stop: Waypoint | None, robot: Robot, peers: list[Peer], fix: Fix, now: float
     ) -> Travel:
         """The leg leads to the stop, or with none, home."""
         passage = self._passage
-        if passage is None:
+        if passage is None or self._is_astray:
+            self._is_lost = self._is_held_up = False
             return self._driver.drive(leg, robot, peers, now)
         time = stop.arrive if stop else passage.last_time
         stretch, is_last = passage.stretch_toward(time, fix.pose, self._progress_of)
@@ -105,4 +117,6 @@ def _short_of(leg: Leg) -> Leg:
     end = leg.path[-1]
     before = next((corner for corner in reversed(leg.path) if math.dist(corner, end) > 1e-6), end)
     heading = math.atan2(end[1] - before[1], end[0] - before[0])
-    return replace(leg, goal=(*end, heading), tolerance=(leg.tolerance[0], math.pi))
+    return replace(
+        leg, goal=(*end, heading), tolerance=(leg.tolerance[0], math.pi), ends_in_the_dock=False
+    )

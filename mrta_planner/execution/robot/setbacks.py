@@ -10,16 +10,12 @@ class Setbacks:
 
     def __init__(self) -> None:
         self.given_up: dict[str, str] = {}  # in the present plan, each with its cause
-        self.missed: tuple[str, ...] = ()  # those of the present plan that it has no time for
         self._failed_in_a_row: set[str] = set()
         self._rest = _FIRST_REST
         self._rests_until, self._cause = -math.inf, ""
 
     def forget_the_plan(self) -> None:
-        self.given_up, self.missed = {}, ()
-
-    def skips(self, task: str) -> bool:
-        return task in self.given_up or task in self.missed
+        self.given_up = {}
 
     def give_up(self, task: str, cause: str) -> None:
         self.given_up = {**self.given_up, task: cause}
@@ -28,14 +24,15 @@ class Setbacks:
         """Its own navigation or sensor failed at the task."""
         self._failed_in_a_row.add(task)
         if len(self._failed_in_a_row) > 1:
-            self._rests_until, self._cause = now + self._rest, cause
-            self._rest = min(2 * self._rest, _LONGEST_REST)
+            count = len(self._failed_in_a_row)
+            self.rest(f"{count} tasks in a row failed, so it rests before the next: {cause}", now)
+
+    def rest(self, cause: str, now: float) -> None:
+        self._rests_until, self._cause = now + self._rest, cause
+        self._rest = min(2 * self._rest, _LONGEST_REST)
 
     def note_success(self) -> None:
         self._failed_in_a_row, self._rest = set(), _FIRST_REST
 
     def check(self, now: float) -> str:
-        if now >= self._rests_until:
-            return ""
-        count = len(self._failed_in_a_row)
-        return f"{count} tasks in a row failed, so it rests before the next: {self._cause}"
+        return self._cause if now < self._rests_until else ""

@@ -59,6 +59,11 @@ class Visit:
             self._attempt, self._watch = _Attempt(now, self._aim(fix, team)), BeamWatch()
             self._sensor.begin(self.stop, self._attempt.aim, now)
 
+    def overrun(self, now: float) -> float:
+        """By how much the measurement has taken longer than planned."""
+        began = self._attempt.began if self._attempt else now
+        return now - began - (self.stop.end - self.stop.start)
+
     def withdraw(self) -> None:
         if self._attempt is not None:
             self._sensor.cancel()

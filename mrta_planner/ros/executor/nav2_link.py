@@ -5,6 +5,8 @@ from typing import Any
 from geometry_msgs.msg import PoseStamped
 from rclpy.node import Node
 
+from ...execution.robot.devices import Driver
+from ...execution.robot.docking import DockingDriver
 from ...execution.robot.goal_driver import GoalDriver
 from ...execution.robot.leeway import Leeway
 from ...execution.robot.localisation import Localisation
@@ -15,6 +17,7 @@ from ...model.plan import Pose
 from ..actions import RemoteAction
 from ..clocks import header_of, now_of
 from ..geometry import pose_to_message
+from .dock_link import docking_actions
 from .map_feed import follow_the_map
 from .pose_topic import PoseTopic
 from .transforms import TransformFeed
@@ -57,18 +60,23 @@ class Nav2Link:
         localisation = Localisation(
             [self._topic.source, self._transforms.source], wiring.pose_timeout
         )
-        self.driver = GoalDriver(to_pose, through_poses, localisation, wiring.test_turn)
+        self._goals = GoalDriver(to_pose, through_poses, localisation, wiring.test_turn)
+        self.driver: Driver = self._goals
+        if wiring.dock_id:
+            docking = docking_actions(node, wiring)
+            self.driver = DockingDriver(self._goals, *docking)
+            self.actions += tuple(each.name for each in docking)
         self._has_warned = self._follows_the_map = False
 
     def before_tick(self, briefing: Briefing, now: float) -> None:
         self._topic.poll(now)
         self._transforms.poll(now, is_alone=len(briefing.robots) == 1)
         if briefing.has_keepout and briefing.has_map and not self._follows_the_map:
-            self._follows_the_map = self.driver.awaits_its_map = True
+            self._follows_the_map = self._goals.awaits_its_map = True
             follow_the_map(self._node, self._use_map)
 
     def after_tick(self, briefing: Briefing) -> None:
-        if briefing.has_keepout and self.driver.has_left_the_path and not self._has_warned:
+        if briefing.has_keepout and self._goals.has_left_the_path and not self._has_warned:
             self._has_warned = True
             self._node.get_logger().warning(
                 f"{self._wiring.robot}: without NavigateThroughPoses it picks its own way, which "
@@ -76,7 +84,7 @@ class Nav2Link:
             )
 
     def _use_map(self, floor: GridMap) -> None:
-        self.driver.leeway, self.driver.awaits_its_map = Leeway(floor), False
+        self._goals.leeway, self._goals.awaits_its_map = Leeway(floor), False
 
     def _stamped(self, poses: tuple[Pose, ...]) -> list[PoseStamped]:
         header = header_of(self._wiring.frame, now_of(self._node))

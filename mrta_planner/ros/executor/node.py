@@ -8,6 +8,7 @@ from typing import Any
 from rclpy.exceptions import InvalidTopicNameException
 from rclpy.node import Node
 from rclpy.validate_topic_name import validate_topic_name
+from sensor_msgs.msg import BatteryState
 
 from mrta_planner import msg
 
@@ -24,7 +25,8 @@ from ..clocks import Timebase
 from ..execution_messages import briefing_from_message, measurement_to_message, status_to_message
 from ..parameters import Parameters
 from ..plan_messages import orders_from_message
-from ..qos import ARCHIVED, LATCHED, NEWEST
+from ..polling import Inbox
+from ..qos import ANY_PUBLISHER, ARCHIVED, LATCHED, NEWEST
 from ..status_feed import StatusFeed
 from .nav2_link import Nav2Link
 from .sensor_link import measure_action
@@ -60,6 +62,7 @@ class RobotExecutor:
         self._measurements = node.create_publisher(msg.Measurement, "measurements", ARCHIVED)
         node.create_subscription(msg.MissionState, "mission_state", self._brief, LATCHED)
         node.create_subscription(msg.Route, f"{wiring.robot}/mission_route", self._follow, LATCHED)
+        self._battery = Inbox(node, BatteryState, f"{wiring.robot}/battery_state", ANY_PUBLISHER)
         self._time.every(CONTROL_PERIOD, self._tick)
 
     def close(self) -> None:
@@ -90,6 +93,8 @@ class RobotExecutor:
         executor.tolerances = self._parameters.get(Tolerances)
         self._feed.poll(self._broadcast.whom_to_hear(executor.briefing, executor.listens_to))
         now = self._time.now()
+        for state in self._battery.take():
+            executor.battery.report(state.percentage, now)
         self._link.before_tick(executor.briefing, now)
         status = executor.tick(now)
         if self._broadcast.is_due(status, now):

@@ -21,6 +21,10 @@ class Wiring:
     test_turn: float = setting(
         0.8, float, "radians that a robot turns on the spot to test its navigation", 0.0, 3.0
     )
+    dock_id: str = setting(
+        "", str, "the charger in Nav2's dock database; with none, home is enough"
+    )
+    dock_type: str = setting("", str, "its plugin, if the docking server has several")
     stamped_cmd_vel: bool = setting(False, bool, "send TwistStamped instead of Twist")
     use_sensor: bool = setting(
         False, bool, "call <robot>/measure instead of waiting for the duration"

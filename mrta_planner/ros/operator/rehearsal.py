@@ -5,6 +5,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from rcl_interfaces.srv import SetParameters
 from rclpy.executors import Executor
 from rclpy.node import Node
 from rclpy.parameter import Parameter
+from sensor_msgs.msg import BatteryState
 from std_msgs.msg import UInt32
 
 from mrta_planner import msg
@@ -29,10 +31,11 @@ from ..geometry import pose_from_message
 from ..lifetime import running_node
 from ..plan_messages import plan_from_message
 from ..processes import NodeProcess, isolate
-from ..qos import ARCHIVED, LATCHED
+from ..qos import ARCHIVED, LATCHED, NEWEST
 
 _STALL_TIMEOUT = 120.0
 _LAST_WORDS_TIMEOUT = 10.0
+_FORECAST_PERIOD = 5.0
 _OVERRUN_FACTOR, _OVERRUN_MARGIN = 10.0, 2_000.0
 
 
@@ -68,7 +71,7 @@ def _cast(mission: Mission, script: Script, folder: Path) -> dict[str, tuple[str
         return ",".join(f"{name}@{number}" for name, number in mishaps)
 
     file = {"mission_file": str(script.mission_file)}
-    simulator = {"rate": script.rate, "fail": spelt(script.fail), "slow": spelt(script.slow)}
+    mishaps = {name: spelt(getattr(script, name)) for name in ("fail", "slow", "weak")}
     planner = {
         "use_sim_time": True,
         "time_limit": script.search.time_limit,
@@ -77,7 +80,7 @@ def _cast(mission: Mission, script: Script, folder: Path) -> dict[str, tuple[str
     }
     executor = {"use_sim_time": True, "driver": "cmd_vel", "results_folder": str(folder)}
     return {
-        "simulator": ("simulator", file | simulator),
+        "simulator": ("simulator", file | mishaps | {"rate": script.rate}),
         "planner": ("planner", file | planner),
         **{
             f"robot {robot.name}": ("executor", executor | {"robot": robot.name})
@@ -105,6 +108,11 @@ class _Audience:
         node.create_subscription(msg.Plan, "mission_plan", self._on_plan, ARCHIVED)
         node.create_subscription(msg.Measurement, "measurements", self._on_measurement, ARCHIVED)
         node.create_subscription(UInt32, "contacts", self._on_contacts, LATCHED)
+        self._flat: set[str] = set()
+        self._forecasts: list[tuple[float, float]] = []
+        for name in (robot.name for robot in mission.robots if robot.endurance and robot.charge):
+            listener = partial(self._on_battery, name)
+            node.create_subscription(BatteryState, f"{name}/battery_state", listener, NEWEST)
 
     def watch(self, executor: Executor, on_progress: Callable[[int], object]) -> str:
         """Returns why the rehearsal broke off, or nothing."""
@@ -133,9 +141,8 @@ class _Audience:
         ]  # fmt: skip
         reasons = {left.task: left for plan in plans[-1:] for left in plan.unassigned}
         undone = [task.id for task in self._mission.open_tasks if task.id not in self._done()]
-        is_undisturbed = len(plans) == 1 and not (
-            breakdown or script.fail or script.slow or script.kill
-        )
+        mishaps = script.fail or script.slow or script.kill or script.weak
+        is_undisturbed = plans and not (breakdown or mishaps or undone)
         return RehearsalLog(
             planned_makespan=plans[0].makespan if plans else 0.0,
             makespan=self._elapsed,
@@ -153,6 +160,9 @@ class _Audience:
             if is_undisturbed
             else None,
             breakdown=breakdown,
+            learnt=Extras(self._state).mapping("learnt", dict),
+            forecasts=self._forecasts,
+            flat=sorted(self._flat),
         )
 
     def _done(self) -> set[str]:
@@ -195,6 +205,11 @@ class _Audience:
         self._elapsed = max(
             self._elapsed, time_from_message(state.header.stamp) - time_from_message(state.epoch)
         )
+        if expected := Extras(state).number("expected_finish"):
+            is_due = (
+                not self._forecasts or self._elapsed >= self._forecasts[-1][0] + _FORECAST_PERIOD
+            )
+            self._forecasts += [(self._elapsed, expected)] if is_due else []
         if state.plan_id:
             self._followed[state.plan_id] = None
         while self._kills and self._kills[0][1] <= self._elapsed and state.phase == Phase.RUNNING:
@@ -218,6 +233,9 @@ class _Audience:
 
     def _on_measurement(self, measurement: Any) -> None:
         self._measurements[measurement.round, measurement.station] = measurement
+
+    def _on_battery(self, robot: str, state: Any) -> None:
+        self._flat |= set() if state.percentage else {robot}
 
     def _on_contacts(self, count: Any) -> None:
         self._contacts = count.data

@@ -19,8 +19,13 @@ class Diagnostics:
         self._node, self._dispatcher = node, dispatcher
         self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 1)
         self._logged: dict[str, str] = {}
+        self._upsets_logged = 0
 
     def log_the_mission(self, shortfall: Shortfall) -> None:
+        upsets = self._dispatcher.upsets
+        if upsets.count != self._upsets_logged and self._dispatcher.run.is_under_way:
+            self._node.get_logger().info(f"planning anew, since {upsets.cause}")
+        self._upsets_logged = upsets.count
         health = mission_health(self._dispatcher, shortfall)
         has_ended = outcome_of(self._dispatcher.run.phase, shortfall)
         if self._log("the mission", health.level, f"the mission is {health.text}") and has_ended:

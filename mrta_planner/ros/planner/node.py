@@ -13,7 +13,7 @@ from mrta_planner import msg
 from mrta_planner.srv import ControlMission
 
 from ...execution.fleet.dispatcher import Dispatcher
-from ...execution.fleet.jobs import Job
+from ...execution.fleet.jobs import CurrentPlan, Job
 from ...execution.fleet.policy import Policy
 from ...execution.fleet.progress_store import ProgressStore
 from ...model.errors import InputError
@@ -93,7 +93,7 @@ class Planner:
     def adopt(self, inputs: Inputs, plan: Plan, planned_for: Inputs) -> None:
         self.inputs = planned_for
         self._pass_inputs_on(or_open_ground=True)
-        self.dispatcher.adopt(plan, self._time.now())
+        self.dispatcher.adopt(plan, self.cache, self._time.now())
         self._announce(plan)
         self.inputs = inputs
         self._refresh()
@@ -170,7 +170,7 @@ class Planner:
         if (current := dispatcher.current) is not None:
             label = Label(
                 frame, briefing.stamp, briefing.mission_id, current.id, dispatcher.epoch,
-                briefing.run_id, current.editions, current.gates,
+                briefing.run_id, current.editions, current.gates, current.ways_home,
             )  # fmt: skip
             self._outputs.show_plan(dispatcher.mission, current.plan, label)
         self._outputs.show_map(dispatcher.mission, frame)
@@ -178,22 +178,22 @@ class Planner:
         self._outputs.brief(briefing, shortfall, frame, now)
         self._view.show(shortfall, frame, now)
 
-    def _run(self, job: Job) -> Plan | None:
+    def _run(self, job: Job) -> CurrentPlan | None:
         def is_unwanted() -> bool:
             return self._background.closing.is_set() or self.dispatcher.job is not job
 
         return job.run(self.cache, should_stop=is_unwanted)
 
-    def _conclude(self, job: Job, outcome: Future[Plan | None]) -> None:
-        plan = None
+    def _conclude(self, job: Job, outcome: Future[CurrentPlan | None]) -> None:
+        result = None
         try:
-            plan = outcome.result()
+            result = outcome.result()
         except InputError as error:
             self._set_problem(f"cannot plan: {error}")
         except Exception:  # it would end the node's spin
             self._set_problem(f"cannot plan: internal error: {traceback.format_exc()}")
-        if self.dispatcher.conclude(job, plan) and plan is not None:
-            self._announce(plan)
+        if self.dispatcher.conclude(job, result) and result is not None:
+            self._announce(result.plan)
         self._advance()
 
     def _announce(self, plan: Plan) -> None:

@@ -10,6 +10,7 @@ from geometry_msgs.msg import Twist, TwistStamped
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import BatteryState
 from std_msgs.msg import UInt32
 
 from mrta_planner import msg
@@ -29,6 +30,7 @@ from ..qos import LATCHED, NEWEST
 
 _ANSWER_TIMEOUT = 1.0
 _POLL_PERIOD = 0.004
+_STEPS_A_BATTERY_REPORT = 10
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,7 @@ class Scenario:
     stamped_cmd_vel: bool = setting(False, bool, "expect TwistStamped instead of Twist")
     fail: str = setting("", str, "ROBOT@SECONDS,...: it stops and loses its odometry")
     slow: str = setting("", str, "ROBOT@FACTOR,...: its top speed is scaled")
+    weak: str = setting("", str, "ROBOT@FACTOR,...: its battery's endurance is scaled")
 
 
 class Simulator:
@@ -57,7 +60,10 @@ class Simulator:
         self._fails_at = dict(parse_mishaps("fail", scenario.fail.split(","), names))
         for name, factor in parse_mishaps("slow", scenario.slow.split(","), names):
             self._world.bodies[name].top_speed *= factor
-        self._epoch, self._rate = math.inf, min(scenario.rate, 1.0)
+        for name, factor in parse_mishaps("weak", scenario.weak.split(","), names):
+            if (battery := self._world.bodies[name].battery) is not None:
+                battery.strength = factor
+        self._rate = min(scenario.rate, 1.0)
         self._stepped_at = 0.0
         self._answered: set[str] = set()
         self._awaited: set[str] = set()
@@ -65,6 +71,11 @@ class Simulator:
         self._contacts = node.create_publisher(UInt32, "contacts", LATCHED)
         self._odometry = {
             name: node.create_publisher(Odometry, f"{name}/odom", NEWEST) for name in names
+        }
+        self._batteries = {
+            name: node.create_publisher(BatteryState, f"{name}/battery_state", NEWEST)
+            for name, body in self._world.bodies.items()
+            if body.battery
         }
         for name in names:
             kind = TwistStamped if scenario.stamped_cmd_vel else Twist
@@ -82,7 +93,7 @@ class Simulator:
             self._scenario.rate if is_running and not state.hold else min(self._scenario.rate, 1.0)
         )
         if is_running:
-            self._epoch = time_from_message(state.epoch)
+            self._world.epoch = time_from_message(state.epoch)
 
     def _command(self, robot: str, message: Any) -> None:
         twist = message.twist if self._scenario.stamped_cmd_vel else message
@@ -92,7 +103,7 @@ class Simulator:
         self._step_if_due()
 
     def _failed_for(self, robot: str) -> float:
-        return self._world.time - self._epoch - self._fails_at.get(robot, math.inf)
+        return self._world.time - self._world.epoch - self._fails_at.get(robot, math.inf)
 
     def _step_if_due(self) -> None:
         waited = time.monotonic() - self._stepped_at
@@ -106,11 +117,20 @@ class Simulator:
         for name in list(world.bodies):
             if self._failed_for(name) < 0:
                 self._odometry[name].publish(self._odometry_of(name))
+                self._report_the_battery(name)
             elif self._failed_for(name) >= TOWING_TIME:
                 del world.bodies[name]
         self._clock.publish(Clock(clock=time_to_message(world.time)))
         if world.contacts > contacts:
             self._contacts.publish(UInt32(data=world.contacts))
+
+    def _report_the_battery(self, robot: str) -> None:
+        battery, time = self._world.bodies[robot].battery, self._world.time
+        if battery is not None and round(time / CONTROL_PERIOD) % _STEPS_A_BATTERY_REPORT == 0:
+            state = BatteryState(
+                header=header_of("", time), percentage=float(battery.share), present=True
+            )
+            self._batteries[robot].publish(state)
 
     def _odometry_of(self, robot: str) -> Odometry:
         body = self._world.bodies[robot]

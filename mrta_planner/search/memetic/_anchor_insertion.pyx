@@ -11,7 +11,7 @@ from libc.math cimport INFINITY
 from .._instance cimport home_of, seconds, start_of, stay_at, team_size
 from .._random cimport below
 from ._pricing cimport jitter, lateness, overlooks
-from ._schedule cimport Node, Times, detour_by_the_dock, is_planned, slack_for_rounding
+from ._schedule cimport Node, Times, detour_by_the_dock, is_planned, overload, slack_for_rounding
 
 cdef enum:
     LONG_ROUTE = 40  # stations
@@ -139,6 +139,8 @@ cdef class AnchorInserter:
                 place.detour = inward + onward - node.leg
                 if node.docks:
                     place.detour = detour_by_the_dock(self.plan, station, place.prev)
+                if leads and self.problem.has_batteries and place.detour < self.leaders_bar:
+                    place.detour += overload(self.plan, station, place.prev, place.detour)
                 place.detour = weight * place.detour + jitter(self.pricing)
                 place.tail = rest + self.plan.times[place.closing].tail
                 is_candidate = follows or place.detour < self.leaders_bar
