@@ -7,7 +7,7 @@ from ..checking.rules import check_plan
 from ..formats.mission_file import load_mission
 from ..formats.plan_file import load_plan
 from ..views.summary import headline
-from .status import Exit
+from .exits import Exit
 
 
 def run(options: Namespace) -> int:

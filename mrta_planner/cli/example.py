@@ -6,7 +6,7 @@ from importlib.resources import files
 
 from ..formats.files import write_file
 from ..model.errors import InputError
-from .status import Exit
+from .exits import Exit
 
 
 def run(options: Namespace) -> int:

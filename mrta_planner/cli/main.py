@@ -11,7 +11,7 @@ from pathlib import Path
 from .. import __version__
 from ..model.errors import InputError
 from ..model.settings import COMMON_SETTINGS, SearchSettings, specs_of
-from .status import Exit
+from .exits import Exit
 
 _METAVARS = {int: "N", float: "X", str: "NAME", list: "A,B"}
 

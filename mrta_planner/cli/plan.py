@@ -22,7 +22,7 @@ from ..model.settings import SearchSettings, specs_of
 from ..planning.planner import plan_mission
 from ..views.report import save_report
 from ..views.summary import summary
-from .status import Exit
+from .exits import Exit
 
 Writer = Callable[[Plan], None]
 

@@ -16,7 +16,7 @@ from ..model.settings import SearchSettings
 from ..simulation.mishaps import parse_mishaps
 from ..simulation.rehearsal_log import RehearsalLog, Script
 from ..views.summary import learnt_lines
-from .status import Exit
+from .exits import Exit
 
 
 def run(options: Namespace) -> int:

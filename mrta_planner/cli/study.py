@@ -19,7 +19,7 @@ from ..study.design import QUICK, VARIANTS, Scale
 from ..study.runs import carry_out
 from ..study.tables import report_of
 from ..travel.cache import TravelCache
-from .status import Exit
+from .exits import Exit
 
 
 def run(options: Namespace) -> int:

@@ -4,7 +4,7 @@ from argparse import Namespace
 
 from ..formats.mission_file import load_mission
 from ..simulation.gazebo.export import export_world
-from .status import Exit
+from .exits import Exit
 
 
 def run(options: Namespace) -> int:

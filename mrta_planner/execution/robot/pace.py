@@ -51,7 +51,9 @@ class Logbook:
                 weighted @ legs + firmness, weighted @ seconds + firmness @ stated
             )
             if stated[0] * (1 - _SHORTCUTS) < fit[0] < stated[0]:
-                fit = np.array([stated[0], weights @ (seconds - stated[0] * metres) / weights.sum()])
+                fit = np.array(
+                    [stated[0], weights @ (seconds - stated[0] * metres) / weights.sum()]
+                )
             if fit[1] < 0:
                 fit = np.array([(weights @ seconds) / (weights @ metres), 0.0])
             misses = np.abs(seconds - legs @ fit)
