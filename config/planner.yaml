@@ -1,5 +1,5 @@
 # The planner's parameters, at their defaults. All of these can change at run time.
-# mission_file, frame and progress_file are read at start-up only.
+# mission_file, frame, progress_file and results_folder are read at start-up only.
 /**:
   ros__parameters:
     # false plans on open ground, in straight lines

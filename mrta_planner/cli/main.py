@@ -9,9 +9,10 @@ from importlib import import_module
 from pathlib import Path
 
 from .. import __version__
-from ..model.errors import InputError
+from ..model.errors import InputError, NoAnswerError
 from ..model.settings import COMMON_SETTINGS, SearchSettings, specs_of
 from .exits import Exit
+from .operator_arguments import add_operator_commands
 
 _METAVARS = {int: "N", float: "X", str: "NAME", list: "A,B"}
 
@@ -21,11 +22,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     options = _parser().parse_args(arguments)
     try:
-        status: int = import_module(f".{options.command}", __package__).run(options)
+        status: int = import_module(f".{options.module}", __package__).run(options)
         sys.stdout.flush()
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         return Exit.BAD_INPUT
+    except NoAnswerError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return Exit.FAULT
     except MemoryError:
         print("error: not enough memory for this input", file=sys.stderr)
         return Exit.BAD_INPUT
@@ -43,15 +47,18 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="mrta",
         description="Plans routes for robot fleets with cooperative measurements.",
-        epilog="Exit status: 0 all well, 1 a fault was found, 2 bad input, 3 unassigned tasks.",
+        epilog="Exit status: 0 all well, 1 a fault or no planner, 2 bad input, 3 tasks left out.",
     )
     parser.add_argument("--version", action="version", version=f"mrta {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, describe in (
-        ("plan", _plan), ("check", _check), ("example", _example),
+        ("plan", _plan), ("check", _check), ("example", _example), ("survey", _survey),
         ("rehearse", _rehearse), ("world", _world), ("study", _study),
     ):  # fmt: skip
-        describe(commands.add_parser(name, help=describe.__doc__, description=describe.__doc__))
+        command = commands.add_parser(name, help=describe.__doc__, description=describe.__doc__)
+        command.set_defaults(module=name)
+        describe(command)
+    add_operator_commands(commands)
     return parser
 
 
@@ -95,8 +102,26 @@ def _check(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--traffic", action="store_true", help="check the tracks too")
 
 
+def _survey(parser: argparse.ArgumentParser) -> None:
+    """Choose where robots stand to see a site's equipment."""
+    parser.add_argument("site", type=Path, metavar="SITE", help="a mission file with targets")
+    parser.add_argument(
+        "-o", "--output", type=Path, required=True, metavar="MISSION.yaml", help="save the mission"
+    )
+    parser.add_argument("--plot", type=Path, metavar="FILE.png", help="save a picture")
+    parser.add_argument("--time-limit", type=float, metavar="S", help="seconds in all (default 10)")
+    parser.add_argument(
+        "--generations",
+        type=int,
+        metavar="N",
+        help="bound the work by a count, to repeat it exactly",
+    )
+    parser.add_argument("--seed", type=int, default=0, metavar="N")
+    parser.add_argument("--threads", type=int, default=0, metavar="N", help="0 is all cores")
+
+
 def _example(parser: argparse.ArgumentParser) -> None:
-    """Write a starter mission with its map."""
+    """Write a starter mission and a starter site, with their map."""
     parser.add_argument("folder", type=Path, metavar="FOLDER")
 
 

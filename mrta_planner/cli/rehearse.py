@@ -17,6 +17,7 @@ from ..simulation.mishaps import parse_mishaps
 from ..simulation.rehearsal_log import RehearsalLog, Script
 from ..views.summary import learnt_lines
 from .exits import Exit
+from .operate import without_ros
 
 
 def run(options: Namespace) -> int:
@@ -38,10 +39,7 @@ def run(options: Namespace) -> int:
     try:
         from ..ros.operator.rehearsal import rehearse
     except ImportError as error:
-        raise InputError(
-            f"rehearse needs ROS 2 and this package built with colcon ({error}). Source your "
-            "workspace, or run it from a checkout as: scripts/run mrta rehearse ..."
-        ) from None
+        raise without_ros("rehearse", error) from None
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with tqdm(total=len(mission.open_tasks), unit="task", disable=None, leave=False) as bar:
         log = rehearse(mission, script, lambda done: bar.update(done - bar.n))

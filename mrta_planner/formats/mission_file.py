@@ -42,8 +42,8 @@ def load_mission(path: FilePath, sources: list[Path] | None = None) -> Mission:
     sources += [document.path, (table or document).path]
     travel = top.section("travel")
     mission = Mission(
-        robots=[_robot(fields) for fields in top.sections("robots")],
-        tasks=[_task(fields) for fields in task_list.sections("tasks")],
+        robots=[read_robot(fields) for fields in top.sections("robots")],
+        tasks=[read_task(fields) for fields in task_list.sections("tasks")],
         map=_grid(document, top, "map", sources, problems),
         travel=_travel(travel, _grid(document, travel, "keepout", sources, problems)),
         completed=top.names("completed"),
@@ -114,7 +114,7 @@ def _as_written(place: Place, tasks: Document) -> Place:
     return place
 
 
-def _robot(fields: Fields) -> Robot:
+def read_robot(fields: Fields) -> Robot:
     fields.expect(["name", "home"], _ROBOT_KEYS)
     return Robot(
         name=fields.text("name"),
@@ -132,7 +132,7 @@ def _robot(fields: Fields) -> Robot:
     )
 
 
-def _task(fields: Fields) -> Task:
+def read_task(fields: Fields) -> Task:
     if "stations" in fields:
         fields.expect(["id"], [*_TASK_KEYS, *_STATION_KEYS])
         for key in _STATION_KEYS:

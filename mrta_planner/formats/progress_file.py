@@ -3,6 +3,7 @@
 import json
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from ..model.errors import InputError, quoted
 from ..model.execution import Accuracy, Edition, Identity, Measurement, Phase, Receipt, RunProgress
@@ -76,29 +77,28 @@ def _task_and_robot(fields: Fields) -> tuple[str, str]:
 
 
 def save_measurements(mission_id: str, measurements: Sequence[Measurement], path: Path) -> None:
-    rows = [
-        vars(each.receipt)
-        | vars(each)
-        | {"values": dict(each.values), "accuracy": each.accuracy and vars(each.accuracy)}
-        for each in measurements
-    ]
-    for row in rows:
-        del row["receipt"]
+    rows = list(map(measurement_to_json, measurements))
     content = {"format": MEASUREMENTS_FORMAT, "mission_id": mission_id, "measurements": rows}
     write_file(path, json.dumps(content, indent=1), make_folder=True)
+
+
+def measurement_to_json(measurement: Measurement) -> dict[str, Any]:
+    accuracy = measurement.accuracy and vars(measurement.accuracy)
+    own = vars(measurement) | {"values": dict(measurement.values), "accuracy": accuracy}
+    return vars(own.pop("receipt")) | own
 
 
 def load_measurements(path: Path) -> list[Measurement]:
     document = read_json(path)
     fields = Fields(document.root, (), document.faults)
     fields.check_format(MEASUREMENTS_FORMAT)
-    measurements = list(map(_measurement, fields.sections("measurements")))
+    measurements = list(map(read_measurement, fields.sections("measurements")))
     if document.faults:
         raise InputError(*document.problems())
     return measurements
 
 
-def _measurement(fields: Fields) -> Measurement:
+def read_measurement(fields: Fields) -> Measurement:
     values = fields.section("values")
     return Measurement(
         receipt=Receipt(

@@ -5,6 +5,7 @@ import io
 from collections.abc import Iterable, Iterator
 
 from ..model.plan import Plan
+from .fields import as_number
 from .files import FilePath, write_file
 
 COLUMNS = (
@@ -44,7 +45,7 @@ def csv_text(columns: Iterable[str], rows: Iterable[Row]) -> str:
     """CSV in which no text can be taken for a formula."""
     text = io.StringIO()
     writer = csv.DictWriter(text, list(columns))
-    writer.writeheader()
+    writer.writerow({column: _cell(column) for column in writer.fieldnames})
     writer.writerows({key: _cell(value) for key, value in row.items()} for row in rows)
     return text.getvalue()
 
@@ -52,4 +53,5 @@ def csv_text(columns: Iterable[str], rows: Iterable[Row]) -> str:
 def _cell(value: str | float) -> str | float:
     if not isinstance(value, str):
         return round(value, 4)
-    return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) else value
+    is_like_a_formula = value.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{value}" if is_like_a_formula and as_number(value) is None else value

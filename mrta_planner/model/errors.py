@@ -1,4 +1,4 @@
-"""The one error that bad input raises, and the wording helpers that go with it."""
+"""The errors that users see, and the wording helpers that go with it."""
 
 import difflib
 from collections.abc import Iterable
@@ -21,6 +21,10 @@ class InputError(ValueError):
         hidden = len(self.problems) - _MOST_PROBLEMS_SHOWN
         shown = "\n".join(self.problems[:_MOST_PROBLEMS_SHOWN])
         return f"{shown}\nand {hidden} more" if hidden > 0 else shown
+
+
+class NoAnswerError(Exception):
+    """The running planner could not be reached."""
 
 
 class Fault(NamedTuple):

@@ -31,6 +31,10 @@ class Timebase:
     def now(self) -> float:
         return self._simulated_now() if self._is_simulated else self._real_now()
 
+    def offset_to_the_date(self) -> float:
+        """What makes a reading of simulated time the present date."""
+        return time.time() - now_of(self._node) if self._is_simulated else 0.0
+
     def every(self, period: float, call: Callable[[], None]) -> None:
         """A timer on the system's clock would fall silent when that is set back."""
         self._node.create_timer(period, call, clock=None if self._is_simulated else steady_clock())

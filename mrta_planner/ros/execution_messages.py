@@ -9,6 +9,7 @@ from mrta_planner import msg
 
 from ..execution.fleet.health import outcome_of
 from ..model.execution import (
+    Accuracy,
     Activity,
     Briefing,
     Headway,
@@ -216,9 +217,30 @@ def measurement_to_message(measurement: Measurement, run: Briefing, frame: str) 
         end=time_to_message(measurement.end),
         pose=pose_to_message(measurement.pose),
         values=[KeyValue(key=key, value=value) for key, value in measurement.values],
-        extras=[
+        extras=extras_of(stations=measurement.receipt.stations, edition=measurement.receipt.edition)
+        + [
             KeyValue(key=key, value=f"{error:.4f}")
             for key, error in (vars(measurement.accuracy) if measurement.accuracy else {}).items()
             if error is not None
         ],
+    )
+
+
+def measurement_from_message(message: msg.Measurement) -> Measurement:
+    extras = Extras(message)
+    stations = max(extras.whole_number("stations"), message.station + 1)
+    errors = map(extras.number, ("position_error", "heading_error"))
+    accuracy = Accuracy(next(errors), next(errors), extras.read("aim_error", float, None))
+    return Measurement(
+        Receipt(
+            message.task, message.round, message.station, stations, extras.whole_number("edition")
+        ),
+        message.robot,
+        message.role,
+        time_from_message(message.start),
+        time_from_message(message.end),
+        pose_from_message(message.pose),
+        tuple((each.key, each.value) for each in message.values),
+        confirmed=True,
+        accuracy=accuracy if extras.text("position_error") else None,
     )

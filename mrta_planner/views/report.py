@@ -1,10 +1,7 @@
-"""A plan as one HTML page that works offline. The page's script draws it from embedded data."""
+"""A plan as one HTML page that works offline."""
 
 import base64
 import io
-import json
-from importlib.resources import files
-from string import Template
 from typing import Any
 
 from PIL import Image
@@ -13,19 +10,30 @@ from ..formats.files import FilePath, write_file
 from ..formats.plan_file import plan_to_json
 from ..formats.schedule_file import COLUMNS, schedule_rows
 from ..model.mission import Mission
-from ..model.plan import Plan
+from ..model.plan import Plan, Route
 from . import scene
+from .pages import page_of
 from .summary import headline
 
 
 def save_report(mission: Mission, plan: Plan, path: FilePath) -> None:
-    assets = files(__package__) / "page"
-    page, style, script = (
-        (assets / f"report.{kind}").read_text("utf-8") for kind in ("html", "css", "js")
-    )
-    # With no "<" in it, no text of a user's can end the data's element.
-    data = json.dumps(_data(mission, plan), separators=(",", ":")).replace("<", "\\u003c")
-    write_file(path, Template(page).substitute(style=style, script=script, data=data))
+    """Write the plan as a page with its map, a timeline that can be played, and its schedule.
+
+    Raises:
+        InputError: the file cannot be written.
+    """
+    write_file(path, page_of("report", ["drawing"], _data(mission, plan)))
+
+
+def route_to_json(route: Route, available_at: float) -> dict[str, Any]:
+    """What a page needs to draw it."""
+    return {
+        "robot": route.robot,
+        "finish": route.finish,
+        "track": [[round(part, 3) for part in at] for at in scene.track_of(route, available_at)],
+        "halts": [halt._asdict() for halt in scene.all_halts_of(route, available_at)],
+        "spans": [span._asdict() for span in scene.spans_of(route, available_at)],
+    }
 
 
 def _data(mission: Mission, plan: Plan) -> dict[str, Any]:
@@ -33,18 +41,15 @@ def _data(mission: Mission, plan: Plan) -> dict[str, Any]:
     data, box = plan_to_json(plan), scene.view_box(mission, plan)
     name_places = scene.name_places(plan, box)
     for index, route in enumerate(plan.routes):
-        data["routes"][index] |= {
+        data["routes"][index] |= route_to_json(route, available.get(route.robot, 0.0)) | {
             "colour": scene.colour_of(index),
             "dashes": scene.dashes_of(index),
             "name_at": name_places[index],
-            "spans": [
-                span._asdict() for span in scene.spans_of(route, available.get(route.robot, 0.0))
-            ],
         }
     return data | {
         "headline": headline(plan).capitalize(),
         "box": box,
-        "map": _map(mission),
+        "map": picture_of(mission),
         "beams": scene.beams_of(plan),
         "rendezvous": scene.rendezvous_of(plan),
         "lost": [vars(left) | {"at": at} for left, at in scene.unassigned_places(mission, plan)],
@@ -53,7 +58,8 @@ def _data(mission: Mission, plan: Plan) -> dict[str, Any]:
     }
 
 
-def _map(mission: Mission) -> dict[str, Any] | None:
+def picture_of(mission: Mission) -> dict[str, Any] | None:
+    """Its map, as a page takes it."""
     if mission.map is None:
         return None
     shades, pixel = scene.map_picture(mission, mission.map)

@@ -129,7 +129,12 @@ def view_box(mission: Mission, plan: Plan) -> tuple[float, float, float, float]:
     points = [at for route in plan.routes for leg in route.legs for at in leg]
     grid, lost = mission.map, [place for _, place in unassigned_places(mission, plan)]
     points += [place for place in lost if grid is None or grid.contains(grid.cell_of(place))]
-    low, high = np.min(points or [(0, 0)], axis=0), np.max(points or [(0, 0)], axis=0)
+    return box_around(np.reshape(points, (-1, 2)))
+
+
+def box_around(places: NDArray[np.float64]) -> tuple[float, float, float, float]:
+    points = places if len(places) else np.zeros((1, 2))
+    low, high = points.min(axis=0), points.max(axis=0)
     size = max(*(high - low), 1.0)
     margin = np.maximum(0.06 * size, (0.3 * size - (high - low)) / 2)
     (left, bottom), (right, top) = (low - margin).tolist(), (high + margin).tolist()

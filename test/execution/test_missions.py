@@ -174,3 +174,10 @@ def test_a_new_mission_id_starts_afresh():
     assert (fleet.done, fleet.phase, fleet.dispatcher.epoch) == (set(), Phase.READY, None)
     assert_each_task_was_measured_once(fleet.start().run())
     assert fleet.done == ALL
+
+
+def test_a_task_that_is_moved_while_its_team_measures_it_is_measured_at_its_new_place():
+    fleet = in_the_middle_of_the_beam()
+    moved = task("beam", (5, 0), (5, 2), duration=4)
+    fleet.give(replace(MISSION, tasks=[TASKS[0], moved, *TASKS[2:]]))
+    assert_each_task_was_measured_once(fleet.run(), [moved])

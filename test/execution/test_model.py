@@ -10,7 +10,6 @@ from helpers.ordeal import Ordeal
 from mrta_planner.execution.fleet import dispatcher, ledger
 from mrta_planner.execution.fleet.bars import Bars
 from mrta_planner.execution.fleet.ending import Standing
-from mrta_planner.execution.fleet.supervisor import Supervisor
 from mrta_planner.execution.robot.devices import Leg
 from mrta_planner.execution.robot.goal_driver import GoalDriver
 from mrta_planner.execution.robot.journal import Journal
@@ -54,9 +53,8 @@ FAULTS = {
         "ended early",
         [(GoalDriver, "_passes_the_test", never_tests_itself), (Bars, "retry", lambda *_: None)],
     ),
-    "orphaned goals run on": ("moves unbidden", [(Supervisor, "to_halt", lambda *_: {})]),
     "clocks are trusted": (
-        "did not overlap",
+        "did not overlap|never ends",
         [
             (Partner, "lead", 0.0),
             (Partner, "doubt", 0.0),

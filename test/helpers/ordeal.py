@@ -161,6 +161,14 @@ class Ordeal:
         self._after_a_change()
         yield from ()
 
+    def asked_for_again(self):
+        fleet, name = self.fleet, self.rng.choice(self.fleet.mission.tasks).id
+        if fleet.dispatcher is not None and name in fleet.done - set(fleet.mission.completed):
+            self.truth.ask_anew(name)
+            fleet.dispatcher.reopen([name])
+            fleet.give(fleet.mission)
+        yield from ()
+
     def listed_as_completed(self):
         fleet, name = self.fleet, self.rng.choice(self.fleet.mission.tasks).id
         if fleet.dispatcher is not None:
@@ -249,5 +257,5 @@ class Ordeal:
         pause, cancel, robot_out, executor_killed, planner_killed, another_mission_launched,
         tasks_changed, listed_as_completed, link_cut, messages_lost_and_late, navigation_out,
         goal_aborted, station_blocked, sensor_out, pose_lost, robot_moved, clock_set, disk_lost,
-        executor_killed_and_cancel,
+        executor_killed_and_cancel, asked_for_again,
     )  # fmt: skip

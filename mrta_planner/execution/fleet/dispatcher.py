@@ -2,10 +2,11 @@
 
 import math
 import secrets
+from collections.abc import Sequence
 from dataclasses import replace
 from enum import Enum, auto
 
-from ...model.errors import InputError, quoted
+from ...model.errors import InputError, quoted, suggestion
 from ...model.execution import Activity, Briefing, Command, Phase, RunProgress, Shortfall, Status
 from ...model.grid import GridMap
 from ...model.mission import Mission
@@ -150,14 +151,35 @@ class Dispatcher:
         if command is Command.START and (self.mission is None or self.current is None):
             raise InputError("cannot start: there is no plan yet")
         if command is Command.START and self.run.is_unproven and self.mission is not None:
-            self._turn_to(RunProgress(self.run.mission_id, out_of_service=self.run.out_of_service))
-            self.run.follow(self.mission, identity_of(self.mission, self._site))
+            self._start_afresh(self.mission)
         was_running, time = self.run.phase is Phase.RUNNING, self._clock.reading_at(now)
         self.run.obey(command, robot, time if self._given_epoch is None else self._given_epoch)
         if self.run.phase is Phase.RUNNING and not was_running:
             self.unclaimed = None
             if self.epoch != time or not self._robots_are_in_place(now):
                 self.upsets.add("time has passed, or robots have moved")
+
+    def reopen(self, tasks: Sequence[str]) -> None:
+        """Have them measured again. Those that are open already stay as they are."""
+        mission = self.mission or Mission(())
+        known = [task.id for task in mission.tasks]
+        for task in tasks:
+            if task not in known:
+                raise InputError(f"the mission has no task {quoted(task)}{suggestion(task, known)}")
+            if task in mission.completed:
+                raise InputError(f"{quoted(task)} is listed as completed; send the mission without")
+        self.run.ledger.reopen([task for task in tasks if task in self.run.ledger.done])
+        self.run.bars.lift(lambda task, _: task in tasks)
+
+    def begin_a_new_run(self) -> None:
+        if self.run.is_under_way:
+            raise InputError("a run is under way; cancel it first, or name the tasks to repeat")
+        if self.mission is not None and self.run.phase is not Phase.READY:
+            self._start_afresh(self.mission)
+
+    def has_nothing_left(self, now: float) -> bool:
+        has_ended = self.run.phase in (Phase.FINISHED, Phase.CANCELLED)
+        return has_ended and self.current is not None and not self.shortfall(now)
 
     def next_job(self, now: float) -> Job | None:
         self._supervise(now)
@@ -200,6 +222,10 @@ class Dispatcher:
         if self.run.is_under_way and not self._robots_are_held(basis, now):
             return State.HOLDING
         return State.SEARCHING
+
+    def _start_afresh(self, mission: Mission) -> None:
+        self._turn_to(RunProgress(self.run.mission_id, out_of_service=self.run.out_of_service))
+        self.run.follow(mission, identity_of(mission, self._site))
 
     def _turn_to(self, progress: RunProgress) -> None:
         self.run, self.state, self._hold = Run(progress), State.OUTDATED, 0

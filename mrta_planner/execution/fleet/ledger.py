@@ -1,7 +1,7 @@
 """The one owner of "done"."""
 
 import secrets
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 
 from ...model.execution import Edition, Receipt
 from ...model.mission import Mission, Task
@@ -37,10 +37,13 @@ class Ledger:
             else:
                 editions[task] = Edition(fingerprint, _new_number())
                 reopened.add(task)
-        self.editions, self._declared = editions, tuple(mission.completed)
-        self.numbers = {task: each.number for task, each in editions.items() if each.number}
-        self._settle({task: n for task, n in self.measured.items() if task not in reopened})
+        self._declared = tuple(mission.completed)
+        self._renumber(editions, reopened)
         return reopened
+
+    def reopen(self, tasks: Collection[str]) -> None:
+        renewed = {task: self.editions[task]._replace(number=_new_number()) for task in tasks}
+        self._renumber({**self.editions, **renewed}, tasks)
 
     def add(self, receipts: Iterable[Receipt]) -> list[str]:
         """Returns the tasks that are done by this."""
@@ -67,6 +70,11 @@ class Ledger:
             and task.id in self.editions
             and self.editions[task.id].fingerprint == fingerprint_of(task)
         ]
+
+    def _renumber(self, editions: Mapping[str, Edition], reopened: Collection[str]) -> None:
+        self.editions = editions
+        self.numbers = {task: each.number for task, each in editions.items() if each.number}
+        self._settle({task: n for task, n in self.measured.items() if task not in reopened})
 
     def _settle(self, measured: Mapping[str, int]) -> None:
         self.measured, self.done = measured, {**dict.fromkeys(self._declared, 0), **measured}

@@ -11,7 +11,7 @@ from .margins import paces_of
 _FORECAST_PERIOD = 1.0
 _CALM_AFTER_A_PLAN = 4.0  # seconds, before a risk counts
 _PATIENCE = 0.12  # of a plan's length, before a gain counts
-_LEAST_GAIN, _WORTHWHILE = 6.0, 0.04  # seconds, and a share of the time that is left
+_LEAST_GAIN, _WORTHWHILE = 10.0, 0.1  # seconds, and a share of the time that is left
 _LEAST_SPARE_TIME = 3.0
 
 

@@ -11,6 +11,8 @@ from ...model.execution import Briefing, Measurement, Orders, Receipt
 from ..receipts import Receipts
 from .journal import Journal
 
+_REPEAT_AFTER = 5.0
+
 
 class Evidence:
     """For one run."""
@@ -21,11 +23,19 @@ class Evidence:
         self.journal, self.receipts = Journal(folder, robot, run, warn), Receipts()
         self._listed = run.completed
         self._listed_rounds: set[int] = set()
-        self._own = 0
+        self._own, self._missed_since = 0, 0.0
+        self._missed_by_the_planner: set[int] = set()
+        self._to_repeat: set[int] = set()
 
     def take_the_planners_word(self, briefing: Briefing) -> None:
         self._listed = briefing.completed
         self._listed_rounds.update(briefing.completed.values())
+        # A reading that is only on its way is missed once, so it takes two words to repeat one.
+        missed = set(briefing.unrecorded)
+        is_later = briefing.stamp - self._missed_since >= _REPEAT_AFTER
+        if is_later or briefing.stamp < self._missed_since:
+            self._to_repeat |= missed & self._missed_by_the_planner
+            self._missed_by_the_planner, self._missed_since = missed, briefing.stamp
 
     def confirm(self, announce: Callable[[Measurement], None]) -> None:
         """Count what the journal has saved, and announce what is complete."""
@@ -33,6 +43,10 @@ class Evidence:
         self._own = len(self.journal.saved)
         self.journal.confirm(self.receipts.complete_rounds, announce)
         self.journal.confirm(self._listed_rounds, announce)
+        for each in self.journal.saved if self._to_repeat else ():
+            if each.receipt.round in self._to_repeat:
+                announce(each)
+        self._to_repeat.clear()
 
     def is_done(self, task: str, orders: Orders) -> bool:
         return task in self._listed or bool(self._proof_of(task, orders))

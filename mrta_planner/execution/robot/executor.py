@@ -117,12 +117,16 @@ class Executor:
         return Activity.FAILED, fault
 
     def _go_on_measuring(self, fix: Fix, now: float) -> Doing | None:
-        """A measurement outlasts a pause and a new plan, but not a cancel."""
+        """A measurement outlasts a pause and a new plan, but not a cancel or a changed task."""
         visit, orders = self._visit, self._instructions.orders
         if visit is None or not visit.is_measuring:
             return None
         task = visit.stop.task
-        if self.briefing.phase is Phase.CANCELLED or orders is None or self._is_done(task, orders):
+        is_changed = orders is not None and visit.edition != orders.editions.get(task, 0)
+        if orders is None or is_changed or self.briefing.phase is Phase.CANCELLED:
+            self._drop_visit()
+            return None
+        if self._is_done(task, orders):
             self._traveller.logbook.note_overrun(visit.overrun(now))
             self._drop_visit()
             return None

@@ -1,6 +1,5 @@
 """The node `executor`: one for each robot, which carries its route out."""
 
-import os
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -17,6 +16,7 @@ from ...execution.robot.devices import CONTROL_PERIOD
 from ...execution.robot.executor import Executor
 from ...execution.robot.sensors import ActionSensor, TimedSensor
 from ...execution.robot.settings import Tolerances
+from ...formats.run_file import default_folder
 from ...model.errors import InputError, quoted
 from ...model.execution import Measurement, Status
 from ...model.validation import is_ros_name
@@ -44,7 +44,7 @@ class RobotExecutor:
         measure = measure_action(node, wiring) if wiring.use_sensor else None
         self._sensor = ActionSensor(measure) if measure else TimedSensor()
         self._actions = (*self._link.actions, *([measure.name] if measure else []))
-        folder = wiring.results_folder or Path(os.environ.get("ROS_HOME", "~/.ros"), "mrta_planner")
+        folder = wiring.results_folder or default_folder()
         self._executor = Executor(
             wiring.robot,
             self._link.driver,

@@ -77,6 +77,7 @@ def _cast(mission: Mission, script: Script, folder: Path) -> dict[str, tuple[str
         "time_limit": script.search.time_limit,
         "seed": script.search.seed,
         "progress_file": str(folder / "progress.json"),
+        "results_folder": str(folder),
     }
     executor = {"use_sim_time": True, "driver": "cmd_vel", "results_folder": str(folder)}
     return {

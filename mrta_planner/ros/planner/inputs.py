@@ -3,10 +3,13 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from ...execution.fleet.fingerprints import identity_of
 from ...formats.mission_file import load_mission
 from ...model.errors import InputError, quoted
+from ...model.execution import Identity
 from ...model.grid import GridMap
 from ...model.mission import Mission, Robot, Task, TravelSettings
+from ...model.record import RunRecord
 from ...model.settings import setting, specs_of
 from ..clocks import time_from_message
 from ..geometry import frames_differ
@@ -69,6 +72,24 @@ class Inputs:
         except InputError as error:
             raise InputError(*(f"{topic}: {problem}" for problem in error.problems)) from None
         return replace(self, frames=self.frames | {topic: message.header.frame_id}, **values)
+
+    def with_work(self, fleet: Any, tasks: Any) -> "Inputs":
+        """These messages in place, under the present mission's id and epoch."""
+        inputs = self.taking("fleet", fleet).taking("tasks", tasks)
+        inputs.check_frames()
+        return replace(inputs, mission_id=self.mission_id, epoch=self.epoch)
+
+    def as_recorded(self, record: RunRecord) -> "Inputs":
+        """With the work that an operator sent to the saved run of this very mission file."""
+        sent = record.mission
+        if sent is None or record.sent_over is None or record.sent_over != self.file_identity:
+            return self
+        tasks, completed = tuple(sent.tasks), tuple(sent.completed)
+        return replace(self, fleet=tuple(sent.robots), tasks=tasks, completed=completed)
+
+    @property
+    def file_identity(self) -> Identity | None:
+        return identity_of(self.file, self.file.map) if self.file else None
 
     def check_frames(self, topics: list[str] | None = None) -> None:
         """Refuse those of the topics, by default all, that are not in the map's frame."""

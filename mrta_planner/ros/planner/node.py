@@ -2,34 +2,39 @@
 
 import traceback
 from concurrent.futures import Future
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from nav_msgs.msg import OccupancyGrid
 from rclpy.node import Node
 
 from mrta_planner import msg
-from mrta_planner.srv import ControlMission
 
 from ...execution.fleet.dispatcher import Dispatcher
 from ...execution.fleet.jobs import CurrentPlan, Job
 from ...execution.fleet.policy import Policy
 from ...execution.fleet.progress_store import ProgressStore
+from ...execution.fleet.recorder import Recorder
+from ...formats.run_file import default_folder
 from ...model.errors import InputError
-from ...model.execution import Command, Status
+from ...model.execution import Status
 from ...model.mission import TravelSettings
 from ...model.plan import Plan
 from ...model.settings import SearchSettings, setting
 from ...travel.cache import TravelCache
+from ...views.report import picture_of
 from ...views.summary import headline
 from ..clocks import Timebase, steady_clock
+from ..execution_messages import measurement_from_message
 from ..parameters import Parameters
 from ..plan_messages import Label
-from ..qos import subscribe_however_sent
+from ..qos import ARCHIVED, subscribe_however_sent
 from ..status_feed import StatusFeed
 from .background import Background
 from .brakes import Brakes
+from .commands import Commands
 from .diagnostics import Diagnostics
 from .inputs import Inputs, MapUse
 from .outputs import Outputs
@@ -52,6 +57,9 @@ class Files:
     mission_file: str = setting("", str, "a mission that supplies what no topic does")
     frame: str = setting("map", str, "the frame of the mission file's map and points")
     progress_file: str = setting("", str, "where to save progress, so that a restart resumes")
+    results_folder: str = setting(
+        "", str, "for each run's record; by default $ROS_HOME/mrta_planner"
+    )
 
 
 LIVE_SETTINGS = (MapUse, TravelSettings, Policy, RequestLimits, SearchSettings)
@@ -69,6 +77,12 @@ class Planner:
         self._store = ProgressStore(files.progress_file, self._warn)
         self._time = Timebase(node, lambda step: self.dispatcher.follow_the_clock(step))
         self.dispatcher = Dispatcher(self._time.clock, self._store.restore())
+        folder = Path(files.results_folder or default_folder()).expanduser().absolute()
+        self.recorder = Recorder(folder, picture_of)
+        if saved := self.dispatcher.unclaimed:
+            record = self.recorder.saved_record(saved.run_id)
+            launched, self.inputs = self.inputs, self.inputs.as_recorded(record)
+            self.recorder.sent_over = None if self.inputs is launched else record.sent_over
         self._problem = ""
         self._background, self._outputs = Background(node), Outputs(node)
         self._feed, self._requests = StatusFeed(node, self._hear), Requests(node, self)
@@ -76,8 +90,9 @@ class Planner:
         self._view = ProgressView(node, self.dispatcher)
         for topic, (name, kind) in _TOPICS.items():
             subscribe_however_sent(node, kind, topic, partial(self._receive, name))
-        node.create_service(ControlMission, "control_mission", self._control)
-        self._time.every(_SUPERVISION_PERIOD, self._advance)
+        node.create_subscription(msg.Measurement, "measurements", self._record, ARCHIVED)
+        self._commands = Commands(node, self)
+        self._time.every(_SUPERVISION_PERIOD, self.advance)
         node.create_timer(_DIAGNOSTICS_PERIOD, self._report_health, clock=steady_clock())
         node.create_timer(_REMINDER_PERIOD, self._remind, clock=steady_clock())
         self.parameters.on_change = lambda: self._background.call_soon(self._refresh)
@@ -98,6 +113,16 @@ class Planner:
         self.inputs = inputs
         self._refresh()
 
+    def take_sent(self, inputs: Inputs) -> None:
+        self.inputs, self.recorder.sent_over = inputs, inputs.file_identity
+        self._refresh()
+
+    def now(self) -> float:
+        return self._time.now()
+
+    def problems(self) -> list[str]:
+        return list(filter(None, [self._problem, self._store.fault, self.recorder.fault]))
+
     def _receive(self, topic: str, message: Any) -> None:
         try:
             inputs = self.inputs.taking(topic, message)
@@ -114,7 +139,7 @@ class Planner:
         self.dispatcher.policy = self.parameters.get(Policy)
         self.dispatcher.settings = self.parameters.get(SearchSettings)
         self._pass_inputs_on()
-        self._advance()
+        self.advance()
 
     def _pass_inputs_on(self, or_open_ground: bool = False) -> None:
         inputs, use_map = self.inputs, self.parameters.get(MapUse).use_map
@@ -142,22 +167,12 @@ class Planner:
         is_news = status != self.dispatcher.supervisor.roster.latest(status.robot)
         self.dispatcher.hear(status, self._time.now())
         if is_news:
-            self._advance()
+            self.advance()
 
-    def _control(self, request: Any, response: Any) -> Any:
-        try:
-            if request.command not in list(Command) or request.extras:
-                raise InputError(f"unknown command {request.command}, or unknown extras")
-            self.dispatcher.obey(Command(request.command), request.robot, self._time.now())
-        except InputError as error:
-            response.message = str(error)
-            return response
-        self._advance()
-        response.success = True
-        response.message = f"the mission is {self.dispatcher.run.phase.name.lower()}"
-        return response
+    def _record(self, message: Any) -> None:
+        self.recorder.hear(message.run_id, measurement_from_message(message))
 
-    def _advance(self) -> None:
+    def advance(self) -> None:
         """Start whatever is due, then save and publish whatever has changed, in that order."""
         dispatcher, now, frame = self.dispatcher, self._time.now(), self.inputs.frame
         if (job := dispatcher.next_job(now)) is not None:
@@ -167,6 +182,8 @@ class Planner:
         if dispatcher.mission is None:
             return
         briefing, shortfall = dispatcher.briefing(now), dispatcher.shortfall(now)
+        self.recorder.follow(dispatcher, shortfall, now, self._time.offset_to_the_date())
+        briefing = replace(briefing, unrecorded=self.recorder.unrecorded())
         if (current := dispatcher.current) is not None:
             label = Label(
                 frame, briefing.stamp, briefing.mission_id, current.id, dispatcher.epoch,
@@ -194,7 +211,7 @@ class Planner:
             self._set_problem(f"cannot plan: internal error: {traceback.format_exc()}")
         if self.dispatcher.conclude(job, result) and result is not None:
             self._announce(result.plan)
-        self._advance()
+        self.advance()
 
     def _announce(self, plan: Plan) -> None:
         self._log.info(f"plan {self.dispatcher.plan_id}: {headline(plan)}")
@@ -220,5 +237,6 @@ class Planner:
         self._log.warning(text)
 
     def _report_health(self) -> None:
-        self._advance()  # simulated time may stand still
-        self._diagnostics.publish(self._problem, self._store.fault, self._time.now())
+        self.advance()  # simulated time may stand still
+        disk_fault = self._store.fault or self.recorder.fault
+        self._diagnostics.publish(self._problem, disk_fault, self._time.now())

@@ -1,0 +1,73 @@
+"""The operator's commands that need only one answer of the planner, and `mrta status`."""
+
+import json
+import sys
+import time
+from argparse import Namespace
+from contextlib import AbstractContextManager
+from typing import TYPE_CHECKING
+
+from ..model.errors import InputError, NoAnswerError
+from ..model.execution import Command
+from ..views.status import status_text
+from .exits import Exit
+
+if TYPE_CHECKING:
+    from ..ros.operator.client import PlannerClient
+
+_WATCH_PERIOD = 1.0
+_CLEAR_SCREEN = "\x1b[H\x1b[J"
+
+
+def run(options: Namespace) -> int:
+    if options.command == "send":
+        from ..formats.mission_file import load_mission  # the other commands need not wait for it
+
+        mission = load_mission(options.mission)
+        for warning in mission.warnings:
+            print(f"warning: {warning}", file=sys.stderr)
+    with planner_at(options) as planner:
+        if options.command == "status":
+            return _watch(planner, options) if options.watch else _show(planner, options)
+        if options.command == "send":
+            print(planner.send(mission))
+        elif options.command == "again":
+            print(planner.again(options.tasks))
+        elif options.command == "robot":
+            print(planner.control(Command[f"ROBOT_{options.where.upper()}"], options.name))
+        else:
+            print(planner.control(Command[options.command.upper()]))
+    return Exit.OK
+
+
+def planner_at(options: Namespace) -> "AbstractContextManager[PlannerClient]":
+    try:
+        from ..ros.operator.client import connected
+    except ImportError as error:
+        raise without_ros(options.command, error) from None
+    return connected(options.namespace)
+
+
+def without_ros(command: str, error: ImportError) -> InputError:
+    return InputError(
+        f"{command} needs ROS 2 and this package built with colcon ({error}). Source your "
+        f"workspace, or run it from a checkout as: scripts/run mrta {command} ..."
+    )
+
+
+def _show(planner: "PlannerClient", options: Namespace) -> int:
+    overview = planner.overview()
+    clear = _CLEAR_SCREEN if options.watch and not options.json and sys.stdout.isatty() else ""
+    print(clear + (json.dumps(overview) if options.json else status_text(overview)), flush=True)
+    return Exit.OK
+
+
+def _watch(planner: "PlannerClient", options: Namespace) -> int:
+    """A planner that has answered once may come back, so its silence is only reported."""
+    _show(planner, options)
+    while True:
+        time.sleep(_WATCH_PERIOD)
+        try:
+            _show(planner, options)
+        except NoAnswerError as error:
+            print(f"out of date: {error}", file=sys.stderr)

@@ -1,0 +1,48 @@
+"""The arguments of the commands that are clients of a running planner."""
+
+from argparse import ArgumentParser
+from pathlib import Path
+from typing import Any
+
+
+def add_operator_commands(commands: Any) -> None:
+    def add(name: str, text: str, module: str = "operate") -> ArgumentParser:
+        parser: ArgumentParser = commands.add_parser(name, help=text, description=text)
+        parser.add_argument("--namespace", default="", metavar="NS", help="the planner's")
+        parser.set_defaults(module=module)
+        return parser
+
+    status = add("status", "Show how the running mission stands.")
+    status.add_argument("--json", action="store_true", help="for programs")
+    status.add_argument("--watch", action="store_true", help="again every second")
+    add("start", "Start the mission, or take up what is undone.")
+    add("pause", "Stop the robots, once their measurements have ended.")
+    add("resume", "Go on after a pause.")
+    add("cancel", "Stop the robots at once, and end the run.")
+    robot = add("robot", "Take a robot out of service, or put it in again.")
+    robot.add_argument("where", choices=("out", "in"))
+    robot.add_argument("name", metavar="NAME")
+    send = add("send", "Give the running planner a file's tasks and fleet.")
+    send.add_argument("mission", type=Path, metavar="MISSION")
+    again = add("again", "Measure tasks again, or with none, make a new run ready.")
+    again.add_argument("tasks", nargs="*", metavar="TASK")
+    _describe_results(add("results", "Gather a run's readings (needs no ROS).", "results"))
+    console = add("console", "Serve a live page with the operator's buttons.", "console")
+    console.add_argument("--port", type=int, default=8090, metavar="N", help="0 is any free one")
+    console.add_argument(
+        "--host", default="127.0.0.1", metavar="ADDRESS", help="to listen on (default loopback)"
+    )
+
+
+def _describe_results(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "run", nargs="?", default="", metavar="RUN", help="its id, a file of it, or its folder"
+    )
+    parser.add_argument("-o", "--output", type=Path, metavar="FILE.csv", help="for a spreadsheet")
+    parser.add_argument("--report", type=Path, metavar="FILE.html", help="save a page")
+    parser.add_argument(
+        "--folder", type=Path, help="of saved runs (default $ROS_HOME/mrta_planner)"
+    )
+    parser.add_argument(
+        "--mission", type=Path, help="the tasks of a run that has only robots' files"
+    )

@@ -1,0 +1,95 @@
+"""`mrta results`."""
+
+import sys
+from argparse import Namespace
+from contextlib import suppress
+from pathlib import Path
+
+from ..formats import run_file
+from ..formats.files import check_outputs
+from ..formats.mission_file import load_mission
+from ..model.errors import InputError, NoAnswerError
+from ..model.record import RunRecord
+from ..results import archive
+from ..results.findings import Finding, findings_of
+from ..results.table import save_results
+from ..views.report import picture_of
+from ..views.results import is_short, results_headline, save_results_report
+from .exits import Exit
+from .operate import planner_at
+
+_PATIENCE = 2.0
+_ONLY_ROBOTS_FILES = (
+    "only the robots' own files were found, so a task that nobody measured is not listed; "
+    "--mission adds those"
+)
+
+
+def run(options: Namespace) -> int:
+    warnings: list[str] = []
+    sources: list[Path] = []
+    record = _record_for(options, sources, warnings)
+    if record.mission is None and options.mission:
+        record.mission = load_mission(options.mission, sources)
+        record.picture = picture_of(record.mission)
+    warnings += [] if record.mission else [_ONLY_ROBOTS_FILES]
+    check_outputs(filter(None, [options.output, options.report]), sources)
+    findings = findings_of(record)
+    if options.output:
+        save_results(record, findings, options.output)
+    if options.report:
+        save_results_report(record, findings, warnings, options.report)
+    for warning in warnings:
+        print(f"warning: {warning}", file=sys.stderr)
+    shown = (each for each in findings if each.is_missing or not (options.output or options.report))
+    print(results_headline(record, findings), *map(_line_of, shown), sep="\n")
+    return Exit.UNASSIGNED if is_short(record, findings) else Exit.OK
+
+
+def _record_for(options: Namespace, sources: list[Path], warnings: list[str]) -> RunRecord:
+    """A file stands for its run, and a folder for its latest."""
+    given, folder, wanted = (
+        Path(options.run),
+        options.folder or run_file.default_folder(),
+        options.run,
+    )
+    files, record = [], None
+    if wanted and given.is_file():
+        folder, record = given.parent, RunRecord(archive.run_of(given))
+        if given.suffix == ".jsonl":
+            warnings += run_file.read_entries(record, run_file.load_entries(given), given)
+        else:
+            record, files = archive.load_run(folder, record.run_id, warnings), [given]
+        sources.append(given)
+    elif wanted and given.is_dir():
+        folder, wanted = given, ""
+    elif not options.folder and not (wanted and _is_saved(folder, wanted)):
+        record, folder = _from_the_planner(options, folder)
+    record = record or archive.load_run(folder, archive.find_run(folder, wanted), warnings)
+    files = list(dict.fromkeys([*files, *archive.files_of(folder, record.run_id)]))
+    archive.add_measurements(record, files, warnings)
+    if record.mission is None and not record.measurements:
+        raise InputError(f"{options.run or folder}: there are no results in it")
+    sources += [*files, run_file.file_of(folder, record.run_id)]
+    return record
+
+
+def _is_saved(folder: Path, wanted: str) -> bool:
+    return any(run.startswith(wanted) for run in archive.runs_in(folder))
+
+
+def _from_the_planner(options: Namespace, folder: Path) -> tuple[RunRecord | None, Path]:
+    """Its run, if that is the wanted one, and its folder, if that is on this machine."""
+    with suppress(InputError, NoAnswerError), planner_at(options) as planner:
+        overview = planner.look(_PATIENCE)
+        if archive.runs_in(its_folder := Path(overview["results_folder"])):
+            folder = its_folder
+        if overview["phase"] != "ready" and overview["run_id"].startswith(options.run):
+            return planner.record, folder
+    return None, folder
+
+
+def _line_of(finding: Finding) -> str:
+    values = [f"{key} {text}" for each in finding.readings.values() for key, text in each.values]
+    is_whole = len(finding.readings) == finding.stations
+    return f"  {finding.id}: {(', '.join(values) or 'measured') if is_whole else finding.reason}"

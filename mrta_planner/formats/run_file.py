@@ -1,0 +1,128 @@
+"""A run's record: lines of JSON that are only ever added to, so a crash can tear only the last."""
+
+import json
+import os
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ..model.errors import Fault, InputError
+from ..model.execution import Identity
+from ..model.mission import Mission
+from ..model.record import Appointment, RunRecord
+from .fields import Fields
+from .files import cause_of, read_bytes
+from .mission_file import read_robot, read_task
+from .plan_file import read_unassigned
+from .progress_file import read_measurement
+
+FORMAT, SUFFIX = 1, ".run.jsonl"
+_LARGEST = 1_000_000_000
+
+
+def default_folder() -> Path:
+    return Path(os.environ.get("ROS_HOME", "~/.ros"), "mrta_planner").expanduser()
+
+
+def file_of(folder: Path, run_id: str) -> Path:
+    return folder / f"{''.join(filter(str.isalnum, run_id))}{SUFFIX}"
+
+
+def entry_of(kind: str, **content: Any) -> str:
+    return json.dumps({"kind": kind, **content}, separators=(",", ":"))
+
+
+def append_entries(entries: Sequence[str], path: Path) -> None:
+    """The first line end closes any line that was torn."""
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with path.open("ab") as file:
+            file.write("".join(f"\n{entry}" for entry in entries).encode())
+            file.flush()
+            os.fsync(file.fileno())
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {cause_of(error)}") from None
+
+
+def load_entries(path: Path) -> list[str]:
+    return read_bytes(path, _LARGEST).decode(errors="replace").splitlines()
+
+
+def read_entries(record: RunRecord, entries: Iterable[str], source: object) -> list[str]:
+    """Add them to the record. Returns a warning for each that is damaged, and so passed over."""
+    warnings = []
+    for number, line in enumerate(entries, start=1):
+        faults: list[Fault] = []
+        try:
+            fields = Fields(json.loads(line.strip("\ufeff \t") or "{}"), (), faults)
+        except (ValueError, RecursionError):
+            warnings.append(f"{source}:{number}: this entry is damaged")
+            continue
+        if fields.whole_number("format", FORMAT) > FORMAT:
+            fields.check_format(FORMAT)
+            raise InputError(f"{source}:{number}: {faults[-1]}")
+        if reader := _READERS.get(fields.text("kind")):
+            reader(record, fields)
+        warnings += [f"{source}:{number}: {fault}" for fault in faults[:1]]
+    return warnings
+
+
+def _run(record: RunRecord, fields: Fields) -> None:
+    record.run_id, record.mission_id = fields.text("run_id"), fields.verbatim("mission_id")
+    record.epoch, record.clock_offset = fields.optional_number("epoch"), fields.number("offset")
+
+
+def _mission(record: RunRecord, fields: Fields) -> None:
+    tasks = [replace(read_task(each), id=each.verbatim("id")) for each in fields.sections("tasks")]
+    robots = list(map(read_robot, fields.sections("robots")))
+    record.mission = Mission(robots, tasks, completed=fields.names("completed"))
+
+
+def _sent(record: RunRecord, fields: Fields) -> None:
+    record.sent_over = Identity(*map(fields.text, Identity._fields))
+
+
+def _map(record: RunRecord, fields: Fields) -> None:
+    image, origin, size = fields.text("image"), fields.point("origin"), fields.point("size")
+    if image.startswith("data:image/png;base64,") and origin and size:
+        record.picture = {"image": image, "origin": origin, "size": size}
+
+
+def _planned(record: RunRecord, fields: Fields) -> None:
+    if record.planned_makespan is None:
+        record.planned_makespan = fields.number("makespan")
+    for each in fields.sections("stops"):
+        times = each.number("start"), each.number("end")
+        key = each.verbatim("task"), each.whole_number("station")
+        record.appointments[key] = Appointment(each.text("robot"), *times)
+
+
+def _measurement(record: RunRecord, fields: Fields) -> None:
+    record.add(read_measurement(fields))
+
+
+def _editions(record: RunRecord, fields: Fields) -> None:
+    record.editions = _numbers(fields.section("numbers"))
+
+
+def _done(record: RunRecord, fields: Fields) -> None:
+    """A round of 0 opens a task again."""
+    rounds = record.done | _numbers(fields.section("rounds"))
+    record.done = {task: number for task, number in rounds.items() if number}
+
+
+def _state(record: RunRecord, fields: Fields) -> None:
+    record.phase, record.makespan = fields.text("phase"), fields.optional_number("makespan")
+    record.undone = {left.task: left for left in map(read_unassigned, fields.sections("undone"))}
+    record.away = fields.names("away")
+
+
+def _numbers(fields: Fields) -> dict[str, int]:
+    return {key: fields.whole_number(key) for key in fields.unknown_keys(())}
+
+
+_READERS = {
+    "run": _run, "mission": _mission, "sent": _sent, "map": _map, "planned": _planned,
+    "measurement": _measurement, "editions": _editions, "done": _done, "state": _state,
+}  # fmt: skip

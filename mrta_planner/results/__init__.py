@@ -1,0 +1,1 @@
+"""What a run has measured and what it has not, from its record and the robots' own files."""

@@ -1,0 +1,54 @@
+"""The saved runs in a folder."""
+
+from pathlib import Path
+
+from ..formats import run_file
+from ..formats.progress_file import load_measurements
+from ..model.errors import InputError, listed, quoted
+from ..model.record import RunRecord
+
+
+def runs_in(folder: Path) -> list[str]:
+    """The latest first."""
+    files = [*folder.glob(f"*{run_file.SUFFIX}"), *folder.glob("*-*.json")]
+    files.sort(key=lambda file: (file.stat().st_mtime, file.name), reverse=True)
+    return list(dict.fromkeys(map(run_of, files)))
+
+
+def run_of(file: Path) -> str:
+    return file.name.removesuffix(run_file.SUFFIX).partition("-")[0]
+
+
+def find_run(folder: Path, wanted: str) -> str:
+    """The run whose id begins so. With nothing wanted, the latest."""
+    runs = runs_in(folder)
+    matches = [run for run in runs if run.startswith(wanted)]
+    if not runs:
+        raise InputError(f"{folder}: no run is saved here; name the folder of one")
+    if not matches or (wanted and wanted not in matches and len(matches) > 1):
+        cause = "no run, or more than one, is called"
+        raise InputError(f"{folder}: {cause} {quoted(wanted)}; the runs are {listed(runs)}")
+    return wanted if wanted in matches else matches[0]
+
+
+def files_of(folder: Path, run_id: str) -> list[Path]:
+    return sorted(file for file in folder.glob("*-*.json") if run_of(file) == run_id)
+
+
+def load_run(folder: Path, run_id: str, warnings: list[str]) -> RunRecord:
+    record, file = RunRecord(run_id), run_file.file_of(folder, run_id)
+    if file.exists():
+        warnings += run_file.read_entries(record, run_file.load_entries(file), file)
+    return record
+
+
+def add_measurements(record: RunRecord, files: list[Path], warnings: list[str]) -> None:
+    """One unreadable file must not keep the others' readings from the user."""
+    for file in files:
+        try:
+            for measurement in load_measurements(file):
+                record.add(measurement)
+        except InputError as error:
+            if record.mission is None and len(files) == 1:
+                raise
+            warnings.append(error.problems[0])

@@ -1,0 +1,132 @@
+"""The running planner, as an operator's commands reach it."""
+
+import json
+import threading
+import time
+import uuid
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from rclpy.exceptions import InvalidNamespaceException
+from rclpy.node import Node
+from rclpy.validate_namespace import validate_namespace
+
+from mrta_planner import msg
+from mrta_planner.srv import ChangeMission, ControlMission, DescribeMission, RepeatTasks
+
+from ...formats.run_file import read_entries
+from ...model.errors import InputError, NoAnswerError, quoted
+from ...model.execution import Command
+from ...model.mission import Mission
+from ...model.plan import Plan
+from ...model.record import RunRecord
+from ..lifetime import running_node
+from ..mission_messages import fleet_to_message, tasks_to_message
+from ..plan_messages import plan_from_message
+from ..qos import LATCHED
+
+PATIENCE = 4.0
+_SERVICES = {
+    "control_mission": ControlMission,
+    "change_mission": ChangeMission,
+    "repeat_tasks": RepeatTasks,
+    "describe_mission": DescribeMission,
+}
+
+
+class PlannerClient:
+    """Any thread may call it. Commands return the planner's answer, and a refusal raises.
+
+    `record` and `plan` are as `look` last found them, and `revision` rises when the record changes.
+    """
+
+    def __init__(self, node: Node) -> None:
+        self.record, self.revision = RunRecord(""), 0
+        self._node, self._record_id, self._known_entries = node, "", 0
+        self._clients = {name: node.create_client(kind, name) for name, kind in _SERVICES.items()}
+        self._plan_message: Any = None
+        self._plan: tuple[str, Plan] | None = None
+        self._follows_plans = False
+
+    def control(self, command: Command, robot: str = "") -> str:
+        return self._ask("control_mission", command=int(command), robot=robot)
+
+    def send(self, mission: Mission) -> str:
+        fleet, tasks = fleet_to_message(mission.robots, ""), tasks_to_message(mission, frame="")
+        return self._ask("change_mission", fleet=fleet, tasks=tasks)
+
+    def again(self, tasks: Sequence[str]) -> str:
+        return self._ask("repeat_tasks", tasks=list(tasks))
+
+    def overview(self) -> dict[str, Any]:
+        return dict(json.loads(self._call("describe_mission", PATIENCE).overview))
+
+    def look(self, patience: float = PATIENCE) -> dict[str, Any]:
+        """The overview, with `record` brought up to date."""
+        known = {"record_id": self._record_id, "known_entries": self._known_entries}
+        answer = self._call("describe_mission", patience, with_record=True, **known)
+        if answer.record_id != self._record_id:
+            self.record, self._record_id, self._known_entries = RunRecord(""), answer.record_id, 0
+        read_entries(self.record, answer.entries, "the planner")
+        self._known_entries += len(answer.entries)
+        self.revision += bool(answer.entries)
+        return dict(json.loads(answer.overview))
+
+    def plan(self, plan_id: str) -> Plan | None:
+        """That plan, once it has come."""
+        if not self._follows_plans:
+            self._follows_plans = True
+            self._node.create_subscription(msg.Plan, "mission_plan", self._keep_plan, LATCHED)
+        if (message := self._plan_message) is not None and message.plan_id == plan_id:
+            self._plan, self._plan_message = (plan_id, plan_from_message(message)), None
+        return self._plan[1] if self._plan and self._plan[0] == plan_id else None
+
+    def _keep_plan(self, message: Any) -> None:
+        self._plan_message = message
+
+    def _ask(self, service: str, **fields: Any) -> str:
+        answer = self._call(service, PATIENCE, **fields)
+        if not answer.success:
+            raise InputError(answer.message)
+        return str(answer.message)
+
+    def _call(self, service: str, patience: float, **fields: Any) -> Any:
+        client, answered = self._clients[service], threading.Event()
+        deadline, name = time.monotonic() + patience, self._node.resolve_topic_name(service)
+        while not client.service_is_ready():
+            if time.monotonic() > deadline:
+                raise NoAnswerError(
+                    f"no planner answers on {name}; check that it runs, and check --namespace "
+                    "and ROS_DOMAIN_ID"
+                )
+            time.sleep(0.02)
+        call = client.call_async(_SERVICES[service].Request(**fields))
+        call.add_done_callback(lambda _: answered.set())
+        if not answered.wait(patience):
+            client.remove_pending_request(call)
+            raise NoAnswerError(f"the planner did not answer on {name}, so it may not have obeyed")
+        return call.result()
+
+
+@contextmanager
+def connected(namespace: str) -> Iterator[PlannerClient]:
+    absolute = f"/{namespace.strip('/')}"
+    try:
+        validate_namespace(absolute)
+    except InvalidNamespaceException:
+        raise InputError(f"namespace: {quoted(namespace)} is not a valid ROS name") from None
+    arguments, ending = ["--ros-args", "-r", f"__ns:={absolute}"], threading.Event()
+    with running_node(f"operator_{uuid.uuid4().hex[:6]}", arguments) as (node, executor):
+
+        def spin() -> None:
+            while not ending.is_set():
+                executor.spin_once(timeout_sec=0.1)
+
+        client, thread = PlannerClient(node), threading.Thread(target=spin, daemon=True)
+        thread.start()
+        try:
+            yield client
+        finally:
+            ending.set()
+            thread.join(PATIENCE)

@@ -1,0 +1,96 @@
+"""The services that an operator's commands call."""
+
+import json
+from collections.abc import Callable
+from functools import partial
+from typing import Any, Protocol
+
+from rclpy.node import Node
+
+from mrta_planner.srv import ChangeMission, ControlMission, DescribeMission, RepeatTasks
+
+from ...execution.fleet.dispatcher import Dispatcher
+from ...execution.fleet.overview import overview_of
+from ...execution.fleet.recorder import Recorder
+from ...model.errors import InputError, listed, quoted
+from ...model.execution import Command, Phase
+from .inputs import Inputs
+
+_NOTHING_LEFT = "nothing is left to do; `mrta again` makes a new run, or repeats single tasks"
+_NOT_RUNNING = "; `mrta start` has that measured"
+
+
+class Host(Protocol):
+    """What commands need of the planner node."""
+
+    inputs: Inputs
+    dispatcher: Dispatcher
+    recorder: Recorder
+
+    def now(self) -> float: ...
+    def advance(self) -> None: ...
+    def problems(self) -> list[str]: ...
+    def take_sent(self, inputs: Inputs) -> None: ...
+
+
+class Commands:
+    def __init__(self, node: Node, host: Host) -> None:
+        self._host, self._planner = host, host.dispatcher
+        for kind, name, carry_out in (
+            (ControlMission, "control_mission", self._control),
+            (ChangeMission, "change_mission", self._change),
+            (RepeatTasks, "repeat_tasks", self._repeat),
+        ):
+            node.create_service(kind, name, partial(self._answer, carry_out))
+        node.create_service(DescribeMission, "describe_mission", self._describe)
+
+    def _answer(self, carry_out: Callable[[Any], str], request: Any, response: Any) -> Any:
+        try:
+            if request.extras:
+                raise InputError(f"unknown extras: {listed(quoted(e.key) for e in request.extras)}")
+            response.message, response.success = carry_out(request), True
+        except InputError as error:
+            response.message = str(error)
+        self._host.advance()
+        return response
+
+    def _control(self, request: Any) -> str:
+        planner, now = self._planner, self._host.now()
+        if request.command not in list(Command):
+            raise InputError(f"unknown command {request.command}")
+        command = Command(request.command)
+        if command is Command.START and planner.has_nothing_left(now):
+            return _NOTHING_LEFT
+        planner.obey(command, request.robot, now)
+        service = {Command.ROBOT_OUT: "out of", Command.ROBOT_IN: "in"}.get(command)
+        robot = f"{request.robot} is {service} service, and " if service else ""
+        return f"{robot}the mission is {planner.run.phase.name.lower()}"
+
+    def _change(self, request: Any) -> str:
+        self._host.take_sent(self._host.inputs.with_work(request.fleet, request.tasks))
+        mission, run = self._planner.mission, self._planner.run
+        taken = f"took {len(request.tasks.tasks)} tasks and {len(request.fleet.robots)} robots"
+        if mission is None:
+            return f"{taken}; {'; '.join(self._host.problems())}"
+        left = len(run.ledger.open_tasks(mission))
+        return f"{taken}, of which {left} tasks are open{self._hint() if left else ''}"
+
+    def _repeat(self, request: Any) -> str:
+        if not request.tasks:
+            self._planner.begin_a_new_run()
+            return f"run {self._planner.run.id} is ready; `mrta start` begins it"
+        self._planner.reopen(list(request.tasks))
+        return f"open again: {listed(map(quoted, request.tasks))}{self._hint()}"
+
+    def _hint(self) -> str:
+        phase = self._planner.run.phase
+        return "" if phase in (Phase.RUNNING, Phase.PAUSED) else _NOT_RUNNING
+
+    def _describe(self, request: Any, response: Any) -> Any:
+        host, recorder = self._host, self._host.recorder
+        overview = overview_of(self._planner, host.problems(), host.now())
+        response.overview = json.dumps(overview | {"results_folder": str(recorder.folder)})
+        if request.with_record:
+            known = request.known_entries if request.record_id == recorder.id else 0
+            response.record_id, response.entries = recorder.id, recorder.entries[known:]
+        return response

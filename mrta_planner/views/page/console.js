@@ -1,0 +1,181 @@
+// The live page. It asks for the news a few times a second, so a lost connection mends itself.
+
+const POLL_PERIOD = 200, ANSWER_TIMEOUT = 3000, STALE_AFTER = 2, MOST_READINGS = 30;
+const PHASES_FOR = {
+  start: ["ready", "cancelled", "finished"],
+  pause: ["running"],
+  resume: ["paused"],
+  cancel: ["running", "paused"],
+  again: ["cancelled", "finished"],
+};
+const token = new URLSearchParams(location.search).get("token");
+const known = { siteId: "", planId: "", revision: -1 };
+const tasks = new Map(), marks = new Map(), robots = new Map();
+let ground, layers, paths, timeline, routes = [], scale = {}, horizon = 0;
+let heardAt = -Infinity, trouble = "Connecting…";
+
+async function ask(path, query, options = {}) {
+  const address = `${path}?${new URLSearchParams({ token, ...query })}`;
+  const response = await fetch(address, { signal: AbortSignal.timeout(options.timeout ?? ANSWER_TIMEOUT), ...options });
+  if (response.status === 403) throw new RangeError(await response.text());
+  return { isOk: response.ok, ...(await response.json()) };
+}
+
+async function command(name, subject = "") {
+  const body = JSON.stringify({ command: name, subject });
+  const lost = { message: "No answer came, so the command may not have been carried out." };
+  const { isOk, message } = await ask("command", {}, { method: "POST", body, timeout: 4 * ANSWER_TIMEOUT }).catch(() => lost);
+  byId("answer").textContent = message;
+  byId("answer").className = isOk ? "good" : "bad";
+}
+
+function addButton(cell, text, onClick) {
+  const button = add(cell, "button", text);
+  button.addEventListener("click", onClick);
+  return button;
+}
+
+function showSite(site) {
+  ground = drawGround(site);
+  paths = draw(ground.world, "g", { opacity: 0.45 });
+  layers = [draw(ground.world, "g", {}), draw(ground.world, "g", {})];
+  for (const collection of [tasks, marks, robots]) collection.clear();
+  const rows = fillTable("fleet", ["robot", "doing", ""], site.robots.map(({ name }) => [name, "", ""]));
+  site.robots.forEach(({ name, colour, home }, index) => {
+    const [title, doing, cell] = rows[index].cells;
+    title.style.color = colour;
+    if (home) drawHome(ground.world, home, { fill: colour }, ground.unit, `home of ${name}`);
+    const robot = { index, colour, doing, isOut: false, ...drawRobot(name, colour, ground.unit) };
+    robot.button = addButton(cell, "", () => command(robot.isOut ? "robot_in" : "robot_out", name));
+    robots.set(name, robot);
+  });
+}
+
+function showTasks(changed) {
+  for (const task of changed) tasks.set(task.id, task);
+  const all = [...tasks.values()], before = JSON.stringify(scale);
+  scale = chosenScale(all);
+  for (const task of JSON.stringify(scale) === before ? changed : all) {
+    marks.get(task.id)?.remove();
+    marks.set(task.id, drawTask(layers, task, scale, markSize(all, ground.unit)));
+  }
+}
+
+// Rows are replaced as readings come, so a press is kept from losing its button.
+function showReadings() {
+  if (byId("readings").matches(":active")) return setTimeout(showReadings, POLL_PERIOD);
+  const wanted = byId("filter").value.toLowerCase();
+  const endOf = (task) => Math.max(...readingsOf(task).map((reading) => reading.end));
+  const shown = [...tasks.values()]
+    .filter((task) => readingsOf(task).length && task.id.toLowerCase().includes(wanted))
+    .sort((a, b) => endOf(b) - endOf(a))
+    .slice(0, MOST_READINGS);
+  const cellsOf = (task, readings) => [
+    task.id, readings[0].time, readings.map(({ robot }) => robot).join(", "), readings.map(valuesText).filter(Boolean).join("; "), "",
+  ];
+  const rows = fillTable("readings", ["task", "time", "robots", "values", ""], shown.map((task) => cellsOf(task, readingsOf(task))));
+  rows.forEach((row, index) => addButton(row.lastChild, "Measure again", () => command("again", shown[index].id)));
+}
+
+function showPlan(length) {
+  horizon = 1.1 * length;
+  timeline = drawTimeline([...robots.keys()], horizon);
+  const planned = draw(timeline.bars, "g", { class: "planned" });
+  paths.replaceChildren();
+  for (const route of routes.filter(({ robot }) => robots.has(robot))) {
+    const { index, colour } = robots.get(route.robot);
+    drawPath(paths, route, colour, ground.unit);
+    for (const span of route.spans) timeline.addBar(index, span, colour, planned);
+  }
+  showMeasured(tasks.values());
+}
+
+function showMeasured(some) {
+  for (const task of some) {
+    for (const reading of readingsOf(task).filter(({ robot }) => robots.has(robot))) {
+      const { index, colour } = robots.get(reading.robot);
+      timeline.addBar(index, { ...reading, activity: "measuring", task: task.id }, colour);
+    }
+  }
+}
+
+function showRobot({ name, state, task, waits_for: waitsFor, problem, pose, charge }) {
+  const robot = robots.get(name);
+  if (!robot) return;
+  const doing = [state, task, waitsFor && `for ${waitsFor}`, charge !== null && `(${Math.round(100 * charge)}%)`];
+  robot.doing.textContent = doing.filter(Boolean).join(" ");
+  robot.doing.className = problem ? "bad" : "";
+  robot.isOut = state === "out";
+  const label = robot.isOut ? "Put in" : "Take out";
+  if (robot.button.textContent !== label) robot.button.textContent = label;
+  for (const shape of [robot.body, robot.name]) {
+    shape.style.display = pose ? "" : "none";
+    shape.style.opacity = state === "silent" ? 0.3 : 1;
+    if (pose) moveTo(shape, pose);
+  }
+}
+
+function finishText({ phase, expected_finish: finish, elapsed }) {
+  if (finish === null) return "";
+  const left = Math.max(finish - (elapsed ?? 0), 0);
+  const text = left < 120 ? `${Math.round(left)} s` : `${Math.round(left / 60)} min`;
+  const at = new Date(Date.now() + 1000 * left).toLocaleTimeString([], { timeStyle: "short" });
+  return phase === "running" ? `, expected to finish in ${text}, at ${at}` : `, ${text} to go`;
+}
+
+function showOverview(overview) {
+  const { phase, outcome, done, total, undone, problems, warnings } = overview;
+  byId("phase").textContent = outcome ? `${phase}, ${outcome}` : phase;
+  byId("phase").className = { complete: "good", incomplete: "bad" }[outcome] ?? "";
+  byId("headline").textContent = `${done} of ${total} done${finishText(overview)}`;
+  Object.assign(byId("progress"), { max: total || 1, value: done });
+  for (const [name, phases] of Object.entries(PHASES_FOR)) byId(name).disabled = !phases.includes(phase);
+  const texts = [...problems, ...undone.map(({ task, detail }) => `${task}: ${detail}`), ...warnings];
+  fillList(byId("problems"), texts);
+  byId("problems").hidden = !texts.length;
+  overview.robots.forEach(showRobot);
+  hideOverlapping([...robots.values()].map(({ name }) => name));
+  if (overview.elapsed !== null && !outcome) timeline?.showTime(overview.elapsed);
+}
+
+function show(news) {
+  const { overview } = news;
+  if (news.site) showSite(news.site);
+  if (!overview) return;
+  if (ground) {
+    routes = news.routes ?? routes;
+    if (news.tasks.length) showTasks(news.tasks);
+    if (news.tasks.length || news.site) showReadings();
+    const length = Math.max(overview.expected_finish ?? 0, ...routes.map((route) => route.finish));
+    if (news.routes || length > horizon) showPlan(length);
+    else showMeasured(news.tasks);
+  }
+  showOverview(overview);
+}
+
+function showStaleness() {
+  const age = (performance.now() - heardAt) / 1000;
+  const since = age < Infinity ? ` What you see is ${Math.round(age)} s old, and the robots may be moving.` : "";
+  byId("stale").hidden = age < STALE_AFTER;
+  byId("stale").textContent = trouble + since;
+}
+
+async function poll() {
+  try {
+    const news = await ask("news", known);
+    show(news);
+    Object.assign(known, { siteId: news.siteId, planId: news.planId, revision: news.revision });
+    if (news.overview) heardAt = performance.now() - 1000 * news.age;
+    trouble = "The planner does not answer.";
+  } catch (error) {
+    trouble = error instanceof RangeError ? error.message : "The connection to the console is lost.";
+  }
+  showStaleness();
+  setTimeout(poll, POLL_PERIOD);
+}
+
+for (const name of Object.keys(PHASES_FOR)) byId(name).addEventListener("click", () => command(name));
+byId("value").addEventListener("change", () => showTasks([]));
+byId("filter").addEventListener("input", showReadings);
+setInterval(showStaleness, 500);
+poll();

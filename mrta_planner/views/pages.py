@@ -1,0 +1,17 @@
+"""Our HTML pages, each one file that needs no network. Their scripts draw them from data."""
+
+import json
+from collections.abc import Sequence
+from importlib.resources import files
+from string import Template
+
+
+def page_of(name: str, shared_scripts: Sequence[str], data: object) -> str:
+    def text_of(file: str) -> str:
+        return (files(__package__) / "page" / file).read_text("utf-8")
+
+    script = "\n".join(text_of(f"{each}.js") for each in (*shared_scripts, name))
+    # With no "<" in it, no text of a user's can end the data's element.
+    embedded = json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
+    page = Template(text_of(f"{name}.html"))
+    return page.substitute(style=text_of("pages.css"), script=script, data=embedded)

@@ -1,0 +1,43 @@
+"""The planner's overview in words."""
+
+from collections.abc import Mapping
+from datetime import datetime, timedelta
+from typing import Any
+
+from .summary import learnt_lines
+
+_MOST_TASKS = 20
+
+
+def status_text(overview: Mapping[str, Any]) -> str:
+    robots, undone = overview["robots"], overview["undone"]
+    width = max((len(each["name"]) for each in robots), default=0)
+    lines = [_headline(overview), *(f"  {it['name']:{width}}  {_doing(it)}" for it in robots)]
+    lines += [f"problem: {problem}" for problem in overview["problems"]]
+    lines += [f"  {it['task']} ({it['reason']}): {it['detail']}" for it in undone[:_MOST_TASKS]]
+    lines += ["  and more; --json lists them all"] if undone[_MOST_TASKS:] else []
+    lines += [f"warning: {warning}" for warning in overview["warnings"][:_MOST_TASKS]]
+    lines += learnt_lines({each["name"]: each["learnt"] for each in robots if each["learnt"]})
+    return "\n".join(lines)
+
+
+def _headline(overview: Mapping[str, Any]) -> str:
+    state = ", ".join(filter(None, [overview["phase"], overview["outcome"]]))
+    text = f"run {overview['run_id']} is {state}: {overview['done']} of {overview['total']} done"
+    if (finish := overview["expected_finish"]) is None:
+        return text
+    left = timedelta(seconds=round(max(finish - (overview["elapsed"] or 0.0), 0.0)))
+    if overview["phase"] != "running":
+        return f"{text}, {left} to go"
+    return f"{text}, expected to finish in {left}, at {datetime.now() + left:%H:%M:%S}"
+
+
+def _doing(robot: Mapping[str, Any]) -> str:
+    state, task = robot["state"], robot["task"]
+    parts = [f"{state} {_LINKS.get(state, '')}{task}" if task else state]
+    parts += [f"for {robot['waits_for']}"] if robot["waits_for"] else []
+    parts += [] if robot["charge"] is None else [f"(battery {robot['charge']:.0%})"]
+    return " ".join(parts)
+
+
+_LINKS = {"driving": "to ", "waiting": "at "}
