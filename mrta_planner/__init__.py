@@ -10,18 +10,22 @@ if TYPE_CHECKING:
     from .formats.map_file import load_map
     from .formats.mission_file import load_mission
     from .formats.plan_file import load_plan, save_plan
+    from .formats.site_file import load_site, save_survey
     from .model.errors import InputError
     from .model.grid import GridMap
     from .model.mission import Mission, Robot, Station, Task, TravelSettings
     from .model.plan import Plan, Progress, Route, Unassigned, Waypoint
+    from .model.site import Sensor, Site, Survey, Target, Unseen
     from .planning.planner import plan_mission
+    from .survey.surveyor import survey_site
     from .travel.cache import TravelCache
     from .travel.matrix import distance_matrix
 
 __all__ = [
-    "GridMap", "InputError", "Mission", "Plan", "Progress", "Robot", "Route", "Station", "Task",
-    "TravelCache", "TravelSettings", "Unassigned", "Waypoint", "check_plan", "distance_matrix",
-    "load_map", "load_mission", "load_plan", "plan_mission", "save_plan",
+    "GridMap", "InputError", "Mission", "Plan", "Progress", "Robot", "Route", "Sensor", "Site",
+    "Station", "Survey", "Target", "Task", "TravelCache", "TravelSettings", "Unassigned", "Unseen",
+    "Waypoint", "check_plan", "distance_matrix", "load_map", "load_mission", "load_plan",
+    "load_site", "plan_mission", "save_plan", "save_survey", "survey_site",
 ]  # fmt: skip
 
 # Names load on first use, so that `mrta --help` and the message types need not wait for SciPy.
@@ -30,11 +34,14 @@ _MODULES = {
     "formats.map_file": ("load_map",),
     "formats.mission_file": ("load_mission",),
     "formats.plan_file": ("load_plan", "save_plan"),
+    "formats.site_file": ("load_site", "save_survey"),
     "model.errors": ("InputError",),
     "model.grid": ("GridMap",),
     "model.mission": ("Mission", "Robot", "Station", "Task", "TravelSettings"),
     "model.plan": ("Plan", "Progress", "Route", "Unassigned", "Waypoint"),
     "planning.planner": ("plan_mission",),
+    "model.site": ("Sensor", "Site", "Survey", "Target", "Unseen"),
+    "survey.surveyor": ("survey_site",),
     "travel.cache": ("TravelCache",),
     "travel.matrix": ("distance_matrix",),
 }

@@ -1,7 +1,8 @@
 """Mission files, in YAML or JSON."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import Any
 
 from ..model.errors import Fault, InputError, Place
 from ..model.grid import GridMap
@@ -15,7 +16,8 @@ from .task_list import read_list
 
 FORMAT = 1
 _STATION_KEYS = ("at", "needs", "look_at")
-_TASK_KEYS = ("stations", "duration", "earliest", "latest", "after", "priority", "robots")
+RULE_KEYS = ("duration", "earliest", "latest", "after", "priority", "robots")
+_TASK_KEYS = ("stations", *RULE_KEYS)
 _ROBOT_KEYS = (
     "start", "speed", "radius", "stop_overhead", "capabilities", "available_at", "home_by",
     "endurance", "charge_time", "charge",
@@ -25,17 +27,40 @@ _TRAVEL_KEYS = ("snap", "allow_unknown", "occupied_threshold", "inflated", "keep
 
 
 def load_mission(path: FilePath, sources: list[Path] | None = None) -> Mission:
-    """Read a mission with the files that it names, and add their paths to `sources`.
+    """Read a mission file with the files that it names.
 
-    An `InputError` lists the faults of them all.
+    Args:
+        path: a YAML or JSON file.
+        sources: a list that gets the paths of all files that were read.
+
+    Returns:
+        The mission, whose `warnings` say what was odd about them.
+
+    Raises:
+        InputError: with the faults of them all.
     """
-    sources = [] if sources is None else sources
     warnings: list[str] = []
-    problems: list[str] = []
     document = read_document(Path(path), warnings)
+    if isinstance(document.root, dict) and "targets" in document.root:
+        raise InputError(
+            f"{path}: this is a site with targets; `mrta survey` makes a mission of it"
+        )
+    mission, problems = read_mission(document, warnings, [] if sources is None else sources)
+    if problems:
+        raise InputError(*problems)
+    return mission
+
+
+def read_mission(
+    document: Document, warnings: list[str], sources: list[Path], site_keys: Sequence[str] = ()
+) -> tuple[Mission, list[str]]:
+    """The mission and its problems. A site's rules are checked together with its targets."""
+    problems: list[str] = []
     top = Fields(document.root, (), document.faults)
     _refuse_other_format(document, top)
-    top.expect(["robots"], ["format", "map", "travel", "completed", "tasks", *_TABLE_KEYS])
+    top.expect(
+        ["robots"], ["format", "map", "travel", "completed", "tasks", *_TABLE_KEYS, *site_keys]
+    )
     table = _read_table(document, top, warnings, problems)
     task_list = top if table is None else Fields(table.root, (), table.faults)
     _refuse_oversize(document, top.raw("robots"), task_list.raw("tasks"))
@@ -49,10 +74,9 @@ def load_mission(path: FilePath, sources: list[Path] | None = None) -> Mission:
         completed=top.names("completed"),
         warnings=warnings,
     )
-    _add_rule_faults(mission_faults(mission), document, table or document)
-    if problems := [*document.problems(), *(table.problems() if table else []), *problems]:
-        raise InputError(*problems)
-    return mission
+    if not site_keys:
+        _add_rule_faults(mission_faults(mission), document, table or document)
+    return mission, [*document.problems(), *(table.problems() if table else []), *problems]
 
 
 def _refuse_other_format(document: Document, top: Fields) -> None:
@@ -144,16 +168,19 @@ def read_task(fields: Fields) -> Task:
     else:
         fields.expect(["id", "at"], [*_TASK_KEYS, *_STATION_KEYS[1:]])
         places = [fields]
-    return Task(
-        id=fields.text("id"),
-        stations=[_station(place) for place in places],
-        duration=fields.duration("duration"),
-        earliest=fields.moment("earliest") or 0.0,
-        latest=fields.moment("latest"),
-        after=fields.names("after"),
-        priority=fields.number("priority", 1.0),
-        robots=fields.names("robots"),
-    )
+    return Task(fields.text("id"), [_station(place) for place in places], **read_rules(fields))
+
+
+def read_rules(fields: Fields) -> dict[str, Any]:
+    """The keys that tasks and targets share."""
+    return {
+        "duration": fields.duration("duration"),
+        "earliest": fields.moment("earliest") or 0.0,
+        "latest": fields.moment("latest"),
+        "after": fields.names("after"),
+        "priority": fields.number("priority", 1.0),
+        "robots": fields.names("robots"),
+    }
 
 
 def _station(fields: Fields) -> Station:

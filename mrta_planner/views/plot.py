@@ -39,7 +39,7 @@ def plot(mission: Mission, plan: Plan) -> Figure:
     figure = Figure(figsize=(_WIDTH, sum(heights) + 1.7), constrained_layout=True)
     site, timeline = figure.subplots(2, gridspec_kw={"height_ratios": heights})
     site.set_title(headline(plan).capitalize())
-    _draw_map(site, mission)
+    draw_map(site, mission)
     _draw_routes(site, plan)
     _draw_halts(site, mission, plan)
     _draw_labels(site, mission, plan, box)
@@ -48,7 +48,7 @@ def plot(mission: Mission, plan: Plan) -> Figure:
     return figure
 
 
-def _draw_map(axes: Axes, mission: Mission) -> None:
+def draw_map(axes: Axes, mission: Mission) -> None:
     if (grid := mission.map) is not None:
         shades, pixel = scene.map_picture(mission, grid)
         placing = Affine2D().rotate(grid.origin[2]).translate(*grid.origin[:2])

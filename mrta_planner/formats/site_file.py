@@ -1,0 +1,119 @@
+"""Site files, and the mission files that surveys make of them."""
+
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from ..model.errors import InputError
+from ..model.site import Sensor, Site, Survey, Target, site_faults
+from .document import Document, read_document
+from .fields import Fields
+from .files import FilePath, beside, write_file
+from .mission_file import FORMAT, RULE_KEYS, read_mission, read_rules
+from .mission_writer import keys_of, work_to_json
+from .task_list import read_list
+
+_TABLE_KEYS = "targets_encoding", "targets_sheet"
+
+
+def load_site(path: FilePath, sources: list[Path] | None = None) -> Site:
+    """Read a site file with the files that it names.
+
+    Args:
+        path: a mission file with `targets`, and perhaps `sensor`.
+        sources: a list that gets the paths of all files that were read.
+
+    Raises:
+        InputError: with the faults of them all.
+    """
+    sources, warnings = [] if sources is None else sources, list[str]()
+    document = table = read_document(Path(path), warnings)
+    top = Fields(document.root, (), [])
+    if isinstance(top.raw("targets"), str):
+        file = beside(document.path, top.text("targets"))
+        table = read_list(file, "targets", warnings, *map(top.text, _TABLE_KEYS))
+        sources.append(file)
+    mission, problems = read_mission(
+        document, warnings, sources, ["sensor", "targets", *_TABLE_KEYS]
+    )
+    known = len(document.faults)
+    listing = Fields(table.root, (), table.faults)
+    listing.require(["targets"])
+    targets = list(map(_target, listing.sections("targets")))
+    site = Site(
+        mission, targets, _sensor(Fields(document.root, (), document.faults).section("sensor"))
+    )
+    if not (problems or document.faults or table.faults):
+        for fault in site_faults(site):
+            (table if fault.place[0] == "targets" else document).faults.append(fault)
+    problems += map(document.describe, document.faults[known:])
+    if problems := problems + ([] if table is document else table.problems()):
+        raise InputError(*problems)
+    return site
+
+
+def save_survey(survey: Survey, site_file: FilePath, path: FilePath) -> None:
+    """Write a survey's mission, which names the site's map and mask from where it lies.
+
+    Raises:
+        InputError: the site file cannot be read again, or the mission cannot be written.
+    """
+    document, mission = read_document(Path(site_file), []), survey.mission
+    top = Fields(document.root, (), [])
+    travel = keys_of(mission.travel) | _named(document, top.section("travel"), "keepout", path)
+    head = {"format": FORMAT, **_named(document, top, "map", path)}
+    content = head | ({"travel": travel} if travel else {}) | work_to_json(mission)
+    notes = [f"{each.target!r} has NO task. {each.reason}" for each in survey.unseen]
+    if Path(path).suffix.lower() == ".json":
+        write_file(path, json.dumps(content, indent=1) + "\n")
+    else:
+        comments = "".join(f"# {' '.join(note.split())}\n" for note in [*notes, *survey.warnings])
+        write_file(path, comments + _yaml_of(content))
+
+
+def _yaml_of(content: dict[str, Any]) -> str:
+    """One line for each robot and each task."""
+
+    def line(value: Any) -> str:
+        style: dict[str, Any] = {
+            "default_flow_style": True,
+            "allow_unicode": True,
+            "sort_keys": False,
+        }
+        return str(yaml.safe_dump([value], width=2**30, **style)).strip()[1:-1]
+
+    return "".join(
+        f"{key}:\n" + "".join(f"  - {line(each)}\n" for each in value)
+        if key in ("robots", "tasks") and value
+        else f"{key}: {line(value)}\n"
+        for key, value in content.items()
+    )
+
+
+def _named(document: Document, fields: Fields, key: str, written: FilePath) -> dict[str, str]:
+    if not (name := fields.text(key)):
+        return {}
+    # A map's image lies beside the name that was given, which may be a link.
+    file, folder = beside(document.path, name), os.path.dirname(os.path.realpath(written))
+    return {key: os.path.relpath(file.parent.resolve() / file.name, folder)}
+
+
+def _target(fields: Fields) -> Target:
+    fields.expect(["id", "at"], [*RULE_KEYS, "background", "needs"])
+    return Target(
+        id=fields.text("id"),
+        at=fields.point("at") or (0.0, 0.0),
+        background=fields.truth("background", True),
+        needs=fields.text("needs") or None,
+        **read_rules(fields),
+    )
+
+
+def _sensor(fields: Fields) -> Sensor:
+    default, lengths = Sensor(), ("beam_range", "depth", "miss")
+    fields.expect([], ["range", *lengths])
+    given = {key: fields.number(key, getattr(default, key)) for key in lengths}
+    return Sensor(fields.point("range") or default.range, **given)

@@ -1,0 +1,88 @@
+"""A site to survey, and what comes of it. The fields are the site file's keys."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from .errors import Fault, quoted
+from .limits import MAX_MAGNITUDE
+from .mission import Mission, Point, Station, Task
+from .plan import Plan
+from .validation import mission_faults
+
+
+@dataclass(frozen=True)
+class Sensor:
+    """In metres. It needs a background within `range`, or a reflector within `beam_range`.
+
+    A target lies up to `depth` inside its equipment, and a beam may pass it by up to `miss`.
+    """
+
+    range: Sequence[float] = (0.5, 30.0)
+    beam_range: float = 100.0
+    depth: float = 0.3
+    miss: float = 0.2
+
+
+@dataclass(frozen=True)
+class Target:
+    """Something to look at. `at` is ``(x, y)`` or ``(x, y, z)``, and the rest is as in `Task`."""
+
+    id: str
+    at: Point
+    duration: float = 0.0
+    background: bool = True
+    earliest: float = 0.0
+    latest: float | None = None
+    after: Sequence[str] = ()
+    priority: float = 1.0
+    robots: Sequence[str] = ()
+    needs: str | None = None
+
+    def task_with(self, stations: Sequence[Station]) -> Task:
+        rules = self.earliest, self.latest, self.after, self.priority, self.robots
+        return Task(self.id, stations, self.duration, *rules)
+
+
+@dataclass(frozen=True)
+class Site:
+    """The mission holds the fleet, the map and any tasks that have their stations already."""
+
+    mission: Mission
+    targets: Sequence[Target]
+    sensor: Sensor = Sensor()
+
+
+@dataclass(frozen=True)
+class Unseen:
+    """A target that got no task, or a task of the site's own that must follow such a one."""
+
+    target: str
+    reason: str
+
+
+@dataclass(frozen=True)
+class Survey:
+    """`plan` is a quick one for the mission, which shows that it works."""
+
+    mission: Mission
+    plan: Plan
+    unseen: tuple[Unseen, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+
+def site_faults(site: Site) -> Iterator[Fault]:
+    """Targets obey the rules of tasks, so they are checked as such."""
+    own, sensor = list(site.mission.tasks), site.sensor
+    tasks = [*own, *(each.task_with([Station(each.at)]) for each in site.targets)]
+    for place, cause in mission_faults(replace(site.mission, tasks=tasks)):
+        if place[0] == "tasks" and isinstance(index := (*place, "")[1], int) and index >= len(own):
+            rest = place[4:] if place[2:3] == ("stations",) else place[2:]
+            place = ("targets", index - len(own), *rest)
+            cause = cause.partition(", first used by")[0]
+        yield Fault(place, cause)
+    if len(sensor.range) != 2 or not 0 <= sensor.range[0] < sensor.range[1] <= MAX_MAGNITUDE:
+        cause = f"must be a least and a larger distance, not {quoted(list(sensor.range))}"
+        yield Fault(("sensor", "range"), cause)
+    for key in ("beam_range", "depth", "miss"):
+        if not 0 <= getattr(sensor, key) <= MAX_MAGNITUDE:
+            yield Fault(("sensor", key), f"must not be negative, but is {getattr(sensor, key):g}")

@@ -1,0 +1,1 @@
+"""From equipment to a mission: where robots stand to see each target."""

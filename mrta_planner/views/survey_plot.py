@@ -1,0 +1,65 @@
+"""A survey as one picture: targets, standpoints, sight lines, and what cannot be seen."""
+
+import numpy as np
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+
+from ..formats.files import FilePath
+from ..model.site import Site, Survey
+from . import scene
+from .figures import literal, save_figure
+from .plot import draw_map
+
+_WIDTH, _MOST_LABELS = 12.0, 30
+_SIGHT_COLOUR, _STAND_COLOUR = "#E69F00", "#0072B2"
+
+
+def save_survey_plot(site: Site, survey: Survey, path: FilePath) -> None:
+    targets, lost = (
+        {each.id: each.at[:2] for each in site.targets},
+        {u.target for u in survey.unseen},
+    )
+    tasks = [task for task in survey.mission.tasks if task.id in targets]
+    stands = {station.at[:2] for task in survey.mission.tasks for station in task.stations}
+    corners = [[at for leg in route.legs for at in leg] for route in survey.plan.routes]
+    everything = [*targets.values(), *(at for path in corners for at in path)]
+    left, bottom, right, top = scene.box_around(np.reshape(everything, (-1, 2)))
+    height = min(0.9 * _WIDTH * (top - bottom) / (right - left), 11.0) + 1.2
+    figure = Figure(figsize=(_WIDTH, height), constrained_layout=True)
+    axes, size = figure.subplots(), 4.0 if len(targets) < 500 else 2.0
+    draw_map(axes, site.mission)
+    sights = [(t.stations[0].at[:2], targets[t.id]) for t in tasks if len(t.stations) == 1]
+    beams = [[station.at[:2] for station in t.stations] for t in tasks if len(t.stations) > 1]
+    for lines, label, colour, width in (
+        (sights, "sight line", _SIGHT_COLOUR, 0.5),
+        (beams, "beam to a reflector", scene.BEAM_COLOUR, 1.2),
+        (corners, "a quick plan's routes", _STAND_COLOUR, 1.2),
+    ):
+        axes.add_collection(LineCollection(lines, label=label, color=colour, linewidth=width))
+    for places, marker, label, colour, scale in (
+        ([at for name, at in targets.items() if name not in lost], "o", "target", "#222222", 0.8),
+        (list(stands), "s", "standpoint", _STAND_COLOUR, 1.6),
+        (
+            [at for name, at in targets.items() if name in lost],
+            "X",
+            "not seen",
+            scene.UNASSIGNED_COLOUR,
+            2.6,
+        ),
+    ):
+        axes.plot(
+            *np.reshape(places, (-1, 2)).T, marker, label=label, color=colour, ms=scale * size
+        )
+    for name in lost & targets.keys() if len(lost) <= _MOST_LABELS else ():
+        at = targets[name][0], targets[name][1]
+        axes.annotate(
+            literal(name[:40]),
+            at,
+            (6, 6),
+            textcoords="offset points",
+            color=scene.UNASSIGNED_COLOUR,
+        )
+    axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal", xlabel="x, m", ylabel="y, m")
+    axes.set_title(f"{len(tasks)} of {len(targets)} targets seen from {len(stands)} places", pad=28)
+    axes.legend(ncol=6, loc="lower center", bbox_to_anchor=(0.5, 1.0), frameon=False)
+    save_figure(figure, path)
