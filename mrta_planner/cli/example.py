@@ -19,6 +19,9 @@ def run(options: Namespace) -> int:
             raise InputError(f"{path}: already exists and differs; choose another folder")
     for path, content in starter.items():
         write_file(path, content, make_folder=True)
-    mission = shlex.quote(str(options.folder / "mission.yaml"))
-    print(f"Wrote a starter mission. Try:\n  mrta plan {mission} --plot plan.png")
+    mission, site = (shlex.quote(str(options.folder / f"{n}.yaml")) for n in ("mission", "site"))
+    print(
+        f"Wrote a starter mission and a starter site. Try:\n  mrta plan {mission} --plot plan.png\n"
+        f"  mrta survey {site} -o round.yaml --plot survey.png"
+    )
     return Exit.OK

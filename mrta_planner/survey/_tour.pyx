@@ -15,8 +15,8 @@ from libcpp.vector cimport vector
 
 from ..search._random cimport below, uniform
 
-cdef double HOTTEST = 2.0, COLDEST = 0.03  # in legs
-cdef double TRAVEL_WEIGHT = 0.3, SOFTNESS = 0.015  # see `Mutator.energy` in search/memetic
+cdef double HOTTEST = 1.2, COLDEST = 0.006  # in legs
+cdef double TRAVEL_WEIGHT = 0.4, SOFTNESS = 0.015  # see `Mutator.energy` in search/memetic
 cdef double BONUS_SPREAD = 6.0  # of its logarithm
 cdef int LONGEST_STRING = 5, MOST_STRINGS = 3, DRAWS = 5, MOST_OTHERS = 8
 cdef int REWIRING_ODDS = 5

@@ -46,7 +46,9 @@ def metres_between(places: Floats, stands: Mask, fleet: Sequence[Deployed], thre
         spare = fleet[own.index(True)].home
         nodes: list[Corner] = [
             (x, y) if is_reached else spare
-            for (x, y), is_reached in zip(places.tolist(), np.any(stands[:, own], 1).flat, strict=True)
+            for (x, y), is_reached in zip(
+                places.tolist(), np.any(stands[:, own], 1).flat, strict=True
+            )
         ]
         nodes += [each.start if each.ground == ground else spare for each in fleet]
         nodes += [each.home if each.ground == ground else spare for each in fleet]

@@ -16,12 +16,9 @@ from .cover import Choice, Cover, anneal, metres_between
 from .sighting import Sighting
 from .terrain import Terrain
 
-_MOST_PLACES = 1_500  # for one ground; their travel times take a few seconds on a large map
-_STAGES = (
-    (0.0, 0.5),
-    (0.45, 0.3),
-    (0.65, 0.2),
-)  # each one's first share of the cooling, and its time
+_MOST_PLACES = 2_000  # for one ground; their travel times take a few seconds on a large map
+# For each stage, the share of the cooling that it begins at, and its share of the time.
+_STAGES = (0.0, 0.46), (0.5, 0.24), (0.65, 0.18), (0.75, 0.12)
 _FINER = 2.2  # the spacing of one stage over that of the next
 
 
@@ -108,7 +105,9 @@ class Standpoints:
     def _cover_of(self, places: Floats) -> tuple[Cover, Floats]:
         """A target that none of the places sees brings some of its own."""
         sees, extra = self._sight_from(places), np.zeros((0, 2))
-        for sighting in (each for each, row in zip(self._sightings, sees, strict=True) if not row.any()):
+        for sighting in (
+            each for each, row in zip(self._sightings, sees, strict=True) if not row.any()
+        ):
             if not sighting.is_seen_from(extra, self._terrain.robots_that_stand(extra)).any():
                 extra = np.vstack([extra, sighting.places[:: max(len(sighting.places) // 2, 1)]])
         places, sees = np.vstack([places, extra]), np.hstack([sees, self._sight_from(extra)])

@@ -7,7 +7,16 @@ from pathlib import Path
 import pytest
 from helpers.missions import checked_plan, random_mission, task
 
-from mrta_planner import InputError, Mission, Robot, check_plan, load_mission, load_plan, save_plan
+from mrta_planner import (
+    InputError,
+    Mission,
+    Robot,
+    check_plan,
+    load_mission,
+    load_plan,
+    load_site,
+    save_plan,
+)
 from mrta_planner.formats.files import write_file
 from mrta_planner.formats.progress_file import (
     load_measurements,
@@ -92,6 +101,12 @@ def test_files_of_format_1_still_open():
 def test_files_of_the_second_release_still_open():
     assert load_progress(SECOND_RELEASE / "progress.json") == FULL_PROGRESS
     assert load_measurements(SECOND_RELEASE / "measurements.json") == FULL_MEASUREMENTS
+    plan = load_plan(SECOND_RELEASE / "plan.json")
+    assert check_plan(load_mission(SECOND_RELEASE / "mission.yaml"), plan) == []
+    assert "charge" in {stop.role for stop in plan.routes[0].waypoints}
+    assert (bool(plan.routes[0].track), plan.unassigned[0].reason) == (True, "endurance")
+    site = load_site(SECOND_RELEASE / "site.yaml")
+    assert ([each.background for each in site.targets], site.sensor.miss) == ([True, False], 0.1)
 
 
 @pytest.mark.parametrize("load", [load_plan, load_progress, load_measurements])

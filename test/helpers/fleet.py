@@ -4,18 +4,22 @@ import heapq
 import itertools
 import random
 from collections import defaultdict
+from dataclasses import replace
+from functools import partial
 
 from helpers.hardware import Floor
 from mrta_planner import TravelCache
 from mrta_planner.execution.clock import Clock
 from mrta_planner.execution.fleet.dispatcher import Dispatcher
 from mrta_planner.execution.fleet.progress_store import ProgressStore
+from mrta_planner.execution.fleet.recorder import Recorder
 from mrta_planner.execution.robot.broadcast import Broadcast
 from mrta_planner.execution.robot.devices import CONTROL_PERIOD
 from mrta_planner.execution.robot.executor import Executor
 from mrta_planner.model.execution import Command, Orders, Phase, Status
 from mrta_planner.model.plan import Route
 from mrta_planner.model.settings import SearchSettings
+from mrta_planner.views.report import picture_of
 
 PLANNER = "planner"
 _CLOCK_AT_ZERO = 1_000.0
@@ -78,12 +82,13 @@ class Fleet:
         )
         self.dispatcher = Dispatcher(self._new_clock(PLANNER), self._store.restore())
         self.dispatcher.settings = self.settings
+        self._recorder = self.folder and Recorder(self.folder / "records", picture_of)
         self.give(self.mission)
 
     def restart_executor(self, name):
         driver, sensor = self.hardware.devices_for(name)
         self.executors[name] = Executor(
-            name, driver, sensor, self._new_clock(name), self.measurements.append,
+            name, driver, sensor, self._new_clock(name), partial(self._announce, name),
             self.warnings.append, self.folder and self.folder / name, self.rng,
         )  # fmt: skip
         self._broadcasts[name], self.statuses[name] = Broadcast(driver.watches_peers), Status(name)
@@ -162,11 +167,22 @@ class Fleet:
             if not {PLANNER, robot} & self.cut_off:
                 self.hardware.halt(robot)
         briefing, current = dispatcher.briefing(now), dispatcher.current
+        if self._recorder:
+            self._recorder.follow(dispatcher, dispatcher.shortfall(now), now, 0.0)
+            briefing = replace(briefing, unrecorded=self._recorder.unrecorded())
         known = self._latched.get("briefing")
         if known is None or briefing != known[0] or now - known[1] >= 2:
             self._latched["briefing"] = briefing, now
         if current is not None and self._latched.get("plan", [None])[0] is not current:
             self._latched["plan"] = current, now, briefing.run_id
+
+    def _announce(self, robot, measurement):
+        is_a_repeat = measurement.receipt.round in self.executors[robot].briefing.unrecorded
+        self.measurements += (
+            [] if is_a_repeat and measurement in self.measurements else [measurement]
+        )
+        if self._recorder and self.dispatcher and not {PLANNER, robot} & self.cut_off:
+            self._recorder.hear(self.executors[robot].briefing.run_id, measurement)
 
     def _deliver_instructions(self, name, executor):
         if {PLANNER, name} & self.cut_off:

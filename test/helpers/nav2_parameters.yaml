@@ -50,3 +50,11 @@
     plugins: [walls, inflation]
     walls: {plugin: "nav2_costmap_2d::StaticLayer", map_topic: /map}
     inflation: {plugin: "nav2_costmap_2d::InflationLayer"}
+/**/docking_server:
+  ros__parameters:
+    controller_frequency: 10.0
+    dock_plugins: [simple]
+    simple: {plugin: "opennav_docking::SimpleChargingDock", use_battery_status: false}
+    docks: [charger]
+    charger: {type: simple, frame: map}
+    controller: {use_collision_detection: false}

@@ -15,6 +15,7 @@ from nav_msgs.msg import Odometry
 from sensor_msgs.msg import LaserScan
 
 from helpers.bodies import Body
+from helpers.stack import DOCK_DEPTH
 from mrta_planner import load_map
 from mrta_planner.ros.geometry import pose_to_message
 
@@ -66,17 +67,21 @@ class Wheels(Body):
 
 
 class RealNav2(Wheels):
-    def __init__(self, node, name, pose, bench, map_file):
+    def __init__(self, node, name, pose, bench, map_file, docks):
         super().__init__(node, name, pose, map_file)
         self._bench, self._log = bench, bench.folder / f"{name}-nav2.log"
         own = {
             "yaml_filename": str(map_file),
             "initial_pose": dict(zip(("x", "y", "yaw"), map(float, pose), strict=True)),
+            "charger": {"pose": [pose[0] + DOCK_DEPTH, pose[1], 0.0]},
         }
         self._own = bench.folder / f"{name}-nav2.yaml"
         self._own.write_text(yaml.safe_dump({"/**": {"ros__parameters": own}}))
         managers = {"localisation": list(SERVERS)[:2], "navigation": list(SERVERS)[2:]}
         self._processes = [self._start(package, server) for server, package in SERVERS.items()]
+        if docks:
+            managers["navigation"].append("docking_server")
+            self._processes.append(self._start("opennav_docking", "opennav_docking"))
         self._processes += [
             self._start(
                 "nav2_lifecycle_manager", "lifecycle_manager", "-r", f"__node:={manager}",

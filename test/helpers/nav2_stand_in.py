@@ -1,10 +1,10 @@
 """The navigation of helpers.stack, behind Nav2's actions and topics."""
 
 from geometry_msgs.msg import PoseWithCovarianceStamped
-from nav2_msgs.action import NavigateThroughPoses, NavigateToPose
+from nav2_msgs.action import DockRobot, NavigateThroughPoses, NavigateToPose, UndockRobot
 
 from helpers.bodies import Body, Served
-from helpers.stack import Navigation, amcl_speaks
+from helpers.stack import Docking, Navigation, amcl_speaks
 from mrta_planner.ros.geometry import pose_from_message, pose_to_message
 from mrta_planner.ros.qos import LATCHED
 
@@ -17,7 +17,7 @@ def poses_of(goal):
 class StandIn(Body):
     SPEED = 2.0
 
-    def __init__(self, node, name, pose, bench, map_file):
+    def __init__(self, node, name, pose, bench, map_file, docks):
         super().__init__(node, name, pose)
         self._navigation, self._told = Navigation(name, pose, self.SPEED), None
         self._amcl = node.create_publisher(PoseWithCovarianceStamped, f"{name}/amcl_pose", LATCHED)
@@ -26,6 +26,12 @@ class StandIn(Body):
             Served(node, kind, f"{name}/{action}", self._navigation, poses_of)
             for action, kind in kinds.items()
         ]
+
+        self._docking = Docking(name, self._navigation, pose)
+        self.served += [
+            Served(node, DockRobot, f"{name}/dock_robot", self._docking, lambda _: True),
+            Served(node, UndockRobot, f"{name}/undock_robot", self._docking, lambda _: False),
+        ][: 2 * docks]
 
     def is_up(self):
         return True
@@ -36,6 +42,7 @@ class StandIn(Body):
     def move(self, seconds, now):
         self._navigation.pose = self.pose
         self._navigation.step(seconds, now)
+        self._docking.step(seconds, now)
         self.pose = self._navigation.pose
         self.broadcast("map", "odom", (0, 0, 0))
         if amcl_speaks(self.pose, self._told):

@@ -65,10 +65,21 @@ class Ordeal:
             *_, mishap = heapq.heappop(self._agenda)
             lasts = next(mishap, None)
             self.story.append((self.fleet.now, mishap.__name__, lasts))
+            self._note_what_is_blocked()
             if lasts is not None:
                 self._schedule(self.fleet.now + lasts, mishap)
         self.fleet.step()
         self.truth.check()
+
+    def _note_what_is_blocked(self):
+        tasks, places = self.fleet.mission.tasks, self.fleet.hardware.navigation["r0"].blocked
+        self._blocked = {
+            each.id
+            for each in tasks
+            if any(math.dist(s.at[:2], at) < 0.1 for s in each.stations for at in places)
+        }
+        self._blocked |= {each.id for each in tasks if self._blocked.intersection(each.after)}
+        self.truth.may_give_up |= self._blocked
 
     def _schedule(self, time, mishap):
         heapq.heappush(self._agenda, (time, next(self._order), mishap))
@@ -206,17 +217,9 @@ class Ordeal:
 
     def station_blocked(self):
         """For good, so that this task and those after it may be given up."""
-        tasks = self.fleet.mission.tasks
-        chosen = self.rng.choice(tasks)
+        chosen = self.rng.choice(self.fleet.mission.tasks)
         for server in self.fleet.hardware.navigation.values():
             server.blocked.append(chosen.stations[0].at[:2])
-        self._blocked |= {
-            each.id
-            for each in tasks
-            if any(math.dist(s.at[:2], chosen.stations[0].at[:2]) < 0.1 for s in each.stations)
-        }
-        self._blocked |= {each.id for each in tasks if self._blocked.intersection(each.after)}
-        self.truth.may_give_up |= self._blocked
         yield from ()
 
     def sensor_out(self):

@@ -11,6 +11,7 @@ from diagnostic_msgs.msg import DiagnosticArray
 from PIL import Image
 
 from helpers.bodies import Bodies
+from helpers.stack import DOCK_DEPTH
 from mrta_planner import msg
 from mrta_planner.ros.extras import Extras
 from mrta_planner.srv import ControlMission
@@ -25,7 +26,9 @@ CELL, HALL = 0.1, (0.0, 0.0, 14.0, 9.0)
 PILLARS = [(3.0, 7.6, 3.6, 8.2), (10.4, 0.8, 11.0, 1.4), (12.8, 7.8, 13.4, 8.4)]
 KEEPOUT = 5.5, 2.8, 8.5, 6.2
 FLEET = {"eye": "tdlas", "mirror": "reflector", "eye2": "tdlas"}
+KITS = FLEET | {"east": "camera"}
 HOMES = {"eye": (1.05, 3.05, 0.0), "mirror": (1.05, 4.55, 0.0), "eye2": (1.05, 6.05, 0.0)}
+HOMES["east"] = 12.55, 3.05, 0.0
 TOLERANCE = 0.35 + 0.1 * IS_REAL  # AMCL itself errs a little
 PATIENCE = 900.0 if IS_REAL else 200.0
 
@@ -45,14 +48,23 @@ def write_map(file, boxes, has_walls):
     return file
 
 
-def write_mission(folder, tasks, robots):
+LANES = {
+    "through": [(4.5, 0.0, 9.5, 3.7), (4.5, 5.3, 9.5, 9.0)],
+    "dead end": [(4.5, 0.0, 9.5, 3.7), (4.5, 5.3, 9.5, 9.0), (9.5, 0.0, 10.0, 9.0)],
+}
+
+
+def write_mission(folder, tasks, homes, lane, battery):
+    """A hall has either a keep-out area, or a lane and traffic."""
+    keepout = write_map(folder / "keepout.yaml", [KEEPOUT], False).name
     mission = {
-        "map": write_map(folder / "hall.yaml", PILLARS, True).name,
-        "travel": {"keepout": write_map(folder / "keepout.yaml", [KEEPOUT], False).name},
+        "map": write_map(folder / "hall.yaml", PILLARS + LANES.get(lane, []), True).name,
+        "travel": {"traffic": True} if lane else {"keepout": keepout},
         "robots": [
-            {"name": name, "home": list(HOMES[name]), "capabilities": FLEET[name]}
+            {"name": name, "home": list(home), "capabilities": KITS[name]}
             | {"radius": 0.45, "speed": Robot.SPEED}
-            for name in robots
+            | battery
+            for name, home in homes.items()
         ],
         "tasks": tasks,
     }
@@ -63,11 +75,13 @@ def write_mission(folder, tasks, robots):
 class Site:
     """The planner and the executors run in processes of their own."""
 
-    def __init__(self, bench, tasks, robots=("eye",), **wiring):
+    def __init__(self, bench, tasks, robots=("eye",), lane="", battery=None, **wiring):
         self.bench, self.tasks = bench, {each["id"]: each for each in tasks}
-        self.file, bench.timeout = write_mission(bench.folder, tasks, robots), PATIENCE
-        robot = partial(Robot, bench=bench, map_file=bench.folder / "hall.yaml")
-        self.robots = Bodies(bench.namespace, {name: HOMES[name] for name in robots}, robot)
+        self.homes, bench.timeout = {name: HOMES[name] for name in robots}, PATIENCE
+        self.file = write_mission(bench.folder, tasks, self.homes, lane, battery or {})
+        self._docks = "dock_id" in wiring
+        robot = partial(Robot, bench=bench, map_file=bench.folder / "hall.yaml", docks=self._docks)
+        self.robots = Bodies(bench.namespace, self.homes, robot)
         bench.cleanups += [self.robots.close, *(each.stop for each in self.robots.values())]
         self.states = bench.listen(msg.MissionState, "mission_state")
         self.measurements = bench.listen(msg.Measurement, "measurements")
@@ -121,7 +135,8 @@ class Site:
         print(f"{len(errors)} tasks, the worst {max(errors):.2f} m off its station")
         assert max(errors) <= tolerance
         for name, robot in self.robots.items():
-            assert math.dist(robot.pose[:2], HOMES[name][:2]) <= tolerance
+            x, y, _ = self.homes[name]
+            assert math.dist(robot.pose[:2], (x + DOCK_DEPTH * self._docks, y)) <= tolerance
         return self
 
     def last_shot(self, name, station):
@@ -135,6 +150,11 @@ class Site:
         outside = np.maximum(KEEPOUT[:2] - places, places - KEEPOUT[2:])
         depth = np.minimum(outside.max(axis=1), 0)
         return (np.hypot(*np.maximum(outside, 0).T) + depth).min()
+
+    def closest_approach(self):
+        one, other = (np.array([at[:2] for _, at in each.trail]) for each in self.robots.values())
+        both = min(len(one), len(other))
+        return np.hypot(*(one[:both] - other[:both]).T).min()
 
     def _error_of(self, task):
         team = [self.last_shot(task["id"], number) for number in range(len(task["stations"]))]

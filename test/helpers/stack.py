@@ -13,6 +13,7 @@ from mrta_planner.execution.robot.devices import Reading
 from mrta_planner.execution.robot.goals import GoalState
 
 GOAL_TOLERANCE = 0.25  # metres and radians alike
+DOCK_DEPTH = 0.7  # metres east of home
 AMCL_STEP = 0.25, 0.2
 CANCEL_TIME, TURN_RATE, PASSED = 0.15, 3.0, 0.7
 REPLANNING_TIMES = 1.0, 3.0  # to a pose, and through poses
@@ -104,7 +105,8 @@ class Navigation(Server):
             self._path = list(self._poses)
             self._replans_in = REPLANNING_TIMES[len(self.goal.request) > 1]
         is_blocked = any(math.dist(place, self._path[-1][:2]) < 0.1 for place in self.blocked)
-        if self.outage or is_blocked:
+        is_a_turn = math.dist(self.pose[:2], self._path[-1][:2]) < 1e-6
+        if self.outage or (is_blocked and not is_a_turn):
             return self.end(GoalState.ABORTED)
         while len(self._path) > 1 and math.dist(self._path[0][:2], self.pose[:2]) < 0.3:
             self._path.pop(0)
@@ -121,6 +123,26 @@ class Navigation(Server):
         else:
             self.end(GoalState.SUCCEEDED)
         return None
+
+
+class Docking(Server):
+    """Its requests say whether to be docked. It aborts one that leaves it nothing to do."""
+
+    def __init__(self, name, navigation, home):
+        super().__init__(name)
+        self._navigation, self._home = navigation, home
+
+    def accept(self, goal):
+        return True
+
+    def work(self, seconds, now):
+        x, y, yaw = self._home
+        wanted = (x + DOCK_DEPTH, y, yaw) if self.goal.request else self._home
+        is_docked = math.dist(self._navigation.pose[:2], (x + DOCK_DEPTH, y)) < 0.1
+        if is_docked == self.goal.request:
+            return self.end(GoalState.ABORTED)
+        self._navigation.pose = wanted
+        return self.end(GoalState.SUCCEEDED)
 
 
 def amcl_speaks(pose, last):

@@ -1,4 +1,6 @@
 import os
+import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -6,11 +8,15 @@ from contextlib import contextmanager, suppress
 from importlib.util import find_spec
 
 import pytest
+from ament_index_python import get_packages_with_prefixes
 from helpers.missions import EXAMPLES, ROOT
 from helpers.ros import TIMEOUT
+from rcl_interfaces.srv import GetParameters
 
 from mrta_planner import msg
+from mrta_planner.ros.extras import Extras
 
+STARTER = ROOT / "mrta_planner" / "cli" / "starter" / "mission.yaml"
 LAUNCHER = """
 import sys
 from launch import LaunchDescription, LaunchService
@@ -28,19 +34,43 @@ needs_launch = pytest.mark.skipif(
 )
 
 
+INCLUDER = """
+from launch import LaunchDescription
+from launch.actions import IncludeLaunchDescription
+from launch.launch_description_sources import AnyLaunchDescriptionSource as Source
+
+def generate_launch_description():
+    nav2 = [IncludeLaunchDescription(Source({nav2!r}), launch_arguments=[("namespace", "r1")])]
+    ours = IncludeLaunchDescription(Source({fleet!r}), launch_arguments={arguments!r})
+    return LaunchDescription([*nav2, ours])
+"""
+AS_NAV2_DECLARES = """<launch>
+  <arg name="namespace" default=""/> <arg name="autostart" default="true"/>
+  <arg name="params_file" default="/no/such/nav2_params.yaml"/>
+  <arg name="use_composition" default="False"/>
+</launch>"""
+
+
 @contextmanager
 def launched(bench, file, **arguments):
-    arguments |= {"namespace": bench.namespace, "mission_file": EXAMPLES / "triples.yaml"}
+    """Yields a function that reads the launch's output so far."""
+    file, log = ROOT / "launch" / file, bench.folder / "launch.log"
+    if file.parent == ROOT / "launch":
+        arguments = {"namespace": bench.namespace, "mission_file": STARTER} | arguments
     command = [
         sys.executable,
+        "-u",
         "-c",
         LAUNCHER,
-        ROOT / "launch" / file,
+        file,
         *(f"{k}:={v}" for k, v in arguments.items()),
     ]
-    process = subprocess.Popen(command, cwd=bench.folder, start_new_session=True)
+    with log.open("w") as output:
+        process = subprocess.Popen(
+            command, cwd=bench.folder, start_new_session=True, stdout=output, stderr=output
+        )
     try:
-        yield
+        yield log.read_text
     finally:
         process.send_signal(signal.SIGINT)
         with suppress(subprocess.TimeoutExpired):
@@ -48,6 +78,7 @@ def launched(bench, file, **arguments):
         with suppress(ProcessLookupError):
             os.killpg(process.pid, signal.SIGKILL)
         process.wait(TIMEOUT)
+        print(log.read_text())
 
 
 @needs_launch
@@ -58,17 +89,56 @@ def test_the_planners_launch_file_passes_its_arguments_on(bench):
         bench, "planner.launch.xml", params_file=bench.folder / "params.yaml", use_sim_time="true"
     ):
         (plan,) = bench.wait(lambda: plans)
-    assert (len(plan.routes), plan.header.stamp.sec) == (5, 0)
+    assert (len(plan.routes), plan.header.stamp.sec) == (3, 0)
 
 
 @needs_launch
-def test_the_fleets_launch_file_starts_an_executor_for_each_robot(bench):
+def test_the_fleets_launch_file_keeps_an_executor_running_for_each_robot(bench):
     statuses = [
-        bench.listen(msg.RobotStatus, f"{robot}/mission_status", 1) for robot in ("r1", "r2")
+        bench.listen(msg.RobotStatus, f"{robot}/mission_status", 1)
+        for robot in ("sensor1", "mirror1")
     ]
-    with launched(bench, "fleet.launch.py", robots="r1,r2", driver="cmd_vel", progress_file=""):
+    with launched(bench, "fleet.launch.py", driver="cmd_vel", progress_file="") as output:
         bench.wait(lambda: all(heard and heard[-1].run_id for heard in statuses))
+        killed = int(
+            re.findall(r"executor_node-2\]: process started with pid \[(\d+)", output())[0]
+        )
+        era = Extras(statuses[0][-1]).text("era")
+        os.kill(killed, signal.SIGKILL)
+        bench.wait(lambda: Extras(statuses[0][-1]).text("era") != era)
     assert {heard[-1].detail for heard in statuses} == {"its odometry is missing or stale"}
+
+
+@needs_launch
+@pytest.mark.parametrize("passed", [[], [("autostart", "true")]], ids=["inherited", "passed"])
+def test_after_nav2s_bringup_the_fleet_starts_only_if_it_is_told_to(bench, passed):
+    nav2, includer = bench.folder / "nav2.launch.xml", bench.folder / "site.launch.py"
+    nav2.write_text(AS_NAV2_DECLARES)
+    if prefix := get_packages_with_prefixes().get("nav2_bringup"):
+        nav2 = f"{prefix}/share/nav2_bringup/launch/localization_launch.py"
+    arguments = [("mission_file", str(STARTER)), ("progress_file", ""), *passed]
+    arguments += [("namespace", bench.namespace)] if passed else []
+    fleet = str(ROOT / "launch" / "fleet.launch.py")
+    includer.write_text(INCLUDER.format(nav2=str(nav2), fleet=fleet, arguments=arguments))
+    planner = f"{bench.namespace if passed else ''}/planner/get_parameters"
+    with launched(bench, includer) as output:
+        request = GetParameters.Request(names=["autostart", "traffic"])
+        values = bench.call(request, GetParameters, planner).values
+        assert [each.bool_value for each in values] == [bool(passed), True]
+        assert "ignores the inherited params_file" in output()
+
+
+@needs_launch
+@pytest.mark.skipif(
+    not ("ros_gz_sim" in get_packages_with_prefixes() and shutil.which("gz")), reason="needs ros_gz"
+)
+def test_in_gazebo_a_mission_runs_to_its_end_away_from_the_users_domain(bench):
+    bench.timeout = 1_200
+    with launched(bench, "gazebo.launch.py", gui="false") as output:
+        bench.wait(lambda: "the mission is finished" in output() or "has died" in output())
+        assert "the mission is finished\n" in output()
+        assert re.search(r"export ROS_DOMAIN_ID=(\d+)", output())[1] != os.environ["ROS_DOMAIN_ID"]
+        assert bench.node.count_publishers("/sensor1/cmd_vel") == 0
 
 
 @pytest.mark.parametrize(

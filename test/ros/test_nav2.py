@@ -6,7 +6,8 @@ import signal
 from dataclasses import replace
 
 import pytest
-from helpers.site import FLEET, Site, task
+from helpers.site import FLEET, HOMES, Site, task
+from helpers.stack import DOCK_DEPTH
 from std_msgs.msg import String
 
 from mrta_planner import Station, load_mission, msg
@@ -158,3 +159,40 @@ def test_with_only_navigate_to_pose_the_area_is_crossed_and_a_warning_says_so(be
     site = Site(bench, [BEYOND_THE_AREA], through_poses_action="none").start().finish()
     assert site.distance_to_the_keepout_area() < 0
     assert site.executors["eye"].log.count("may cross a keep-out area") == 1
+
+
+def with_needs(work, *needs):
+    pairs = zip(work["stations"], needs, strict=True)
+    return work | {"stations": [station | {"needs": kit} for station, kit in pairs]}
+
+
+@pytest.mark.parametrize(
+    ("lane", "robots", "tasks"),
+    [
+        (
+            "through",
+            ["eye", "east"],
+            [task("e", (11.55, 6.05)), with_needs(task("w", (2.55, 6.05)), "camera")],
+        ),
+        (
+            "dead end",
+            ["eye", "mirror"],
+            [with_needs(task("beam", (8.55, 4.55), (5.55, 4.55)), "tdlas", "reflector")],
+        ),
+    ],
+    ids=["head on", "a beam in a dead end"],
+)
+def test_two_robots_share_one_lane_without_touching(bench, lane, robots, tasks):
+    site = Site(bench, tasks, robots, lane).start().finish()
+    print(f"their centres came within {site.closest_approach():.2f} m")
+    assert site.closest_approach() > 2 * 0.22
+
+
+def test_a_robot_docks_to_charge_before_its_trip_and_at_the_end(bench):
+    tasks = [task("south", (4.05, 0.85)), task("north", (2.05, 7.55))]
+    battery = {"endurance": 200, "charge_time": 8, "charge": 0.02}
+    site = Site(bench, tasks, battery=battery, dock_id="charger").start().finish()
+    dock = HOMES["eye"][0] + DOCK_DEPTH, HOMES["eye"][1]
+    robot, first = site.robots["eye"], site.robots["eye"].shots[0].began
+    assert any(math.dist(at[:2], dock) < 0.15 for time, at in robot.trail if time < first)
+    assert math.dist(robot.pose[:2], dock) < 0.15

@@ -1,8 +1,4 @@
-import shutil
-from contextlib import contextmanager
-from importlib.util import find_spec
-
-import pytest
+from helpers.browser import MARKUP, needs_a_browser, opened
 from helpers.missions import checked_plan, drawn, task
 
 from mrta_planner import Mission, Robot
@@ -10,7 +6,6 @@ from mrta_planner.views.plot import plot, save_plot
 from mrta_planner.views.report import save_report
 from mrta_planner.views.scene import colour_of, dashes_of
 
-MARKUP = "</script><img src=x onerror=alert(1)><b>$\\frac$ & ${x}"
 MISSION = Mission(
     [
         Robot("eye", (0.5, 0.5), capabilities="tdlas"),
@@ -25,9 +20,6 @@ MISSION = Mission(
     warnings=[MARKUP],
 )
 PLAN = checked_plan(MISSION)
-CHROMIUM = (
-    shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-)
 
 
 def test_the_plot_shows_the_real_paths_and_keeps_users_text_as_text(tmp_path):
@@ -52,27 +44,9 @@ def test_sixteen_robots_all_look_different():
     assert len({(colour_of(robot), dashes_of(robot)) for robot in range(16)}) == 16
 
 
-needs_a_browser = pytest.mark.skipif(
-    not (CHROMIUM and find_spec("playwright")), reason="needs Chromium and playwright"
-)
-
-
-@contextmanager
 def opened_report(mission, plan, folder):
-    """The page must cause no error and no dialog, and fetch nothing."""
-    from playwright.sync_api import sync_playwright
-
     save_report(mission, plan, folder / "plan.html")
-    incidents, requests = [], []
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=CHROMIUM).new_page(offline=True)
-        for event in ("pageerror", "dialog", "console"):
-            page.on(event, lambda incident: incidents.append(incident))
-        page.on("request", lambda request: requests.append(request.url))
-        page.goto((folder / "plan.html").as_uri())
-        yield page
-    assert incidents == []
-    assert {url.split(":")[0] for url in requests} <= {"file", "data"}
+    return opened((folder / "plan.html").as_uri())
 
 
 @needs_a_browser

@@ -20,7 +20,7 @@ class Battery:
         self._report: tuple[float, float] | None = None  # the last share, and when it came
         self._updated_at: float | None = None
         self._drained = self._draining_time = self._rose_at = 0.0
-        self._is_docked = self._has_docked = self._is_dead = False
+        self._may_have_charged = self._is_dead = False
 
     def report(self, share: float, now: float) -> None:
         """The real charge, from 0 to 1."""
@@ -31,19 +31,22 @@ class Battery:
             if share > before:
                 self._rose_at, self._is_dead = now, False
             if (
-                not self._has_docked
+                not self._may_have_charged
                 and now - since < _LONGEST_GAP
                 and share < before + _LEAST_DRAIN
             ):
                 self._drained += before - share
                 self._draining_time += now - since
-        self.share, self._report, self._has_docked = share, (share, now), self._is_docked
+        self.share, self._report, self._may_have_charged = share, (share, now), False
+
+    def doubt_the_drain(self) -> None:
+        """Near its dock a robot may be charging, so its next report shows nothing of that."""
+        self._may_have_charged = True
 
     def update(self, robot: Robot, on_duty_for: float | None, is_docked: bool, now: float) -> None:
         """A restarted executor with no word from its battery takes it not to have charged since."""
         seconds = 0.0 if self._updated_at is None else now - self._updated_at
-        self._updated_at, self._is_docked = now, is_docked
-        self._has_docked |= is_docked
+        self._updated_at = now
         self._rose_at = self._rose_at if is_docked else now
         self._is_dead &= is_docked
         if robot.endurance is None:

@@ -24,6 +24,7 @@ from .traveller import Traveller
 from .visit import Team, Visit, VoidError
 
 _HOMING_PAUSE = 30.0
+_DOCK_REACH = 1.0  # metres
 _AT_THE_DOCK = Activity.IDLE, Activity.HOME, Activity.CHARGING, Activity.FAILED
 
 Doing = tuple[Activity, str]
@@ -97,6 +98,7 @@ class Executor:
             self._era = self._clock.era
             self._warn("its clock was set")
             self._drop_visit()  # the start that it proposed or agreed means nothing now
+        self._traveller.note_the_time(now)
         parts = self._driver, self._sensor, self._evidence.journal, self._setbacks, self.battery
         faults = [part.check(now) for part in parts]
         self._evidence.confirm(self._announce)
@@ -110,6 +112,8 @@ class Executor:
 
     def _sit_out(self, fault: str, now: float) -> Doing:
         self._drop_visit()
+        if (robot := self._instructions.robot) is not None:
+            self._traveller.logbook.forget_the_leg(robot)
         if self._instructions.may_move(now):
             self._driver.recover(now)
         else:
@@ -287,6 +291,8 @@ class Executor:
     def _follow_the_battery(self, activity: Activity, fix: Fix | None, now: float) -> None:
         if (robot := self._instructions.robot) is not None:
             is_docked = fix is not None and activity in _AT_THE_DOCK and self._is_at_home(fix)
+            if fix is None or math.dist(fix.pose[:2], robot.home[:2]) < _DOCK_REACH:
+                self.battery.doubt_the_drain()
             on_duty_for = self._instructions.elapsed(now) - robot.available_at
             is_on_duty = self._instructions.may_move(now)
             self.battery.update(robot, on_duty_for if is_on_duty else None, is_docked, now)

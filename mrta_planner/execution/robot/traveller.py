@@ -24,7 +24,11 @@ class Traveller:
         self.battery, self.logbook = Battery(), Logbook()
         self.itinerary: Itinerary | None = None
         self._pilot, self._warn = pilot, warn
-        self._driven_at = 0.0
+        self._now = self._tick_length = 0.0
+
+    def note_the_time(self, now: float) -> None:
+        """Call this on every tick."""
+        self._now, self._tick_length = now, min(now - self._now, _LONGEST_TICK)
 
     def take(self, orders: Orders, is_done: Callable[[str], bool]) -> Itinerary:
         if self.itinerary is None or self.itinerary.orders.plan_id != orders.plan_id:
@@ -62,18 +66,20 @@ class Traveller:
         self.itinerary.move_on()
 
     def drive(self, leg: Leg, robot: Robot, peers: list[Peer], fix: Fix, now: float) -> Travel:
-        itinerary, seconds = self.itinerary, min(now - self._driven_at, _LONGEST_TICK)
+        itinerary, seconds = self.itinerary, self._tick_length
         assert itinerary is not None
-        before, self._driven_at = itinerary.metres_left, now
+        before = itinerary.metres_left
         travel = self._pilot.drive(leg, itinerary.stop, robot, peers, fix, now)
         if travel is Travel.ARRIVED:
             itinerary.note_arrival()
         else:
             itinerary.way.advance_to(fix.pose)
         if before and self._pilot.doing[0] is Activity.DRIVING:
-            self.logbook.note_driving(before - itinerary.metres_left, seconds)
+            self.logbook.note_driving(robot, before - itinerary.metres_left, seconds)
         if travel is Travel.ARRIVED:
             self.logbook.note_arrival(robot)
+        elif travel is Travel.BLOCKED:
+            self.logbook.forget_the_leg(robot)
         return travel
 
     def is_charged(self, robot: Robot, now: float) -> bool:

@@ -1,0 +1,46 @@
+"""The passing order against the simulated truth. MRTA_TRAFFIC_RUNS=200 makes it a long test."""
+
+import os
+
+import pytest
+from helpers.aisles import aisle_mission
+from helpers.fleet import Fleet
+from helpers.lanes import CASES
+from helpers.rush_hour import rush_hour
+
+from mrta_planner.execution.robot.passage import Passage
+from mrta_planner.model.execution import Activity
+
+RUNS = int(os.environ.get("MRTA_TRAFFIC_RUNS", "0"))
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_robots_that_are_in_each_others_way_get_through(case):
+    fleet, cuts = rush_hour(CASES[case], seed=0, has_mishaps=False)
+    assert (fleet.world.contacts, cuts, bool(fleet.shortfall)) == (0, 0, False)
+
+
+@pytest.mark.parametrize("seed", range(RUNS or 3))
+def test_no_delay_or_failure_causes_a_contact_a_cut_beam_or_a_deadlock(seed):
+    mission = aisle_mission(seed) if RUNS else aisle_mission(seed, robots=4, tasks=6)
+    fleet, cuts = rush_hour(mission, seed)
+    assert (fleet.world.contacts, cuts) == (0, 0)
+    assert {left.reason for left in fleet.shortfall.undone} <= {"no_capable_team"}
+
+
+def test_by_the_clock_alone_robots_would_touch(monkeypatch):
+    monkeypatch.setattr(Passage, "is_open_until", lambda *_: True)
+    fleet = Fleet(CASES["head on"]).start()
+    assert fleet.run(until=lambda: fleet.world.contacts, limit=30)
+
+
+def test_a_measurement_whose_beam_is_crossed_is_repeated():
+    fleet = Fleet(CASES["a station in a beam"]).start()
+    fleet.run(until=lambda: fleet.statuses["eye"].activity is Activity.MEASURING)
+    body, crossed_at = fleet.world.bodies["c"], fleet.now
+    place, body.pose = body.pose, (5.0, 5.0, 0.0)
+    fleet.run_for(0.5)
+    body.pose = place
+    fleet.run().run_for(1)
+    beam = [each for each in fleet.measurements if each.receipt.task == "beam"]
+    assert len(beam) == 2 and all(fleet.steady_time_of(m.start) > crossed_at + 0.4 for m in beam)
