@@ -12,6 +12,7 @@ from mrta_planner.views.figures import save_figure
 from mrta_planner.views.scene import colour_of
 
 from .ortools_peer import run_peer
+from .places import EXAMPLES
 
 LIMITS = (0.01, 0.03, 0.1, 0.3, 1.0, 3.0)
 RIVALS_LIMIT = 30.0
@@ -19,8 +20,8 @@ RIVALS_LIMIT = 30.0
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("mission", type=Path)
-    parser.add_argument("picture", type=Path)
+    parser.add_argument("mission", type=Path, nargs="?", default=EXAMPLES / "mixed_fleet.yaml")
+    parser.add_argument("picture", type=Path, nargs="?", default=Path("convergence.png"))
     options = parser.parse_args()
     mission = load_mission(options.mission)
 

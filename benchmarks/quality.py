@@ -1,4 +1,4 @@
-"""Makespans of the default solver beside OR-Tools, the references and the published records."""
+"""Makespans of the default solver beside OR-Tools and the published records."""
 
 import argparse
 import csv
@@ -9,11 +9,16 @@ from typing import Any
 from mrta_planner import TravelCache, check_plan, load_mission, plan_mission
 
 from .ortools_peer import run_peer
+from .places import add_data, present
 from .tables import peak_megabytes, print_table
 
-SEEDS, THREADS = range(5), 2
+SEEDS, THREADS = range(3), 2
 LIMITS, PEER_LIMIT = (0.1, 1.0, 10.0), 30.0
 ONE_THREAD = ("mtsp150_5", "kroa200_5", "lin318_3", "rat783_5", "pcb1173_5")
+OWN = (
+    "prob_a", "prob_b", "prob_c", "prob_d", "mixed_fleet", "many_beams", "triples",
+    "rotated_basement", "production_plant",
+)  # fmt: skip
 SETS = ("mtsp", "multidepot", "dcmrta", "heteromrta")
 
 
@@ -40,59 +45,27 @@ def rows_of(table: Path) -> dict[str, dict[str, str]]:
     return {row["mission"]: row for row in csv.DictReader(table.read_text().splitlines())}
 
 
-def own(data: Path) -> None:
-    rows, gaps, overrun = [], [], 0.0
-    for name, known in rows_of(data / "missions/reference.csv").items():
-        if known["ortools_30s"]:
-            subject, reference = Subject(data / "missions" / name), float(known["makespan"])
-            ours = [subject.makespan(seconds) for seconds in LIMITS]
-            peer = run_peer(subject.mission, PEER_LIMIT).makespan
-            rows.append(
-                [
-                    Path(name).stem,
-                    *(f"{each:.2f}" for each in (*ours, reference, peer)),
-                    known["ortools_30s"],
-                ]
-            )
-            gaps.append([each / reference - 1 for each in ours])
-            overrun = max(overrun, subject.longest_overrun)
-    for label, statistic in (("mean gap", mean), ("largest gap", max)):
-        rows.append(
-            [
-                label,
-                *(f"{statistic(column):+.2%}" for column in zip(*gaps, strict=True)),
-                "",
-                "",
-                "",
-            ]
-        )
-    print_table(
-        [
-            "mission",
-            *(f"{each:g} s" for each in LIMITS),
-            "reference",
-            "OR-Tools, 30 s",
-            "OR-Tools, reference run",
-        ],
-        rows,
-    )
+def own(data: Path | None) -> None:
+    rows, overrun = [], 0.0
+    for path in present(data, *OWN):
+        subject = Subject(path)
+        ours = [subject.makespan(seconds) for seconds in LIMITS]
+        peer = run_peer(subject.mission, PEER_LIMIT).makespan
+        rows.append([path.stem, *(f"{each:.2f}" for each in (*ours, peer))])
+        overrun = max(overrun, subject.longest_overrun)
+    print_table(["mission", *(f"{each:g} s" for each in LIMITS), "OR-Tools, 30 s"], rows)
     print(f"The longest overrun of a time limit was {1_000 * overrun:.0f} ms.\n")
 
 
 def refinery(data: Path) -> None:
-    reference = float(rows_of(data / "missions/reference.csv")["refinery.yaml"]["makespan"])
-    mission, cache = load_mission(data / "missions/refinery.yaml"), TravelCache()
-    plans = [
-        plan_mission(mission, time_limit=30.0, threads=THREADS, seed=seed, cache=cache)
-        for seed in SEEDS
-    ]
-    middle, memory = median(plan.makespan for plan in plans), peak_megabytes()
-    assert not plans[0].unassigned and not check_plan(mission, plans[0])
-    each = ", ".join(f"{plan.makespan:.1f}" for plan in plans)
-    print_table(
-        ["refinery, 30 s", "gap", "peak MB", "seeds"],
-        [[f"{middle:.2f}", f"{middle / reference - 1:+.2%}", memory, each]],
+    subject = Subject(data / "missions/refinery.yaml")
+    figures = (
+        subject.makespan(1.0),
+        subject.makespan(5.0, range(3)),
+        subject.makespan(60.0, range(1)),
     )
+    row = [*(f"{each:.1f}" for each in figures), peak_megabytes()]
+    print_table(["refinery, 1 s", "5 s", "60 s", "peak MB"], [row])
 
 
 def public(data: Path, family: str, names: tuple[str, ...] = (), threads: int = THREADS) -> None:
@@ -115,16 +88,16 @@ def public(data: Path, family: str, names: tuple[str, ...] = (), threads: int = 
 def main() -> None:
     parts = ("refinery", "own", "one-thread", *SETS)
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="the folder that holds missions/ and public/")
+    add_data(parser)
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)
     options = parser.parse_args()
-    for part in options.only:
+    for part in options.only if options.data else ["own"]:
         if part in SETS:
             public(options.data, part)
         elif part == "one-thread":
             public(options.data, "mtsp", ONE_THREAD, threads=1)
         else:
-            {"own": own, "refinery": refinery}[part](options.data)
+            (own if part == "own" else refinery)(options.data)
 
 
 if __name__ == "__main__":

@@ -12,6 +12,7 @@ from mrta_planner.ros.mission_messages import fleet_to_message, grid_to_message,
 from mrta_planner.srv import PlanMission
 
 from .node_client import NodeClient, planner_with
+from .places import EXAMPLES
 from .tables import print_table
 
 TRIALS, LIMIT, NEAR = 20, 0.5, 0.02
@@ -44,7 +45,11 @@ def trial(mission: Mission, changed: Mission, first_limit: float, seed: int) -> 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "mission", type=Path, help="a mission with a map, whose first robot can be spared"
+        "mission",
+        type=Path,
+        nargs="?",
+        default=EXAMPLES / "mixed_fleet.yaml",
+        help="a mission with a map, whose first robot can be spared",
     )
     mission = load_mission(parser.parse_args().mission)
     corners = [

@@ -9,10 +9,11 @@ from statistics import median
 from mrta_planner import Mission, Plan, check_plan, load_mission, plan_mission
 
 from .ortools_peer import run_peer
+from .places import add_data, missions_in
 from .tables import print_table
 
 LIMIT, THREADS = 5.0, 2
-KNOWN_MAKESPAN = 259.43  # of shift_rules, from missions/reference.csv
+KNOWN_MAKESPAN = 259.43  # of shift_rules
 BASES = ("prob_c", "mixed_fleet", "triples", "many_beams")
 TIGHTNESS = {"loose": (0.25, 0.15), "tight": (0.5, 0.06), "very tight": (0.3, 0.02)}
 
@@ -50,7 +51,7 @@ def shift_rules(folder: Path) -> None:
 
 
 def generated(folder: Path) -> None:
-    bases = [load_mission(folder / f"{name}.yaml") for name in BASES]
+    bases = [load_mission(path) for name in BASES if (path := folder / f"{name}.yaml").exists()]
     witnesses = [plan_mission(base, generations=20, seed=99) for base in bases]
     rows = []
     for label, (share, width) in TIGHTNESS.items():
@@ -68,8 +69,8 @@ def generated(folder: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="the folder that holds missions/")
-    folder = parser.parse_args().data / "missions"
+    add_data(parser)
+    folder = missions_in(parser.parse_args().data)
     shift_rules(folder)
     generated(folder)
 

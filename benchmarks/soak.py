@@ -19,6 +19,7 @@ from mrta_planner.ros.mission_messages import (
 from mrta_planner.srv import PlanMission
 
 from .node_client import planner_with
+from .places import EXAMPLES
 from .tables import print_table, resident_megabytes
 
 REQUESTS, AT_ONCE, REPORT_EVERY = 1_000, 4, 200
@@ -47,7 +48,13 @@ def request_for(mission: Mission, rng: random.Random) -> tuple[Any, bool]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("mission", type=Path, help="a mission with a map and 20 tasks or more")
+    parser.add_argument(
+        "mission",
+        type=Path,
+        nargs="?",
+        default=EXAMPLES / "mixed_fleet.yaml",
+        help="a mission with a map and 20 tasks or more",
+    )
     mission, rng = load_mission(parser.parse_args().mission), random.Random(0)
     assert mission.map is not None
     grid, rows, began = mission.map, [], time.perf_counter()

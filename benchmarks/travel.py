@@ -17,6 +17,7 @@ from scipy.sparse.csgraph import dijkstra
 from mrta_planner import GridMap, TravelSettings, distance_matrix, load_map, load_mission
 from mrta_planner.checking.reference import grid_graph, passable_for
 
+from .places import EXAMPLES, add_data
 from .tables import print_table
 
 REAL_MAPS = (
@@ -90,9 +91,12 @@ def check_scenarios(path: Path) -> list[Any]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="the folder that holds missions/ and public/")
-    data = parser.parse_args().data
-
+    add_data(parser)
+    if (data := parser.parse_args().data) is None:
+        grids = {path.name: load_map(path) for path in sorted(EXAMPLES.glob("*.map.yaml"))}
+        points = {name: reachable_points(grid, RADIUS) for name, grid in grids.items()}
+        print_table(COLUMNS, [compare(name, grids[name], points[name], RADIUS) for name in grids])
+        return
     rows = []
     for name in REAL_MAPS:
         grid = load_map(

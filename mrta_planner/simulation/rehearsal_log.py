@@ -50,6 +50,7 @@ class RehearsalLog:
     breakdown: str  # why it did not run to its end
     learnt: dict[str, dict[str, float]]  # for each robot, under the mission file's keys
     forecasts: list[tuple[float, float]]  # a time, and the finish that was then expected
+    returns: dict[str, float]  # when each robot that had left was last back
     flat: list[str]  # the robots whose batteries ran flat
 
 

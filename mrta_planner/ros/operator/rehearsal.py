@@ -110,6 +110,7 @@ class _Audience:
         node.create_subscription(msg.Measurement, "measurements", self._on_measurement, ARCHIVED)
         node.create_subscription(UInt32, "contacts", self._on_contacts, LATCHED)
         self._flat: set[str] = set()
+        self._returns: dict[str, float] = {}
         self._forecasts: list[tuple[float, float]] = []
         for name in (robot.name for robot in mission.robots if robot.endurance and robot.charge):
             listener = partial(self._on_battery, name)
@@ -163,6 +164,7 @@ class _Audience:
             breakdown=breakdown,
             learnt=Extras(self._state).mapping("learnt", dict),
             forecasts=self._forecasts,
+            returns=self._returns,
             flat=sorted(self._flat),
         )
 
@@ -198,13 +200,17 @@ class _Audience:
 
     def _on_state(self, state: Any) -> None:
         is_first_word_of_the_end = self._state.phase != Phase.FINISHED
-        self._state = state
+        grounded = [set(Extras(each).names("grounded")) for each in (self._state, state)]
+        was_running, self._state = self._state.phase == Phase.RUNNING, state
         self._allow_the_start()
         if state.phase == Phase.READY or not is_first_word_of_the_end:
             return
         self._heard_at = time.monotonic()
         self._elapsed = max(
             self._elapsed, time_from_message(state.header.stamp) - time_from_message(state.epoch)
+        )
+        self._returns |= dict.fromkeys(
+            grounded[1] - grounded[0] if was_running else (), self._elapsed
         )
         if expected := Extras(state).number("expected_finish"):
             is_due = (
