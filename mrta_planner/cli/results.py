@@ -18,7 +18,6 @@ from ..views.results import is_short, results_headline, save_results_report
 from .exits import Exit
 from .operate import planner_at
 
-_PATIENCE = 2.0
 _ONLY_ROBOTS_FILES = (
     "only the robots' own files were found, so a task that nobody measured is not listed; "
     "--mission adds those"
@@ -81,7 +80,7 @@ def _is_saved(folder: Path, wanted: str) -> bool:
 def _from_the_planner(options: Namespace, folder: Path) -> tuple[RunRecord | None, Path]:
     """Its run, if that is the wanted one, and its folder, if that is on this machine."""
     with suppress(InputError, NoAnswerError), planner_at(options) as planner:
-        overview = planner.look(_PATIENCE)
+        overview = planner.look()
         if archive.runs_in(its_folder := Path(overview["results_folder"])):
             folder = its_folder
         if overview["phase"] != "ready" and overview["run_id"].startswith(options.run):

@@ -42,6 +42,8 @@ def write_map(file, boxes, has_walls):
     shades[1:-1, 1:-1] = 254
     for left, bottom, right, top in np.rint(np.array(boxes) / CELL).astype(int):
         shades[bottom:top, left:right] = 0
+        if has_walls:  # as a laser maps them; in solid ones, AMCL finds a match everywhere
+            shades[bottom + 1 : top - 1, left + 1 : right - 1] = 128
     Image.fromarray(shades[::-1].astype(np.uint8)).save(file.with_suffix(".pgm"))
     keys = {"resolution": CELL, "origin": [0, 0, 0], "occupied_thresh": 0.65, "free_thresh": 0.2}
     file.write_text(yaml.safe_dump({"image": f"{file.stem}.pgm", "negate": 0, **keys}))

@@ -26,7 +26,7 @@ from ..mission_messages import fleet_to_message, tasks_to_message
 from ..plan_messages import plan_from_message
 from ..qos import LATCHED
 
-PATIENCE = 4.0
+PATIENCE, _ASK_AGAIN_AFTER = 4.0, 1.0
 _SERVICES = {
     "control_mission": ControlMission,
     "change_mission": ChangeMission,
@@ -86,6 +86,7 @@ class PlannerClient:
         self._plan_message = message
 
     def _ask(self, service: str, **fields: Any) -> str:
+        self.overview()  # once that is answered, the two nodes know each other
         answer = self._call(service, PATIENCE, **fields)
         if not answer.success:
             raise InputError(answer.message)
@@ -101,12 +102,20 @@ class PlannerClient:
                     "and ROS_DOMAIN_ID"
                 )
             time.sleep(0.02)
-        call = client.call_async(_SERVICES[service].Request(**fields))
-        call.add_done_callback(lambda _: answered.set())
-        if not answered.wait(patience):
+        request, deadline = _SERVICES[service].Request(**fields), time.monotonic() + patience
+        calls, is_a_question = [], service == "describe_mission"
+        # An answer is lost if the server has not yet discovered us. Only questions are repeated.
+        while not answered.is_set() and (left := deadline - time.monotonic()) > 0:
+            calls.append(client.call_async(request))
+            calls[-1].add_done_callback(lambda _: answered.set())
+            answered.wait(min(_ASK_AGAIN_AFTER, left) if is_a_question else left)
+        results = [call.result() for call in calls if call.done()]
+        for call in calls:
             client.remove_pending_request(call)
-            raise NoAnswerError(f"the planner did not answer on {name}, so it may not have obeyed")
-        return call.result()
+        if not results:
+            doubt = "" if is_a_question else ", but may have obeyed; see `mrta status`"
+            raise NoAnswerError(f"the planner did not answer on {name}{doubt}")
+        return results[0]
 
 
 @contextmanager
