@@ -1,11 +1,13 @@
 """The docs' missions and programs, run as a reader would run them."""
 
+import inspect
 import re
 import runpy
 
 import pytest
 from helpers.missions import EXAMPLES, ROOT, checked_plan
 
+import mrta_planner
 from mrta_planner import load_mission
 from mrta_planner.cli.main import main
 
@@ -33,6 +35,9 @@ def starter_folder(tmp_path, monkeypatch):
 @pytest.mark.parametrize("text", blocks("yaml"))
 def test_a_mission_in_the_docs_is_planned_whole(tmp_path, text):
     (tmp_path / "shown.yaml").write_text(text)
+    if "targets:" in text:
+        assert main(["survey", "shown.yaml", "-o", "surveyed.yaml", "--generations", "1"]) == 0
+        (tmp_path / "surveyed.yaml").replace("shown.yaml")
     plan = checked_plan(load_mission("shown.yaml"), generations=1)
     assert plan.teams() and not plan.unassigned
 
@@ -53,3 +58,14 @@ def test_the_python_example_runs(capsys):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text("utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.parametrize("name", mrta_planner.__all__)
+def test_each_public_name_is_in_the_reference_and_explains_its_arguments(name):
+    assert f"`{name}" in (ROOT / "docs" / "python.md").read_text("utf-8")
+    value = getattr(mrta_planner, name)
+    if inspect.isfunction(value):
+        assert [
+            each for each in inspect.signature(value).parameters if f" {each}:" not in value.__doc__
+        ] == []
+        assert "Raises:" in value.__doc__

@@ -15,9 +15,19 @@ from .tracks import encounters
 
 
 def check_plan(mission: Mission, plan: Plan) -> list[str]:
-    """One sentence for each rule that the plan breaks. A valid plan gives an empty list.
+    """Check a plan with none of the code that plans.
 
     Yaws are not judged, nor whether an unassigned task could have been served.
+
+    Args:
+        mission: what was asked for. With `traffic`, the tracks are checked too.
+        plan: the answer.
+
+    Returns:
+        One sentence for each rule that the plan breaks, and so none for a valid plan.
+
+    Raises:
+        InputError: the mission itself is bad.
     """
     validate(mission)
     tasks = {task.id: task for task in mission.tasks}

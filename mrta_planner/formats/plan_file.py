@@ -16,10 +16,30 @@ _RULES = ("look_at", "earliest", "latest", "after")
 
 
 def save_plan(plan: Plan, path: FilePath) -> None:
+    """Write a plan file, whole or not at all.
+
+    Args:
+        plan: what to save.
+        path: the JSON file, whose folder must exist.
+
+    Raises:
+        InputError: it cannot be written.
+    """
     write_file(path, _layout(plan_to_json(plan)) + "\n")
 
 
 def load_plan(path: FilePath) -> Plan:
+    """Read a plan file of this release or an earlier one.
+
+    Args:
+        path: the JSON file.
+
+    Returns:
+        The plan as it was saved.
+
+    Raises:
+        InputError: the file is missing, bad, or of a later release.
+    """
     document = read_json(Path(path))
     plan = _plan(document)
     if document.faults:

@@ -26,6 +26,9 @@ def load_site(path: FilePath, sources: list[Path] | None = None) -> Site:
         path: a mission file with `targets`, and perhaps `sensor`.
         sources: a list that gets the paths of all files that were read.
 
+    Returns:
+        The site, whose mission holds all but the targets and the sensor.
+
     Raises:
         InputError: with the faults of them all.
     """
@@ -57,6 +60,11 @@ def load_site(path: FilePath, sources: list[Path] | None = None) -> Site:
 
 def save_survey(survey: Survey, site_file: FilePath, path: FilePath) -> None:
     """Write a survey's mission, which names the site's map and mask from where it lies.
+
+    Args:
+        survey: what `survey_site` returned.
+        site_file: the file that its site was read from.
+        path: a YAML or JSON file.
 
     Raises:
         InputError: the site file cannot be read again, or the mission cannot be written.

@@ -22,9 +22,20 @@ def distance_matrix(
     travel: TravelSettings | None = None,
     threads: int = 0,
 ) -> NDArray[np.float64]:
-    """Metres between all points, and infinity where no path exists.
+    """The lengths of the shortest paths between points.
 
-    A point on an impassable cell moves to the nearest passable one within ``travel.snap``.
+    Args:
+        grid: the map.
+        points: x and y of each. One on an impassable cell moves by up to ``travel.snap``.
+        radius: of the robot.
+        travel: how the map is read.
+        threads: 0 is all cores.
+
+    Returns:
+        Metres from each point to each, and infinity where no path exists.
+
+    Raises:
+        InputError: a point, the radius or a setting is bad.
     """
     travel, threads = travel or TravelSettings(), threads or available_cores()
     refuse(range_faults(travel))

@@ -27,10 +27,12 @@ _CHARGING: dict[str, Any] = {"facecolor": "white", "hatch": "////", "linewidth":
 
 
 def save_plot(mission: Mission, plan: Plan, path: FilePath) -> None:
+    """Write `plot` as PNG, SVG, PDF or JPEG, by the path's suffix, or raise `InputError`."""
     save_figure(plot(mission, plan), path)
 
 
 def plot(mission: Mission, plan: Plan) -> Figure:
+    """A Matplotlib figure of the plan, on the map of the mission that it was made for."""
     left, bottom, right, top = box = scene.view_box(mission, plan)
     heights = [
         min(0.9 * _WIDTH * (top - bottom) / (right - left), 10.0),

@@ -18,6 +18,7 @@ def headline(plan: Plan) -> str:
 
 
 def summary(plan: Plan) -> str:
+    """The headline, each robot's stops, and the unassigned tasks with their reasons."""
     lines = [headline(plan)]
     for route in plan.routes:
         lines += ["", *_route_lines(route)]
