@@ -61,6 +61,10 @@ def test_a_resaved_table_gives_the_same_tasks(load, form):
     assert load(FORMS[form]).tasks == TASKS
 
 
+def test_a_table_without_rows_gets_a_warning(load):
+    assert load("id,x,y\n").warnings == ("list.csv:1: there are no tasks below the header",)
+
+
 def test_extra_columns_get_a_warning(load):
     assert load("id,x,y,Notes\na,1,2,leaks\n").warnings == (
         "list.csv:1: ignored the extra columns 'Notes'",

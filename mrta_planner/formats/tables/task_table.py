@@ -58,6 +58,8 @@ def read_table(path: Path, kind: str, warnings: list[str], encoding: str, sheet:
     if header.problems:
         raise InputError(*(f"{path}:{line}: {problem}" for problem in header.problems))
     warnings += [f"{path.name}:{line}: {warning}" for warning in header.warnings]
+    if not rows:
+        warnings.append(f"{path.name}:{line}: there are no {kind} below the header")
     _settle_decimals(rows, delimiter, table, kind)
     _convert_units(rows, header)
     ids = {row.get(Key("id"), "") for row in rows}

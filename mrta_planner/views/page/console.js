@@ -102,7 +102,8 @@ function showMeasured(some) {
 function showRobot({ name, state, task, waits_for: waitsFor, problem, pose, charge }) {
   const robot = robots.get(name);
   if (!robot) return;
-  const doing = [state, task, waitsFor && `for ${waitsFor}`, charge !== null && `(${Math.round(100 * charge)}%)`];
+  const where = task && (state === "driving" ? `to ${task}` : task);
+  const doing = [state, where, waitsFor && `for ${waitsFor}`, charge !== null && `(${Math.round(100 * charge)}%)`];
   robot.doing.textContent = doing.filter(Boolean).join(" ");
   robot.doing.className = problem ? "bad" : "";
   robot.isOut = state === "out";
