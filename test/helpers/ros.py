@@ -20,6 +20,7 @@ from mrta_planner.ros.processes import NodeProcess
 from mrta_planner.srv import PlanMission
 
 TIMEOUT = 60.0
+DISCOVERY_LAG = 0.4  # a server drops its answer to a client that it has not yet discovered
 
 
 def parameters(**values):
@@ -98,6 +99,8 @@ class Bench:
         if service not in self._clients:
             self._clients[service] = self.node.create_client(kind, service)
             self.wait(self._clients[service].service_is_ready)
+            known_both_ways = time.monotonic() + DISCOVERY_LAG
+            self.wait(lambda: time.monotonic() > known_both_ways)
         return self._clients[service]
 
     def call(self, request, kind=PlanMission, service="plan_mission"):

@@ -120,6 +120,7 @@ class Site:
         def is_ready(status):
             return status.plan_id and status.state == msg.RobotStatus.IDLE
 
+        self.bench.client(ControlMission, "control_mission")
         self.bench.wait(lambda: all(is_ready(self.status(name)) for name in self.robots))
         self.command(ControlMission.Request.START)
         return self

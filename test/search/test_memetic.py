@@ -14,6 +14,7 @@ from mrta_planner.search.memetic._neighbours import nearest_stations
 from mrta_planner.search.memetic._walker import Walker
 from mrta_planner.search.memetic.cooling import Cooling
 from mrta_planner.search.memetic.layout import layout_of
+from mrta_planner.search.problem import Precedent
 from mrta_planner.search.timetable import timetable_of
 
 
@@ -65,7 +66,8 @@ def test_incremental_costs_equal_a_full_recomputation(mutation, seed):
     assume(problem.task_count)
     instance, nobody = Instance(problem), np.full(problem.station_count, -1, dtype=np.int32)
     walker = Walker(instance, layout_of(problem, instance), nobody, 0.0, np.zeros(1, np.uint8))
-    first = walker.build(nobody[:0], np.arange(problem.task_count, dtype=np.int32), seed, math.inf)
+    every_task = np.arange(problem.task_count, dtype=np.int32)
+    first = walker.build(Precedent(nobody, every_task[:0]), every_task, seed, math.inf)
     climate = Cooling(problem, instance).climate(0.0, first.score)
 
     walk = walker.walk(
