@@ -27,13 +27,14 @@ class Subject:
 
     def __init__(self, path: Path) -> None:
         self.mission, self._cache = load_mission(path), TravelCache()
-        self.longest_overrun = 0.0
+        self.longest_overrun, self.megabytes = 0.0, 0
 
     def makespan(self, seconds: float, seeds: range = SEEDS, threads: int = THREADS) -> float:
         """The median. The first seed's plan goes through the checker."""
         settings: dict[str, Any] = {"time_limit": seconds, "threads": threads, "cache": self._cache}
         plans = [plan_mission(self.mission, seed=seed, **settings) for seed in seeds]
         assert not any(plan.unassigned for plan in plans)
+        self.megabytes = self.megabytes or peak_megabytes()  # before the checker's own
         assert not check_plan(self.mission, plans[0])
         self.longest_overrun = max(
             self.longest_overrun, *(plan.timing.search - seconds for plan in plans)
@@ -64,7 +65,7 @@ def refinery(data: Path) -> None:
         subject.makespan(5.0, range(3)),
         subject.makespan(60.0, range(1)),
     )
-    row = [*(f"{each:.1f}" for each in figures), peak_megabytes()]
+    row = [*(f"{each:.1f}" for each in figures), subject.megabytes]
     print_table(["refinery, 1 s", "5 s", "60 s", "peak MB"], [row])
 
 

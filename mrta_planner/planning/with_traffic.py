@@ -1,6 +1,6 @@
 """Searching and routing in turns, until the robots' tracks cost little and lose nothing.
 
-On an open site one search is enough, and its few conflicts are repaired. In narrow aisles the
+On an open site a few searches are enough, and their few conflicts are repaired. In narrow aisles the
 shortest routes can be the worst, so many plans are routed, and the best one counts.
 """
 
@@ -26,6 +26,7 @@ from .screening import LeftOut
 from .warm_start import precedent_of
 
 _PROBE = 0.04  # of the budget, for a first plan that shows how crowded the site is
+_MAIN, _RETRY = 0.56, 0.08  # of the budget, on an open site
 _CROWDED = 1.04  # the makespan with tracks, over that without
 _NEGLIGIBLE = 1.005
 _TRIAL = 0.006  # of the budget, for each of many plans
@@ -34,6 +35,7 @@ _REPAIRS = 8  # searches beyond the budget, while traffic costs a task
 _POLISHING_TIME, _POLISHES = 0.1, 3  # seconds, or else orders, for routing the best plan anew
 _JITTER, _LEADERS, _EXPLORING = 12.0, 3, 0.7
 _LARGEST_FOR_TRIALS = 300  # stations
+_FIRST_RESERVE = 0.01  # of a battery
 _SPARE_TIME = 0.5  # seconds by which a missed deadline is tightened beyond the miss
 
 
@@ -57,36 +59,57 @@ class TrafficSearch:
         self._tried: list[tuple[Plan, Plan]] = []  # without tracks, and with them
         self._began, self._seed = time.monotonic(), settings.seed
         self.seconds = 0.0  # spent searching
-        self._routing_time = 0.0
+        self._routing_time = self._shares = self._reserve = 0.0
 
     def run(self, precedent: Precedent | None) -> Plan:
         is_paper = self._settings.solver != "memetic"
-        if not is_paper:
-            self._try(_PROBE, precedent)
-        if is_paper or self._loss() < _CROWDED or self._problem.station_count > _LARGEST_FOR_TRIALS:
-            self._try(1.0 if is_paper else 1 - _PROBE, precedent)
+        if is_paper or self._problem.station_count > _LARGEST_FOR_TRIALS:
+            self._try(1.0, precedent)
         else:
-            self._try_many()
+            self._try(_PROBE, precedent)
+            plain, routed = self._best()
+            if routed.makespan > _CROWDED * plain.makespan:
+                self._try_many()
+            else:
+                self._try_a_few(precedent)
         for repair in range(_REPAIRS):
             if self._costs_a_task() and not is_paper and not self._should_stop():
                 self._try(_PROBE, None if repair % 2 else self._precedent_of(self._best()[0]))
         self._polish()
         return self._best()[1]
 
+    def _try_a_few(self, precedent: Precedent | None) -> None:
+        """One long search. The rest of the budget refines its plan, or looks for a calmer one."""
+        # Where the probe's robots waited says little of the next plan's.
+        self._problem, self._reserve = self._prepared.problem, 0.0
+        self._try(_MAIN, precedent)
+        longest = self._tried[-1][0]
+        while (left := 1 - self._used()) > _PROBE and not self._should_stop():
+            if self._loss() < _NEGLIGIBLE:
+                self._try(left, self._precedent_of(self._best()[0]))
+            elif self._costs_a_task() and len(self._tried) % 2 == 0:
+                self._try(min(_RETRY, left), self._precedent_of(longest))
+            else:
+                self._try(min(_RETRY, left), precedent)
+
     def _try_many(self) -> None:
         """New plans at first, and later ever more variations of the best ones."""
-        limit, generations = self._settings.time_limit, self._settings.generations
-        while not self._should_stop():
-            used = (time.monotonic() - self._began) / limit if limit else 0.0
-            if generations is not None:
-                used = max(used, len(self._tried) / max(_TRIALS_A_GENERATION * generations, 1))
-            if used >= 1:
+        generations = self._settings.generations
+        trials = np.inf if generations is None else max(_TRIALS_A_GENERATION * generations, 1)
+        while (used := max(self._used(), len(self._tried) / trials)) < 1:
+            if self._should_stop():
                 return
             if used < _EXPLORING or len(self._tried) % 2:
                 self._try(_TRIAL, None)
             else:
                 leaders = sorted(self._tried, key=self._rank)[:_LEADERS]
                 self._route(leaders[self._seed % len(leaders)][0], _JITTER)
+
+    def _used(self) -> float:
+        """The share of the budget that searches were given, or that the clock has taken."""
+        limit = self._settings.time_limit
+        by_time = 0.0 if limit is None else (time.monotonic() - self._began) / max(limit, 1e-9)
+        return max(by_time, self._shares)
 
     def _polish(self) -> None:
         deadline, plain = time.monotonic() + _POLISHING_TIME, self._best()[0]
@@ -106,15 +129,16 @@ class TrafficSearch:
             seed=self._seed % 2**31,
         )
         outcome = solve(self._problem, settings, precedent, self._should_stop, self._report(share))
-        self.seconds += outcome.seconds
+        self.seconds, self._shares = self.seconds + outcome.seconds, self._shares + share
         self._route(plan_of(self._mission, self._prepared, self._problem, outcome), 0.0)
 
     def _report(self, share: float) -> Callable[[Progress], None]:
         before, limit = time.monotonic() - self._began, self._settings.time_limit
+        shares = self._shares
 
         def report(progress: Progress) -> None:
             elapsed = before + progress.elapsed
-            fraction = min(elapsed / limit, 1.0) if limit else progress.fraction * share
+            fraction = min(elapsed / limit if limit else shares + progress.fraction * share, 1.0)
             self._on_progress(replace(progress, elapsed=elapsed, fraction=fraction))
 
         return report
@@ -158,10 +182,14 @@ class TrafficSearch:
         return {name: each for name, each in found.items() if each}
 
     def _keep_reserves(self, flat: dict[str, tuple[float, str]]) -> None:
-        """Whoever waits in the next plan may be another, so every robot keeps one."""
+        """Whoever waits in the next plan may be another, so every robot keeps one.
+
+        It at most doubles, since a long wait is seldom met again.
+        """
         if flat:
-            reserve = max(seconds for seconds, _ in flat.values()) + _SPARE_TIME
-            self._problem = with_reserves(self._problem, reserve)
+            lacking = max(seconds for seconds, _ in flat.values()) + _SPARE_TIME
+            more = min(lacking, max(_FIRST_RESERVE * self._problem.endurance.min(), self._reserve))
+            self._problem, self._reserve = with_reserves(self._problem, more), self._reserve + more
 
     def _tighten(self, routed: Routed, overdue: dict[str, float], plain: Plan) -> None:
         """The next search must be earlier by as much as traffic made this one too late."""
