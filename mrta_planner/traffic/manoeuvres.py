@@ -50,6 +50,7 @@ class _Tactic:
     margin: float
     spared: Sequence[Mover] = ()  # they stay where they are
     cleared: Sequence[Mover] = ()  # they leave the team's paths before it sets out
+    regroups: bool = False  # the cleared robots go all the way home
 
 
 def manoeuvre(
@@ -72,6 +73,15 @@ def manoeuvre(
         if best:
             return best
     return None
+
+
+def regroup(floor: Floor, errand: Errand) -> Outcome | None:
+    """The last resort, for a team in a dead end in the wrong order: it sets out anew from home."""
+    orders = list(islice(permutations(errand.paths), _MOST_ORDERS))
+    tactics = [
+        _Tactic(order, 0.0, (), first, regroups=True) for first in orders for order in orders
+    ]
+    return _best(floor, errand, tactics) if len(orders) > 1 else None
 
 
 def can_ever_be_done(floor: Floor, errand: Errand) -> bool:
@@ -149,9 +159,15 @@ class _Attempt:
     def _clear_away(self, mover: Mover) -> bool:
         """Best without disturbing anybody, and otherwise by gently pushing them ahead."""
         draft = self._draft
-        ghosts = _ghosts_for(mover, self._errand, draft.margin)
-        way = self._refuge(mover, [*draft.rows(mover, draft.floor.movers), *ghosts])
-        if (way := way or self._push(mover, ghosts)) is None:
+        if self._tactic.regroups:
+            path = mover.ground.paths([draft.end_of(mover)[1], mover.body.docks[1]])[0]
+            hazards = Hazards(draft.rows(mover, draft.firm), mover.body.docks)
+            way = self._drive(mover, path, hazards, 0.0, math.inf)
+        else:
+            ghosts = _ghosts_for(mover, self._errand, draft.margin)
+            way = self._refuge(mover, [*draft.rows(mover, draft.floor.movers), *ghosts])
+            way = way or self._push(mover, ghosts)
+        if way is None:
             return False
         draft.ways_out[mover] = way
         draft.firm.add(mover)

@@ -10,7 +10,7 @@ from ..model.plan import Corner, Plan, Route, Waypoint
 from ..travel.ground import Ground, MappedGround
 from ._lattice import Lattice
 from .floor import Floor, Mover
-from .manoeuvres import Errand, Outcome, can_ever_be_done, manoeuvre
+from .manoeuvres import Errand, Outcome, can_ever_be_done, manoeuvre, regroup
 from .tracks import Body, Obstacle, beams_of, corners_of
 
 _FINEST_SPACING = 0.2
@@ -140,6 +140,7 @@ class Router:
                 outcome = self._try(errand)
                 if outcome is None and not is_last_try:
                     return False
+                outcome = outcome or regroup(self._floor, errand)
             if outcome is None:
                 self._routed.blocked.append(task)
             elif first.latest is not None and outcome.start > first.latest + _TOLERANCE:

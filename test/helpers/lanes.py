@@ -1,5 +1,7 @@
 """The smallest missions in which robots get in each other's way."""
 
+from dataclasses import replace
+
 from helpers.missions import drawn, task
 from mrta_planner import Mission, Robot, TravelSettings
 
@@ -29,6 +31,14 @@ CASES = {
     "a beam in a dead end": _mission(
         [_robot("eye", (1.05, 1.05), "tdlas"), _robot("mirror", (2.55, 2.15), "reflector")],
         [task("beam", (8.95, 2.15), (5.05, 2.15), needs=["tdlas", "reflector"], duration=4)],
+        _hall("#"),
+    ),
+    "a team in a dead end in the wrong order": _mission(
+        [
+            replace(_robot("eye", (1.05, 1.05), "tdlas"), start=(5.55, 2.15)),
+            replace(_robot("mirror", (2.55, 3.05), "reflector"), start=(4.25, 2.15)),
+        ],
+        [task("beam", (6.05, 2.15), (7.55, 2.15), needs=["tdlas", "reflector"])],
         _hall("#"),
     ),
     "parked in the lane": _mission(
