@@ -1,13 +1,16 @@
 """The passing order against the simulated truth. MRTA_TRAFFIC_RUNS=200 makes it a long test."""
 
 import os
+from dataclasses import replace
 
 import pytest
 from helpers.aisles import aisle_mission
 from helpers.fleet import Fleet
-from helpers.lanes import CASES
+from helpers.lanes import CASES, TRAFFIC
+from helpers.missions import task
 from helpers.rush_hour import rush_hour
 
+from mrta_planner import Mission, Robot
 from mrta_planner.execution.robot.passage import Passage
 from mrta_planner.model.execution import Activity
 
@@ -44,3 +47,17 @@ def test_a_measurement_whose_beam_is_crossed_is_repeated():
     fleet.run().run_for(1)
     beam = [each for each in fleet.measurements if each.receipt.task == "beam"]
     assert len(beam) == 2 and all(fleet.steady_time_of(m.start) > crossed_at + 0.4 for m in beam)
+
+
+def test_a_replan_keeps_clear_of_where_a_lost_robot_has_rolled():
+    robots = [Robot("lost", (0, 0), speed=1.5, radius=0.3), Robot("b", (0, 5), radius=0.3)]
+    tasks = [task("far", (30, 0), robots=["lost"]), task("slow", (1, 5), duration=9, robots=["b"])]
+    fleet = Fleet(Mission(robots, tasks, travel=TRAFFIC)).start()
+    fleet.run_for(4)
+    fleet.hardware.blind.add("lost")
+    fleet.run_for(3)
+    x = fleet.world.bodies["lost"].pose[0]
+    across = [task(f"y{y}", (x, y), robots=["b"]) for y in (3, -3)]
+    fleet.give(replace(fleet.mission, tasks=across))
+    fleet.run(until=lambda: {"y3", "y-3"} <= fleet.done)
+    assert fleet.world.contacts == 0

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import chain
 
 from ...model.errors import listed
 from ...model.mission import Mission, Robot, Task
@@ -74,7 +75,7 @@ def remaining_work(
         completed=sorted(completed),
         warnings=[*mission.warnings, *warnings],
     )
-    obstacles = tuple(supervisor.obstacles(mission, run, now).values())
+    obstacles = tuple(chain(*supervisor.obstacles(mission, run, now).values()))
     return Remaining(remaining, tuple(withheld), frozenset(in_hand), obstacles, elapsed is not None)
 
 

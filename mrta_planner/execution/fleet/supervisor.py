@@ -4,14 +4,17 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
-from ...model.execution import Activity, Phase, Status
-from ...model.mission import Mission
+import numpy as np
+
+from ...model.execution import Activity, Motion, Phase, Status
+from ...model.mission import Mission, Robot
 from ...traffic.tracks import Obstacle
 from ..clock import Clock
 from ..roster import Roster
 from .run import Run
 
-_ROLLING_ON = 0.2  # metres beyond a lost robot's last pose
+_DOUBT = 0.2  # metres around a lost robot's last pose
+_ROLLING_ON = 1.0  # seconds at its last speed that it may cover before it stands
 _ANSWER_TIME = 1.5  # for an executor to show that it has heard a command to stop
 
 
@@ -50,7 +53,7 @@ class Supervisor:
         found = {robot.name: self.trouble_of(robot.name, run, now) for robot in mission.robots}
         return {robot: trouble for robot, trouble in found.items() if trouble}
 
-    def obstacles(self, mission: Mission, run: Run, now: float) -> dict[str, Obstacle]:
+    def obstacles(self, mission: Mission, run: Run, now: float) -> dict[str, list[Obstacle]]:
         """The robots that get no work. One that is also lost and taken out was carried off."""
         found = {}
         for robot in mission.robots if mission.travel.traffic else ():
@@ -58,12 +61,7 @@ class Supervisor:
             is_lost = recent is None or recent.at_home is None
             is_gone = is_lost and last is not None and robot.name in run.out_of_service
             if self.trouble_of(robot.name, run, now) and not is_gone:
-                x, y, *_ = (last and last.motion.pose) or robot.departure
-                found[robot.name] = (
-                    x,
-                    y,
-                    robot.radius + _ROLLING_ON * (is_lost and last is not None),
-                )
+                found[robot.name] = _room_for(robot, last.motion if last else Motion(), is_lost)
         return found
 
     def to_halt(self, run: Run, now: float) -> dict[str, bool]:
@@ -90,3 +88,13 @@ class Supervisor:
             if (run_id, edition, len(team))
             == (run.id, run.ledger.numbers.get(task, 0), sizes.get(task))
         }
+
+
+def _room_for(robot: Robot, motion: Motion, is_lost: bool) -> list[Obstacle]:
+    """Where it stands, or for one that was lost on the move, all that it may have rolled over."""
+    if motion.pose is None:
+        return [(*robot.departure[:2], robot.radius)]
+    (x, y, yaw), radius = motion.pose, robot.radius + _DOUBT * is_lost
+    rolled = _ROLLING_ON * motion.speed * is_lost
+    runs = np.linspace(0, rolled, 1 + math.ceil(abs(rolled) / (2 * _DOUBT))).tolist()
+    return [(x + run * math.cos(yaw), y + run * math.sin(yaw), radius) for run in runs]
