@@ -245,3 +245,13 @@ def test_a_hold_lapses_when_the_planner_dies(tmp_path):
     story.run(until=lambda: all(each.hold for each in story.statuses.values()))
     story.kill(PLANNER)
     story.run(until=lambda: len(story.measurements) == 5, limit=90)
+
+
+def test_a_new_mission_waits_for_a_robot_that_the_last_one_left_away(tmp_path):
+    story = Story(tmp_path).start().until("mirror", Activity.MEASURING)
+    story.hardware.blind.add("mirror")
+    story.run_for(3)
+    story.give(Mission(ROBOTS, SPOTS[:1]), "another")
+    story.start().run_for(40)
+    assert (story.done, story.phase) == ({"s1"}, Phase.RUNNING)
+    assert list(story.shortfall.waiting_for) == ["mirror"]

@@ -48,7 +48,8 @@ class Dispatcher:
 
     def __init__(self, clock: Clock, saved: RunProgress | None = None) -> None:
         self.policy, self.settings = Policy(), SearchSettings()
-        self.run, self.state = Run(RunProgress()), State.OUTDATED
+        away = saved.away - saved.out_of_service if saved else frozenset()
+        self.run, self.state = Run(RunProgress(away=away)), State.OUTDATED
         self.supervisor = Supervisor(clock, saved.away if saved else ())
         self.mission: Mission | None = None
         self.current: CurrentPlan | None = None
@@ -122,7 +123,7 @@ class Dispatcher:
             self.unclaimed = None
             self._turn_to(saved)
         elif mission_id != self.run.mission_id:
-            self._turn_to(RunProgress(mission_id, out_of_service=self.run.out_of_service))
+            self._turn_to(self.run.successor(mission_id))
         self.mission, self._given_epoch, self._site = mission, epoch, site
         self.run.follow(mission, identity)
 
@@ -224,7 +225,7 @@ class Dispatcher:
         return State.SEARCHING
 
     def _start_afresh(self, mission: Mission) -> None:
-        self._turn_to(RunProgress(self.run.mission_id, out_of_service=self.run.out_of_service))
+        self._turn_to(self.run.successor(self.run.mission_id))
         self.run.follow(mission, identity_of(mission, self._site))
 
     def _turn_to(self, progress: RunProgress) -> None:

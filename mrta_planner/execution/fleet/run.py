@@ -48,6 +48,11 @@ class Run:
     def is_under_way(self) -> bool:
         return self.phase in (Phase.RUNNING, Phase.PAUSED)
 
+    def successor(self, mission_id: str) -> RunProgress:
+        """A new run brings no robot home, and puts none back in service."""
+        away = self.away - self.out_of_service
+        return RunProgress(mission_id, out_of_service=self.out_of_service, away=away)
+
     def follow(self, mission: Mission, identity: Identity) -> None:
         self._identity = identity
         reopened = self.ledger.follow(mission, is_started=self.phase is not Phase.READY)
