@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import compress
+from itertools import compress, count
 
 from ..model.errors import listed, quoted
 from ..model.mission import CHARGE, REFLECTOR, TDLAS, Mission, Point, Robot, Task
@@ -95,10 +95,7 @@ class Assembler:
     def lateness(self, late: Late) -> Iterator[str]:
         """Names what fixes the makespan, since no work on the other tasks can shorten it."""
         start = self._timetable.start
-        robots = [each.robot for each in compress(self._fleet, late.robots)]
-        causes = [
-            f"{each.name}, which comes on shift at {each.available_at:g} s" for each in robots
-        ]
+        causes = list(map(self._cause_of_lateness, compress(count(), late.robots)))
         causes += [
             f"{quoted(self._candidates[task].task.id)}, which starts at {start[task]:.1f} s"
             for task in sorted(start, key=start.__getitem__, reverse=True)
@@ -112,6 +109,13 @@ class Assembler:
                 f"the makespan is fixed by {listed(causes, 3)}; "
                 f"the other tasks are done by {max(ends):.1f} s"
             )
+
+    def _cause_of_lateness(self, index: int) -> str:
+        robot, problem = self._fleet[index].robot, self._problem
+        way_home = problem.idle_finish[index] - robot.available_at
+        if robot.available_at - problem.available_at.min() > way_home:
+            return f"{robot.name}, which comes on shift at {robot.available_at:g} s"
+        return f"{robot.name}, which needs {way_home:.1f} s to get home"
 
     def _locate(self, station: int) -> tuple[int, int]:
         task = int(self._problem.task_of[station])

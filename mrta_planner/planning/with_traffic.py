@@ -1,6 +1,6 @@
 """Searching and routing in turns, until the robots' tracks cost little and lose nothing.
 
-On an open site a few searches are enough, and their few conflicts are repaired. In narrow aisles the
+On an open site a few searches are enough, and their conflicts are repaired. In narrow aisles the
 shortest routes can be the worst, so many plans are routed, and the best one counts.
 """
 

@@ -98,6 +98,7 @@ ROUND = [task(f"t{n}", (20 + n % 4, 10 + n // 4), duration=60) for n in range(16
     ("robots", "tasks", "cause"),
     [
         ([Robot("late", (9, 0), (9.1, 0), available_at=3600)], [], "late, which comes on shift at"),
+        ([Robot("far", (9, 0), (2009, 0), available_at=1)], [], "far, which needs 2000.0 s to get"),
         ([], [task("permit", (5, 5), earliest=3000)], "'permit', which starts at 3000.0 s"),
         ([], [task(f"p{n}", (5, n), duration=50, earliest=900) for n in range(9)], "fixed by 'p"),
         (

@@ -93,7 +93,7 @@ class Supervisor:
 def _room_for(robot: Robot, motion: Motion, is_lost: bool) -> list[Obstacle]:
     """Where it stands, or for one that was lost on the move, all that it may have rolled over."""
     if motion.pose is None:
-        return [(*robot.departure[:2], robot.radius)]
+        return [(robot.departure[0], robot.departure[1], robot.radius)]
     (x, y, yaw), radius = motion.pose, robot.radius + _DOUBT * is_lost
     rolled = _ROLLING_ON * motion.speed * is_lost
     runs = np.linspace(0, rolled, 1 + math.ceil(abs(rolled) / (2 * _DOUBT))).tolist()
