@@ -11,6 +11,7 @@ from helpers.missions import task
 from helpers.rush_hour import rush_hour
 
 from mrta_planner import Mission, Robot
+from mrta_planner.execution.fleet.overview import overview_of
 from mrta_planner.execution.robot.passage import Passage
 from mrta_planner.model.execution import Activity
 
@@ -61,3 +62,13 @@ def test_a_replan_keeps_clear_of_where_a_lost_robot_has_rolled():
     fleet.give(replace(fleet.mission, tasks=across))
     fleet.run(until=lambda: {"y3", "y-3"} <= fleet.done)
     assert fleet.world.contacts == 0
+
+
+def test_robots_that_stand_for_a_replan_say_so():
+    fleet = Fleet(CASES["head on"]).start()
+    fleet.run_for(1)
+    fleet.search_time = 10.0
+    fleet.dispatcher.upsets.add("a test")
+    fleet.run_for(4)
+    robots = overview_of(fleet.dispatcher, [], fleet.now)["robots"]
+    assert {(each["state"], each["waits_for"]) for each in robots} == {("waiting", "a new plan")}

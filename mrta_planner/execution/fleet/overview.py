@@ -1,6 +1,7 @@
 """The whole mission at one moment, as `mrta status --json` prints it."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from ...model.errors import listed, quoted
@@ -35,6 +36,9 @@ def overview_of(planner: Dispatcher, own_problems: Sequence[str], now: float) ->
 
 def _robot(planner: Dispatcher, name: str, now: float) -> dict[str, Any]:
     status, last = planner.supervisor.status_of(name, now), planner.supervisor.roster.latest(name)
+    is_running = planner.run.phase is Phase.RUNNING
+    if is_running and status and status.hold and status.activity is Activity.IDLE:
+        status = replace(status, activity=Activity.WAITING)
     health, is_out = robot_health(planner, name, now), name in planner.run.out_of_service
     planned = planner.current and planner.current.robots.get(name)
     return {
