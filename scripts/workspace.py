@@ -71,7 +71,8 @@ class Workspace:
 
     def environment(self, with_package: bool = True) -> dict[str, str]:
         paths: dict[str, list[Path]] = {"PATH": [self.venv / "bin"]}
-        variables = dict(os.environ)
+        # colcon's own flags hold make back whenever the machine's load reaches its cores.
+        variables = {"MAKEFLAGS": f"-j{(os.cpu_count() or 1) + 1}", **os.environ}
         if self.wheels:
             paths["LD_LIBRARY_PATH"] = [
                 self.venv / "lib",
