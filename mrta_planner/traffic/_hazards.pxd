@@ -14,7 +14,8 @@ cdef struct Hazard:
     Spot b
     double gap
     bint is_line  # it covers all from a to b, instead of moving from one to the other
-    int docks  # bits: at which of the robot's docks it does not count
+    double gap_at_start  # a smaller one, while the robot stands at this dock
+    double gap_at_home
 
 
 cdef class Hazards:

@@ -4,6 +4,7 @@ cimport cython
 from libc.math cimport INFINITY, sqrt
 
 cdef double TINY = 1e-9, AT_THE_DOCK = 1e-6
+cdef int AT_START = 1, AT_HOME = 2
 cdef double BEAM_GUARD = 1e-3  # seconds before and after a measurement
 
 
@@ -85,6 +86,11 @@ cdef Span passing(Hazard* mover, Spot a, Spot b) noexcept nogil:
     )
 
 
+cdef inline double gap_at(Hazard* hazard, int docks) noexcept nogil:
+    cdef double gap = min(hazard.gap, hazard.gap_at_start) if docks & AT_START else hazard.gap
+    return min(gap, hazard.gap_at_home) if docks & AT_HOME else gap
+
+
 @cython.final
 cdef class Hazards:
     """`rows` have the fields of `tracks.Hazard`. `docks` are the robot's start and home.
@@ -94,17 +100,18 @@ cdef class Hazards:
 
     def __init__(self, rows, docks, double margin=0.0, ends=()):
         cdef Hazard hazard
-        cdef double room, begin, end, ax, ay, bx, by, gap
+        cdef double room, begin, end, ax, ay, bx, by, gap, at_start, at_home
         cdef bint is_line
-        cdef int bits
         cdef vector[Spot] spots = [Spot(x, y) for x, y in ends]
         cdef size_t index
         for index in range(2):
             self.docks[index] = Spot(docks[index][0], docks[index][1])
-        for begin, end, ax, ay, bx, by, gap, is_line, bits in rows:
+        for begin, end, ax, ay, bx, by, gap, is_line, at_start, at_home in rows:
             if gap <= 0 or (end <= begin and not is_line):
                 continue
-            hazard = Hazard(Span(begin, end), Spot(ax, ay), Spot(bx, by), gap, is_line, bits)
+            hazard = Hazard(
+                Span(begin, end), Spot(ax, ay), Spot(bx, by), gap, is_line, at_start, at_home
+            )
             if is_line:
                 hazard.when = Span(begin - BEAM_GUARD, end + BEAM_GUARD)
             hazard.is_line = is_line or distance(hazard.a, hazard.b) < TINY
@@ -139,8 +146,8 @@ cdef class Hazards:
 
     cdef int docks_at(self, Spot spot) noexcept nogil:
         return (
-            (distance(spot, self.docks[0]) < AT_THE_DOCK)
-            + 2 * (distance(spot, self.docks[1]) < AT_THE_DOCK)
+            AT_START * (distance(spot, self.docks[0]) < AT_THE_DOCK)
+            + AT_HOME * (distance(spot, self.docks[1]) < AT_THE_DOCK)
         )
 
     cdef bint hit(self, Span when, Spot a, Spot b) noexcept nogil:
@@ -153,7 +160,7 @@ cdef class Hazards:
         for index in range(self.all.size()):
             other = &self.all[index]
             begin, end = max(when.begin, other.when.begin), min(when.end, other.when.end)
-            if begin + TINY >= end or other.docks & docks:
+            if begin + TINY >= end:
                 continue
             first, last = place_at(when, a, b, begin), place_at(when, a, b, end)
             if other.is_line:
@@ -166,7 +173,7 @@ cdef class Hazards:
                     Spot(first.x - its_first.x, first.y - its_first.y),
                     Spot(last.x - its_last.x, last.y - its_last.y),
                 )
-            if apart < other.gap - 1e-6:
+            if apart < gap_at(other, docks) - 1e-6:
                 return True
         return False
 
@@ -185,15 +192,16 @@ cdef class Hazards:
         """The times at which anything is too near some point of a line, by their beginnings."""
         cdef int docks = self.docks_at(a) if distance(a, b) < TINY else 0, index
         cdef size_t place
-        cdef Hazard* other
+        cdef Hazard other
         cdef Span span
         spans.clear()
         for index in among:
-            other = &self.all[index]
-            if other.docks & docks:
+            other = self.all[index]
+            other.gap = gap_at(&other, docks)
+            if other.gap <= 0:
                 continue
             if not other.is_line:
-                span = passing(other, a, b)
+                span = passing(&other, a, b)
             elif distance_of_lines(a, b, other.a, other.b) < other.gap:
                 span = other.when
             else:

@@ -46,7 +46,7 @@ class Floor:
         """What stands for good. A robot that begins too near it may come no nearer."""
         for x, y, radius in self.obstacles:
             gap = min(radius + mover.body.radius, math.dist((x, y), mover.body.docks[0]) - 0.02)
-            yield Hazard(0.0, math.inf, x, y, x, y, gap, False, 0)
+            yield Hazard(0.0, math.inf, x, y, x, y, gap)
 
 
 @dataclass

@@ -113,7 +113,7 @@ def _ghosts_for(mover: Mover, errand: Errand, margin: float) -> list[Hazard]:
         lines += [
             (a, b, radius + other.body.radius) for a, b in pairwise(path) if other is not mover
         ]
-    return [Hazard(_SOME_DAY, math.inf, *a, *b, gap, True, 0) for a, b, gap in lines]
+    return [Hazard(_SOME_DAY, math.inf, *a, *b, gap, is_line=True) for a, b, gap in lines]
 
 
 def _clearances(floor: Floor, errand: Errand, rng: random.Random) -> Iterator[list[Mover]]:
@@ -220,14 +220,12 @@ class _Attempt:
         draft, errand = self._draft, self._errand
         if not errand.beams:
             return start
-        rows: list[Row] = [
-            Hazard(0, math.inf, x, y, x, y, r, False, 0) for x, y, r in draft.floor.obstacles
-        ]
+        rows: list[Row] = [Hazard(0, math.inf, x, y, x, y, r) for x, y, r in draft.floor.obstacles]
         for other in draft.floor.movers:
             if other not in errand.paths:
                 track = draft.recent_track(other, start, other in draft.firm)
                 rows += [
-                    (t, u, a, b, c, d, other.body.radius, 0, 0)
+                    Hazard(t, u, a, b, c, d, other.body.radius)
                     for (t, a, b), (u, c, d) in pairwise(track)
                 ]
         hazards, before = Hazards(rows, [(math.nan, math.nan)] * 2), -math.inf

@@ -168,9 +168,15 @@ class Router:
         parked = [
             each.mover
             for each in self._journeys.values()
-            if each.finish is not None and each.mover not in errand.paths
+            if each.mover not in errand.paths
+            and (each.finish is not None or self._is_docked_with(each.mover, errand))
         ]
         return manoeuvre(self._floor, errand, parked, self._rng)
+
+    def _is_docked_with(self, mover: Mover, errand: Errand) -> bool:
+        """Then it is too near to step aside once the others are moving."""
+        _, x, y = self._floor.tracks[mover][-1]
+        return any(mover.body.shares_its_dock((x, y), other.body) for other in errand.paths)
 
     def _send_the_finished_home(self) -> None:
         for journey in self._journeys.values():

@@ -27,8 +27,9 @@ class Hazard(NamedTuple):
     bx: float
     by: float
     gap: float  # to the centre of the robot that must keep away
-    is_line: bool
-    docks: int  # bits: at which of that robot's docks it does not count
+    is_line: bool = False
+    gap_at_start: float = math.inf  # a smaller one, while that robot stands at this dock
+    gap_at_home: float = math.inf
 
 
 class Beam(NamedTuple):
@@ -39,7 +40,7 @@ class Beam(NamedTuple):
     team: frozenset[str]
 
     def hazard(self, radius: float) -> Hazard:
-        return Hazard(self.begin, self.end, *self.a, *self.b, radius, True, 0)
+        return Hazard(self.begin, self.end, *self.a, *self.b, radius, is_line=True)
 
 
 @dataclass(frozen=True)
@@ -53,16 +54,21 @@ class Body:
         return cls(route.robot, radius, (route.start[:2], route.home[:2]))
 
     def hazards_to(self, other: "Body", track: Sequence[Moment]) -> Iterator[Sequence[float]]:
-        """As `Hazard`s. Robots whose docks overlap do not count while either stands there."""
-        gap, bits, docked = self.radius + other.radius, 0, dict[Corner, float]()
-        for own in self.docks:
-            for bit, dock in enumerate(other.docks):
-                if (apart := math.dist(own, dock)) < gap:
-                    bits |= 1 << bit
-                    docked[own] = min(apart - _DOCK_ROOM, docked.get(own, gap))
+        """As `Hazard`s. Where docks overlap, a robot may come as near as they are to each other."""
+        gap = self.radius + other.radius
+        docked = {dock: self._gap_at(dock, other) for dock in self.docks}
+        at_start, at_home = (other._gap_at(dock, self) for dock in other.docks)
         for (begin, ax, ay), (end, bx, by) in pairwise(track):
-            room = docked.get((ax, ay), gap) if docked and (ax, ay) == (bx, by) else gap
-            yield begin, end, ax, ay, bx, by, room, False, bits
+            room = min(gap, docked.get((ax, ay), gap)) if (ax, ay) == (bx, by) else gap
+            yield begin, end, ax, ay, bx, by, room, False, at_start, at_home
+
+    def shares_its_dock(self, place: Corner, other: "Body") -> bool:
+        return place in self.docks and self._gap_at(place, other) < math.inf
+
+    def _gap_at(self, own_dock: Corner, other: "Body") -> float:
+        start, home = other.docks
+        apart = min(math.dist(own_dock, start), math.dist(own_dock, home))
+        return apart - _DOCK_ROOM if apart < self.radius + other.radius else math.inf
 
 
 def along(path: Sequence[Corner], leaves: float, speed: float) -> Track:

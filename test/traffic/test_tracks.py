@@ -1,5 +1,6 @@
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from helpers.aisles import aisle_mission
 from helpers.lanes import CASES, TRAFFIC
@@ -47,6 +48,16 @@ def test_a_plan_goes_round_an_obstacle():
     mission = Mission([Robot("a", (0, 0), radius=0.3)], [task("t", (8, 0))], travel=TRAFFIC)
     track = checked_plan(mission, obstacles=[(4, 0, 0.5)]).routes[0].track
     assert max(abs(y) for _, _, y in track) >= 0.8
+
+
+@pytest.mark.parametrize("its_goal", [(0.6, 6), (9, 0), (-8, 0)])
+def test_robots_that_start_too_close_come_no_closer(its_goal):
+    robots = [Robot("a", (0, 0), radius=0.32), Robot("b", (0.6, 0), radius=0.32, available_at=3)]
+    tasks = [task("past", (8, 0), robots=["a"]), task("own", its_goal, robots=["b"])]
+    plan = checked_plan(Mission(robots, tasks, travel=TRAFFIC))
+    times, tracks = np.arange(0, plan.makespan, 0.02), [np.array(r.track).T for r in plan.routes]
+    a, b = (np.interp(times, t, x) + 1j * np.interp(times, t, y) for t, x, y in tracks)
+    assert not plan.unassigned and abs(a - b).min() > 0.57
 
 
 def test_tracks_come_back_from_their_file_and_their_halts_are_shown(tmp_path):
