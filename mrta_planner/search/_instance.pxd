@@ -13,7 +13,8 @@ cdef class Instance:
     cdef readonly const uint8_t[::1] is_anchor
     cdef const uint8_t[:, ::1] leads, follows
     cdef double tolerance
-    cdef bint has_rules, has_batteries, is_separable
+    cdef bint has_rules, has_batteries
+    cdef readonly bint is_separable
 
 
 cdef inline double seconds(Instance problem, int robot, int here, int there) noexcept nogil:

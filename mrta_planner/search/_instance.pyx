@@ -39,8 +39,7 @@ cdef class Instance:
                 successors[predecessor].append(task)
         self.first_before, self.before = _flatten(problem.after)
         self.first_behind, self.behind = _flatten(successors)
-        has_deadlines = np.isfinite(problem.latest).any() or np.isfinite(problem.home_by).any()
-        self.has_rules = has_deadlines or any(problem.after)
+        self.has_rules = problem.has_rules
         self.is_anchor = (
             (np.diff(problem.first_station) > 1)
             | (problem.earliest > 0)

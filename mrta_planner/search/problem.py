@@ -50,6 +50,11 @@ class Problem:
         return bool(np.isfinite(self.endurance).any())
 
     @property
+    def has_rules(self) -> bool:
+        """Deadlines or an `after`."""
+        return bool(np.isfinite([*self.latest, *self.home_by]).any()) or any(self.after)
+
+    @property
     def robot_count(self) -> int:
         return len(self.pace)
 

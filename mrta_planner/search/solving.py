@@ -12,7 +12,7 @@ from .lateness import Late, find_late
 from .memetic.evolution import Evolution
 from .paper import algorithms
 from .problem import Precedent, Problem, Routes
-from .stages import early_then_late
+from .stages import early_then_late, has_many_teams, teams_then_all
 
 
 @dataclass(frozen=True)
@@ -42,8 +42,10 @@ def solve(
         time_limit = DEFAULT_TIME_LIMIT
     if late := find_late(problem, settings.thread_count):
         search = partial(early_then_late, problem, late, settings, precedent)
+    elif precedent is None and has_many_teams(problem):
+        search = partial(teams_then_all, problem, Evolution(problem, settings), settings)
     else:
-        search = partial(Evolution(problem, settings, precedent).run)
+        search = partial(Evolution(problem, settings).run, precedent)
     control = Control(time_limit, generations, bound, should_stop, on_progress)
     routes = search(control)
     return Outcome(routes, bound, control.elapsed, late)

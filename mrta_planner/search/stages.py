@@ -1,5 +1,9 @@
 """Searches that plan a part of the tasks first."""
 
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
 import numpy as np
 
 from ..model.settings import SearchSettings
@@ -12,6 +16,30 @@ from .problem import TOLERANCE, Precedent, Problem, Routes
 from .timetable import timetable_of
 
 _SHARE_OF_THE_PARTS = 0.7  # of the time; the rest is for when they do not fit together
+_SHARE_OF_THE_TEAMS = 0.06  # of the time
+_MANY_TEAMS = 60  # tasks; fewer find their order while the others anneal
+
+
+def has_many_teams(problem: Problem) -> bool:
+    """Among far more solo tasks, and with nothing that could keep a task out."""
+    teams = int(np.count_nonzero(np.diff(problem.first_station) > 1))
+    is_free = not (problem.has_rules or problem.has_batteries)
+    return is_free and _MANY_TEAMS < teams < problem.task_count / 4
+
+
+def teams_then_all(
+    problem: Problem, whole: Evolution, settings: SearchSettings, control: Control
+) -> Routes:
+    """Alone, partners learn to travel together. Among solo tasks they stay tangled for long."""
+    is_joint = np.diff(problem.first_station) > 1
+    part, stage = Part(problem, is_joint, problem.parked), control.stage(_SHARE_OF_THE_TEAMS, 0.0)
+    if stage.generations is not None:
+        stage.generations = math.ceil(_SHARE_OF_THE_TEAMS * stage.generations)
+    own = Evolution(part.problem, settings).run(None, replace(stage, on_progress=None))
+    tasks, times = np.flatnonzero(is_joint), timetable_of(part.problem, own)
+    starts = {tasks[number]: (0, start) for number, start in times.start.items()}
+    precedent = _precedent_of(problem, part.in_the_whole(own), starts)
+    return whole.run(precedent, control.stage(1.0, control.lower_bound))
 
 
 def early_then_late(
@@ -32,19 +60,26 @@ def early_then_late(
             continue
         part, share = Part(problem, tasks, parked), share + _SHARE_OF_THE_PARTS * tasks.mean()
         bound = lower_bound(part.problem, range(tasks.sum()), settings.thread_count)
-        evolution = Evolution(part.problem, settings, part.precedent_from(precedent))
-        own = evolution.run(control.stage(until=share, lower_bound=bound))
+        evolution = Evolution(part.problem, settings)
+        own = evolution.run(part.precedent_from(precedent), control.stage(share, bound))
         times = timetable_of(part.problem, own)
         makespan = max(makespan, *times.finish) if rank else makespan
         starts |= {np.flatnonzero(tasks)[n]: (rank, start) for n, start in times.start.items()}
         routes = [a + b for a, b in zip(routes, part.in_the_whole(own), strict=True)]
     if len(starts) == problem.task_count and _ends_by(problem, routes, makespan):
         return routes
+    joined = _precedent_of(problem, routes, starts)
+    return Evolution(problem, settings).run(joined, control.stage(1.0, control.lower_bound))
+
+
+def _precedent_of(
+    problem: Problem, routes: Routes, starts: Mapping[int, tuple[int, float]]
+) -> Precedent:
+    """`starts` has each task's stage, and its time in that."""
     robot_at = np.full(problem.station_count, -1, dtype=np.int32)
     for robot, route in enumerate(routes):
         robot_at[route] = robot
-    joined = Precedent(robot_at, np.array(sorted(starts, key=starts.__getitem__), dtype=np.int32))
-    return Evolution(problem, settings, joined).run(control.stage(1.0, control.lower_bound))
+    return Precedent(robot_at, np.array(sorted(starts, key=starts.__getitem__), dtype=np.int32))
 
 
 def _ends_by(problem: Problem, routes: Routes, makespan: float) -> bool:

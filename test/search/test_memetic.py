@@ -1,11 +1,12 @@
 import math
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 import pytest
 from helpers.exhaustive import optimum
 from helpers.missions import EXAMPLES, checked_plan, problem_of, random_mission, seeds, stops, task
-from hypothesis import assume, given
+from hypothesis import assume, given, settings
 
 from mrta_planner import Mission, Robot, load_mission, plan_mission
 from mrta_planner.search._instance import Instance
@@ -14,6 +15,7 @@ from mrta_planner.search.memetic._neighbours import nearest_stations
 from mrta_planner.search.memetic._walker import Walker
 from mrta_planner.search.memetic.cooling import Cooling
 from mrta_planner.search.memetic.layout import layout_of
+from mrta_planner.search.memetic.territories import Territories
 from mrta_planner.search.problem import Precedent
 from mrta_planner.search.timetable import timetable_of
 
@@ -57,6 +59,14 @@ def test_neighbours_are_the_nearest_others_with_ties_in_order(seed):
     assert neighbours.tolist() == [row[row != n][:wanted].tolist() for n, row in enumerate(ranked)]
 
 
+def first_plan_of(problem, seed):
+    instance, nobody = Instance(problem), np.full(problem.station_count, -1, dtype=np.int32)
+    walker = Walker(instance, layout_of(problem, instance), nobody, 0.0, np.zeros(1, np.uint8))
+    every_task = np.arange(problem.task_count, dtype=np.int32)
+    first = walker.build(Precedent(nobody, every_task[:0]), every_task, seed, math.inf)
+    return walker, first, Cooling(problem, instance).climate(0.0, first.score)
+
+
 @pytest.mark.parametrize("mutation", range(MUTATION_COUNT))
 @given(seed=seeds)
 def test_incremental_costs_equal_a_full_recomputation(mutation, seed):
@@ -64,11 +74,7 @@ def test_incremental_costs_equal_a_full_recomputation(mutation, seed):
         random_mission(seed, tasks=25, robots=4, mixed=seed % 3 > 0, rules=seed % 2 > 0)
     )
     assume(problem.task_count)
-    instance, nobody = Instance(problem), np.full(problem.station_count, -1, dtype=np.int32)
-    walker = Walker(instance, layout_of(problem, instance), nobody, 0.0, np.zeros(1, np.uint8))
-    every_task = np.arange(problem.task_count, dtype=np.int32)
-    first = walker.build(Precedent(nobody, every_task[:0]), every_task, seed, math.inf)
-    climate = Cooling(problem, instance).climate(0.0, first.score)
+    walker, first, climate = first_plan_of(problem, seed)
 
     walk = walker.walk(
         first, first.score, climate, np.eye(MUTATION_COUNT)[mutation], 100, math.inf, seed
@@ -86,9 +92,55 @@ def test_incremental_costs_equal_a_full_recomputation(mutation, seed):
         assert individual.score["travel"] == pytest.approx(travel, abs=1e-9)
         assert (
             individual.score["lost"]
-            == np.asarray(instance.priority)[individual.absent(problem)].sum()
+            == np.asarray(Instance(problem).priority)[individual.absent(problem)].sum()
         )
         assert all(start <= problem.latest[index] + 1e-6 for index, start in times.start.items())
+
+
+@settings(max_examples=25)
+@given(seed=seeds)
+def test_walks_keep_to_their_territories_and_a_joined_plan_is_valid_or_refused(seed):
+    problem = problem_of(random_mission(seed, tasks=40, robots=8, mixed=seed % 2 > 0))
+    walker, first, climate = first_plan_of(problem, seed)
+    climate = replace(climate, is_hasty=True)
+    split = Territories(problem, first, 2, np.random.default_rng(seed))
+    rates = np.full(MUTATION_COUNT, 1 / MUTATION_COUNT)
+
+    parts = [
+        walker.walk(first, first.score, climate, rates, 300, math.inf, seed, mask).offspring
+        for mask in split.masks
+    ]
+    judged = walker.judge(split.joined(parts), climate)
+
+    before = first.routes(problem)
+    for part, mask in zip(parts, split.masks, strict=True):
+        assert all(part.routes(problem)[robot] == before[robot] for robot in np.flatnonzero(~mask))
+    assume(judged)
+    routes = judged[0].routes(problem)
+    assert routes == [
+        parts[split.masks[1][n].item()].routes(problem)[n] for n in range(len(routes))
+    ]
+    assert judged[0].score["makespan"] == pytest.approx(max(timetable_of(problem, routes).finish))
+
+
+def test_routes_that_wait_for_each_other_are_refused():
+    robots = [Robot("a", (0, 0)), Robot("b", (0, 5))]
+    problem = problem_of(Mission(robots, [task("s", (1, 0), (1, 5)), task("t", (2, 0), (2, 5))]))
+    walker, _, climate = first_plan_of(problem, 0)
+    in_step, crossed = np.int32([[2, 3, 6, 7, 0, 1, -1, -1], [2, 7, 6, 1, 0, 3, -1, -1]])
+    assert walker.judge(in_step, climate) and not walker.judge(crossed, climate)
+
+
+def test_a_large_mission_with_many_teams_gets_one_plan_on_any_number_of_threads():
+    rng = np.random.default_rng(0)
+    robots = [Robot(f"r{n}", (n, 0)) for n in range(12)]
+    places = rng.uniform(0, 200, (400, 2)).tolist()
+    tasks = [
+        task(f"t{n}", *[(x, y), (x + 5, y)][: 1 + (n < 70)]) for n, (x, y) in enumerate(places)
+    ]
+    one, three = (checked_plan(Mission(robots, tasks), generations=6, threads=n) for n in (1, 3))
+    assert one == three and not one.unassigned
+    assert one.makespan < 0.9 * plan_mission(Mission(robots, tasks), generations=0).makespan
 
 
 @pytest.mark.parametrize("example", ["triples", "shift_rules"])

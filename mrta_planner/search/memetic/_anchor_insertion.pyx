@@ -111,7 +111,7 @@ cdef class AnchorInserter:
         for robot in range(self.problem.robots):
             leads = self.problem.leads[station, robot]
             follows = has_partners and self.problem.follows[station, robot]
-            if not (leads or follows):
+            if not ((leads or follows) and self.plan.is_open[robot]):
                 continue
             place.robot, place.prev = robot, start_of(self.problem, robot)
             if self.plan.nodes[place.prev].load > LONG_ROUTE and not (

@@ -30,7 +30,8 @@ cdef class Helpers:
             if not self.problem.is_helper[robot]:
                 self.note_when_needed(robot)
         for robot in self.robots:
-            has_changed |= self.reorder(robot)
+            if self.plan.is_open[robot]:
+                has_changed |= self.reorder(robot)
         return has_changed
 
     cdef void note_when_needed(self, int robot) noexcept nogil:

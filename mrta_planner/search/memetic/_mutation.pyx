@@ -68,14 +68,14 @@ cdef class Mutator:
         return is_valid
 
     cdef bint move_tasks(self, int mutation, double acceptable) noexcept nogil:
-        cdef int seed = below(&self.pricing.random, self.problem.stations), wanted = -1, task
+        cdef int seed = self.ruin.some_station(), wanted = -1, task
         cdef int few = 1 + below(&self.pricing.random, FEW)
         cdef int many = below(&self.pricing.random, MANY)
         self.ruin.removed.clear()
         self.ruin.longest = self.climate.longest_string
         self.ruin.spares_anchors = uniform(&self.pricing.random) < self.climate.anchor_sparing
         self.recreation.is_hasty = self.climate.is_hasty and not (
-            self.problem.has_rules or self.recreation.is_wary
+            self.problem.has_rules or self.problem.has_batteries
         )
         self.draw_prices()
         if mutation == ADMISSION:
@@ -84,8 +84,9 @@ cdef class Mutator:
             wanted = self.admission.some_task()
             seed = self.problem.first_station[wanted]
             seed += below(&self.pricing.random, team_size(self.problem, wanted))
-        if mutation in (CRITICAL_STRINGS, MOMENT, RELAY) and not self.plan.is_timed:
-            self.plan.retime()
+        if mutation in (CRITICAL_STRINGS, MOMENT, RELAY):
+            if not (self.plan.is_timed or self.recreation.is_hasty):
+                self.plan.retime()
 
         if mutation == FEW_STRINGS:
             self.ruin.strings(seed, few)
@@ -103,6 +104,8 @@ cdef class Mutator:
                 return False
             for task in self.rewiring.reversed_anchors:
                 self.ruin.take(task)
+            if not self.plan.retime():
+                return False
         elif self.energy() < acceptable:
             return True
         elif self.plan.makespan > (

@@ -28,9 +28,9 @@ cdef enum:
 cdef class Recreation:
     """`work` counts its effort in solo insertions, so that no clock affects the search.
 
-    While it `is_hasty`, plain tasks are priced by the times from before the last few insertions.
-    That is safe only without rules, where times decide nothing but prices. While it `is_wary`,
-    each insertion is checked against the batteries, or else only the whole mutation is.
+    While it `is_hasty`, plain tasks are priced by the times that were last computed. That is
+    safe only without rules, where times decide nothing but prices. While it `is_wary`, each
+    insertion is checked against the batteries, or else only the whole mutation is.
     """
 
     def __init__(self, Schedule plan, layout):
@@ -42,10 +42,13 @@ cdef class Recreation:
         self.is_tried.resize(self.problem.tasks)
 
     cdef bint insert_all(self, vector[int]& tasks, int wanted) noexcept nogil:
-        """Insert all that fit. `wanted`, unless it is -1, is a task that should get its chance."""
+        """Insert all that fit. `wanted`, unless it is -1, is a task that should get its chance.
+
+        False means that there is nothing to judge: the schedule is invalid, or as it was.
+        """
         cdef size_t index
         cdef int task
-        if not self.plan.is_timed and not self.plan.retime():
+        if not (self.is_hasty or self.plan.is_timed or self.plan.retime()):
             return False
         self.sort_by_some_rule(tasks, wanted)
         for index in range(self.queue.size()):
@@ -55,6 +58,8 @@ cdef class Recreation:
             if not is_planned(self.plan, task):
                 self.drop_successors(task)
         self.tried.clear()
+        if self.is_hasty and self.plan.is_as_kept():
+            return False
         return self.plan.is_timed or self.plan.retime()
 
     cdef bint admit(self, int task) noexcept nogil:

@@ -29,4 +29,5 @@ cdef class Rewiring:
     cdef void open_loop(self, vector[int]& stations, int robot) noexcept nogil
     cdef bint assign(self, int robot, int other_robot) noexcept nogil
     cdef bint retime(self, int robot) noexcept nogil
+    cdef bint has_valid_teams(self) noexcept nogil
     cdef bint has_valid_team(self, int task) noexcept nogil

@@ -11,7 +11,7 @@ from libcpp.algorithm cimport find, reverse, rotate
 from .._instance cimport first_of, home_of, may_serve, seconds, start_of
 from .._random cimport below
 from ._pricing cimport lateness
-from ._schedule cimport first_stop, last_stop, tail_after
+from ._schedule cimport first_stop, last_stop, may_move, tail_after
 
 cdef enum:
     DRAWS = 24
@@ -164,12 +164,16 @@ cdef class Rewiring:
         cdef int here = below(self.random, nodes), robot = self.plan.nodes[here].robot
         cdef int there, other_robot, best = -1, onward, beyond
         cdef double price, least = allowance
-        if robot < 0:
+        if not may_move(self.plan, here):
             return False
         here = self.plan.nodes[here].anchor
         for there in range(nodes):
             other_robot = self.plan.nodes[there].robot
-            if other_robot >= 0 and other_robot != robot and self.plan.nodes[there].anchor == there:
+            if (
+                self.plan.nodes[there].anchor == there
+                and other_robot != robot
+                and may_move(self.plan, there)
+            ):
                 price = self.takeover(pricing, here, there) + self.takeover(pricing, there, here)
                 # A price of nothing means the same places, and so the same plan.
                 if price < least and fabs(price) > self.problem.tolerance and below(self.random, 5):
@@ -219,13 +223,13 @@ cdef class Rewiring:
         return self.assign(robot, other_robot)
 
     cdef bint draw_pair(self, int* near, int* far) noexcept nogil:
-        """A station and one of its nearest. False unless both are planned."""
+        """A station and one of its nearest. False unless both may move."""
         if not self.neighbours.shape[1]:
             return False
         cdef int rank = below(self.random, min(NEAREST, self.neighbours.shape[1]))
         near[0] = below(self.random, self.problem.stations)
         far[0] = self.neighbours[near[0], rank]
-        return self.plan.nodes[near[0]].robot >= 0 and self.plan.nodes[far[0]].robot >= 0
+        return may_move(self.plan, near[0]) and may_move(self.plan, far[0])
 
     cdef inline int beside(self, int node, bint forward) noexcept nogil:
         return self.plan.nodes[node].next if forward else self.plan.nodes[node].prev
@@ -253,7 +257,9 @@ cdef class Rewiring:
 
     cdef bint assign(self, int robot, int other_robot) noexcept nogil:
         """Make `one` and `other` the two robots' routes, or `one` the one robot's."""
-        cdef int station, task
+        cdef int station
+        if not (self.plan.is_open[robot] and self.plan.is_open[other_robot]):
+            return False
         if robot == other_robot:
             self.plan.set_route(robot, self.one)
             return self.retime(robot)
@@ -266,18 +272,20 @@ cdef class Rewiring:
         self.plan.set_route(robot, self.one)
         self.plan.set_route(other_robot, self.other)
         # A robot at two stations of one task waits for itself, which retiming finds.
-        if not self.retime(robot):
-            return False
-        for task in self.plan.order:
-            if not self.has_valid_team(task):
-                return False
-        return True
+        return self.retime(robot) and self.has_valid_teams()
 
     cdef bint retime(self, int robot) noexcept nogil:
         """If the robot's new route does not fit the helpers' routes, they get to follow it."""
         if self.plan.retime():
             return True
         return not self.problem.is_helper[robot] and self.helpers.follow() and self.plan.retime()
+
+    cdef bint has_valid_teams(self) noexcept nogil:
+        cdef int task
+        for task in self.plan.order:
+            if not self.has_valid_team(task):
+                return False
+        return True
 
     cdef bint has_valid_team(self, int task) noexcept nogil:
         cdef int station, robot, only_leading = 0, leading = 0

@@ -10,7 +10,7 @@ cdef class Ruin:
     cdef Schedule plan
     cdef const int32_t[:, ::1] neighbours
     cdef uint64_t* random
-    cdef int longest
+    cdef int longest, centre
     cdef bint spares_anchors
     cdef vector[int] removed, string, ruined_routes, centres
 
@@ -21,4 +21,7 @@ cdef class Ruin:
     cdef int node_at(self, int robot, double when) noexcept nogil
     cdef void scatter(self, int seed, int tasks) noexcept nogil
     cdef int critical_station(self) noexcept nogil
+    cdef int some_station(self) noexcept nogil
+    cdef int any_station(self) noexcept nogil
+    cdef inline void take_unless_spared(self, int task) noexcept nogil
     cdef void take(self, int task) noexcept nogil

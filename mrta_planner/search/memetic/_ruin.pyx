@@ -2,19 +2,22 @@
 
 cimport cython
 
-from .._instance cimport start_of, stay_at, team_size
+from .._instance cimport first_of, start_of, stay_at, team_size
 from .._random cimport below, uniform
-from ._schedule cimport is_planned, leaves_at, tail_after
+from ._schedule cimport leaves_at, may_move, tail_after
 
 cdef double SAME_ROUTE_CHANCE = 0.35, SPLIT_CHANCE = 0.3
-cdef int MOST_SPARED = 5
+cdef int MOST_SPARED = 5, DRAWS = 16
+cdef int LARGE_SITE = 2_000, AREA = 32  # stations
+cdef int STEPS_IN_ONE_AREA = 32
 
 
 @cython.final
 cdef class Ruin:
     """Collects the tasks that it takes in `removed`.
 
-    No string is longer than `longest`. Anchors are slow to put back, so strings may spare them.
+    No string is longer than `longest`. Anchors are slow to put back, so a ruin may spare them.
+    `centre` is the station around which it lately worked, or -1.
     """
 
     def __init__(self, Schedule plan, const int32_t[:, ::1] neighbours):
@@ -29,10 +32,9 @@ cdef class Ruin:
         for index in range(-1, self.neighbours.shape[1]):
             if index >= 0:
                 node = self.neighbours[seed, index]
-            robot = self.plan.nodes[node].robot
-            if robot < 0:
+            if not may_move(self.plan, node):
                 continue
-            is_new = True
+            robot, is_new = self.plan.nodes[node].robot, True
             for other in self.ruined_routes:
                 is_new &= other != robot
             if not is_new and uniform(self.random) >= SAME_ROUTE_CHANCE:
@@ -61,8 +63,7 @@ cdef class Ruin:
                 self.string.push_back(self.problem.task_of[node])
             node = self.plan.nodes[node].next
         for task in self.string:
-            if not (self.spares_anchors and self.problem.is_anchor[task]):
-                self.take(task)
+            self.take_unless_spared(task)
 
     cdef void moment(self, int seed, int stations) noexcept nogil:
         """What several robots do at about the time of `seed`. The schedule must be timed."""
@@ -72,7 +73,7 @@ cdef class Ruin:
         for _ in range(2 * stations // 3):
             self.centres.push_back(self.node_at(below(self.random, self.problem.robots), when))
         for node in self.centres:
-            if node < self.problem.stations and self.plan.nodes[node].robot >= 0:
+            if node < self.problem.stations and may_move(self.plan, node):
                 self.string_through(node, 1 + below(self.random, 2))
 
     cdef double time_of(self, int station) noexcept nogil:
@@ -104,14 +105,14 @@ cdef class Ruin:
         cdef int _
         self.take(self.problem.task_of[seed])
         for _ in range(tasks - 1):
-            self.take(below(self.random, self.problem.tasks))
+            self.take_unless_spared(below(self.random, self.problem.tasks))
 
     cdef int critical_station(self) noexcept nogil:
         """Some station on a longest way, if a few draws find one. The schedule must be timed."""
         cdef int _, station = 0, anchor
         for _ in range(4 * self.problem.robots):
             station = below(self.random, self.problem.stations)
-            if self.plan.nodes[station].robot >= 0:
+            if may_move(self.plan, station):
                 anchor = self.plan.nodes[station].anchor
                 if (
                     self.plan.times[anchor].end + tail_after(self.plan, anchor)
@@ -120,7 +121,32 @@ cdef class Ruin:
                     break
         return station
 
+    cdef int some_station(self) noexcept nogil:
+        """On a large site mostly one near the last, whose distances are still in the cache."""
+        if self.problem.stations < LARGE_SITE:
+            return self.any_station()
+        if self.centre < 0 or not below(self.random, STEPS_IN_ONE_AREA):
+            self.centre = self.any_station()
+            return self.centre
+        return self.neighbours[self.centre, below(self.random, AREA)]
+
+    cdef int any_station(self) noexcept nogil:
+        """Not one on a closed route, if a few draws find another."""
+        cdef int _, station = 0
+        for _ in range(DRAWS):
+            station = below(self.random, self.problem.stations)
+            if self.plan.nodes[station].robot < 0 or may_move(self.plan, station):
+                break
+        return station
+
+    cdef inline void take_unless_spared(self, int task) noexcept nogil:
+        if not (self.spares_anchors and self.problem.is_anchor[task]):
+            self.take(task)
+
     cdef void take(self, int task) noexcept nogil:
-        if is_planned(self.plan, task):
-            self.plan.remove(task)
-            self.removed.push_back(task)
+        cdef int station
+        for station in range(first_of(self.problem, task), first_of(self.problem, task + 1)):
+            if not may_move(self.plan, station):
+                return
+        self.plan.remove(task)
+        self.removed.push_back(task)

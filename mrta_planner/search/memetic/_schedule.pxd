@@ -44,12 +44,14 @@ cdef class Schedule:
     cdef vector[int] awaited  # each task's robots and predecessors that are still to come
     cdef vector[double] ready
     cdef vector[uint8_t] is_stale  # each robot's route, if it has changed since it was timed
+    cdef vector[uint8_t] is_open  # each robot's route, if mutations may change it
     cdef bint is_timed
 
     cdef void read(self, const int32_t[::1] successors) noexcept nogil
     cdef void write_kept(self, int32_t[::1] successors) noexcept nogil
     cdef void keep(self) noexcept nogil
     cdef void undo(self) noexcept nogil
+    cdef bint is_as_kept(self) noexcept nogil
     cdef void link(self, int station, int prev) noexcept nogil
     cdef void unlink(self, int station) noexcept nogil
     cdef void remove(self, int task) noexcept nogil
@@ -75,6 +77,10 @@ cdef class Schedule:
 
 cdef inline bint is_planned(Schedule plan, int task) noexcept nogil:
     return plan.nodes[plan.problem.first_station[task]].robot >= 0
+
+
+cdef inline bint may_move(Schedule plan, int station) noexcept nogil:
+    return plan.nodes[station].robot >= 0 and plan.is_open[plan.nodes[station].robot]
 
 
 cdef inline double tail_after(Schedule plan, int anchor) noexcept nogil:

@@ -13,6 +13,7 @@ What a new rule must keep true:
   a task out never breaks a rule.
 - Arriving at an anchor by its `due` keeps every deadline behind it. The inserters check nothing
   else, so a new deadline must enter `due`, and `is_punctual` for the rewirings.
+- Only routes that are open change, since other threads work on the rest; see `territories.py`.
 - A way from one anchor to another raises `rank`, and neither lowers `end` nor raises `tail`.
 - A rule that breaks any of this, as charging does, is checked on top of these times, which are
   then a relaxation; see `_docking.pyx`.
@@ -35,6 +36,7 @@ cdef class Schedule:
         self.nodes.resize(problem.nodes)
         self.times.resize(problem.nodes)
         self.is_stale.resize(problem.robots)
+        self.is_open.resize(problem.robots, True)
         for station in range(problem.stations):
             self.times[station].due = INFINITY
         for robot in range(problem.robots):
@@ -94,6 +96,16 @@ cdef class Schedule:
             self.is_timed = False
         self.changed.clear()
         self.totals = self.kept_totals
+
+    cdef bint is_as_kept(self) noexcept nogil:
+        cdef int node
+        for node in self.changed:
+            if (
+                self.nodes[node].next != self.kept_nodes[node].next
+                or self.nodes[node].robot != self.kept_nodes[node].robot
+            ):
+                return False
+        return True
 
     cdef Node* edit(self, int node) noexcept nogil:
         if not self.nodes[node].is_changed:

@@ -17,5 +17,6 @@ cdef class SoloInserter:
     cdef bint insert(self, int task, Pricing* pricing) noexcept nogil
     cdef bint try_nearby(self) noexcept nogil
     cdef void try_everywhere(self) noexcept nogil
+    cdef inline bint may_take_it(self, int robot) noexcept nogil
     cdef inline void try_after(self, int prev) noexcept nogil
     cdef void try_detour(self, int prev, double inward, double detour, double price) noexcept nogil

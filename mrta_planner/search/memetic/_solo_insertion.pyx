@@ -49,7 +49,7 @@ cdef class SoloInserter:
         for index in range(self.neighbours.shape[1]):
             node = self.neighbours[self.station, index]
             robot = self.plan.nodes[node].robot
-            if robot >= 0 and self.problem.leads[self.station, robot]:
+            if robot >= 0 and self.may_take_it(robot):
                 self.try_after(node)
                 self.try_after(self.plan.nodes[node].prev)
                 found += 1
@@ -60,7 +60,7 @@ cdef class SoloInserter:
         robot = below(&self.pricing.random, self.problem.robots)
         for _ in range(min(self.problem.robots, ROUTE_ENDS)):
             robot = robot + 1 if robot + 1 < self.problem.robots else 0
-            if self.problem.leads[self.station, robot]:
+            if self.may_take_it(robot):
                 self.try_after(start_of(self.problem, robot))
                 self.try_after(self.plan.nodes[home_of(self.problem, robot)].prev)
         return True
@@ -69,8 +69,11 @@ cdef class SoloInserter:
         cdef int node, robot
         for node in range(self.problem.stations + self.problem.robots):
             robot = self.plan.nodes[node].robot
-            if robot >= 0 and self.problem.leads[self.station, robot]:
+            if robot >= 0 and self.may_take_it(robot):
                 self.try_after(node)
+
+    cdef inline bint may_take_it(self, int robot) noexcept nogil:
+        return self.problem.leads[self.station, robot] and self.plan.is_open[robot]
 
     cdef inline void try_after(self, int prev) noexcept nogil:
         """The detour is the least that the place can cost, so most places end here."""

@@ -2,7 +2,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._instance import Instance
-from ..problem import Floats, Ints, Precedent
+from ..problem import Floats, Ints, Mask, Precedent
 from .cooling import Climate
 from .individual import Individual, Score, Walk
 from .layout import Layout
@@ -30,4 +30,6 @@ class Walker:
         steps: int,
         seconds: float,
         seed: int,
+        territory: Mask | None = None,
     ) -> Walk: ...
+    def judge(self, successors: Ints, climate: Climate) -> tuple[Individual, float] | None: ...

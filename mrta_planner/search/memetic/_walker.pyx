@@ -78,6 +78,7 @@ cdef class Walker:
         cdef Instance problem = self.plan.problem
         cdef Py_ssize_t index
         successors = np.full(self.plan.problem.nodes, -1, dtype=np.int32)
+        self.open(None)
         self.plan.read(successors)
         recreation.is_hasty = False
         recreation.is_wary = problem.has_batteries and problem.has_rules
@@ -108,9 +109,12 @@ cdef class Walker:
 
     def walk(
         self, parent, Score record, climate, const double[::1] rates, int64_t steps,
-        double seconds, uint64_t seed,
+        double seconds, uint64_t seed, territory=None,
     ):
-        """Anneal from `parent` at one temperature. `rates` are the mutations' probabilities."""
+        """Anneal from `parent` at one temperature. `rates` are the mutations' probabilities.
+
+        A `territory` is a mask of the robots whose routes may change.
+        """
         cdef double deadline = now() + seconds, energy, proposed, luck, moved
         cdef double temperature = climate.temperature, impatience = climate.impatience
         cdef const int32_t[::1] start = parent.successors
@@ -122,6 +126,8 @@ cdef class Walker:
         cdef bint is_at_record = False, has_record = False, is_valid, is_accepted
         cdef Score score, current
         self.mutator.climate, self.mutator.pricing.random = vars(climate), seed
+        self.open(territory)
+        self.mutator.ruin.centre = -1
         self.neglect = np.zeros(self.plan.problem.tasks) + parent.neglect
         with nogil:
             self.plan.read(start)
@@ -166,6 +172,17 @@ cdef class Walker:
         champion = Individual(np.asarray(best), record) if has_record else None
         offspring = Individual(np.asarray(last), current, np.asarray(self.neglect))
         return Walk(offspring, energy, champion, np.array([gain, work, draws]), step)
+
+    def judge(self, successors, climate):
+        """An individual of these routes and its energy, unless it has a deadlock or a bad team."""
+        self.plan.read(successors)
+        if not (self.plan.is_timed and self.mutator.rewiring.has_valid_teams()):
+            return None
+        self.mutator.climate = vars(climate)
+        return Individual(successors, self.score()), self.mutator.energy()
+
+    cdef open(self, territory):
+        self.plan.is_open = [True] * self.plan.problem.robots if territory is None else territory
 
     cdef void dock_before(self, vector[int]& stations) noexcept nogil:
         cdef int station

@@ -21,7 +21,9 @@ _OVERBOOKED_LENIENCY = (0.6, 0.05)  # of the mean priority
 _OVERBOOKED_SLOPE, _LATE = (0.05, 1.0), 6  # it stays low until late in the annealing
 
 _THRIFT, _IMPATIENCE, _NEARLY_SERVED = 0.25, 0.01, 0.04
-_MANY_ANCHORS = 300  # stations; with fewer, retiming costs too little to save on
+_MANY_ANCHORS = 80  # stations; with fewer, retiming costs too little to save on
+_FEW_ANCHORS = 40  # stations; with more, they are spared more often
+_HURRIED_TRAVEL_WEIGHT = 0.7  # with little heat, which leaves detours in a first plan
 _HELPER_WEIGHT, _FINISH_WEIGHT, _ANCHOR_SPARING = 0.4, 0.25, 0.6
 _POLISHING_TEMPERATURES = (0.02, 0.1, 0.02, 0.5)
 
@@ -57,6 +59,11 @@ class Cooling:
         self._priorities = np.asarray(instance.priority, dtype=np.float64)
         self._anchored = float(np.mean(np.asarray(instance.is_anchor)[problem.task_of]))
         self._coupling = float(np.mean(np.diff(problem.first_station)[problem.task_of] > 1))
+        # The more anchors there are, the slower each is to put back, unless routes are separate.
+        chance = _ANCHOR_SPARING * max(0.0, 1 - 2 * self._anchored)
+        anchors = 0 if instance.is_separable else self._anchored * self._stations
+        odds = chance / (1 - chance) * max(1.0, anchors / _FEW_ANCHORS)
+        self._anchor_sparing = odds / (1 + odds)
 
     def climate(self, progress: float, best: Score) -> Climate:
         """For a share of the annealing from 0 to 1."""
@@ -66,11 +73,12 @@ class Cooling:
         )
         ramp = softness * _between(*_RAMP, self._coupling)
         leniency = _LENIENCY[0] * self._priorities.mean(), _LENIENCY[1] * self._priorities.min()
+        first_weight = _between(_HURRIED_TRAVEL_WEIGHT, _TRAVEL_WEIGHT[0], self.heat)
         usual = Climate(
             temperature=_between(max(hottest * self.heat, coldest), coldest, progress)
             * self._leg(best),
             softness=softness,
-            travel_weight=_between(*_TRAVEL_WEIGHT, progress),
+            travel_weight=_between(first_weight, _TRAVEL_WEIGHT[1], progress),
             helper_weight=_HELPER_WEIGHT,
             finish_weight=_FINISH_WEIGHT * self._coupling,
             leniency=_between(*leniency, progress),
@@ -79,7 +87,7 @@ class Cooling:
             knee=ramp * _between(*_KNEE, self._coupling),
             slope=_between(*_SLOPE, self._coupling),
             longest_string=round(_between(*_LONGEST_STRING, self._coupling)),
-            anchor_sparing=_ANCHOR_SPARING * max(0.0, 1 - 2 * self._anchored),
+            anchor_sparing=self._anchor_sparing,
             is_hasty=self._anchored * self._stations > _MANY_ANCHORS,
         )
         return self._overbooked(usual, progress, best) if best["lost"] else usual

@@ -25,6 +25,15 @@ class Individual:
         """[task]: whether the plan leaves it out."""
         return np.asarray(self.successors[problem.first_station[:-1]] < 0)
 
+    def robot_at(self, problem: Problem) -> Ints:
+        """[node], for a plan that serves every task. Each round looks twice as far ahead."""
+        nodes, first_home = len(self.successors), problem.home_of(0)
+        ahead: Ints = self.successors % nodes
+        ahead[first_home:] = np.arange(first_home, nodes)
+        while ahead.min() < first_home:
+            ahead = ahead[ahead]
+        return ahead - first_home
+
     def routes(self, problem: Problem) -> Routes:
         successors, stations = self.successors.tolist(), problem.station_count
         routes: Routes = [[] for _ in range(problem.robot_count)]

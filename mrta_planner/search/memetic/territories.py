@@ -7,6 +7,14 @@ import numpy as np
 from ..problem import Ints, Mask, Problem
 from .individual import Individual
 
+_FEWEST_LEADERS = 4  # in a territory; fewer could hardly pass tasks among themselves
+
+
+def territory_count(problem: Problem, walks: int, most: int) -> int:
+    """As many as the fleet allows, such that the walks make up whole plans."""
+    most = min(most, int(problem.leads.any(axis=0).sum()) // _FEWEST_LEADERS)
+    return max((count for count in range(1, most + 1) if walks % count == 0), default=1)
+
 
 class Territories:
     """A plan's robots in `count` groups, each on its own side of the site and with some helpers.

@@ -43,6 +43,11 @@ class Workers:
             futures[index % self.size].result()[index // self.size] for index in range(len(jobs))
         ]
 
+    @property
+    def idle_walker(self) -> Walker:
+        """For small jobs of the calling thread, between two runs."""
+        return self._walkers[0]
+
     def dismiss(self) -> None:
         self._halt[0] = True
         self._pool.shutdown()
