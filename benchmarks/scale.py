@@ -48,6 +48,7 @@ def plan_file(folder: Path) -> list[Any]:
     return [
         *(f"{each:.2f}" for each in (read, plan.timing.travel, plan.timing.search, seconds)),
         memory,
+        f"{plan.makespan:.0f}",
         f"{plan.gap:.0%}",
     ]
 
@@ -102,6 +103,7 @@ def main() -> None:
             "search, s",
             "all, s",
             "peak MB",
+            "makespan",
             "gap to the bound",
         ],
         missions,
