@@ -64,7 +64,7 @@ def first_plan_of(problem, seed):
     walker = Walker(instance, layout_of(problem, instance), nobody, 0.0, np.zeros(1, np.uint8))
     every_task = np.arange(problem.task_count, dtype=np.int32)
     first = walker.build(Precedent(nobody, every_task[:0]), every_task, seed, math.inf)
-    return walker, first, Cooling(problem, instance).climate(0.0, first.score)
+    return walker, first, Cooling(problem, instance).walk_at(0.0, first.score)
 
 
 @pytest.mark.parametrize("mutation", range(MUTATION_COUNT))
@@ -74,10 +74,10 @@ def test_incremental_costs_equal_a_full_recomputation(mutation, seed):
         random_mission(seed, tasks=25, robots=4, mixed=seed % 3 > 0, rules=seed % 2 > 0)
     )
     assume(problem.task_count)
-    walker, first, climate = first_plan_of(problem, seed)
+    walker, first, settings = first_plan_of(problem, seed)
 
     walk = walker.walk(
-        first, first.score, climate, np.eye(MUTATION_COUNT)[mutation], 100, math.inf, seed
+        first, first.score, settings, np.eye(MUTATION_COUNT)[mutation], 100, math.inf, seed
     )
 
     for individual in filter(None, (first, walk.offspring, walk.champion)):
@@ -101,16 +101,16 @@ def test_incremental_costs_equal_a_full_recomputation(mutation, seed):
 @given(seed=seeds)
 def test_walks_keep_to_their_territories_and_a_joined_plan_is_valid_or_refused(seed):
     problem = problem_of(random_mission(seed, tasks=40, robots=8, mixed=seed % 2 > 0))
-    walker, first, climate = first_plan_of(problem, seed)
-    climate = replace(climate, is_hasty=True)
+    walker, first, settings = first_plan_of(problem, seed)
+    settings = replace(settings, is_hasty=True)
     split = Territories(problem, first, 2, np.random.default_rng(seed))
     rates = np.full(MUTATION_COUNT, 1 / MUTATION_COUNT)
 
     parts = [
-        walker.walk(first, first.score, climate, rates, 300, math.inf, seed, mask).offspring
+        walker.walk(first, first.score, settings, rates, 300, math.inf, seed, mask).offspring
         for mask in split.masks
     ]
-    judged = walker.judge(split.joined(parts), climate)
+    judged = walker.judge(split.joined(parts), settings)
 
     before = first.routes(problem)
     for part, mask in zip(parts, split.masks, strict=True):
@@ -126,9 +126,9 @@ def test_walks_keep_to_their_territories_and_a_joined_plan_is_valid_or_refused(s
 def test_routes_that_wait_for_each_other_are_refused():
     robots = [Robot("a", (0, 0)), Robot("b", (0, 5))]
     problem = problem_of(Mission(robots, [task("s", (1, 0), (1, 5)), task("t", (2, 0), (2, 5))]))
-    walker, _, climate = first_plan_of(problem, 0)
+    walker, _, settings = first_plan_of(problem, 0)
     in_step, crossed = np.int32([[2, 3, 6, 7, 0, 1, -1, -1], [2, 7, 6, 1, 0, 3, -1, -1]])
-    assert walker.judge(in_step, climate) and not walker.judge(crossed, climate)
+    assert walker.judge(in_step, settings) and not walker.judge(crossed, settings)
 
 
 def test_a_large_mission_with_many_teams_gets_one_plan_on_any_number_of_threads():

@@ -3,7 +3,7 @@ from numpy.typing import NDArray
 
 from .._instance import Instance
 from ..problem import Floats, Ints, Mask, Precedent
-from .cooling import Climate
+from .cooling import WalkSettings
 from .individual import Individual, Score, Walk
 from .layout import Layout
 
@@ -25,11 +25,13 @@ class Walker:
         self,
         parent: Individual,
         record: Score,
-        climate: Climate,
+        settings: WalkSettings,
         rates: Floats,
         steps: int,
         seconds: float,
         seed: int,
         territory: Mask | None = None,
     ) -> Walk: ...
-    def judge(self, successors: Ints, climate: Climate) -> tuple[Individual, float] | None: ...
+    def judge(
+        self, successors: Ints, settings: WalkSettings
+    ) -> tuple[Individual, float] | None: ...

@@ -11,7 +11,7 @@ from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
 from .._instance cimport Instance
 from .._random cimport uniform
 from ._appending cimport Appender
-from ._mutation cimport MUTATIONS, Climate, Mutator
+from ._mutation cimport MUTATIONS, WalkSettings, Mutator
 from ._pricing cimport NO_RAMP, Pricing
 from ._recreation cimport Recreation
 from ._schedule cimport Schedule, is_planned
@@ -108,7 +108,7 @@ cdef class Walker:
         return Individual(successors, self.score())
 
     def walk(
-        self, parent, Score record, climate, const double[::1] rates, int64_t steps,
+        self, parent, Score record, settings, const double[::1] rates, int64_t steps,
         double seconds, uint64_t seed, territory=None,
     ):
         """Anneal from `parent` at one temperature. `rates` are the mutations' probabilities.
@@ -116,7 +116,7 @@ cdef class Walker:
         A `territory` is a mask of the robots whose routes may change.
         """
         cdef double deadline = now() + seconds, energy, proposed, luck, moved
-        cdef double temperature = climate.temperature, impatience = climate.impatience
+        cdef double temperature = settings.temperature, impatience = settings.impatience
         cdef const int32_t[::1] start = parent.successors
         cdef int32_t[::1] last = np.empty_like(start), best = np.empty_like(start)
         cdef double[::1] gain = np.zeros(MUTATIONS), work = np.zeros(MUTATIONS)
@@ -125,7 +125,7 @@ cdef class Walker:
         cdef int mutation, task
         cdef bint is_at_record = False, has_record = False, is_valid, is_accepted
         cdef Score score, current
-        self.mutator.climate, self.mutator.pricing.random = vars(climate), seed
+        self.mutator.settings, self.mutator.pricing.random = vars(settings), seed
         self.open(territory)
         self.mutator.ruin.centre = -1
         self.neglect = np.zeros(self.plan.problem.tasks) + parent.neglect
@@ -173,12 +173,12 @@ cdef class Walker:
         offspring = Individual(np.asarray(last), current, np.asarray(self.neglect))
         return Walk(offspring, energy, champion, np.array([gain, work, draws]), step)
 
-    def judge(self, successors, climate):
+    def judge(self, successors, settings):
         """An individual of these routes and its energy, unless it has a deadlock or a bad team."""
         self.plan.read(successors)
         if not (self.plan.is_timed and self.mutator.rewiring.has_valid_teams()):
             return None
-        self.mutator.climate = vars(climate)
+        self.mutator.settings = vars(settings)
         return Individual(successors, self.score()), self.mutator.energy()
 
     cdef open(self, territory):
@@ -199,13 +199,13 @@ cdef class Walker:
 
     cdef bint is_acceptable(self, double loss, double rise, double luck) noexcept nogil:
         """Metropolis's rule, for a change in the priority left out and in the energy."""
-        cdef Climate* climate = &self.mutator.climate
-        if climate.impatience:
+        cdef WalkSettings* settings = &self.mutator.settings
+        if settings.impatience:
             loss += self.regret(self.mutator.admission.next_absent)
             loss -= self.regret(self.mutator.admission.absent)
         if not loss:
-            return rise < luck * climate.temperature
-        return loss < (luck - climate.thrift * rise / climate.temperature) * climate.leniency
+            return rise < luck * settings.temperature
+        return loss < (luck - settings.thrift * rise / settings.temperature) * settings.leniency
 
     cdef double regret(self, vector[int]& absent) noexcept nogil:
         """A task weighs more the longer it was left out, until an easier one takes its place."""

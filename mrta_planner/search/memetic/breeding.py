@@ -12,7 +12,7 @@ from ..control import Control
 from ..problem import Floats, Mask, Problem
 from ._mutation import ADMISSION_INDEX, MUTATION_COUNT
 from ._walker import is_better
-from .cooling import Climate
+from .cooling import WalkSettings
 from .individual import Individual, Walk
 from .territories import Territories
 from .workers import Workers
@@ -42,23 +42,26 @@ class Breeder:
         self._report()
 
     def breed(
-        self, parents: Sequence[Individual], climate: Climate, most_steps: int = _NO_LIMIT
+        self, parents: Sequence[Individual], settings: WalkSettings, most_steps: int = _NO_LIMIT
     ) -> list[Walk]:
         if (count := self.territories) == 1:
-            walks = self._walk([(parent, None) for parent in parents], climate, most_steps)
+            walks = self._walk([(parent, None) for parent in parents], settings, most_steps)
         else:
             # An absent task is in no territory, so every walk would insert it.
             parents = [self.best if each.score["lost"] else each for each in parents]
             splits = [Territories(self._problem, each, count, self._rng) for each in parents]
             starts = [(p, mask) for p, s in zip(parents, splits, strict=True) for mask in s.masks]
-            parts = iter(self._walk(starts, climate, most_steps))
-            walks = [self._joined(split, list(islice(parts, count)), climate) for split in splits]
+            parts = iter(self._walk(starts, settings, most_steps))
+            walks = [self._joined(split, list(islice(parts, count)), settings) for split in splits]
         self.generation += 1
         self._report()
         return walks
 
     def _walk(
-        self, starts: Sequence[tuple[Individual, Mask | None]], climate: Climate, most_steps: int
+        self,
+        starts: Sequence[tuple[Individual, Mask | None]],
+        settings: WalkSettings,
+        most_steps: int,
     ) -> list[Walk]:
         control, seconds, steps = self._control, math.inf, STEPS_PER_GENERATION // len(starts)
         if control.generations is None and control.time_limit is not None:
@@ -68,7 +71,9 @@ class Breeder:
             steps = most_steps
         rates, record, rng = self._mutation_rates(), self.best.score, self._rng
         jobs = [
-            methodcaller("walk", parent, record, climate, rates, steps, seconds, seed_of(rng), mask)
+            methodcaller(
+                "walk", parent, record, settings, rates, steps, seconds, seed_of(rng), mask
+            )
             for parent, mask in starts
         ]
         walks: list[Walk] = self._workers.run(jobs, control.is_interrupted)
@@ -77,11 +82,11 @@ class Breeder:
         self._tally = _TALLY_MEMORY * self._tally + sum(walk.tally for walk in walks)
         return walks
 
-    def _joined(self, split: Territories, parts: Sequence[Walk], climate: Climate) -> Walk:
+    def _joined(self, split: Territories, parts: Sequence[Walk], settings: WalkSettings) -> Walk:
         """Routes that were changed apart may not fit together. Then the best part goes on."""
         successors = split.joined([part.offspring for part in parts])
         best = min(parts, key=lambda part: part.energy)
-        if (judged := self._workers.idle_walker.judge(successors, climate)) is None:
+        if (judged := self._workers.idle_walker.judge(successors, settings)) is None:
             return best
         offspring, energy = judged
         self._consider(offspring)

@@ -24,12 +24,13 @@ _THRIFT, _IMPATIENCE, _NEARLY_SERVED = 0.25, 0.01, 0.04
 _MANY_ANCHORS = 80  # stations; with fewer, retiming costs too little to save on
 _FEW_ANCHORS = 40  # stations; with more, they are spared more often
 _HURRIED_TRAVEL_WEIGHT = 0.7  # with little heat, which leaves detours in a first plan
+_SHARP_TRAVEL_WEIGHT = 0.1
 _HELPER_WEIGHT, _FINISH_WEIGHT, _ANCHOR_SPARING = 0.4, 0.25, 0.6
 _POLISHING_TEMPERATURES = (0.02, 0.1, 0.02, 0.5)
 
 
 @dataclass(frozen=True)
-class Climate:
+class WalkSettings:
     """The settings of one walk. All but the weights and `leniency` are in seconds."""
 
     temperature: float
@@ -65,7 +66,7 @@ class Cooling:
         odds = chance / (1 - chance) * max(1.0, anchors / _FEW_ANCHORS)
         self._anchor_sparing = odds / (1 + odds)
 
-    def climate(self, progress: float, best: Score) -> Climate:
+    def walk_at(self, progress: float, best: Score) -> WalkSettings:
         """For a share of the annealing from 0 to 1."""
         hottest, coldest = _between(*_HOTTEST, self._coupling), _between(*_COLDEST, self._coupling)
         softness = (
@@ -74,7 +75,7 @@ class Cooling:
         ramp = softness * _between(*_RAMP, self._coupling)
         leniency = _LENIENCY[0] * self._priorities.mean(), _LENIENCY[1] * self._priorities.min()
         first_weight = _between(_HURRIED_TRAVEL_WEIGHT, _TRAVEL_WEIGHT[0], self.heat)
-        usual = Climate(
+        usual = WalkSettings(
             temperature=_between(max(hottest * self.heat, coldest), coldest, progress)
             * self._leg(best),
             softness=softness,
@@ -92,7 +93,7 @@ class Cooling:
         )
         return self._overbooked(usual, progress, best) if best["lost"] else usual
 
-    def _overbooked(self, usual: Climate, progress: float, best: Score) -> Climate:
+    def _overbooked(self, usual: WalkSettings, progress: float, best: Score) -> WalkSettings:
         """Until every task is served, time saved anywhere is room for another."""
         is_nearly_served = best["lost"] < _NEARLY_SERVED * self._priorities.sum()
         return replace(
@@ -103,25 +104,25 @@ class Cooling:
             impatience=_IMPATIENCE if is_nearly_served else 0.0,
         )
 
-    def sharpening(self, best: Score) -> Climate:
+    def sharpening(self, best: Score) -> WalkSettings:
         """After the annealing: the makespan itself, no longer a soft one."""
-        last = self.climate(1.0, best)
+        last = self.walk_at(1.0, best)
         return replace(
             last,
             temperature=last.temperature / 2,
             softness=last.softness / 10,
-            travel_weight=0.1,
+            travel_weight=_SHARP_TRAVEL_WEIGHT,
             finish_weight=0.0,
             leniency=_LENIENCY[1] * self._priorities.min(),
             thrift=0.0,
             impatience=0.0,
         )
 
-    def polishing(self, turn: int, best: Score) -> Climate:
+    def polishing(self, turn: int, best: Score) -> WalkSettings:
         """At the very end: less travel, at the same makespan."""
         temperature = _POLISHING_TEMPERATURES[turn % len(_POLISHING_TEMPERATURES)] * self._leg(best)
         return replace(
-            self.climate(1.0, best),
+            self.walk_at(1.0, best),
             temperature=temperature,
             helper_weight=1.0,
             leniency=0.0,

@@ -22,7 +22,8 @@ from .workers import Workers
 
 _REPAIR_ENDS, _ANNEALING_ENDS, _SHARPENING_ENDS = 0.05, 0.94, 0.97
 _REPEATABLE_SIZE = 4
-_POLISHING_PATIENCE = 4
+_POLISHING_PATIENCE = 4  # generations
+_POLISHING_STEPS = 500, 30  # in one generation, and more for each station
 _FILLING_TARGET = 0.8  # of the lower bound
 _STEPS_FOR_FULL_HEAT = (60, 200)  # for each station, after a cold and a warm start
 _LEAST_HEAT = 0.03
@@ -89,7 +90,7 @@ class Evolution:
             return
         breeder, cooling, stations = self._breeder, self._cooling, self._problem.station_count
         began = time.monotonic()
-        trial = breeder.breed(self._copies_of_the_best, cooling.climate(0.5, self._record))
+        trial = breeder.breed(self._copies_of_the_best, cooling.walk_at(0.5, self._record))
         budget = self._steps_left(trial, time.monotonic() - began)
         if not (self._problem.has_rules or self._problem.has_batteries or self._record["lost"]):
             # Threads share a plan if there is too little time to anneal one on each.
@@ -103,7 +104,7 @@ class Evolution:
         population = Population([walk.offspring for walk in trial], size, self._width, self._rng)
         while self._may_improve(until=_ANNEALING_ENDS):
             progress = self._control.fraction(breeder.generation) / _ANNEALING_ENDS
-            walks = breeder.breed(population.members, cooling.climate(progress, self._record))
+            walks = breeder.breed(population.members, cooling.walk_at(progress, self._record))
             population.select(walks, progress)
 
     def _sharpen(self, until: float) -> None:
@@ -112,13 +113,14 @@ class Evolution:
 
     def _polish(self) -> None:
         """A plan that is proven best ends the search as soon as its travel stops improving."""
-        breeder, most_steps = self._breeder, 500 + 30 * self._problem.station_count
+        breeder, (least, more) = self._breeder, _POLISHING_STEPS
+        most_steps = least + more * self._problem.station_count
         turn = last_gain = 0
         while not self._control.is_over(breeder.generation):
             if self._is_proven_best() and turn - last_gain >= _POLISHING_PATIENCE:
                 return
-            before, climate = breeder.best, self._cooling.polishing(turn, self._record)
-            breeder.breed(self._copies_of_the_best, climate, most_steps)
+            before, settings = breeder.best, self._cooling.polishing(turn, self._record)
+            breeder.breed(self._copies_of_the_best, settings, most_steps)
             turn += 1
             last_gain = last_gain if breeder.best is before else turn
 
