@@ -33,6 +33,8 @@ _TRIAL = 0.006  # of the budget, for each of many plans
 _TRIALS_A_GENERATION = 0.5
 _REPAIRS = 8  # searches beyond the budget, while traffic costs a task
 _POLISHING_TIME, _POLISHES = 0.1, 3  # seconds, or else orders, for routing the best plan anew
+_MOST_TIMED_POLISHES = 100
+_SHORTEST_SEARCH = 0.002  # seconds
 _JITTER, _LEADERS, _EXPLORING = 12.0, 3, 0.7
 _LARGEST_FOR_TRIALS = 300  # stations
 _FIRST_RESERVE = 0.01  # of a battery
@@ -114,7 +116,7 @@ class TrafficSearch:
     def _polish(self) -> None:
         deadline, plain = time.monotonic() + _POLISHING_TIME, self._best()[0]
         is_timed = self._settings.generations is None
-        for _ in range(100 if is_timed else _POLISHES):
+        for _ in range(_MOST_TIMED_POLISHES if is_timed else _POLISHES):
             is_late = is_timed and time.monotonic() + self._routing_time > deadline
             if is_late or self._loss() < _NEGLIGIBLE or self._should_stop():
                 return
@@ -124,7 +126,7 @@ class TrafficSearch:
         limit, generations = self._settings.time_limit, self._settings.generations
         settings = replace(
             self._settings,
-            time_limit=limit and max(share * limit, 0.002),
+            time_limit=limit and max(share * limit, _SHORTEST_SEARCH),
             generations=generations and max(round(share * generations), 1),
             seed=self._seed % 2**31,
         )

@@ -6,6 +6,8 @@ from libc.math cimport INFINITY
 from .._instance cimport home_of, seconds, team_size
 from ._schedule cimport Node, is_planned
 
+cdef double SLACK = 0.75  # of the tolerance: more than an insertion may use, less than `retime`
+
 
 @cython.final
 cdef class Appender:
@@ -64,7 +66,7 @@ cdef class Appender:
             start = max(start, self.arrival(robot, first + slot))
             back = seconds(self.problem, robot, first + slot, home_of(self.problem, robot))
             due = min(due, self.problem.home_by[robot] - back - self.problem.duration[task])
-        if start > due + 0.75 * self.problem.tolerance:
+        if start > due + SLACK * self.problem.tolerance:
             return False
         for slot in range(self.team.size):
             robot = self.team.robot_at[slot]

@@ -13,6 +13,7 @@ from ._schedule cimport first_stop, last_stop
 
 cdef double NOISE_SPREAD = 8.0  # of the logarithm of what chance adds to a stop's detour
 cdef double MOST_RESERVE = 0.2  # of a battery, kept for waits that a split knows nothing of
+cdef int ADDING_ODDS = 3  # against a new stop that replaces no other
 
 
 @cython.final
@@ -123,7 +124,7 @@ cdef class Docking:
         if first_stop(self.plan, robot) >= self.problem.stations:
             return False
         self.set_dock(node, not self.plan.nodes[node].docks)
-        if self.plan.nodes[node].docks and below(self.random, 3):
+        if self.plan.nodes[node].docks and below(self.random, ADDING_ODDS):
             other = self.plan.nodes[node].next if forward else self.plan.nodes[node].prev
             while 0 <= other < self.problem.stations and not self.plan.nodes[other].docks:
                 other = self.plan.nodes[other].next if forward else self.plan.nodes[other].prev

@@ -21,8 +21,8 @@ cdef enum:
     ADMISSION
     MUTATIONS
 
-cdef struct Climate:
-    # The fields of cooling.Climate.
+cdef struct WalkSettings:
+    # The fields of cooling.WalkSettings.
     double temperature
     double softness
     double travel_weight
@@ -49,7 +49,7 @@ cdef class Mutator:
     cdef Admission admission
     cdef Docking docking
     cdef Pricing pricing
-    cdef Climate climate
+    cdef WalkSettings settings
     cdef double loyalty, reference
 
     cdef void settle(self) noexcept nogil

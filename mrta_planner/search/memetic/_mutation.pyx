@@ -15,6 +15,8 @@ cdef int RETRIED = 20  # absent tasks near a ruin that may get a chance
 cdef int MOST_REVERSED = 5  # anchors that an inversion may place anew
 cdef int NOISY_STATIONS = 4  # a mission of this size gets noisy prices every second time
 
+# So many stations that a relay scans, or nodes that a rewiring changes, cost one insertion.
+cdef int SCANNED = 64, CHANGED = 16
 # A rewiring may add this many temperatures of travel. It is a near miss if it then lengthens
 # the makespan by no more than this share and this many temperatures.
 cdef double ALLOWANCE = 2.5, NEAR_MISS_SHARE = 0.02, NEAR_MISS_HEAT = 5.0
@@ -72,9 +74,9 @@ cdef class Mutator:
         cdef int few = 1 + below(&self.pricing.random, FEW)
         cdef int many = below(&self.pricing.random, MANY)
         self.ruin.removed.clear()
-        self.ruin.longest = self.climate.longest_string
-        self.ruin.spares_anchors = uniform(&self.pricing.random) < self.climate.anchor_sparing
-        self.recreation.is_hasty = self.climate.is_hasty and not (
+        self.ruin.longest = self.settings.longest_string
+        self.ruin.spares_anchors = uniform(&self.pricing.random) < self.settings.anchor_sparing
+        self.recreation.is_hasty = self.settings.is_hasty and not (
             self.problem.has_rules or self.problem.has_batteries
         )
         self.draw_prices()
@@ -109,7 +111,7 @@ cdef class Mutator:
         elif self.energy() < acceptable:
             return True
         elif self.plan.makespan > (
-            (1 + NEAR_MISS_SHARE) * self.reference + NEAR_MISS_HEAT * self.climate.temperature
+            (1 + NEAR_MISS_SHARE) * self.reference + NEAR_MISS_HEAT * self.settings.temperature
         ):
             return False
         else:
@@ -141,8 +143,9 @@ cdef class Mutator:
         return self.recreation.insert_all(self.ruin.removed, -1)
 
     cdef bint rewire(self, int mutation) noexcept nogil:
-        cdef double allowance = ALLOWANCE * self.climate.temperature * uniform(&self.pricing.random)
+        cdef double allowance = ALLOWANCE * self.settings.temperature
         cdef bint is_valid
+        allowance *= uniform(&self.pricing.random)
         self.rewiring.reversed_anchors.clear()
         if mutation == INVERSION:
             is_valid = self.rewiring.invert(allowance)
@@ -152,27 +155,27 @@ cdef class Mutator:
             is_valid = self.rewiring.exchange_tails(allowance)
         elif mutation == RELAY:
             is_valid = self.rewiring.relay(&self.pricing, allowance)
-            self.recreation.count_work(1 + self.problem.stations // 64)
+            self.recreation.count_work(1 + self.problem.stations // SCANNED)
         else:
             is_valid = self.rewiring.exchange_loops()
-        self.recreation.count_work(1 + self.plan.changed.size() // 16)
+        self.recreation.count_work(1 + self.plan.changed.size() // CHANGED)
         return is_valid
 
     cdef void draw_prices(self) noexcept nogil:
         """Each mutation prices a little differently, so that it finds other plans."""
         cdef Pricing* pricing = &self.pricing
-        pricing.slope = self.climate.slope * exp(SLOPE_SPREAD * (uniform(&pricing.random) - 0.5))
-        pricing.ramp, pricing.knee = self.climate.ramp, self.reference - self.climate.knee
+        pricing.slope = self.settings.slope * exp(SLOPE_SPREAD * (uniform(&pricing.random) - 0.5))
+        pricing.ramp, pricing.knee = self.settings.ramp, self.reference - self.settings.knee
         pricing.credit = uniform(&pricing.random) >= NO_CREDIT_CHANCE
         pricing.waiting = DEAREST_WAITING * uniform(&pricing.random)
-        pricing.helper_weight = self.climate.helper_weight
+        pricing.helper_weight = self.settings.helper_weight
         pricing.blink, pricing.noise = BLINK, 0.0
         # The smaller the mission, the more often the greedy choice is the only one ever tried.
         if below(&pricing.random, self.problem.stations + NOISY_STATIONS) < NOISY_STATIONS:
             pricing.noise = pricing.slope * self.reference
             pricing.noise *= exp(-NOISE_SPREAD * uniform(&pricing.random))
-        if self.climate.cap < INFINITY:
-            pricing.knee, pricing.ramp = self.climate.cap, NO_RAMP
+        if self.settings.cap < INFINITY:
+            pricing.knee, pricing.ramp = self.settings.cap, NO_RAMP
             pricing.slope *= SLOPE_AT_THE_CAP
 
     cdef double cost(self) noexcept nogil:
@@ -187,16 +190,16 @@ cdef class Mutator:
         cdef double nearly_last = 0.0, finishes = 0.0, finish, soft_maximum
         cdef double travel = self.plan.totals.travel + self.plan.detours
         cdef int robot
-        if self.climate.cap < INFINITY:
-            return travel + OVER_THE_CAP * max(0.0, self.cost() - self.climate.cap)
+        if self.settings.cap < INFINITY:
+            return travel + OVER_THE_CAP * max(0.0, self.cost() - self.settings.cap)
         for robot in range(self.problem.robots):
             finish = finish_of(self.plan, robot)
             finishes += finish
-            nearly_last += exp((finish - self.plan.makespan) / self.climate.softness)
-        travel -= (1 - self.climate.helper_weight) * self.plan.totals.helper_travel
-        soft_maximum = self.cost() + self.climate.softness * log(nearly_last)
+            nearly_last += exp((finish - self.plan.makespan) / self.settings.softness)
+        travel -= (1 - self.settings.helper_weight) * self.plan.totals.helper_travel
+        soft_maximum = self.cost() + self.settings.softness * log(nearly_last)
         return (
-            self.climate.travel_weight * travel
-            + (1 - self.climate.travel_weight) * self.problem.robots * soft_maximum
-            + self.climate.finish_weight * finishes
+            self.settings.travel_weight * travel
+            + (1 - self.settings.travel_weight) * self.problem.robots * soft_maximum
+            + self.settings.finish_weight * finishes
         )

@@ -22,6 +22,7 @@ cdef enum:
 
 cdef enum:
     GROUP_PATIENCE = 3  # tasks in a row that do not fit
+    CHECKED = 16  # stations whose check against the batteries costs one insertion
 
 
 @cython.final
@@ -128,7 +129,7 @@ cdef class Recreation:
             return False
         if not self.is_wary:
             return True
-        self.work += 1 + self.problem.stations // 16
+        self.work += 1 + self.problem.stations // CHECKED
         if self.docking.complete(0.0, 1) or self.docking.complete(1.0, 1):
             return True
         self.plan.remove(task)

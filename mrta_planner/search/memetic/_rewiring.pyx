@@ -14,9 +14,11 @@ from ._pricing cimport lateness
 from ._schedule cimport first_stop, last_stop, may_move, tail_after
 
 cdef enum:
-    DRAWS = 24
-    NEAREST = 10
-    LONGEST_STRING = 60
+    DRAWS = 24  # pairs of stations that a move may look at
+    NEAREST = 10  # stations, of which one completes a pair
+    LONGEST_STRING = 60  # stations
+    FRESH_START_ODDS = 8  # against displacing a string to a robot's start
+    OVERLOOKING_ODDS = 5  # against a relay passing over a cheaper trade, for variety
 
 
 @cython.final
@@ -108,7 +110,7 @@ cdef class Rewiring:
         cdef double change, least = INFINITY
         if not self.draw_pair(&near, &far):
             return False
-        if not below(self.random, 8):
+        if not below(self.random, FRESH_START_ODDS):
             far = start_of(self.problem, below(self.random, self.problem.robots))
             behind, allowance = True, INFINITY
         robot, other_robot = self.plan.nodes[near].robot, self.plan.nodes[far].robot
@@ -176,8 +178,9 @@ cdef class Rewiring:
             ):
                 price = self.takeover(pricing, here, there) + self.takeover(pricing, there, here)
                 # A price of nothing means the same places, and so the same plan.
-                if price < least and fabs(price) > self.problem.tolerance and below(self.random, 5):
-                    best, least = there, price
+                if price < least and fabs(price) > self.problem.tolerance:
+                    if below(self.random, OVERLOOKING_ODDS):
+                        best, least = there, price
         if best < 0:
             return False
         other_robot = self.plan.nodes[best].robot

@@ -8,6 +8,7 @@ from ._schedule cimport leaves_at, may_move, tail_after
 
 cdef double SAME_ROUTE_CHANCE = 0.35, SPLIT_CHANCE = 0.3
 cdef int MOST_SPARED = 5, DRAWS = 16
+cdef int CRITICAL_DRAWS = 4  # for each robot, since about one route is critical
 cdef int LARGE_SITE = 2_000, AREA = 32  # stations
 cdef int STEPS_IN_ONE_AREA = 32
 
@@ -110,7 +111,7 @@ cdef class Ruin:
     cdef int critical_station(self) noexcept nogil:
         """Some station on a longest way, if a few draws find one. The schedule must be timed."""
         cdef int _, station = 0, anchor
-        for _ in range(4 * self.problem.robots):
+        for _ in range(CRITICAL_DRAWS * self.problem.robots):
             station = below(self.random, self.problem.stations)
             if may_move(self.plan, station):
                 anchor = self.plan.nodes[station].anchor
