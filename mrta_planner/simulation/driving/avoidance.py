@@ -35,7 +35,7 @@ class _Zone:
         return np.asarray(cdist(points, self.spine).min(axis=1) - self.touching)
 
 
-class Traffic:
+class Neighbours:
     """One robot's view at one moment. A peer's body reaches as far as it needs to stop."""
 
     def __init__(

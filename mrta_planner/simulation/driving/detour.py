@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import dijkstra
 from ...model.grid import FREE
 from ...model.plan import Pose
 from ..walls import Points, Walls
-from .avoidance import Traffic
+from .avoidance import Neighbours
 from .track import SPACING
 
 _REACH = 45  # cells of `SPACING` to each side
@@ -39,14 +39,14 @@ _CENTRE = _SIDE**2 // 2
 class Surroundings:
     """The cheapest ways from the robot to each point of a square around it."""
 
-    def __init__(self, pose: Pose, body: float, walls: Walls, traffic: Traffic) -> None:
+    def __init__(self, pose: Pose, body: float, walls: Walls, neighbours: Neighbours) -> None:
         self._points = _OFFSETS + pose[:2]
         gap = walls.clearance(self._points) - body
-        is_free = (gap >= min(_WALL_GAP, gap[_CENTRE])) & ~traffic.near_bodies(self._points)
+        is_free = (gap >= min(_WALL_GAP, gap[_CENTRE])) & ~neighbours.near_bodies(self._points)
         if walls.grid is not None:
             is_free &= walls.grid.values_at(self._points) == FREE
         is_free[_CENTRE] = True
-        self._in_lane = traffic.in_lanes(self._points)
+        self._in_lane = neighbours.in_lanes(self._points)
         cost = 1 + _LANE_COST * self._in_lane + _TIGHT_COST * (gap < _COMFORTABLE_GAP)
         usable = is_free[_SOURCES] & is_free[_TARGETS]
         sources, targets = _SOURCES[usable], _TARGETS[usable]

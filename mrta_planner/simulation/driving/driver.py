@@ -14,7 +14,7 @@ from ...travel.ground import MappedGround
 from ...travel.snapping import snap_choices
 from ..chassis import Chassis
 from ..walls import Points, Walls
-from .avoidance import CREEPING, Traffic
+from .avoidance import CREEPING, Neighbours
 from .detour import Surroundings
 from .track import SPACING, Track, Velocity, relaxed, resampled, turn_rate_for
 
@@ -92,11 +92,11 @@ class VelocityDriver:
         distance = math.dist(pose[:2], leg.goal[:2])
         if leg != self._leg or (self._track is None and not self._is_there):
             self._begin(leg, now)
-        traffic = Traffic(robot, pose, self._right_of_way, peers, self.chassis)
+        neighbours = Neighbours(robot, pose, self._right_of_way, peers, self.chassis)
         is_crowded_out = (
             not leg.task
             and distance < _BESIDE_HOME
-            and traffic.near_bodies(np.array([leg.goal[:2]]))[0]
+            and neighbours.near_bodies(np.array([leg.goal[:2]]))[0]
         )
         self._is_there = is_crowded_out or distance < (_DISPLACED if self._is_there else _ARRIVED)
         if self._is_there:
@@ -104,18 +104,22 @@ class VelocityDriver:
             self._right_of_way = max(self._right_of_way, 1e-9)
             self._moving_at = self._progress_at = now
             self._least_left = math.inf
-        if self._makes_way(pose, robot, traffic, now):
+        if self._makes_way(pose, robot, neighbours, now):
             return Travel.UNDER_WAY
         if self._is_there:
             return self._turn_to(leg.goal[2] if leg.tolerance[1] < math.pi else pose[2], pose)
         if self._track is None or self._track.advance_to(pose) > _OFF_TRACK:
             self._track = self._track_from(pose, leg, robot)
-        if self._track is None or not self._makes_progress(self._track, traffic, now):
+        if self._track is None or not self._makes_progress(self._track, neighbours, now):
             self.stand()
             return Travel.BLOCKED
-        if traffic and now >= self._rethink_at and traffic.obstructs(self._track.points[:_LOOKOUT]):
-            self._rethink(pose, robot, traffic, now)
-        self._follow(self._escape or self._track, pose, robot, traffic)
+        if (
+            neighbours
+            and now >= self._rethink_at
+            and neighbours.obstructs(self._track.points[:_LOOKOUT])
+        ):
+            self._rethink(pose, robot, neighbours, now)
+        self._follow(self._escape or self._track, pose, robot, neighbours)
         return Travel.UNDER_WAY
 
     def _begin(self, leg: Leg, now: float) -> None:
@@ -124,41 +128,41 @@ class VelocityDriver:
         self._moving_at = self._progress_at = now
         self._least_left = math.inf
 
-    def _makes_way(self, pose: Pose, robot: Robot, traffic: Traffic, now: float) -> bool:
+    def _makes_way(self, pose: Pose, robot: Robot, neighbours: Neighbours, now: float) -> bool:
         """Leave the lane of a robot that goes first, if there is nothing else to do about it."""
-        if not traffic.is_in_a_lane():
+        if not neighbours.is_in_a_lane():
             self._escape = None
         elif self._is_there and now >= self._rethink_at:
-            self._rethink(pose, robot, traffic, now)
+            self._rethink(pose, robot, neighbours, now)
         if self._escape is None:
             return False
         self._escape.advance_to(pose)
         self._is_there = False
         if self._track is not None:
             self._track.points = resampled(np.vstack([pose[:2], self._track.points]))
-            self._makes_progress(self._track, traffic, now)
+            self._makes_progress(self._track, neighbours, now)
         if now >= self._rethink_at:
-            self._rethink(pose, robot, traffic, now)
-        self._follow(self._escape or Track(np.array([pose[:2]])), pose, robot, traffic)
+            self._rethink(pose, robot, neighbours, now)
+        self._follow(self._escape or Track(np.array([pose[:2]])), pose, robot, neighbours)
         return True
 
-    def _rethink(self, pose: Pose, robot: Robot, traffic: Traffic, now: float) -> None:
+    def _rethink(self, pose: Pose, robot: Robot, neighbours: Neighbours, now: float) -> None:
         self._rethink_at, self._escape = now + _RETHINK_PERIOD, None
-        around = Surroundings(pose, robot.radius * self.chassis.body_share, self.walls, traffic)
+        around = Surroundings(pose, robot.radius * self.chassis.body_share, self.walls, neighbours)
         ways = None if self._is_there or self._track is None else around.rejoin(self._track.points)
         if ways is not None and self._track is not None:
             detour = resampled(np.vstack([self._eased(ways[0], robot)[:-1], ways[1]]))
             extra = SPACING * (len(detour) - len(self._track.points))
-            if extra > _WORTH_A_DETOUR and traffic.is_moving:
+            if extra > _WORTH_A_DETOUR and neighbours.is_moving:
                 ways = None
             else:
                 self._track = Track(detour)
-        must_leave = ways is None or traffic.in_lanes(ways[0]).all()
-        if must_leave and traffic.is_in_a_lane() and (way := around.refuge()) is not None:
+        must_leave = ways is None or neighbours.in_lanes(ways[0]).all()
+        if must_leave and neighbours.is_in_a_lane() and (way := around.refuge()) is not None:
             self._escape = Track(self._eased(way, robot))
 
-    def _follow(self, track: Track, pose: Pose, robot: Robot, traffic: Traffic) -> None:
-        free = traffic.free_distance(track.points[:_LOOKOUT]) if traffic else math.inf
+    def _follow(self, track: Track, pose: Pose, robot: Robot, neighbours: Neighbours) -> None:
+        free = neighbours.free_distance(track.points[:_LOOKOUT]) if neighbours else math.inf
         self.velocity = track.velocity(pose, self._speed, robot.speed, free, self.chassis)
 
     def _turn_to(self, yaw: float, pose: Pose) -> Travel:
@@ -167,10 +171,10 @@ class VelocityDriver:
         self.velocity = 0.0, 0.0 if is_facing else turn_rate_for(error, self.chassis)
         return Travel.ARRIVED if is_facing and abs(self._speed) < 0.1 else Travel.UNDER_WAY
 
-    def _makes_progress(self, track: Track, traffic: Traffic, now: float) -> bool:
+    def _makes_progress(self, track: Track, neighbours: Neighbours, now: float) -> bool:
         if (left := SPACING * len(track.points)) < self._least_left - 2 * SPACING:
             self._least_left, self._progress_at = left, now
-        if abs(self._speed) > CREEPING or traffic.is_moving:
+        if abs(self._speed) > CREEPING or neighbours.is_moving:
             self._moving_at = now
         elif now - self._moving_at > (_INSIST_AGAIN if self._right_of_way > 1 else _INSIST_AFTER):
             self._right_of_way = self._moving_at = now
