@@ -46,9 +46,7 @@ def run(options: Namespace) -> int:
                 **vars(settings),
             )
         except InputError as error:
-            raise InputError(
-                *(f"{options.mission}: {problem}" for problem in error.problems)
-            ) from None
+            raise error.within(options.mission) from None
         for _, write in writers:
             write(plan)
     notes = ["interrupted; this is the best plan so far"] if interrupted.is_set() else []

@@ -55,7 +55,7 @@ def _problem_of(path: Path, settings: SearchSettings) -> Problem:
     try:
         prepared = Preparation(mission, settings, TravelCache())
     except InputError as error:
-        raise InputError(*(f"{path}: {problem}" for problem in error.problems)) from None
+        raise error.within(path) from None
     if prepared.left_out:
         raise InputError(
             *(f"{path}: {left.task}: {left.detail}" for left in prepared.left_out.values())

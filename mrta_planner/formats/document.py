@@ -48,6 +48,10 @@ class Document:
         in_order = sorted(self.faults, key=lambda fault: self.line_of(fault.place) or 0)
         return [self.describe(fault) for fault in in_order]
 
+    def refuse_if_faulty(self) -> None:
+        if self.faults:
+            raise InputError(*self.problems())
+
 
 def read_document(path: Path, warnings: list[str], encoding: str = "") -> Document:
     doubts: list[str] = []

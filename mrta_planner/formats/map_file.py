@@ -55,8 +55,7 @@ def _load(path: FilePath, sources: list[Path], is_mask: bool) -> GridMap:
         fields.complain("mode", f"{quoted(mode)} is not one of {', '.join(_MODES)}")
     free, occupied = (_threshold(fields, key, mode) for key in ("free_thresh", "occupied_thresh"))
     image = _find_image(document.path, fields.text("image"), doubts)
-    if document.faults:
-        raise InputError(*document.problems())
+    document.refuse_if_faulty()
 
     sources += [document.path, image]
     values = _raw_values() if mode == "raw" else _values(free, occupied, negate, mode == "scale")

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any, cast, get_args
 
-from ..model.errors import InputError, quoted
+from ..model.errors import quoted
 from ..model.plan import Corner, Moment, Plan, Pose, Reason, Route, Timing, Unassigned, Waypoint
 from .document import Document, read_json
 from .fields import Fields
@@ -42,8 +42,7 @@ def load_plan(path: FilePath) -> Plan:
     """
     document = read_json(Path(path))
     plan = _plan(document)
-    if document.faults:
-        raise InputError(*document.problems())
+    document.refuse_if_faulty()
     return plan
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from ..model.errors import InputError, quoted
+from ..model.errors import quoted
 from ..model.execution import Accuracy, Edition, Identity, Measurement, Phase, Receipt, RunProgress
 from .document import read_json
 from .fields import Fields
@@ -67,8 +67,7 @@ def load_progress(path: Path) -> RunProgress:
         if "identity" in fields
         else None,
     )
-    if document.faults:
-        raise InputError(*document.problems())
+    document.refuse_if_faulty()
     return progress
 
 
@@ -93,8 +92,7 @@ def load_measurements(path: Path) -> list[Measurement]:
     fields = Fields(document.root, (), document.faults)
     fields.check_format(MEASUREMENTS_FORMAT)
     measurements = list(map(read_measurement, fields.sections("measurements")))
-    if document.faults:
-        raise InputError(*document.problems())
+    document.refuse_if_faulty()
     return measurements
 
 

@@ -26,7 +26,16 @@ def default_folder() -> Path:
 
 
 def file_of(folder: Path, run_id: str) -> Path:
-    return folder / f"{''.join(filter(str.isalnum, run_id))}{SUFFIX}"
+    return folder / f"{_stem_of(run_id)}{SUFFIX}"
+
+
+def robots_file_of(folder: Path, run_id: str, robot: str) -> Path:
+    """Where one robot saves its own measurements of that run."""
+    return folder / f"{_stem_of(run_id)}-{robot}.json"
+
+
+def _stem_of(run_id: str) -> str:
+    return "".join(filter(str.isalnum, run_id))
 
 
 def entry_of(kind: str, **content: Any) -> str:

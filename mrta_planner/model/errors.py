@@ -22,6 +22,10 @@ class InputError(ValueError):
         shown = "\n".join(self.problems[:_MOST_PROBLEMS_SHOWN])
         return f"{shown}\nand {hidden} more" if hidden > 0 else shown
 
+    def within(self, source: object) -> "InputError":
+        """The same problems, each behind the name of a file or a topic."""
+        return InputError(*(f"{source}: {problem}" for problem in self.problems))
+
 
 class NoAnswerError(Exception):
     """The running planner could not be reached."""

@@ -134,6 +134,11 @@ class TravelSettings:
         """Nav2 only raises the cost of a grey cell. A threshold of 1 is for masks of 0 and 1."""
         return 1 if self.occupied_threshold == 1 else OCCUPIED
 
+    @property
+    def wall_threshold(self) -> int:
+        """In a costmap, the inflation around an obstacle stops neither light nor a body."""
+        return OCCUPIED if self.inflated else self.occupied_threshold
+
     def keeps_out(self, point: Point) -> bool:
         mask = self.keepout
         return mask is not None and bool(mask.values_at([point[:2]])[0] >= self.keepout_threshold)

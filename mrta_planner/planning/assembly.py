@@ -192,8 +192,7 @@ def _bearing(here: Point, there: Point, otherwise: float) -> float:
 
 
 def _beam_is_blocked(mission: Mission, team: list[_Member]) -> bool:
-    # In a costmap, the inflation around an obstacle is no obstacle to light.
-    threshold = 100 if mission.travel.inflated else mission.travel.occupied_threshold
+    threshold = mission.travel.wall_threshold
     return mission.map is not None and any(
         occupied_along(mission.map, sensor.place, reflector.place, threshold).any()
         for sensor in team

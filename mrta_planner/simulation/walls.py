@@ -20,9 +20,7 @@ def floor_plan(mission: Mission) -> GridMap | None:
     cells = np.where(
         passable_cells(grid, 0, mission.travel)[1:-1, 1:-1], np.int8(FREE), np.int8(UNKNOWN)
     )
-    cells[
-        grid.cells >= (OCCUPIED if mission.travel.inflated else mission.travel.occupied_threshold)
-    ] = OCCUPIED
+    cells[grid.cells >= mission.travel.wall_threshold] = OCCUPIED
     return GridMap(cells, grid.resolution, grid.origin)
 
 

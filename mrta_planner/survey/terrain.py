@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.grid import OCCUPIED, GridMap
+from ..model.grid import GridMap
 from ..model.mission import Point
 from ..model.site import Site
 from ..planning.deployment import Deployment
@@ -24,13 +24,12 @@ _OPEN_CELLS, _OPEN_MARGIN = 1_000, 5.0  # along a site that has no map, and metr
 
 class Terrain:
     def __init__(self, site: Site, cache: TravelCache, threads: int) -> None:
-        mission, travel = site.mission, site.mission.travel
+        mission = site.mission
         deployment = Deployment(mission, cache, threads)
         self.fleet, self.has_map = deployment.fleet, mission.map is not None
         self.grid = mission.map or _open_ground(site)
-        # In a costmap, the inflation around an obstacle is no obstacle to light.
-        threshold = OCCUPIED if travel.inflated else travel.occupied_threshold
-        self._free = ((self.grid.cells >= 0) & (self.grid.cells < threshold)).view(np.uint8)
+        cells = self.grid.cells
+        self._free = ((cells >= 0) & (cells < mission.travel.wall_threshold)).view(np.uint8)
 
     def robots_that_stand(self, places: Floats) -> Mask:
         """[place, robot]. None stands where it would keep another from its home."""

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from scipy.spatial import cKDTree
 
 from ..model.plan import Gate, Moment, Plan
-from .tracks import beams_of
+from .tracks import beams_of, distances_to_beam
 
 UNFINISHED = 1e-4
 """A robot's progress stays so far short of a measurement's start until that is done."""
@@ -80,11 +80,9 @@ def _beam_gates(
     """A team waits for those that cross its beam first, and the others wait for the team."""
     for team in plan.teams().values():
         for begin, end, a, b, members in beams_of(team, team[0][1].start):
-            step = np.subtract(b, a)
             for name in (each for each in samples if each not in members and radii[each]):
-                own, offsets = samples[name], samples[name].places - a
-                share = np.clip(offsets @ step / max(step @ step, 1e-12), 0, 1)
-                is_near = np.hypot(*(offsets - share[:, None] * step).T) < radii[name] + _MARGIN
+                own = samples[name]
+                is_near = distances_to_beam(own.places, a, b) < radii[name] + _MARGIN
                 if (earlier := is_near & (own.leaves < begin)).any():
                     until = min(float(own.after[earlier].max()), begin) - 2 * UNFINISHED
                     yield from ((member, Gate(begin, name, until)) for member in members)

@@ -6,6 +6,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ..model.mission import Mission
 from ..model.plan import Corner, Moment, Plan, Route, Waypoint, beams_of_team
 from ._hazards import Hazards
@@ -88,6 +91,12 @@ def corners_of(track: Iterable[Moment]) -> tuple[Corner, ...]:
     places = [(x, y) for _, x, y in track]
     corners = [places[0], *(there for here, there in pairwise(places) if here != there)]
     return tuple(corners if len(corners) > 1 else corners * 2)
+
+
+def distances_to_beam(places: NDArray[np.float64], a: Corner, b: Corner) -> NDArray[np.float64]:
+    offsets, step = places - a, np.subtract(b, a)
+    share = np.clip(offsets @ step / max(step @ step, 1e-12), 0, 1)
+    return np.asarray(np.hypot(*(offsets - share[:, None] * step).T))
 
 
 def beams_of(team: Sequence[tuple[str, Waypoint]], start: float) -> list[Beam]:

@@ -5,9 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...model.plan import Corner
+from ...traffic.tracks import distances_to_beam
 from .devices import Peer
 
 _BODY = 0.5  # of a radius, which also holds a margin; nearer than this, a robot is in the light
+_SAMPLES = 12  # of a robot's way between two reports
 
 
 class BeamWatch:
@@ -19,10 +21,9 @@ class BeamWatch:
         for peer in peers:
             if peer.motion.pose is not None and peer.robot.radius:
                 name, place = peer.robot.name, peer.motion.pose[:2]
-                way = np.linspace(self._last.get(name, place), place, 12) - here
+                way = np.linspace(self._last.get(name, place), place, _SAMPLES)
                 self._last[name] = place
-                for beam in (np.subtract(target, here) for target in targets):
-                    share = np.clip(way @ beam / max(beam @ beam, 1e-12), 0, 1)
-                    if np.hypot(*(way - share[:, None] * beam).T).min() < _BODY * peer.robot.radius:
+                for target in targets:
+                    if distances_to_beam(way, here, target).min() < _BODY * peer.robot.radius:
                         return name
         return ""

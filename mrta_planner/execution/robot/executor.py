@@ -130,10 +130,18 @@ class Executor:
         if orders is None or is_changed or self.briefing.phase is Phase.CANCELLED:
             self._drop_visit()
             return None
+        if not self._is_done(task, orders) and not self._measure(visit, fix, now):
+            return None
         if self._is_done(task, orders):
             self._traveller.logbook.note_overrun(visit.overrun(now))
             self._drop_visit()
             return None
+        self._driver.stand()
+        return Activity.MEASURING, ""
+
+    def _measure(self, visit: Visit, fix: Fix, now: float) -> bool:
+        """Save the measurement once it is known to be good. False if it has become void."""
+        task = visit.stop.task
         try:
             leg, others = self._leg_to(task, visit.stop.pose), self._near_the_beam(now)
             result = visit.go_on_measuring(leg, fix, self._team(now), others, now)
@@ -141,17 +149,12 @@ class Executor:
             self._warn(f"the measurement of {quoted(task)} does not count: {cause}")
             if visit.is_hopeless:
                 self._fail_at(task, str(cause), now)
-            return None
+            return False
         if result is not None:
             self._evidence.journal.add(result)
             self._evidence.confirm(self._announce)
             self._setbacks.note_success()
-        if self._is_done(task, orders):
-            self._traveller.logbook.note_overrun(visit.overrun(now))
-            self._drop_visit()
-            return None
-        self._driver.stand()
-        return Activity.MEASURING, ""
+        return True
 
     def _proceed(self, fix: Fix, now: float) -> Doing:
         instructions = self._instructions

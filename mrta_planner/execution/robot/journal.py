@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ...formats.files import check_folder, set_aside
 from ...formats.progress_file import load_measurements, save_measurements
+from ...formats.run_file import robots_file_of
 from ...model.errors import InputError
 from ...model.execution import Briefing, Measurement
 
@@ -21,8 +22,7 @@ class Journal:
         self.saved: list[Measurement] = []
         self._unsaved: list[Measurement] = []
         self._mission_id, self._warn = run.mission_id, warn
-        run_id = "".join(filter(str.isalnum, run.run_id))
-        self._path = None if folder is None else folder / f"{run_id}-{robot}.json"
+        self._path = None if folder is None else robots_file_of(folder, run.run_id, robot)
         self._is_open = False
         self._fault, self._retry_at = "", 0.0
         self._save()

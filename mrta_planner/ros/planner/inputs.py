@@ -70,7 +70,7 @@ class Inputs:
             else:
                 values = {topic: grid_from_message(message)}
         except InputError as error:
-            raise InputError(*(f"{topic}: {problem}" for problem in error.problems)) from None
+            raise error.within(topic) from None
         return replace(self, frames=self.frames | {topic: message.header.frame_id}, **values)
 
     def with_work(self, fleet: Any, tasks: Any) -> "Inputs":
