@@ -69,9 +69,13 @@ class Body:
         return place in self.docks and self._gap_at(place, other) < math.inf
 
     def _gap_at(self, own_dock: Corner, other: "Body") -> float:
-        start, home = other.docks
-        apart = min(math.dist(own_dock, start), math.dist(own_dock, home))
-        return apart - _DOCK_ROOM if apart < self.radius + other.radius else math.inf
+        """A robot that merely starts near another's home shares no dock with it: it can leave."""
+        (start, home), gap = other.docks, self.radius + other.radius
+        if math.dist(self.docks[1], home) < gap:
+            apart = min(math.dist(own_dock, start), math.dist(own_dock, home))
+        else:
+            apart = math.dist(own_dock, start) if own_dock == self.docks[0] else math.inf
+        return apart - _DOCK_ROOM if apart < gap else math.inf
 
 
 def along(path: Sequence[Corner], leaves: float, speed: float) -> Track:

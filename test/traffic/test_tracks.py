@@ -11,6 +11,12 @@ from mrta_planner import Mission, Robot, TravelSettings, check_plan, load_plan, 
 from mrta_planner.views.scene import all_halts_of, spans_of
 
 
+def least_gap(plan):
+    times, tracks = np.arange(0, plan.makespan, 0.02), [np.array(r.track).T for r in plan.routes]
+    a, b = (np.interp(times, t, x) + 1j * np.interp(times, t, y) for t, x, y in tracks)
+    return abs(a - b).min()
+
+
 @pytest.mark.parametrize("case", CASES)
 def test_robots_that_are_in_each_others_way_serve_every_task(case):
     plan = checked_plan(CASES[case])
@@ -55,9 +61,19 @@ def test_robots_that_start_too_close_come_no_closer(its_goal):
     robots = [Robot("a", (0, 0), radius=0.32), Robot("b", (0.6, 0), radius=0.32, available_at=3)]
     tasks = [task("past", (8, 0), robots=["a"]), task("own", its_goal, robots=["b"])]
     plan = checked_plan(Mission(robots, tasks, travel=TRAFFIC))
-    times, tracks = np.arange(0, plan.makespan, 0.02), [np.array(r.track).T for r in plan.routes]
-    a, b = (np.interp(times, t, x) + 1j * np.interp(times, t, y) for t, x, y in tracks)
-    assert not plan.unassigned and abs(a - b).min() > 0.57
+    assert not plan.unassigned and least_gap(plan) > 0.57
+
+
+@pytest.mark.parametrize("has_work", [False, True])
+def test_a_robot_that_stands_at_anothers_home_leaves_before_that_one_comes(has_work):
+    robots = [
+        Robot("a", (0, 0), start=(0, 4), radius=0.3),
+        Robot("b", (9, 0), start=(0.3, 0), radius=0.3, available_at=10),
+    ]
+    tasks = [task("own", (1, 3), robots=["a"]), task("its", (7, 2), robots=["b"])]
+    plan = checked_plan(Mission(robots, tasks[: 1 + has_work], travel=TRAFFIC))
+    assert not plan.unassigned and least_gap(plan) > 0.59
+    assert [route.track[-1][1:] for route in plan.routes] == [(0, 0), (9, 0)]
 
 
 def test_tracks_come_back_from_their_file_and_their_halts_are_shown(tmp_path):
