@@ -12,11 +12,15 @@ from helpers.missions import ROOT
 from mrta_planner.cli.main import _parser
 
 RELEASES = sorted((ROOT / "test" / "release").glob("*/interface.json"))
+# A release whose example programs are those of the one before has no copy of them.
+WITH_PROGRAMS = [file for file in RELEASES if file.with_name("programs").is_dir()]
 
 
 def released(part):
     """Each release's entries for one part of the interface, as (name, description) pairs."""
-    return [entry for file in RELEASES for entry in json.loads(file.read_text())[part].items()]
+    parts = (json.loads(file.read_text()).get(part, {}) for file in RELEASES)
+    entries = [entry for each in parts for entry in each.items()]
+    return [entry for index, entry in enumerate(entries) if entry not in entries[:index]]
 
 
 def signature_of(path):
@@ -47,7 +51,7 @@ def flags():
         command: {
             spelling: "required" if action.required else str(action.default)
             for action in parser._actions
-            for spelling in action.option_strings or [action.metavar]
+            for spelling in action.option_strings or [action.metavar or action.dest]
         }
         for command, parser in commands.choices.items()
     }

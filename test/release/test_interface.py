@@ -1,12 +1,15 @@
 """Each folder here records one release, and never changes. Later ones may only add to it."""
 
+import csv
 import runpy
 import shutil
 from importlib.util import find_spec
 
 import pytest
-from helpers.interface import RELEASES, flags, launch_arguments, released, signature_of
-from helpers.missions import EXAMPLES
+from helpers.interface import WITH_PROGRAMS, flags, launch_arguments, released, signature_of
+from helpers.missions import EXAMPLES, ROOT
+
+from mrta_planner.cli.main import main
 
 # A pip installation has no messages, and so none of the ROS modules.
 SIGNATURES = [
@@ -43,9 +46,21 @@ def test_a_released_launch_file_keeps_its_arguments(file, defaults):
     assert all(name in defaults for name, default in today.items() if default is None)
 
 
-@pytest.mark.parametrize("release", RELEASES, ids=lambda file: file.parent.name)
+@pytest.mark.parametrize("release", WITH_PROGRAMS, ids=lambda file: file.parent.name)
 def test_the_released_python_example_runs(release, tmp_path, capsys):
     shutil.copytree(EXAMPLES, tmp_path, dirs_exist_ok=True)
     program = shutil.copy(release.parent / "programs" / "plan_from_python.py", tmp_path)
     runpy.run_path(program)
     assert "answers the alarm" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(("table", "columns"), released("csv_columns"))
+def test_a_released_table_keeps_its_columns_in_their_order(table, columns, tmp_path):
+    samples, file = ROOT / "test" / "formats" / "release-0.2.0", tmp_path / "table.csv"
+    commands = {
+        "results": ["results", samples / "record.run.jsonl", "-o", file],
+        "schedule": ["plan", samples / "mission.yaml", "--generations", 0, "--csv", file],
+    }
+    main(list(map(str, commands[table])))
+    today = next(csv.reader(file.read_text("utf-8-sig").splitlines()))
+    assert [column for column in today if column in columns] == columns

@@ -1,5 +1,6 @@
 """The parts of each release's interface that need ROS; see test/release."""
 
+import json
 import os
 import shutil
 import subprocess
@@ -7,7 +8,7 @@ import sys
 
 import pytest
 from ament_index_python import get_package_share_directory
-from helpers.interface import RELEASES, released, type_hashes
+from helpers.interface import WITH_PROGRAMS, released, type_hashes
 from helpers.missions import EXAMPLES
 from helpers.ros import TIMEOUT
 from rcl_interfaces.srv import GetParameters
@@ -18,7 +19,7 @@ NEEDED = {
     "executor": {"robot": "r1", "driver": "cmd_vel"},
     "simulator": {"mission_file": str(EXAMPLES / "triples.yaml")},
 }
-each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda file: file.parent.name)
+each_release = pytest.mark.parametrize("release", WITH_PROGRAMS, ids=lambda file: file.parent.name)
 
 
 @pytest.mark.skipif(os.environ.get("ROS_DISTRO") == "humble", reason="Humble has no type hashes")
@@ -36,6 +37,21 @@ def test_a_node_keeps_its_released_parameters(bench, node, defaults):
         Parameter(name, value=value).get_parameter_value()
         for name, value in (defaults | NEEDED[node]).items()
     ]
+
+
+def test_the_status_keeps_its_released_keys(bench):
+    mission = {
+        "robots": [{"name": "r1", "home": [0, 0]}],
+        "tasks": [{"id": "for two", "stations": [{"at": [1, 0]}, {"at": [2, 0]}]}],
+    }
+    (bench.folder / "mission.json").write_text(json.dumps(mission))
+    plans = bench.plans()
+    bench.launch("planner", mission_file=str(bench.folder / "mission.json"))
+    bench.wait(lambda: plans)
+    command = [sys.executable, "-m", "mrta_planner", "status", "--json", "--namespace"]
+    status = json.loads(subprocess.check_output([*command, bench.namespace], timeout=TIMEOUT))
+    for part, keys in released("status_keys"):
+        assert set(keys) <= set(status if part == "status" else status[part][0])
 
 
 def run_released(release, program, folder, *arguments):
