@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>mrta_planner</name>
-  <version>0.2.0</version>
+  <version>0.3.0</version>
   <description>Task allocation and routing for robot fleets with cooperative measurements</description>
   <maintainer email="maintainers@example.org">The mrta_planner maintainers</maintainer>
   <license>Apache-2.0</license>
