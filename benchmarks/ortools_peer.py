@@ -87,7 +87,7 @@ class _Model:
         stay = np.pad(problem.duration[problem.task_of], (0, 2 * len(robots)))[:, None]
         transits = []
         for robot in robots:
-            metres = problem.metres[problem.ground[robot]]
+            metres = problem.metres[problem.profile[robot]]
             travel = metres * problem.pace[robot] + (metres > 0) * problem.overhead[robot]
             routing.SetArcCostEvaluatorOfVehicle(self._register(travel), robot)
             transits.append(self._register(travel + stay))

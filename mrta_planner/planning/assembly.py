@@ -55,7 +55,7 @@ class Assembler:
             deployed.home if (robot, index) in charges else self._place_of(station)
             for index, station in enumerate(stations)
         ]
-        paths = deployed.ground.paths([deployed.start, *places, deployed.home])
+        paths = deployed.profile.paths([deployed.start, *places, deployed.home])
         start = pose_at(deployed.start, deployed.robot.departure)
         home, waypoints = pose_at(deployed.home, deployed.robot.home), list[Waypoint]()
         for index, (station, path) in enumerate(zip(stations, paths, strict=False)):
@@ -133,7 +133,7 @@ class Assembler:
         team = []
         for slot, deployed in enumerate(self._fleet[robot] for robot in robots):
             role = candidate.task.stations[slot].needs or (TDLAS if slot == sensor else REFLECTOR)
-            place = candidate.places[deployed.ground][slot]
+            place = candidate.places[deployed.profile][slot]
             assert place is not None
             team.append(_Member(deployed.robot.name, role, place))
         return team

@@ -1,4 +1,4 @@
-"""Where each robot really starts and ends, and which ground it can reach from there."""
+"""Where each robot really starts and ends, and the routing profile that it travels by."""
 
 import math
 from dataclasses import dataclass, replace
@@ -10,7 +10,7 @@ from ..model.grid import GridMap
 from ..model.mission import Mission, Point, Robot, TravelSettings
 from ..model.plan import Corner, Pose
 from ..travel.cache import TravelCache
-from ..travel.ground import Ground, MappedGround, OpenGround
+from ..travel.routing_profile import RoadmapProfile, RoutingProfile, StraightProfile
 from ..travel.snapping import snap_choices
 
 MASK = "the keep-out mask"
@@ -21,17 +21,17 @@ class Deployed:
     """A robot that can get from its start to its home."""
 
     robot: Robot
-    ground: Ground
+    profile: RoutingProfile
     start: Corner
     home: Corner
 
 
 class Deployment:
-    """`fleet` holds the robots that can take tasks, and `grounded` why each other one cannot."""
+    """`fleet` holds the robots that can take tasks, and `immobile` why each other one cannot."""
 
     def __init__(self, mission: Mission, cache: TravelCache, threads: int) -> None:
         self.mission, self._cache, self._threads = mission, cache, threads
-        self.grounded: dict[str, str] = {}
+        self.immobile: dict[str, str] = {}
         self.warnings: list[str] = []
         self.fleet = [each for each in map(self._deploy, mission.robots) if each is not None]
 
@@ -46,7 +46,7 @@ class Deployment:
     def _deploy(self, robot: Robot) -> Deployed | None:
         grid, travel = self.mission.map, self.mission.travel
         if grid is None:
-            return Deployed(robot, OpenGround(), _xy(robot.departure), _xy(robot.home))
+            return Deployed(robot, StraightProfile(), _xy(robot.departure), _xy(robot.home))
         roadmap = self._cache.roadmap(grid, robot.radius, travel, self._threads)
         ends = {"home": robot.home} | ({"start": robot.start} if robot.start else {})
         choices = {end: snap_choices(roadmap, point, travel) for end, point in ends.items()}
@@ -56,7 +56,7 @@ class Deployment:
             causes = (
                 f"its {e} {why_impassable(grid, ends[e], travel)}" for e in ends if not choices[e]
             )
-            self._ground(robot, next(causes, "no path joins its start and its home"))
+            self._note_immobile(robot, next(causes, "no path joins its start and its home"))
             return None
         region = shared[0]
         if len(shared) > 1:
@@ -66,13 +66,15 @@ class Deployment:
             self.warnings += moved(
                 f"the {end} of {robot.name}", point, choices[end][region], travel
             )
-        return Deployed(robot, MappedGround(roadmap, region, travel), starts[region], homes[region])
+        return Deployed(
+            robot, RoadmapProfile(roadmap, region, travel), starts[region], homes[region]
+        )
 
-    def _ground(self, robot: Robot, cause: str) -> None:
+    def _note_immobile(self, robot: Robot, cause: str) -> None:
         unmasked = self.without_keepout
-        if unmasked is not self and robot.name not in unmasked.grounded and MASK not in cause:
+        if unmasked is not self and robot.name not in unmasked.immobile and MASK not in cause:
             cause += f", because of {MASK}"
-        self.grounded[robot.name] = cause
+        self.immobile[robot.name] = cause
         self.warnings.append(f"{robot.name} gets no tasks: {cause}")
 
 

@@ -11,16 +11,16 @@ from ..model.limits import MAX_MATRIX_BYTES
 from ..model.mission import Mission, Task
 from ..model.plan import Corner
 from ..search.problem import Floats, Mask, Problem
-from ..travel.ground import Ground
+from ..travel.routing_profile import RoutingProfile
 from .deployment import Deployed
 
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """A task, where the robots of each ground would stand for it, and who could serve it."""
+    """A task, where the robots of each routing profile would stand for it, and who could serve it."""
 
     task: Task
-    places: dict[Ground, list[Corner | None]]
+    places: dict[RoutingProfile, list[Corner | None]]
     leads: Mask
     follows: Mask
 
@@ -37,12 +37,12 @@ def in_working_order(mission: Mission) -> list[Task]:
 def formulate(candidates: Sequence[Candidate], fleet: Sequence[Deployed], threads: int) -> Problem:
     tasks, robots = [each.task for each in candidates], [each.robot for each in fleet]
     number = {task.id: index for index, task in enumerate(tasks)}
-    grounds = list(dict.fromkeys(each.ground for each in fleet))
+    profiles = list(dict.fromkeys(each.profile for each in fleet))
     nobody = np.zeros((0, len(fleet)), dtype=bool)
     endurance = _floats([robot.endurance for robot in robots])
     return Problem(
-        metres=_matrices(candidates, fleet, grounds, threads),
-        ground=np.array([grounds.index(each.ground) for each in fleet], dtype=np.int32),
+        metres=_matrices(candidates, fleet, profiles, threads),
+        profile=np.array([profiles.index(each.profile) for each in fleet], dtype=np.int32),
         pace=_floats([1 / robot.speed for robot in robots]),
         overhead=_floats([robot.stop_overhead for robot in robots]),
         available_at=_floats([robot.available_at for robot in robots]),
@@ -68,29 +68,32 @@ def _floats(values: Sequence[float | None]) -> Floats:
 
 
 def _matrices(
-    candidates: Sequence[Candidate], fleet: Sequence[Deployed], grounds: list[Ground], threads: int
+    candidates: Sequence[Candidate],
+    fleet: Sequence[Deployed],
+    profiles: list[RoutingProfile],
+    threads: int,
 ) -> Floats:
     nodes = sum(len(each.task.stations) for each in candidates) + 2 * len(fleet)
-    if (size := 8 * len(grounds) * nodes**2) > MAX_MATRIX_BYTES:
+    if (size := 8 * len(profiles) * nodes**2) > MAX_MATRIX_BYTES:
         raise InputError(
-            f"robots: {len(grounds)} different radii or map regions need {size / 1e9:.1f} GB of "
+            f"robots: {len(profiles)} different radii or map regions need {size / 1e9:.1f} GB of "
             f"travel times; the limit is {MAX_MATRIX_BYTES / 1e9:g} GB. Give more robots one radius"
         )
-    if len(grounds) == 1:
-        return grounds[0].distances(_node_places(candidates, fleet, grounds[0]), threads)[None]
-    metres = np.empty((len(grounds), nodes, nodes))
-    for index, ground in enumerate(grounds):
-        metres[index] = ground.distances(_node_places(candidates, fleet, ground), threads)
+    if len(profiles) == 1:
+        return profiles[0].distances(_node_places(candidates, fleet, profiles[0]), threads)[None]
+    metres = np.empty((len(profiles), nodes, nodes))
+    for index, profile in enumerate(profiles):
+        metres[index] = profile.distances(_node_places(candidates, fleet, profile), threads)
     return metres
 
 
 def _node_places(
-    candidates: Sequence[Candidate], fleet: Sequence[Deployed], ground: Ground
+    candidates: Sequence[Candidate], fleet: Sequence[Deployed], profile: RoutingProfile
 ) -> list[Corner]:
-    """A node that no robot of this ground may visit still needs a row, so it borrows a place."""
-    spare = next(each.home for each in fleet if each.ground == ground)
+    """A node that no robot of this profile may visit still needs a row, so it borrows a place."""
+    spare = next(each.home for each in fleet if each.profile == profile)
     return [
-        *(place or spare for each in candidates for place in each.places[ground]),
-        *(each.start if each.ground == ground else spare for each in fleet),
-        *(each.home if each.ground == ground else spare for each in fleet),
+        *(place or spare for each in candidates for place in each.places[profile]),
+        *(each.start if each.profile == profile else spare for each in fleet),
+        *(each.home if each.profile == profile else spare for each in fleet),
     ]

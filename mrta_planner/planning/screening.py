@@ -55,15 +55,15 @@ def _too_close(candidate: Candidate, fleet: Sequence[Deployed]) -> Unassigned | 
 
 def _placed(tasks: Sequence[Task], fleet: Sequence[Deployed]) -> Iterator[Candidate]:
     points = [station.at for task in tasks for station in task.stations]
-    grounds = list(dict.fromkeys(each.ground for each in fleet))
-    ground_of = [grounds.index(each.ground) for each in fleet]
-    every_place = {ground: iter(ground.places_for(points)) for ground in grounds}
+    profiles = list(dict.fromkeys(each.profile for each in fleet))
+    profile_of = [profiles.index(each.profile) for each in fleet]
+    every_place = {profile: iter(profile.places_for(points)) for profile in profiles}
     working = _Roles([each.robot for each in fleet])
     for task in tasks:
         size = len(task.stations)
-        places = {ground: list(islice(every_place[ground], size)) for ground in grounds}
-        found = [[place is not None for place in places[ground]] for ground in grounds]
-        reaches = np.array(found, dtype=bool).reshape(-1, size)[ground_of].T
+        places = {profile: list(islice(every_place[profile], size)) for profile in profiles}
+        found = [[place is not None for place in places[profile]] for profile in profiles]
+        reaches = np.array(found, dtype=bool).reshape(-1, size)[profile_of].T
         leads, follows = (allowed & reaches for allowed in working.allowed(task))
         yield Candidate(task, places, workable_leads(leads, follows), follows)
 
@@ -154,10 +154,10 @@ def _without_team(deployment: Deployment, candidate: Candidate) -> Unassigned:
         wanted = "a robot with" if len(roles) == 1 else "a different robot for each of"
         detail = f"It needs {wanted} {listed(roles)}, but there is none {among}. Add or allow one."
         return Unassigned(task.id, "no_capable_team", detail)
-    grounded = [robot for robot in mission.robots if robot.name in deployment.grounded]
+    immobile = [robot for robot in mission.robots if robot.name in deployment.immobile]
     if not has_team(task, [each.robot for each in deployment.fleet]):
-        able = map(any, np.vstack(_Roles(grounded).allowed(task)).T)
-        causes = (f"{r.name}: {deployment.grounded[r.name]}" for r in compress(grounded, able))
+        able = map(any, np.vstack(_Roles(immobile).allowed(task)).T)
+        causes = (f"{r.name}: {deployment.immobile[r.name]}" for r in compress(immobile, able))
         detail = f"It needs a robot that gets no tasks ({listed(causes, 3)}). Move that robot."
         return Unassigned(task.id, "unreachable", detail)
     return Unassigned(task.id, "unreachable", _why_out_of_reach(deployment, candidate, roles))

@@ -56,7 +56,7 @@ class TrafficSearch:
         if settings.time_limit is None and settings.generations is None:
             settings = replace(settings, time_limit=DEFAULT_TIME_LIMIT)
         self._settings, self._problem = settings, prepared.problem
-        self._grounds = {each.robot.name: each.ground for each in prepared.fleet}
+        self._profiles = {each.robot.name: each.profile for each in prepared.fleet}
         self._priorities = {task.id: task.priority for task in mission.tasks}
         self._tried: list[tuple[Plan, Plan]] = []  # without tracks, and with them
         self._began, self._seed = time.monotonic(), settings.seed
@@ -151,7 +151,7 @@ class TrafficSearch:
         self._seed += 1
         while True:
             router = Router(
-                self._mission, plain, self._grounds, self._obstacles, self._seed, jitter
+                self._mission, plain, self._profiles, self._obstacles, self._seed, jitter
             )
             routed = router.run(skipped=lost)
             overdue, flat = self._overdue(routed), self._overdrawn(routed)
@@ -202,7 +202,7 @@ class TrafficSearch:
                 wanted = teams[task.id][0][1].start - routed.late[task.id] - _SPARE_TIME
                 latest[index] = max(wanted, earliest_starts(problem)[index])
         finishes = {route.robot: route.finish for route in plain.routes}
-        for index, name in enumerate(self._grounds):
+        for index, name in enumerate(self._profiles):
             if name in overdue:
                 home_by[index] = finishes[name] - overdue[name] - _SPARE_TIME
         if routed.late or overdue:

@@ -4,7 +4,7 @@ from libc.stdint cimport int32_t, int64_t, uint8_t
 cdef class Instance:
     cdef readonly int robots, tasks, stations, nodes
     cdef const double[:, :, ::1] metres
-    cdef const int32_t[::1] ground, first_station, task_of
+    cdef const int32_t[::1] profile, first_station, task_of
     cdef const int32_t[::1] first_before, before, first_behind, behind
     cdef const double[::1] pace, overhead, available_at, home_by, duration, earliest, latest
     cdef const double[::1] endurance, charge, filling
@@ -18,7 +18,7 @@ cdef class Instance:
 
 
 cdef inline double seconds(Instance problem, int robot, int here, int there) noexcept nogil:
-    cdef double metres = problem.metres[problem.ground[robot], here, there]
+    cdef double metres = problem.metres[problem.profile[robot], here, there]
     return metres * problem.pace[robot] + (problem.overhead[robot] if metres > 0 else 0.0)
 
 

@@ -20,7 +20,7 @@ cdef class Instance:
         self.robots, self.tasks = problem.robot_count, problem.task_count
         self.stations = problem.station_count
         self.nodes = self.stations + 2 * self.robots
-        self.metres, self.ground = problem.metres, problem.ground
+        self.metres, self.profile = problem.metres, problem.profile
         self.pace, self.overhead = problem.pace, problem.overhead
         self.available_at, self.home_by = problem.available_at, problem.home_by
         self.first_station, self.task_of = problem.first_station, problem.task_of

@@ -1,5 +1,5 @@
 from .problem import Floats, Ints
 
 def tree_bound(
-    metres: Floats, grounds: Ints, stations: Ints, stop_of: Ints, depots: Ints, rounds: int
+    metres: Floats, profiles: Ints, stations: Ints, stop_of: Ints, depots: Ints, rounds: int
 ) -> float: ...

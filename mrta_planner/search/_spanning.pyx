@@ -6,7 +6,7 @@ from libc.math cimport INFINITY
 from libc.stdint cimport int32_t
 
 
-def tree_bound(metres, grounds, stations, stop_of, depots, int rounds):
+def tree_bound(metres, profiles, stations, stop_of, depots, int rounds):
     """Routes from and to `depots` that visit one station of each stop are no shorter than this.
 
     With the depots merged and each route's last leg cut off, the routes are a spanning tree.
@@ -15,7 +15,7 @@ def tree_bound(metres, grounds, stations, stop_of, depots, int rounds):
     """
     stops = stop_of.max() + 1
     to_depot = np.min(
-        [metres[ground][np.ix_(depots, stations)].min(axis=0) for ground in grounds], axis=0
+        [metres[profile][np.ix_(depots, stations)].min(axis=0) for profile in profiles], axis=0
     )
     nearest = np.full(stops, np.inf)
     np.minimum.at(nearest, stop_of, to_depot)
@@ -23,7 +23,7 @@ def tree_bound(metres, grounds, stations, stop_of, depots, int rounds):
     tolls, best = np.zeros(stops), 0.0
     for turn in range(rounds):
         degrees = np.zeros(stops, dtype=np.int32)
-        length = _cheapest_tree(metres, grounds, stations, first, nearest, tolls, degrees)
+        length = _cheapest_tree(metres, profiles, stations, first, nearest, tolls, degrees)
         # At least one route has a last leg, and each robot's route has at most one.
         last_legs = np.argsort(nearest + tolls, kind="stable")[:len(depots) // 2]
         last_legs = last_legs[:max(1, np.count_nonzero((nearest + tolls)[last_legs] < 0))]
@@ -34,12 +34,12 @@ def tree_bound(metres, grounds, stations, stop_of, depots, int rounds):
 
 
 cdef double _cheapest_tree(
-    const double[:, :, ::1] metres, const int32_t[::1] grounds, const int32_t[::1] stations,
+    const double[:, :, ::1] metres, const int32_t[::1] profiles, const int32_t[::1] stations,
     const int32_t[::1] first, const double[::1] to_depot, const double[::1] tolls,
     int32_t[::1] degrees,
 ):
     """Prim's algorithm from the merged depot. Adds each stop's edges to `degrees`."""
-    cdef int left = tolls.shape[0], index, closest = 0, stop, other, ground, here, there
+    cdef int left = tolls.shape[0], index, closest = 0, stop, other, profile, here, there
     cdef double[::1] cost = np.add(to_depot, tolls)
     cdef int32_t[::1] outside = np.arange(left, dtype=np.int32)
     cdef int32_t[::1] parent = np.full(left, -1, dtype=np.int32)
@@ -58,9 +58,9 @@ cdef double _cheapest_tree(
             if parent[stop] >= 0:
                 degrees[parent[stop]] += 1
             reach[:] = INFINITY
-            for ground in range(grounds.shape[0]):
+            for profile in range(profiles.shape[0]):
                 for here in range(first[stop], first[stop + 1]):
-                    row = &metres[grounds[ground], stations[here], 0]
+                    row = &metres[profiles[profile], stations[here], 0]
                     for there in range(stations.shape[0]):
                         reach[there] = min(reach[there], row[stations[there]])
             closest, lowest = 0, INFINITY

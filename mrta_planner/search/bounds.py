@@ -82,7 +82,7 @@ def _workload(problem: Problem, served: Mask, group: Mask) -> float:
     depots = np.concatenate([problem.start_of(0) + robots, problem.home_of(0) + robots])
     metres = tree_bound(
         problem.metres,
-        np.unique(problem.ground[robots]),
+        np.unique(problem.profile[robots]),
         stations,
         (np.cumsum(opens_stop) - 1).astype(np.int32),
         depots.astype(np.int32),

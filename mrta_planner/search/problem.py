@@ -26,8 +26,8 @@ class Problem:
     the leader is the sensor. Some team can be completed around every leader.
     """
 
-    metres: Floats  # [ground, node, node]
-    ground: Ints  # [robot]: which of the matrices it travels on
+    metres: Floats  # [profile, node, node]
+    profile: Ints  # [robot]: which of the matrices it travels on
     pace: Floats  # [robot]: seconds a metre
     overhead: Floats  # [robot]
     available_at: Floats  # [robot]
@@ -80,7 +80,7 @@ class Problem:
         return self.station_count + self.robot_count + robot
 
     def seconds(self, robot: int, here: int, there: int) -> float:
-        metres = self.metres[self.ground[robot], here, there]
+        metres = self.metres[self.profile[robot], here, there]
         return float(metres * self.pace[robot] + self.overhead[robot]) if metres else 0.0
 
     @cached_property
@@ -104,7 +104,7 @@ class Problem:
 
     def _seconds_to_stations(self, first_node: int) -> Floats:
         nodes = first_node + np.arange(self.robot_count)
-        metres = self.metres[self.ground, nodes, : self.station_count].T
+        metres = self.metres[self.profile, nodes, : self.station_count].T
         return np.where(metres > 0, metres * self.pace + self.overhead, 0.0)
 
 

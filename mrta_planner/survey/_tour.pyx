@@ -30,7 +30,7 @@ cdef class Tour:
     """
 
     cdef const double[:, :, ::1] metres
-    cdef const int32_t[::1] ground
+    cdef const int32_t[::1] profile
     cdef const double[::1] pace, overhead, available_at, duration
     cdef const uint8_t[:, ::1] sees, may, stands
     cdef vector[vector[int]] places_for, routes, kept_routes
@@ -42,7 +42,7 @@ cdef class Tour:
     cdef uint64_t random
 
     def __init__(self, cover):
-        self.metres, self.ground, self.pace = cover.metres, cover.ground, cover.pace
+        self.metres, self.profile, self.pace = cover.metres, cover.profile, cover.pace
         self.overhead, self.available_at = cover.overhead, cover.available_at
         self.duration, self.sees = cover.duration, cover.sees.view(np.uint8)
         self.may, self.stands = cover.may.view(np.uint8), cover.stands.view(np.uint8)
@@ -92,7 +92,7 @@ cdef class Tour:
                 self.work[self.robot_at[place]] += self.duration[job]
 
     cdef inline double seconds(self, int robot, int here, int there) noexcept nogil:
-        cdef double metres = self.metres[self.ground[robot], here, there]
+        cdef double metres = self.metres[self.profile[robot], here, there]
         return metres * self.pace[robot] + (self.overhead[robot] if metres > 0 else 0.0)
 
     cdef void measure(self, int robot) noexcept nogil:
@@ -153,7 +153,7 @@ cdef class Tour:
         cdef double least = INFINITY, distance
         for robot in range(self.robots):
             for stop in self.routes[robot]:
-                distance = self.metres[self.ground[robot], place, stop]
+                distance = self.metres[self.profile[robot], place, stop]
                 if distance < least and below(&self.random, 2):
                     nearest, least = stop, distance
         return nearest

@@ -20,8 +20,8 @@ _FIRST_STEPS, _STEPS_A_GENERATION, _SLICE = 200, 1_000, 0.08  # a slice is a sha
 class Cover:
     """Nodes are the places, then the robots' starts, then their homes."""
 
-    metres: Floats  # [ground, node, node]
-    ground: Ints  # [robot]
+    metres: Floats  # [profile, node, node]
+    profile: Ints  # [robot]
     pace: Floats  # [robot]: seconds a metre
     overhead: Floats  # [robot]
     available_at: Floats  # [robot]
@@ -39,10 +39,10 @@ class Choice:
 
 
 def metres_between(places: Floats, stands: Mask, fleet: Sequence[Deployed], threads: int) -> Floats:
-    """For each of the fleet's grounds. A place that it does not reach borrows another's row."""
+    """For each of the fleet's routing profiles. A place that it does not reach borrows another's row."""
     matrices = []
-    for ground in dict.fromkeys(each.ground for each in fleet):
-        own = [each.ground == ground for each in fleet]
+    for profile in dict.fromkeys(each.profile for each in fleet):
+        own = [each.profile == profile for each in fleet]
         spare = fleet[own.index(True)].home
         nodes: list[Corner] = [
             (x, y) if is_reached else spare
@@ -50,9 +50,9 @@ def metres_between(places: Floats, stands: Mask, fleet: Sequence[Deployed], thre
                 places.tolist(), np.any(stands[:, own], 1).flat, strict=True
             )
         ]
-        nodes += [each.start if each.ground == ground else spare for each in fleet]
-        nodes += [each.home if each.ground == ground else spare for each in fleet]
-        matrices.append(ground.distances(nodes, threads))
+        nodes += [each.start if each.profile == profile else spare for each in fleet]
+        nodes += [each.home if each.profile == profile else spare for each in fleet]
+        matrices.append(profile.distances(nodes, threads))
     return np.stack(matrices)
 
 

@@ -16,7 +16,9 @@ from .cover import Choice, Cover, anneal, metres_between
 from .sighting import Sighting
 from .terrain import Terrain
 
-_MOST_PLACES = 2_000  # for one ground; their travel times take a few seconds on a large map
+_MOST_PLACES = (
+    2_000  # for one routing profile; their travel times take a few seconds on a large map
+)
 # For each stage, the share of the cooling that it begins at, and its share of the time.
 _STAGES = (0.0, 0.46), (0.5, 0.24), (0.65, 0.18), (0.75, 0.12)
 _FINER = 2.2  # the spacing of one stage over that of the next
@@ -31,7 +33,7 @@ class Standpoints:
         self._sightings, self._terrain, self._threads = sightings, terrain, threads
         self._working = np.any([each.sensors for each in sightings], axis=0)
         self._fleet = list(compress(terrain.fleet, self._working))
-        self._grounds = list(dict.fromkeys(each.ground for each in self._fleet))
+        self._profiles = list(dict.fromkeys(each.profile for each in self._fleet))
         stations = np.reshape([task.stations[0].at[:2] for task in own], (-1, 2))
         able = [[_may_lead(each.robot, task) for each in self._fleet] for task in own]
         may = np.reshape(able, (-1, len(self._fleet))).astype(bool) & self._stands(stations)
@@ -73,7 +75,7 @@ class Standpoints:
         return np.ascontiguousarray(self._terrain.robots_that_stand(places)[:, self._working])
 
     def _first_places(self) -> tuple[Floats, float]:
-        terrain, most = self._terrain, _MOST_PLACES / len(self._grounds)
+        terrain, most = self._terrain, _MOST_PLACES / len(self._profiles)
         own = np.vstack([each.places for each in self._sightings])
         spacing = math.sqrt(terrain.grid.cells.size / (20 * most)) * terrain.grid.resolution
         reach = max(each.reach for each in self._sightings)
@@ -95,7 +97,7 @@ class Standpoints:
             [finer(spacing / _FINER, at, 1.2 * spacing) for at in places[stops].tolist()]
         )
         near = np.unique(near[self._stands(near).any(axis=1)], axis=0)
-        near = rng.permutation(near)[: round(_MOST_PLACES / len(self._grounds))]
+        near = rng.permutation(near)[: round(_MOST_PLACES / len(self._profiles))]
         renumbered = Choice(
             [[number[place] for place in route] for route in choice.routes],
             [number[place] for place in choice.place_of],
@@ -114,7 +116,9 @@ class Standpoints:
         stands, robots = self._stands(places), [each.robot for each in self._fleet]
         cover = Cover(
             metres=metres_between(places, stands, self._fleet, self._threads),
-            ground=np.array([self._grounds.index(it.ground) for it in self._fleet], dtype=np.int32),
+            profile=np.array(
+                [self._profiles.index(it.profile) for it in self._fleet], dtype=np.int32
+            ),
             pace=np.array([1 / robot.speed for robot in robots]),
             overhead=np.array([robot.stop_overhead for robot in robots]),
             available_at=np.array([robot.available_at for robot in robots]),

@@ -12,7 +12,7 @@ from ..model.site import Site
 from ..planning.deployment import Deployment
 from ..search.problem import Floats, Mask
 from ..travel.cache import TravelCache
-from ..travel.ground import Ground, MappedGround
+from ..travel.routing_profile import RoadmapProfile, RoutingProfile
 from ._sight import clear_lines
 
 POSITION_ERROR = 0.25
@@ -34,13 +34,13 @@ class Terrain:
     def robots_that_stand(self, places: Floats) -> Mask:
         """[place, robot]. None stands where it would keep another from its home."""
         cells, stands = self.grid.cells_of(places), np.ones((len(places), len(self.fleet)), bool)
-        reached: dict[Ground, Mask] = {
-            ground: ground.roadmap.regions_at(cells) == ground.region
-            for ground in {each.ground for each in self.fleet}
-            if isinstance(ground, MappedGround)
+        reached: dict[RoutingProfile, Mask] = {
+            profile: profile.roadmap.regions_at(cells) == profile.region
+            for profile in {each.profile for each in self.fleet}
+            if isinstance(profile, RoadmapProfile)
         }
         for index, each in enumerate(self.fleet):
-            stands[:, index] = reached.get(each.ground, True)
+            stands[:, index] = reached.get(each.profile, True)
         widest = max((each.robot.radius for each in self.fleet), default=0.0)
         for each in self.fleet:
             stands[np.hypot(*(places - each.home).T) < each.robot.radius + widest] = False

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 
 from ..model.mission import Robot
 from ..model.plan import Corner
-from ..travel.ground import Ground
+from ..travel.routing_profile import RoutingProfile
 from ._hazards import Hazards
 from ._lattice import Lattice
 from .tracks import Beam, Body, Hazard, Obstacle, Track, at_rest
@@ -24,7 +24,7 @@ Row = Sequence[float]
 class Mover:
     robot: Robot
     body: Body
-    ground: Ground
+    profile: RoutingProfile
     lattice: Lattice
 
 

@@ -160,7 +160,7 @@ class _Attempt:
         """Best without disturbing anybody, and otherwise by gently pushing them ahead."""
         draft = self._draft
         if self._tactic.regroups:
-            path = mover.ground.paths([draft.end_of(mover)[1], mover.body.docks[1]])[0]
+            path = mover.profile.paths([draft.end_of(mover)[1], mover.body.docks[1]])[0]
             hazards = Hazards(draft.rows(mover, draft.firm), mover.body.docks)
             way = self._drive(mover, path, hazards, 0.0, math.inf)
         else:
@@ -202,7 +202,7 @@ class _Attempt:
 
     def _path_of(self, mover: Mover) -> Sequence[Corner]:
         place, path = self._draft.end_of(mover)[1], self._errand.paths[mover]
-        return path if place == path[0] else mover.ground.paths([place, path[-1]])[0]
+        return path if place == path[0] else mover.profile.paths([place, path[-1]])[0]
 
     def _drive(
         self, mover: Mover, path: Sequence[Corner], hazards: Hazards, start: float, stay: float

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 from ..model.mission import Mission
 from ..model.plan import Corner, Plan, Route, Waypoint
-from ..travel.ground import Ground, MappedGround
+from ..travel.routing_profile import RoadmapProfile, RoutingProfile
 from ._lattice import Lattice
 from .floor import Floor, Mover
 from .manoeuvres import Errand, Outcome, can_ever_be_done, manoeuvre, regroup
@@ -49,7 +49,7 @@ class Router:
         self,
         mission: Mission,
         plan: Plan,
-        grounds: Mapping[str, Ground],
+        profiles: Mapping[str, RoutingProfile],
         obstacles: Sequence[Obstacle],
         seed: int,
         jitter: float = 0.0,
@@ -59,13 +59,13 @@ class Router:
         self._journeys: dict[str, _Journey] = {}
         fixed = list(obstacles)
         for robot, route in zip(mission.robots, plan.routes, strict=True):
-            if (ground := grounds.get(robot.name)) is None:
+            if (profile := profiles.get(robot.name)) is None:
                 fixed.append((*route.start[:2], robot.radius))
                 self._routed.routes[robot.name] = replace(route, track=((0.0, *route.start[:2]),))
                 continue
-            roadmap = ground.roadmap if isinstance(ground, MappedGround) else None
+            roadmap = profile.roadmap if isinstance(profile, RoadmapProfile) else None
             lattice = Lattice(roadmap, max(robot.radius, _FINEST_SPACING))
-            mover = Mover(robot, Body.of(route, robot.radius), ground, lattice)
+            mover = Mover(robot, Body.of(route, robot.radius), profile, lattice)
             self._journeys[robot.name] = _Journey(mover, route, list(route.waypoints))
         self._floor = Floor([each.mover for each in self._journeys.values()], fixed)
         self._ends: dict[str, float | None] = {}  # None for a task that is left out
@@ -127,8 +127,8 @@ class Router:
             left = stops[index - 1].end if index else mover.robot.available_at
             return path, free + max((stop.arrive if stop else route.finish) - left, 0.0)
         ends = [(place[0], place[1]), path[-1]]
-        metres = float(mover.ground.distances(ends, 1)[0, 1])
-        return mover.ground.paths(ends)[0], free + mover.robot.travel_time(metres)
+        metres = float(mover.profile.distances(ends, 1)[0, 1])
+        return mover.profile.paths(ends)[0], free + mover.robot.travel_time(metres)
 
     def _serve(self, task: str, is_last_try: bool) -> bool:
         """Returns whether the task is dealt with, be it by leaving it out."""

@@ -16,7 +16,7 @@ def ways_home_of(plan: Plan, mission: Mission, cache: TravelCache) -> dict[str, 
     for each in _deployed(mission, [r for r in mission.robots if r.endurance or r.home_by], cache):
         stops = routes[each.robot.name].visits
         places = {"": each.start} | {stop.task: stop.pose[:2] for stop in stops}
-        paths = each.ground.paths([at for place in places.values() for at in (place, each.home)])
+        paths = each.profile.paths([at for place in places.values() for at in (place, each.home)])
         ways[each.robot.name] = dict(zip(places, paths[::2], strict=True))
     return ways
 
@@ -25,7 +25,7 @@ def able_to_get_home(mission: Mission, cache: TravelCache) -> Mission:
     """A robot that is into its reserve drives home all the same, and then it can charge."""
     robots = {robot.name: robot for robot in mission.robots}
     for each in _deployed(mission, [robot for robot in mission.robots if robot.endurance], cache):
-        robot, metres = each.robot, each.ground.distances([each.start, each.home], 1)[0, 1]
+        robot, metres = each.robot, each.profile.distances([each.start, each.home], 1)[0, 1]
         needed = (robot.travel_time(float(metres)) + _TO_SPARE) / (robot.endurance or 1.0)
         robots[robot.name] = replace(robot, charge=min(max(robot.charge, needed), 1.0))
     return replace(mission, robots=list(robots.values()))

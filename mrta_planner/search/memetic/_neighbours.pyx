@@ -8,16 +8,16 @@ from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
 
-def nearest_stations(const double[:, :, ::1] metres, const int32_t[::1] ground, int wanted):
-    """[station, k], nearest first, by the distances on each station's `ground`."""
-    cdef int count = ground.shape[0], station, other, rank
+def nearest_stations(const double[:, :, ::1] metres, const int32_t[::1] profile, int wanted):
+    """[station, k], nearest first, by the distances on each station's `profile`."""
+    cdef int count = profile.shape[0], station, other, rank
     neighbours = np.empty((count, wanted), dtype=np.int32)
     cdef int32_t[:, ::1] rows = neighbours
     cdef vector[pair[double, int]] nearest  # a heap with the furthest in front
     cdef const double* row
     with nogil:
         for station in range(count):
-            row = &metres[ground[station], station, 0]
+            row = &metres[profile[station], station, 0]
             nearest.clear()
             for other in range(count):
                 if other == station:

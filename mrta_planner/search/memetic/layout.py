@@ -34,9 +34,9 @@ def layout_of(problem: Problem, instance: Instance) -> Layout:
         & (problem.follows == np.roll(problem.follows, 1, axis=0)).all(axis=1)
     )
     is_scarce = (size > 2) & (np.minimum.reduceat(problem.follows.sum(axis=1), first) < size)
-    first_able_ground = problem.ground[able.argmax(axis=1)]
+    first_able_profile = problem.profile[able.argmax(axis=1)]
     return Layout(
-        nearest_stations(problem.metres, first_able_ground, min(_NEIGHBOURS, len(stations) - 1)),
+        nearest_stations(problem.metres, first_able_profile, min(_NEIGHBOURS, len(stations) - 1)),
         np.maximum.reduceat(trips, first),
         _worth(problem, instance),
         repeats.view(np.uint8),

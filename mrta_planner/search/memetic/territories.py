@@ -27,7 +27,7 @@ class Territories:
     ) -> None:
         stations, robots = problem.station_count, problem.robot_count
         robot_at = plan.robot_at(problem)
-        poles = problem.metres[rng.choice(problem.ground), rng.integers(stations, size=2)]
+        poles = problem.metres[rng.choice(problem.profile), rng.integers(stations, size=2)]
         one, other = np.nan_to_num(poles, posinf=0.0)
         sides = np.bincount(robot_at, one - other, robots) / np.bincount(robot_at)
         is_leader, group_of = problem.leads.any(axis=0), np.empty(robots, dtype=np.int32)

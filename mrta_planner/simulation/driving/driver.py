@@ -10,7 +10,7 @@ from ...model.execution import Motion
 from ...model.mission import Robot, TravelSettings
 from ...model.plan import Corner, Pose
 from ...travel.cache import TravelCache
-from ...travel.ground import MappedGround
+from ...travel.routing_profile import RoadmapProfile
 from ...travel.snapping import snap_choices
 from ..chassis import Chassis
 from ..walls import Points, Walls
@@ -200,7 +200,7 @@ class VelocityDriver:
         for region in starts.keys() & ends.keys():
             return (
                 here,
-                *MappedGround(roadmap, region, travel).paths([starts[region], ends[region]])[0],
+                *RoadmapProfile(roadmap, region, travel).paths([starts[region], ends[region]])[0],
                 goal,
             )
         return None

@@ -1,4 +1,4 @@
-"""The ground that a robot moves on: a straight line, or one region of a roadmap."""
+"""How a robot gets from place to place: in a straight line, or in one region of a roadmap."""
 
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -18,7 +18,7 @@ Path = tuple[Corner, ...]
 
 
 @dataclass(frozen=True)
-class OpenGround:
+class StraightProfile:
     """No map: travel is a straight line."""
 
     def places_for(self, points: Sequence[Point]) -> list[Corner | None]:
@@ -39,7 +39,7 @@ class OpenGround:
 
 
 @dataclass(frozen=True)
-class MappedGround:
+class RoadmapProfile:
     """The cells that a robot of one radius can reach from where it is."""
 
     roadmap: Roadmap
@@ -75,4 +75,4 @@ class MappedGround:
         return [(row, column) for row, column in self.roadmap.grid.cells_of(places).tolist()]
 
 
-Ground = OpenGround | MappedGround
+RoutingProfile = StraightProfile | RoadmapProfile
