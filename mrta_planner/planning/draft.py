@@ -7,19 +7,19 @@ from ..model.mission import Mission
 from ..model.plan import Plan, Route
 from ..search.bounds import lower_bound
 from ..search.problem import Problem
-from ..search.solving import Outcome
+from ..search.solving import Solution
 from .assembly import Assembler, stranded_route
 from .preparation import Preparation
 from .screening import LeftOut, behind_a_missing_task, without_room
 
 
-def plan_of(mission: Mission, prepared: Preparation, problem: Problem, outcome: Outcome) -> Plan:
+def plan_of(mission: Mission, prepared: Preparation, problem: Problem, solution: Solution) -> Plan:
     """`problem` is the one that was searched, which may have tighter deadlines than the mission."""
-    assembler = Assembler(prepared.candidates, prepared.fleet, problem, outcome.routes)
+    assembler = Assembler(prepared.candidates, prepared.fleet, problem, solution.routes)
     routes = {each.robot.name: assembler.route(index) for index, each in enumerate(prepared.fleet)}
     warnings = [*prepared.warnings, *assembler.warnings(mission)]
-    warnings += assembler.lateness(outcome.late) if outcome.late else ()
-    draft = Plan(0.0, outcome.lower_bound, (), (), tuple(warnings))
+    warnings += assembler.lateness(solution.late) if solution.late else ()
+    draft = Plan(0.0, solution.lower_bound, (), (), tuple(warnings))
     return with_routes(draft, mission, prepared, routes, {})
 
 

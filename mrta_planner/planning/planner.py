@@ -14,7 +14,7 @@ from ..traffic.tracks import Obstacle, has_encounters
 from ..travel.cache import TravelCache
 from .draft import plan_of, with_a_true_bound
 from .preparation import Preparation
-from .warm_start import precedent_of
+from .warm_start import warm_start_of
 from .with_traffic import TrafficSearch
 
 _ENCOUNTERS = "robots meet or cut a beam in this plan; set traffic in the mission's travel"
@@ -55,9 +55,9 @@ def plan_mission(
     prepared = Preparation(mission, search, cache, withheld, obstacles)
     prepared.warnings += _setting_warnings(search, previous)
     problem, screened_out = prepared.problem, len(prepared.left_out)
-    precedent = None
+    warm_start = None
     if previous is not None:
-        precedent = precedent_of(previous, prepared.candidates, prepared.fleet, problem)
+        warm_start = warm_start_of(previous, prepared.candidates, prepared.fleet, problem)
 
     def report(progress: Progress) -> None:
         if on_progress is not None:
@@ -65,10 +65,10 @@ def plan_mission(
 
     if mission.travel.traffic:
         traffic = TrafficSearch(mission, prepared, search, obstacles, should_stop, report)
-        plan, seconds = traffic.run(precedent), traffic.seconds
+        plan, seconds = traffic.run(warm_start), traffic.seconds
     else:
-        outcome = solve(problem, search, precedent, should_stop, report)
-        plan, seconds = plan_of(mission, prepared, problem, outcome), outcome.seconds
+        solution = solve(problem, search, warm_start, should_stop, report)
+        plan, seconds = plan_of(mission, prepared, problem, solution), solution.seconds
         if has_encounters(mission, plan):
             plan = replace(plan, warnings=(*plan.warnings, _ENCOUNTERS))
     plan = with_a_true_bound(plan, prepared, search.thread_count)

@@ -6,14 +6,14 @@ from itertools import pairwise
 import numpy as np
 
 from ..model.plan import Plan
-from ..search.problem import Precedent, Problem
+from ..search.problem import Problem, WarmStart
 from .deployment import Deployed
 from .formulation import Candidate
 
 
-def precedent_of(
+def warm_start_of(
     previous: Plan, candidates: Sequence[Candidate], fleet: Sequence[Deployed], problem: Problem
-) -> Precedent:
+) -> WarmStart:
     """The tasks whose earlier teams are still valid, in the order in which they started."""
     number = {each.robot.name: index for index, each in enumerate(fleet)}
     teams = previous.teams()
@@ -39,7 +39,7 @@ def precedent_of(
                 if (stop.task, stop.station) in after_a_charge
             ]
     order = np.array(sorted(starts, key=starts.__getitem__), dtype=np.int32)
-    return Precedent(robot_at, order, tuple(charged_before))
+    return WarmStart(robot_at, order, tuple(charged_before))
 
 
 def _is_valid_team(candidate: Candidate, robots: list[int]) -> bool:

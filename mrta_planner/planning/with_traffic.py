@@ -15,7 +15,7 @@ from ..model.mission import Mission
 from ..model.plan import Plan, Progress, Unassigned
 from ..model.settings import DEFAULT_TIME_LIMIT, SearchSettings
 from ..search.bounds import earliest_starts
-from ..search.problem import Precedent
+from ..search.problem import WarmStart
 from ..search.solving import solve
 from ..traffic.routing import Routed, Router
 from ..traffic.tracks import Obstacle
@@ -23,7 +23,7 @@ from .batteries import overdraft, with_reserves
 from .draft import plan_of, with_routes
 from .preparation import Preparation
 from .screening import LeftOut
-from .warm_start import precedent_of
+from .warm_start import warm_start_of
 
 _PROBE = 0.04  # of the budget, for a first plan that shows how crowded the site is
 _MAIN, _RETRY = 0.56, 0.08  # of the budget, on an open site
@@ -63,36 +63,36 @@ class TrafficSearch:
         self.seconds = 0.0  # spent searching
         self._routing_time = self._shares = self._reserve = 0.0
 
-    def run(self, precedent: Precedent | None) -> Plan:
+    def run(self, warm_start: WarmStart | None) -> Plan:
         is_paper = self._settings.solver != "memetic"
         if is_paper or self._problem.station_count > _LARGEST_FOR_TRIALS:
-            self._try(1.0, precedent)
+            self._try(1.0, warm_start)
         else:
-            self._try(_PROBE, precedent)
+            self._try(_PROBE, warm_start)
             plain, routed = self._best()
             if routed.makespan > _CROWDED * plain.makespan:
                 self._try_many()
             else:
-                self._try_a_few(precedent)
+                self._try_a_few(warm_start)
         for repair in range(_REPAIRS):
             if self._costs_a_task() and not is_paper and not self._should_stop():
-                self._try(_PROBE, None if repair % 2 else self._precedent_of(self._best()[0]))
+                self._try(_PROBE, None if repair % 2 else self._warm_start_of(self._best()[0]))
         self._polish()
         return self._best()[1]
 
-    def _try_a_few(self, precedent: Precedent | None) -> None:
+    def _try_a_few(self, warm_start: WarmStart | None) -> None:
         """One long search. The rest of the budget refines its plan, or looks for a calmer one."""
         # Where the probe's robots waited says little of the next plan's.
         self._problem, self._reserve = self._prepared.problem, 0.0
-        self._try(_MAIN, precedent)
+        self._try(_MAIN, warm_start)
         longest = self._tried[-1][0]
         while (left := 1 - self._used()) > _PROBE and not self._should_stop():
             if self._loss() < _NEGLIGIBLE:
-                self._try(left, self._precedent_of(self._best()[0]))
+                self._try(left, self._warm_start_of(self._best()[0]))
             elif self._costs_a_task() and len(self._tried) % 2 == 0:
-                self._try(min(_RETRY, left), self._precedent_of(longest))
+                self._try(min(_RETRY, left), self._warm_start_of(longest))
             else:
-                self._try(min(_RETRY, left), precedent)
+                self._try(min(_RETRY, left), warm_start)
 
     def _try_many(self) -> None:
         """New plans at first, and later ever more variations of the best ones."""
@@ -122,7 +122,7 @@ class TrafficSearch:
                 return
             self._route(plain, _JITTER)
 
-    def _try(self, share: float, precedent: Precedent | None) -> None:
+    def _try(self, share: float, warm_start: WarmStart | None) -> None:
         limit, generations = self._settings.time_limit, self._settings.generations
         settings = replace(
             self._settings,
@@ -130,9 +130,11 @@ class TrafficSearch:
             generations=generations and max(round(share * generations), 1),
             seed=self._seed % 2**31,
         )
-        outcome = solve(self._problem, settings, precedent, self._should_stop, self._report(share))
-        self.seconds, self._shares = self.seconds + outcome.seconds, self._shares + share
-        self._route(plan_of(self._mission, self._prepared, self._problem, outcome), 0.0)
+        solution = solve(
+            self._problem, settings, warm_start, self._should_stop, self._report(share)
+        )
+        self.seconds, self._shares = self.seconds + solution.seconds, self._shares + share
+        self._route(plan_of(self._mission, self._prepared, self._problem, solution), 0.0)
 
     def _report(self, share: float) -> Callable[[Progress], None]:
         before, limit = time.monotonic() - self._began, self._settings.time_limit
@@ -210,8 +212,8 @@ class TrafficSearch:
                 problem, latest=np.minimum(latest, problem.latest), home_by=home_by
             )
 
-    def _precedent_of(self, plan: Plan) -> Precedent:
-        return precedent_of(plan, self._prepared.candidates, self._prepared.fleet, self._problem)
+    def _warm_start_of(self, plan: Plan) -> WarmStart:
+        return warm_start_of(plan, self._prepared.candidates, self._prepared.fleet, self._problem)
 
     def _lost(self, plan: Plan) -> float:
         return round(sum(self._priorities[left.task] for left in plan.unassigned), 9)

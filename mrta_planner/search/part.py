@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .problem import Ints, Mask, Precedent, Problem, Routes
+from .problem import Ints, Mask, Problem, Routes, WarmStart
 
 _OF_EACH_TASK = "duration", "earliest", "latest", "priority"
 
@@ -34,11 +34,11 @@ class Part:
             **{name: getattr(whole, name)[tasks] for name in _OF_EACH_TASK},
         )
 
-    def precedent_from(self, whole: Precedent | None) -> Precedent | None:
+    def warm_start_from(self, whole: WarmStart | None) -> WarmStart | None:
         if whole is None:
             return None
         order = self._number[whole.order[self._tasks[whole.order]]]
-        return Precedent(whole.robot_at[self._stations], order)
+        return WarmStart(whole.robot_at[self._stations], order)
 
     def in_the_whole(self, routes: Routes) -> Routes:
         return [self._stations[route].tolist() for route in routes]

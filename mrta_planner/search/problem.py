@@ -109,7 +109,7 @@ class Problem:
 
 
 @dataclass(frozen=True, eq=False)
-class Precedent:
+class WarmStart:
     """An earlier plan, for a search to start from and stay close to."""
 
     robot_at: Ints  # [station], or -1

@@ -12,7 +12,7 @@ from .control import Control
 from .lateness import Late
 from .memetic.evolution import Evolution
 from .part import Part
-from .problem import TOLERANCE, Precedent, Problem, Routes
+from .problem import TOLERANCE, Problem, Routes, WarmStart
 from .timetable import timetable_of
 
 _SHARE_OF_THE_PARTS = 0.7  # of the time; the rest is for when they do not fit together
@@ -38,15 +38,15 @@ def teams_then_all(
     own = Evolution(part.problem, settings).run(None, replace(stage, on_progress=None))
     tasks, times = np.flatnonzero(is_joint), timetable_of(part.problem, own)
     starts = {tasks[number]: (0, start) for number, start in times.start.items()}
-    precedent = _precedent_of(problem, part.in_the_whole(own), starts)
-    return whole.run(precedent, control.stage(1.0, control.lower_bound))
+    warm_start = _warm_start_of(problem, part.in_the_whole(own), starts)
+    return whole.run(warm_start, control.stage(1.0, control.lower_bound))
 
 
 def early_then_late(
     problem: Problem,
     late: Late,
     settings: SearchSettings,
-    precedent: Precedent | None,
+    warm_start: WarmStart | None,
     control: Control,
 ) -> Routes:
     """Joined routes are as good as any if they serve all, and end when the late part alone does."""
@@ -61,25 +61,25 @@ def early_then_late(
         part, share = Part(problem, tasks, parked), share + _SHARE_OF_THE_PARTS * tasks.mean()
         bound = lower_bound(part.problem, range(tasks.sum()), settings.thread_count)
         evolution = Evolution(part.problem, settings)
-        own = evolution.run(part.precedent_from(precedent), control.stage(share, bound))
+        own = evolution.run(part.warm_start_from(warm_start), control.stage(share, bound))
         times = timetable_of(part.problem, own)
         makespan = max(makespan, *times.finish) if rank else makespan
         starts |= {np.flatnonzero(tasks)[n]: (rank, start) for n, start in times.start.items()}
         routes = [a + b for a, b in zip(routes, part.in_the_whole(own), strict=True)]
     if len(starts) == problem.task_count and _ends_by(problem, routes, makespan):
         return routes
-    joined = _precedent_of(problem, routes, starts)
+    joined = _warm_start_of(problem, routes, starts)
     return Evolution(problem, settings).run(joined, control.stage(1.0, control.lower_bound))
 
 
-def _precedent_of(
+def _warm_start_of(
     problem: Problem, routes: Routes, starts: Mapping[int, tuple[int, float]]
-) -> Precedent:
+) -> WarmStart:
     """`starts` has each task's stage, and its time in that."""
     robot_at = np.full(problem.station_count, -1, dtype=np.int32)
     for robot, route in enumerate(routes):
         robot_at[route] = robot
-    return Precedent(robot_at, np.array(sorted(starts, key=starts.__getitem__), dtype=np.int32))
+    return WarmStart(robot_at, np.array(sorted(starts, key=starts.__getitem__), dtype=np.int32))
 
 
 def _ends_by(problem: Problem, routes: Routes, makespan: float) -> bool:

@@ -112,8 +112,8 @@ def _evolve(problem: Problem, scale: Scale, variant: str, seed: int) -> Run:
 
 def _default_solver(problem: Problem, seconds: float, seed: int) -> Run:
     began = time.process_time()
-    outcome = solve(problem, SearchSettings(time_limit=seconds, threads=1, seed=seed))
-    return Run([max(timetable_of(problem, outcome.routes).finish)], time.process_time() - began)
+    solution = solve(problem, SearchSettings(time_limit=seconds, threads=1, seed=seed))
+    return Run([max(timetable_of(problem, solution.routes).finish)], time.process_time() - began)
 
 
 def _load(path: Path) -> Run | None:

@@ -16,7 +16,7 @@ from mrta_planner.search.memetic._walker import Walker
 from mrta_planner.search.memetic.cooling import Cooling
 from mrta_planner.search.memetic.layout import layout_of
 from mrta_planner.search.memetic.territories import Territories
-from mrta_planner.search.problem import Precedent
+from mrta_planner.search.problem import WarmStart
 from mrta_planner.search.timetable import timetable_of
 
 
@@ -63,7 +63,7 @@ def first_plan_of(problem, seed):
     instance, nobody = Instance(problem), np.full(problem.station_count, -1, dtype=np.int32)
     walker = Walker(instance, layout_of(problem, instance), nobody, 0.0, np.zeros(1, np.uint8))
     every_task = np.arange(problem.task_count, dtype=np.int32)
-    first = walker.build(Precedent(nobody, every_task[:0]), every_task, seed, math.inf)
+    first = walker.build(WarmStart(nobody, every_task[:0]), every_task, seed, math.inf)
     return walker, first, Cooling(problem, instance).walk_at(0.0, first.score)
 
 

@@ -2,7 +2,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._instance import Instance
-from ..problem import Floats, Ints, Mask, Precedent
+from ..problem import Floats, Ints, Mask, WarmStart
 from .cooling import WalkSettings
 from .individual import Individual, Score, Walk
 from .layout import Layout
@@ -19,7 +19,7 @@ class Walker:
         halt: NDArray[np.uint8],
     ) -> None: ...
     def build(
-        self, precedent: Precedent, order: Ints, seed: int, seconds: float, target: float = 0.0
+        self, warm_start: WarmStart, order: Ints, seed: int, seconds: float, target: float = 0.0
     ) -> Individual: ...
     def walk(
         self,

@@ -64,7 +64,7 @@ cdef class Walker:
         self.halt = halt
 
     def build(
-        self, precedent, const int32_t[::1] order, uint64_t seed, double seconds, double target=0.0
+        self, warm_start, const int32_t[::1] order, uint64_t seed, double seconds, double target=0.0
     ):
         """Give tasks their usual robots and insert the others. Out of time, it appends them.
 
@@ -72,8 +72,8 @@ cdef class Walker:
         """
         cdef double deadline = now() + seconds, robots = self.plan.problem.robots
         cdef Pricing* pricing = &self.mutator.pricing
-        cdef const int32_t[::1] as_before = precedent.order
-        cdef vector[int] charged_before = precedent.charged_before
+        cdef const int32_t[::1] as_before = warm_start.order
+        cdef vector[int] charged_before = warm_start.charged_before
         cdef Recreation recreation = self.mutator.recreation
         cdef Instance problem = self.plan.problem
         cdef Py_ssize_t index

@@ -10,7 +10,7 @@ import numpy as np
 from ...model.settings import SearchSettings
 from .._instance import Instance
 from ..control import Control
-from ..problem import Floats, Ints, Precedent, Problem, Routes
+from ..problem import Floats, Ints, Problem, Routes, WarmStart
 from ._walker import is_better
 from .breeding import STEPS_PER_GENERATION, Breeder, seed_of
 from .cooling import Cooling
@@ -44,17 +44,17 @@ class Evolution:
         hardness = remoteness + remoteness.max() * np.diff(problem.first_station)
         self._first_orders = [self._ordered(at_random), self._ordered(-hardness)]
 
-    def run(self, precedent: Precedent | None, control: Control) -> Routes:
+    def run(self, warm_start: WarmStart | None, control: Control) -> Routes:
         problem, self._control = self._problem, control
         nobody = np.full(problem.station_count, -1, dtype=np.int32)
-        precedent = precedent or Precedent(nobody, nobody[:0])
-        is_warm = len(precedent.order) > _WARM_SHARE * problem.task_count
+        warm_start = warm_start or WarmStart(nobody, nobody[:0])
+        is_warm = len(warm_start.order) > _WARM_SHARE * problem.task_count
         loyalty = _RESHUFFLING_COST / problem.station_count if is_warm else 0.0
-        workers = Workers(self._threads, self._instance, self._layout, precedent.robot_at, loyalty)
+        workers = Workers(self._threads, self._instance, self._layout, warm_start.robot_at, loyalty)
         # With a number of generations, the population must not depend on the machine.
         self._width = workers.size if control.generations is None else _REPEATABLE_SIZE
         try:
-            first = self._first_plan(workers, precedent)
+            first = self._first_plan(workers, warm_start)
             self._breeder = Breeder(problem, workers, control, first, self._rng)
             if is_warm:
                 # Another plan must beat the previous one at its best, not as it was patched.
@@ -74,12 +74,12 @@ class Evolution:
     def _copies_of_the_best(self) -> list[Individual]:
         return [self._breeder.best] * self._width
 
-    def _first_plan(self, workers: Workers, precedent: Precedent) -> Individual:
+    def _first_plan(self, workers: Workers, warm_start: WarmStart) -> Individual:
         """The better of two: routes kept level, or filled up from the hardest tasks on."""
         control, rng = self._control, self._rng
         targets = 0.0, _FILLING_TARGET * control.lower_bound
         builds = [
-            methodcaller("build", precedent, order, seed_of(rng), control.seconds_left, target)
+            methodcaller("build", warm_start, order, seed_of(rng), control.seconds_left, target)
             for order, target in zip(self._first_orders, targets, strict=True)
         ]
         plans: list[Individual] = workers.run(builds, control.is_interrupted)
