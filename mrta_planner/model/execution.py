@@ -7,7 +7,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from .mission import Robot
-from .plan import Corner, Gate, Pose, Route, Unassigned
+from .plan import Corner, Dependency, Pose, Route, Unassigned
 
 WaysHome = Mapping[str, tuple[Corner, ...]]
 """From each of a robot's tasks, and under no name from its start."""
@@ -169,7 +169,7 @@ class Orders:
     plan_id: str
     route: Route
     editions: Mapping[str, int] = field(default_factory=dict)  # those that are not 0
-    gates: tuple[Gate, ...] = ()
+    gates: tuple[Dependency, ...] = ()
     ways_home: WaysHome = field(default_factory=dict)
 
 

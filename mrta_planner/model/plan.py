@@ -54,7 +54,7 @@ def beams_of_team(stops: Sequence[Waypoint]) -> list[tuple[Corner, Corner]]:
     return beams + [(s.pose[:2], (s.look_at[0], s.look_at[1])) for s in stops if s.look_at]
 
 
-class Gate(NamedTuple):
+class Dependency(NamedTuple):
     """A robot goes no further than `time` on its track, until `robot` has got to `until` on its."""
 
     time: float

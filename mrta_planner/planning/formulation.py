@@ -17,7 +17,7 @@ from .deployment import Deployed
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """A task, where the robots of each routing profile would stand for it, and who could serve it."""
+    """A task, where each routing profile has its robots stand, and who could serve it."""
 
     task: Task
     places: dict[RoutingProfile, list[Corner | None]]

@@ -12,7 +12,7 @@ from nav_msgs.msg import Path
 from mrta_planner import msg
 
 from ..model.execution import Orders, WaysHome
-from ..model.plan import Gate, Moment, Plan, Route, Unassigned, Waypoint
+from ..model.plan import Dependency, Moment, Plan, Route, Unassigned, Waypoint
 from .clocks import header_of, time_to_message
 from .extras import Extras, extras_of
 from .geometry import (
@@ -38,7 +38,7 @@ class Label:
     epoch: float | None
     run_id: str = ""
     editions: Mapping[str, int] = field(default_factory=dict)
-    gates: Mapping[str, tuple[Gate, ...]] = field(default_factory=dict, compare=False)
+    gates: Mapping[str, tuple[Dependency, ...]] = field(default_factory=dict, compare=False)
     ways_home: Mapping[str, WaysHome] = field(default_factory=dict, compare=False)
 
     def fields(self) -> dict[str, Any]:
@@ -108,14 +108,16 @@ def _track_of(entries: Any) -> tuple[Moment, ...]:
     return tuple((float(time), float(x), float(y)) for time, x, y in entries)
 
 
-def _gates_of(entries: Any) -> tuple[Gate, ...]:
-    return tuple(Gate(float(time), str(robot), float(until)) for time, robot, until in entries)
+def _gates_of(entries: Any) -> tuple[Dependency, ...]:
+    return tuple(
+        Dependency(float(time), str(robot), float(until)) for time, robot, until in entries
+    )
 
 
 def orders_from_message(route: msg.Route) -> Orders:
     extras = Extras(route)
     editions = extras.mapping("editions", int)
-    gates: tuple[Gate, ...] = extras.read("gates", _gates_of, ())
+    gates: tuple[Dependency, ...] = extras.read("gates", _gates_of, ())
     ways_home = extras.mapping("ways_home", lambda way: tuple((float(x), float(y)) for x, y in way))
     return Orders(
         extras.text("run_id"), route.plan_id, route_from_message(route), editions, gates, ways_home

@@ -39,7 +39,7 @@ class Choice:
 
 
 def metres_between(places: Floats, stands: Mask, fleet: Sequence[Deployed], threads: int) -> Floats:
-    """For each of the fleet's routing profiles. A place that it does not reach borrows another's row."""
+    """For each routing profile. A place that it does not reach borrows another's row."""
     matrices = []
     for profile in dict.fromkeys(each.profile for each in fleet):
         own = [each.profile == profile for each in fleet]

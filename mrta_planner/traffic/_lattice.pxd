@@ -1,6 +1,6 @@
 from libc.stdint cimport int32_t, int64_t
 
-from ._hazards cimport Spot
+from ._moving_obstacles cimport Spot
 
 
 cdef class Lattice:

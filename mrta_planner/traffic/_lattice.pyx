@@ -4,7 +4,7 @@ cimport cython
 from libc.math cimport INFINITY, ceil, cos, floor, rint, sin
 from libc.stdlib cimport abs
 
-from ._hazards cimport distance
+from ._moving_obstacles cimport distance
 
 cdef int SAMPLES_A_CELL = 3
 

@@ -1,4 +1,4 @@
-"""A plan's routes as tracks: task by task, in the order in which they can start."""
+"""Prioritised multi-agent path finding (MAPF): a plan's tracks, task by task."""
 
 import math
 import random
@@ -9,8 +9,8 @@ from ..model.mission import Mission
 from ..model.plan import Corner, Plan, Route, Waypoint
 from ..travel.routing_profile import RoadmapProfile, RoutingProfile
 from ._lattice import Lattice
-from .floor import Floor, Mover
-from .manoeuvres import Errand, Outcome, can_ever_be_done, manoeuvre, regroup
+from .manoeuvres import Errand, Manoeuvre, can_ever_be_done, manoeuvre, regroup
+from .reservations import Mover, ReservationTable
 from .tracks import Body, Obstacle, beams_of, corners_of
 
 _FINEST_SPACING = 0.2
@@ -67,7 +67,7 @@ class Router:
             lattice = Lattice(roadmap, max(robot.radius, _FINEST_SPACING))
             mover = Mover(robot, Body.of(route, robot.radius), profile, lattice)
             self._journeys[robot.name] = _Journey(mover, route, list(route.waypoints))
-        self._floor = Floor([each.mover for each in self._journeys.values()], fixed)
+        self._table = ReservationTable([each.mover for each in self._journeys.values()], fixed)
         self._ends: dict[str, float | None] = {}  # None for a task that is left out
         self._leads = {name: self._rng.uniform(0, jitter) for name in self._teams}
         self._errands: dict[str, Errand] = {}
@@ -119,7 +119,7 @@ class Router:
     def _leg(self, journey: _Journey, stop: Waypoint | None) -> tuple[Sequence[Corner], float]:
         """The shortest path to a stop or home, and when it would get there by it."""
         mover, route = journey.mover, journey.route
-        free, *place = self._floor.tracks[mover][-1]
+        free, *place = self._table.tracks[mover][-1]
         path = stop.path if stop else route.path_home
         stops = route.waypoints
         index = len(stops) - len(journey.ahead)
@@ -133,49 +133,49 @@ class Router:
     def _serve(self, task: str, is_last_try: bool) -> bool:
         """Returns whether the task is dealt with, be it by leaving it out."""
         team, errand = self._teams[task], self._errand_for(task)
-        first, outcome = team[0][1], None
+        first, result = team[0][1], None
         may_follow = all(self._ends.get(other, 0.0) is not None for other in first.after)
         if may_follow and task not in self._skipped:
-            if can_ever_be_done(self._floor, errand):
-                outcome = self._try(errand)
-                if outcome is None and not is_last_try:
+            if can_ever_be_done(self._table, errand):
+                result = self._try(errand)
+                if result is None and not is_last_try:
                     return False
-                outcome = outcome or regroup(self._floor, errand)
-            if outcome is None:
+                result = result or regroup(self._table, errand)
+            if result is None:
                 self._routed.blocked.append(task)
-            elif first.latest is not None and outcome.start > first.latest + _TOLERANCE:
-                self._routed.late[task], outcome = outcome.start - first.latest, None
-        if outcome is not None:
-            self._floor.settle(outcome.draft)
-        self._ends[task] = outcome.start + errand.duration if outcome else None
+            elif first.latest is not None and result.start > first.latest + _TOLERANCE:
+                self._routed.late[task], result = result.start - first.latest, None
+        if result is not None:
+            self._table.settle(result.draft)
+        self._ends[task] = result.start + errand.duration if result else None
         for name, stop in team:
             journey = self._journeys[name]
             journey.ahead.pop(0)
-            if outcome is not None:
-                self._note_stop(journey, stop, outcome)
+            if result is not None:
+                self._note_stop(journey, stop, result)
         return True
 
-    def _note_stop(self, journey: _Journey, stop: Waypoint, outcome: Outcome) -> None:
-        track = self._floor.tracks[journey.mover]
-        start, end = outcome.start, track[-1][0]
-        path, arrive = corners_of(track[journey.leg_from :]), outcome.arrivals[journey.mover]
+    def _note_stop(self, journey: _Journey, stop: Waypoint, result: Manoeuvre) -> None:
+        track = self._table.tracks[journey.mover]
+        start, end = result.start, track[-1][0]
+        path, arrive = corners_of(track[journey.leg_from :]), result.arrivals[journey.mover]
         if stop.task.startswith(_CHARGING):
             stop, start = replace(stop, task=""), arrive
         journey.done.append(replace(stop, arrive=arrive, start=start, end=end, path=path))
         journey.leg_from = len(track) - 1
 
-    def _try(self, errand: Errand) -> Outcome | None:
+    def _try(self, errand: Errand) -> Manoeuvre | None:
         parked = [
             each.mover
             for each in self._journeys.values()
             if each.mover not in errand.paths
             and (each.finish is not None or self._is_docked_with(each.mover, errand))
         ]
-        return manoeuvre(self._floor, errand, parked, self._rng)
+        return manoeuvre(self._table, errand, parked, self._rng)
 
     def _is_docked_with(self, mover: Mover, errand: Errand) -> bool:
         """Then it is too near to step aside once the others are moving."""
-        _, x, y = self._floor.tracks[mover][-1]
+        _, x, y = self._table.tracks[mover][-1]
         return any(mover.body.shares_its_dock((x, y), other.body) for other in errand.paths)
 
     def _send_the_finished_home(self) -> None:
@@ -184,24 +184,24 @@ class Router:
                 self._go_home(journey)
 
     def _must_return(self, journey: _Journey) -> bool:
-        is_settled = journey.finish is not None and len(self._floor.ways_out[journey.mover]) == 1
+        is_settled = journey.finish is not None and len(self._table.ways_out[journey.mover]) == 1
         return not is_settled and journey.homings <= _HOMINGS * len(self._journeys)
 
     def _go_home(self, journey: _Journey) -> None:
         mover, (path, soonest) = journey.mover, self._leg(journey, None)
         journey.homings += 1
         errand = Errand({mover: path}, {mover: soonest}, is_last=True)
-        if not can_ever_be_done(self._floor, errand):
+        if not can_ever_be_done(self._table, errand):
             journey.homings = _HOMINGS * len(self._journeys) + 1
-        elif outcome := self._try(errand):
-            self._floor.settle(outcome.draft)
-            journey.finish = outcome.start
+        elif result := self._try(errand):
+            self._table.settle(result.draft)
+            journey.finish = result.start
         elif journey.homings > _HOMINGS:
             journey.homings += len(self._journeys)
 
     def _route_of(self, journey: _Journey) -> Route:
         mover, route = journey.mover, journey.route
-        track = self._floor.tracks[mover] + self._floor.ways_out[mover][1:]
+        track = self._table.tracks[mover] + self._table.ways_out[mover][1:]
         home, finish = route.home, track[-1][0]
         if math.dist(track[-1][1:], home[:2]) > _TOLERANCE:
             self._routed.cut_off.append(route.robot)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ..model.mission import Mission
 from ..model.plan import Corner, Moment, Plan, Route, Waypoint, beams_of_team
-from ._hazards import Hazards
+from ._moving_obstacles import MovingObstacles
 
 Track = list[Moment]
 Obstacle = tuple[float, float, float]
@@ -20,7 +20,7 @@ Obstacle = tuple[float, float, float]
 _DOCK_ROOM = 0.02  # metres by which robots of one dock may come nearer than their places are
 
 
-class Hazard(NamedTuple):
+class MovingObstacle(NamedTuple):
     """Something that moves from a to b, or as a line covers all between them."""
 
     begin: float
@@ -42,8 +42,8 @@ class Beam(NamedTuple):
     b: Corner
     team: frozenset[str]
 
-    def hazard(self, radius: float) -> Hazard:
-        return Hazard(self.begin, self.end, *self.a, *self.b, radius, is_line=True)
+    def obstacle(self, radius: float) -> MovingObstacle:
+        return MovingObstacle(self.begin, self.end, *self.a, *self.b, radius, is_line=True)
 
 
 @dataclass(frozen=True)
@@ -56,8 +56,8 @@ class Body:
     def of(cls, route: Route, radius: float) -> "Body":
         return cls(route.robot, radius, (route.start[:2], route.home[:2]))
 
-    def hazards_to(self, other: "Body", track: Sequence[Moment]) -> Iterator[Sequence[float]]:
-        """As `Hazard`s. Where docks overlap, a robot may come as near as they are to each other."""
+    def obstacles_to(self, other: "Body", track: Sequence[Moment]) -> Iterator[Sequence[float]]:
+        """As `MovingObstacle`s. Where docks overlap, a robot may come as near as they are."""
         gap = self.radius + other.radius
         docked = {dock: self._gap_at(dock, other) for dock in self.docks}
         at_start, at_home = (other._gap_at(dock, self) for dock in other.docks)
@@ -121,9 +121,9 @@ def has_encounters(mission: Mission, plan: Plan) -> bool:
         departures = [robot.available_at, *(stop.end for stop in route.waypoints)]
         for leaves, path in zip(departures, route.legs, strict=True):
             track += along(path, max(leaves, track[-1][0]), robot.speed)
-        rows = [row for other, its in seen for row in other.hazards_to(body, its)]
-        rows += [beam.hazard(body.radius) for beam in beams if body.name not in beam.team]
+        rows = [row for other, its in seen for row in other.obstacles_to(body, its)]
+        rows += [beam.obstacle(body.radius) for beam in beams if body.name not in beam.team]
         seen.append((body, at_rest(track)))
-        if not Hazards(rows, body.docks).allow(seen[-1][1]):
+        if not MovingObstacles(rows, body.docks).allow(seen[-1][1]):
             return True
     return False

@@ -8,10 +8,10 @@ from typing import Any
 
 from ...model.execution import WaysHome
 from ...model.mission import Mission, Robot
-from ...model.plan import Gate, Plan, Route
+from ...model.plan import Dependency, Plan, Route
 from ...model.settings import SearchSettings
 from ...planning.planner import plan_mission
-from ...traffic.passing import gates_of
+from ...traffic.dependencies import dependencies_of
 from ...travel.cache import TravelCache
 from .bars import Bar
 from .plan_validity import survives_map
@@ -42,14 +42,14 @@ class CurrentPlan:
     editions: Mapping[str, int]
     in_hand: frozenset[str]
     robots: Mapping[str, Robot]  # as the plan took them to be
-    gates: Mapping[str, tuple[Gate, ...]]
+    gates: Mapping[str, tuple[Dependency, ...]]
     ways_home: Mapping[str, WaysHome]
     id: str = field(default_factory=lambda: uuid.uuid4().hex[:12])
 
     @classmethod
     def of(cls, plan: Plan, basis: Basis, work: Remaining, cache: TravelCache) -> "CurrentPlan":
         robots = {robot.name: robot for robot in work.mission.robots}
-        gates = gates_of(plan, {name: robot.radius for name, robot in robots.items()})
+        gates = dependencies_of(plan, {name: robot.radius for name, robot in robots.items()})
         ways_home = ways_home_of(plan, work.mission, cache)
         return cls(plan, basis.editions, work.in_hand, robots, gates, ways_home)
 

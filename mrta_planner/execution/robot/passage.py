@@ -8,7 +8,7 @@ import numpy as np
 
 from ...model.execution import Orders
 from ...model.plan import Corner, Pose
-from ...traffic.passing import UNFINISHED
+from ...traffic.dependencies import UNFINISHED
 
 _ON_THE_TRACK = 1.0  # metres
 _LOOKAHEAD = 1.5  # metres of the track in which the robot is sought
@@ -18,7 +18,7 @@ _CUSP = math.radians(100)
 
 
 class Passage:
-    """`progress` is the time of the plan that the robot has got to. See `traffic.passing`.
+    """`progress` is the time of the plan that the robot has got to. See `traffic.dependencies`.
 
     A driver gets one *stretch* at a time, which ends at a closed gate, a station, or where the
     track turns back on itself.

@@ -1,7 +1,7 @@
-"""The order in which a plan's robots pass each place (after Hönig et al., 2019).
+"""The action dependency graph (ADG; Hönig et al., 2019): who passes each place before whom.
 
-A robot's *progress* is the time of the plan that it has got to on its track. A gate holds it at
-one time until another robot has got to an earlier one. So whoever has the least progress can
+A robot's *progress* is the time of the plan that it has got to on its track. A dependency stops it
+at one time until another robot has got to an earlier one. So whoever has the least progress can
 always go on, and no delay ends in a deadlock.
 """
 
@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import cKDTree
 
-from ..model.plan import Gate, Moment, Plan
+from ..model.plan import Dependency, Moment, Plan
 from .tracks import beams_of, distances_to_beam
 
 UNFINISHED = 1e-4
@@ -44,10 +44,10 @@ class _Samples:
         self.tree = cKDTree(self.places)
 
 
-def gates_of(plan: Plan, radii: Mapping[str, float]) -> dict[str, tuple[Gate, ...]]:
+def dependencies_of(plan: Plan, radii: Mapping[str, float]) -> dict[str, tuple[Dependency, ...]]:
     """For each robot with a track, in the order of their times."""
     samples = {route.robot: _Samples(route.track) for route in plan.routes if route.track}
-    gates: defaultdict[str, list[Gate]] = defaultdict(list)
+    dependencies: defaultdict[str, list[Dependency]] = defaultdict(list)
     for one, other in combinations(samples, 2):
         if gap := radii[one] + radii[other]:
             near = samples[one].tree.sparse_distance_matrix(
@@ -55,28 +55,34 @@ def gates_of(plan: Plan, radii: Mapping[str, float]) -> dict[str, tuple[Gate, ..
             )
             for name, own, ahead, its in ((one, "i", other, "j"), (other, "j", one, "i")):
                 times, untils = samples[name].before[near[own]], samples[ahead].after[near[its]]
-                gates[name] += _fewest(times[untils <= times], untils[untils <= times], ahead)
-    for name, gate in _beam_gates(plan, samples, radii):
-        gates[name].append(gate)
-    return {name: tuple(sorted(gates[name])) for name in samples}
+                dependencies[name] += _fewest(
+                    times[untils <= times], untils[untils <= times], ahead
+                )
+    for name, dependency in _beam_dependencies(plan, samples, radii):
+        dependencies[name].append(dependency)
+    return {name: tuple(sorted(dependencies[name])) for name in samples}
 
 
-def _fewest(times: Floats, untils: Floats, robot: str) -> list[Gate]:
-    """Without the gates that earlier ones imply, and with close ones merged into the first."""
+def _fewest(times: Floats, untils: Floats, robot: str) -> list[Dependency]:
+    """Without those that earlier ones imply, and with close ones merged into the first."""
     order = np.lexsort((-untils, times))
     times, untils = times[order], untils[order]
     is_new = untils > np.maximum.accumulate(np.concatenate([[-math.inf], untils]))[:-1]
-    gates: list[Gate] = []
+    dependencies: list[Dependency] = []
     for time, until in zip(times[is_new].tolist(), untils[is_new].tolist(), strict=True):
-        if gates and until <= gates[-1].time and time < gates[-1].time + _MERGED_SECONDS:
-            time = gates.pop().time
-        gates.append(Gate(time, robot, until - 2 * UNFINISHED))
-    return gates
+        if (
+            dependencies
+            and until <= dependencies[-1].time
+            and time < dependencies[-1].time + _MERGED_SECONDS
+        ):
+            time = dependencies.pop().time
+        dependencies.append(Dependency(time, robot, until - 2 * UNFINISHED))
+    return dependencies
 
 
-def _beam_gates(
+def _beam_dependencies(
     plan: Plan, samples: Mapping[str, _Samples], radii: Mapping[str, float]
-) -> Iterator[tuple[str, Gate]]:
+) -> Iterator[tuple[str, Dependency]]:
     """A team waits for those that cross its beam first, and the others wait for the team."""
     for team in plan.teams().values():
         for begin, end, a, b, members in beams_of(team, team[0][1].start):
@@ -85,7 +91,7 @@ def _beam_gates(
                 is_near = distances_to_beam(own.places, a, b) < radii[name] + _MARGIN
                 if (earlier := is_near & (own.leaves < begin)).any():
                     until = min(float(own.after[earlier].max()), begin) - 2 * UNFINISHED
-                    yield from ((member, Gate(begin, name, until)) for member in members)
+                    yield from ((member, Dependency(begin, name, until)) for member in members)
                 if (later := is_near & (own.arrives > end)).any():
                     time = max(float(own.before[later].min()), end)
-                    yield name, Gate(time, min(members), end - UNFINISHED / 2)
+                    yield name, Dependency(time, min(members), end - UNFINISHED / 2)

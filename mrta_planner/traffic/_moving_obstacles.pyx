@@ -47,7 +47,7 @@ cdef inline void join(Span* shares, double begin, double end) noexcept nogil:
         shares.begin, shares.end = min(shares.begin, begin), max(shares.end, end)
 
 
-cdef void join_disc(Span* shares, Hazard* mover, Spot centre) noexcept nogil:
+cdef void join_disc(Span* shares, MovingObstacle* mover, Spot centre) noexcept nogil:
     """The shares of its move that lie within its gap of the centre: a quadratic's roots."""
     cdef double east = mover.b.x - mover.a.x, north = mover.b.y - mover.a.y
     cdef double x = mover.a.x - centre.x, y = mover.a.y - centre.y
@@ -67,7 +67,7 @@ cdef void narrow(Span* shares, double first, double last, double low, double hig
     shares.begin, shares.end = max(shares.begin, min(one, other)), min(shares.end, max(one, other))
 
 
-cdef Span passing(Hazard* mover, Spot a, Spot b) noexcept nogil:
+cdef Span passing(MovingObstacle* mover, Spot a, Spot b) noexcept nogil:
     """When it is near the line. That area is convex: two discs, and the strip between them."""
     cdef Span shares = Span(INFINITY, -INFINITY), strip = Span(-INFINITY, INFINITY)
     cdef double length = distance(a, b), lasts = mover.when.end - mover.when.begin
@@ -86,20 +86,20 @@ cdef Span passing(Hazard* mover, Spot a, Spot b) noexcept nogil:
     )
 
 
-cdef inline double gap_at(Hazard* hazard, int docks) noexcept nogil:
-    cdef double gap = min(hazard.gap, hazard.gap_at_start) if docks & AT_START else hazard.gap
-    return min(gap, hazard.gap_at_home) if docks & AT_HOME else gap
+cdef inline double gap_at(MovingObstacle* obstacle, int docks) noexcept nogil:
+    cdef double gap = min(obstacle.gap, obstacle.gap_at_start) if docks & AT_START else obstacle.gap
+    return min(gap, obstacle.gap_at_home) if docks & AT_HOME else gap
 
 
 @cython.final
-cdef class Hazards:
-    """`rows` have the fields of `tracks.Hazard`. `docks` are the robot's start and home.
+cdef class MovingObstacles:
+    """`rows` have the fields of `tracks.MovingObstacle`. `docks` are the robot's start and home.
 
     Each gap grows by `margin`, but not so far that something at rest covers one of the `ends`.
     """
 
     def __init__(self, rows, docks, double margin=0.0, ends=()):
-        cdef Hazard hazard
+        cdef MovingObstacle obstacle
         cdef double room, begin, end, ax, ay, bx, by, gap, at_start, at_home
         cdef bint is_line
         cdef vector[Spot] spots = [Spot(x, y) for x, y in ends]
@@ -109,17 +109,17 @@ cdef class Hazards:
         for begin, end, ax, ay, bx, by, gap, is_line, at_start, at_home in rows:
             if gap <= 0 or (end <= begin and not is_line):
                 continue
-            hazard = Hazard(
+            obstacle = MovingObstacle(
                 Span(begin, end), Spot(ax, ay), Spot(bx, by), gap, is_line, at_start, at_home
             )
             if is_line:
-                hazard.when = Span(begin - BEAM_GUARD, end + BEAM_GUARD)
-            hazard.is_line = is_line or distance(hazard.a, hazard.b) < TINY
+                obstacle.when = Span(begin - BEAM_GUARD, end + BEAM_GUARD)
+            obstacle.is_line = is_line or distance(obstacle.a, obstacle.b) < TINY
             room = gap + margin
-            for index in range(spots.size() if hazard.is_line else 0):
-                room = min(room, distance_to_line(spots[index], hazard.a, hazard.b) - 1e-3)
-            hazard.gap = max(gap, room) - TINY
-            self.all.push_back(hazard)
+            for index in range(spots.size() if obstacle.is_line else 0):
+                room = min(room, distance_to_line(spots[index], obstacle.a, obstacle.b) - 1e-3)
+            obstacle.gap = max(gap, room) - TINY
+            self.all.push_back(obstacle)
 
     def allow(self, track):
         """Whether a track of (time, x, y) keeps clear. Its last time may be infinite."""
@@ -155,7 +155,7 @@ cdef class Hazards:
         cdef int docks = self.docks_at(a) if distance(a, b) < TINY else 0
         cdef double begin, end, apart
         cdef Spot first, last, its_first, its_last
-        cdef Hazard* other
+        cdef MovingObstacle* other
         cdef size_t index
         for index in range(self.all.size()):
             other = &self.all[index]
@@ -179,7 +179,7 @@ cdef class Hazards:
 
     cdef void near(self, Spot spot, double reach, vector[int]& found) noexcept nogil:
         cdef size_t index
-        cdef Hazard* other
+        cdef MovingObstacle* other
         found.clear()
         for index in range(self.all.size()):
             other = &self.all[index]
@@ -192,7 +192,7 @@ cdef class Hazards:
         """The times at which anything is too near some point of a line, by their beginnings."""
         cdef int docks = self.docks_at(a) if distance(a, b) < TINY else 0, index
         cdef size_t place
-        cdef Hazard other
+        cdef MovingObstacle other
         cdef Span span
         spans.clear()
         for index in among:

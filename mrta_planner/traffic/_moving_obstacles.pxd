@@ -8,7 +8,7 @@ cdef struct Span:
     double begin
     double end
 
-cdef struct Hazard:
+cdef struct MovingObstacle:
     Span when
     Spot a
     Spot b
@@ -18,8 +18,8 @@ cdef struct Hazard:
     double gap_at_home
 
 
-cdef class Hazards:
-    cdef vector[Hazard] all
+cdef class MovingObstacles:
+    cdef vector[MovingObstacle] all
     cdef Spot[2] docks
 
     cdef int docks_at(self, Spot spot) noexcept nogil

@@ -2,7 +2,7 @@ from collections.abc import Iterable, Sequence
 
 from ..model.plan import Corner, Moment
 
-class Hazards:
+class MovingObstacles:
     def __init__(
         self,
         rows: Iterable[Sequence[float]],

@@ -1,4 +1,4 @@
-"""Who is where when, as far as that is settled.
+"""The reservation table: who is where when, as far as that is settled.
 
 Each robot has a settled track, and beyond it a *way out*: some continuation after which it can
 stand for ever. No two of all these conflict. A way out is dropped when its robot's next leg is
@@ -13,9 +13,9 @@ from dataclasses import dataclass, field
 from ..model.mission import Robot
 from ..model.plan import Corner
 from ..travel.routing_profile import RoutingProfile
-from ._hazards import Hazards
 from ._lattice import Lattice
-from .tracks import Beam, Body, Hazard, Obstacle, Track, at_rest
+from ._moving_obstacles import MovingObstacles
+from .tracks import Beam, Body, MovingObstacle, Obstacle, Track, at_rest
 
 Row = Sequence[float]
 
@@ -28,7 +28,7 @@ class Mover:
     lattice: Lattice
 
 
-class Floor:
+class ReservationTable:
     def __init__(self, movers: Sequence[Mover], obstacles: Sequence[Obstacle]) -> None:
         self.movers, self.obstacles = movers, obstacles
         self.tracks = {m: at_rest([(0.0, *m.body.docks[0])], m.robot.available_at) for m in movers}
@@ -46,43 +46,43 @@ class Floor:
         """What stands for good. A robot that begins too near it may come no nearer."""
         for x, y, radius in self.obstacles:
             gap = min(radius + mover.body.radius, math.dist((x, y), mover.body.docks[0]) - 0.02)
-            yield Hazard(0.0, math.inf, x, y, x, y, gap)
+            yield MovingObstacle(0.0, math.inf, x, y, x, y, gap)
 
 
 @dataclass
 class Draft:
     """One step that is being tried. The ways out of the `firm` robots are not open to change."""
 
-    floor: Floor
+    table: ReservationTable
     margin: float
     firm: set[Mover] = field(default_factory=set)
     legs: dict[Mover, Track] = field(default_factory=dict)
     beams: list[Beam] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        self.ways_out = dict(self.floor.ways_out)
+        self.ways_out = dict(self.table.ways_out)
 
     def end_of(self, mover: Mover) -> tuple[float, Corner]:
-        time, x, y = (self.legs.get(mover) or self.floor.tracks[mover])[-1]
+        time, x, y = (self.legs.get(mover) or self.table.tracks[mover])[-1]
         return time, (x, y)
 
     def recent_track(self, mover: Mover, since: float, with_its_way_out: bool) -> Track:
-        settled = self.floor.tracks[mover]
+        settled = self.table.tracks[mover]
         track = settled[max(bisect.bisect_left(settled, (since,)) - 1, 0) :]
         track += self.legs.get(mover, [])[1:]
         return track + at_rest(self.ways_out[mover])[1:] if with_its_way_out else track
 
     def rows(self, mover: Mover, heeded: Collection[Mover]) -> list[Row]:
         """All that is settled or drafted, and the ways out of the `heeded` robots."""
-        since, floor, body = self.end_of(mover)[0], self.floor, mover.body
-        rows = list(floor.fixed_rows(mover))
-        for other in floor.movers:
+        since, table, body = self.end_of(mover)[0], self.table, mover.body
+        rows = list(table.fixed_rows(mover))
+        for other in table.movers:
             if other is not mover:
                 track = self.recent_track(other, since, other in heeded)
-                rows += other.body.hazards_to(body, track) if len(track) > 1 else ()
-        first = bisect.bisect_left(floor.beams, since - 1.0, key=lambda beam: beam.end)
-        beams = (*floor.beams[first:], *self.beams)
-        return rows + [beam.hazard(body.radius) for beam in beams if body.name not in beam.team]
+                rows += other.body.obstacles_to(body, track) if len(track) > 1 else ()
+        first = bisect.bisect_left(table.beams, since - 1.0, key=lambda beam: beam.end)
+        beams = (*table.beams[first:], *self.beams)
+        return rows + [beam.obstacle(body.radius) for beam in beams if body.name not in beam.team]
 
     def disturbed(self, by: Iterable[Mover]) -> list[Mover]:
         """The robots whose ways out conflict with what these have drafted."""
@@ -93,13 +93,13 @@ class Draft:
             for other in by
         ]
         found = []
-        for mover in self.floor.movers:
+        for mover in self.table.movers:
             if mover not in self.firm:
                 body = mover.body
                 rows = [
-                    row for m, t in news if m is not mover for row in m.body.hazards_to(body, t)
+                    row for m, t in news if m is not mover for row in m.body.obstacles_to(body, t)
                 ]
-                rows += [b.hazard(body.radius) for b in self.beams if body.name not in b.team]
-                if not Hazards(rows, body.docks).allow(at_rest(self.ways_out[mover])):
+                rows += [b.obstacle(body.radius) for b in self.beams if body.name not in b.team]
+                if not MovingObstacles(rows, body.docks).allow(at_rest(self.ways_out[mover])):
                     found.append(mover)
         return found

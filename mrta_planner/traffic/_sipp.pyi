@@ -1,12 +1,12 @@
 from collections.abc import Sequence
 
 from ..model.plan import Corner, Moment
-from ._hazards import Hazards
 from ._lattice import Lattice
+from ._moving_obstacles import MovingObstacles
 
 def find_way(
     lattice: Lattice,
-    hazards: Hazards,
+    obstacles: MovingObstacles,
     path: Sequence[Corner],
     speed: float,
     leaves: float,

@@ -1,4 +1,4 @@
-"""The earliest way past all hazards, by safe intervals (Phillips and Likhachev, 2011).
+"""Safe interval path planning (SIPP; Phillips and Likhachev, 2011): the earliest way past traffic.
 
 The places are those of the lattice, and a chain along the leg's shortest path, which gets
 through any door that the lattice misses. A step is taken only while nothing is near any of it.
@@ -14,7 +14,7 @@ from libcpp.unordered_map cimport unordered_map
 from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
-from ._hazards cimport Hazards, Span, Spot, distance, distance_to_line
+from ._moving_obstacles cimport MovingObstacles, Span, Spot, distance, distance_to_line
 from ._lattice cimport Lattice, key_of
 
 cdef enum:
@@ -44,7 +44,7 @@ cdef struct Entry:
 
 
 def find_way(
-    Lattice lattice, Hazards hazards, path, double speed, double leaves, *,
+    Lattice lattice, MovingObstacles obstacles, path, double speed, double leaves, *,
     double reach=INFINITY, double not_before=0.0, double settling=0.0, double stay=INFINITY,
     bint anywhere=False,
 ):
@@ -53,7 +53,7 @@ def find_way(
     It ends at the path's end, or `anywhere`, where the robot is safe until it has settled,
     `not_before` has come, and then `stay` is over. It keeps within `reach` of the path.
     """
-    cdef Search search = Search(lattice, hazards, path, speed, reach, anywhere)
+    cdef Search search = Search(lattice, obstacles, path, speed, reach, anywhere)
     cdef int last
     with nogil:
         last = search.run(leaves, not_before, settling, stay)
@@ -66,7 +66,7 @@ def find_way(
 @cython.final
 cdef class Search:
     cdef Lattice lattice
-    cdef Hazards hazards
+    cdef MovingObstacles obstacles
     cdef double speed, reach
     cdef bint anywhere
     cdef int links  # the chain's places, which come first
@@ -80,10 +80,10 @@ cdef class Search:
     cdef vector[Span] spans
     cdef vector[Entry] track
 
-    def __init__(self, Lattice lattice, Hazards hazards, path, speed, reach, anywhere):
+    def __init__(self, Lattice lattice, MovingObstacles obstacles, path, speed, reach, anywhere):
         cdef int index, step, steps, row, column
         cdef Spot a, b
-        self.lattice, self.hazards, self.speed = lattice, hazards, speed
+        self.lattice, self.obstacles, self.speed = lattice, obstacles, speed
         self.reach, self.anywhere = reach, anywhere
         self.corners = [Spot(x, y) for x, y in path]
         self.add_place(self.corners[0])
@@ -105,8 +105,8 @@ cdef class Search:
         cdef int number = self.places.size(), first = self.states.size()
         cdef double free_from = -INFINITY
         cdef size_t index
-        self.hazards.near(spot, 0.0, self.own)
-        self.hazards.blocked(self.own, spot, spot, self.spans)
+        self.obstacles.near(spot, 0.0, self.own)
+        self.obstacles.blocked(self.own, spot, spot, self.spans)
         self.spans.push_back(Span(INFINITY, INFINITY))
         for index in range(self.spans.size()):
             if self.spans[index].begin > free_from + TINY:
@@ -168,7 +168,9 @@ cdef class Search:
     cdef void expand(self, int current) noexcept nogil:
         cdef int place = self.states[current].place, row, column, up, right, other
         cdef unordered_map[int64_t, vector[int]].iterator links
-        self.hazards.near(self.places[place].spot, LONGEST_STEP * self.lattice.spacing, self.nearby)
+        self.obstacles.near(
+            self.places[place].spot, LONGEST_STEP * self.lattice.spacing, self.nearby
+        )
         if place + 1 < self.links:
             self.step(current, place + 1, True)
         if 0 < place < self.links:
@@ -198,7 +200,7 @@ cdef class Search:
             if not is_examined:
                 if not (is_passable or self.lattice.is_passable(a, b)):
                     return
-                self.hazards.blocked(self.nearby, a, b, self.spans)
+                self.obstacles.blocked(self.nearby, a, b, self.spans)
                 is_examined = True
             for index in range(self.spans.size()):
                 if self.spans[index].begin < leaves + takes:
@@ -249,8 +251,8 @@ cdef class Search:
             else:
                 middle = Entry(min(first.time + takes, last.time), last.spot)
             if not (
-                self.hazards.hit(Span(first.time, middle.time), first.spot, middle.spot)
-                or self.hazards.hit(Span(middle.time, last.time), middle.spot, last.spot)
+                self.obstacles.hit(Span(first.time, middle.time), first.spot, middle.spot)
+                or self.obstacles.hit(Span(middle.time, last.time), middle.spot, last.spot)
             ):
                 if first.time + TINY < middle.time < last.time - TINY:
                     self.track.push_back(middle)
