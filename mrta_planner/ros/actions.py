@@ -14,7 +14,7 @@ from action_msgs.srv import CancelGoal
 from rclpy.node import Node
 from unique_identifier_msgs.msg import UUID
 
-from ..execution.robot.goals import GoalState
+from ..execution.adapters.goals import GoalState
 
 _ENDINGS = {
     GoalStatus.STATUS_SUCCEEDED: GoalState.SUCCEEDED,

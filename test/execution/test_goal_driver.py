@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 from mrta_planner import Robot
-from mrta_planner.execution.robot.devices import Leg, Travel
-from mrta_planner.execution.robot.frames import FrameTree, Transform
-from mrta_planner.execution.robot.goal_driver import GoalDriver
-from mrta_planner.execution.robot.goals import GoalState
-from mrta_planner.execution.robot.localisation import Localisation, PoseSource
+from mrta_planner.execution.adapters.goals import GoalState
+from mrta_planner.execution.adapters.interfaces import Leg, Travel
+from mrta_planner.execution.adapters.nav2.driver import GoalDriver
+from mrta_planner.execution.adapters.nav2.frames import FrameTree, Transform
+from mrta_planner.execution.adapters.nav2.localisation import Localisation, PoseSource
 
 
 def leg_along(*path, name="t"):

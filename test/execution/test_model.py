@@ -7,11 +7,11 @@ from pathlib import Path
 import pytest
 from helpers.ordeal import Ordeal
 
+from mrta_planner.execution.adapters.interfaces import Leg
+from mrta_planner.execution.adapters.nav2.driver import GoalDriver
 from mrta_planner.execution.fleet import dispatcher, ledger
 from mrta_planner.execution.fleet.bars import Bars
 from mrta_planner.execution.fleet.ending import Standing
-from mrta_planner.execution.robot.devices import Leg
-from mrta_planner.execution.robot.goal_driver import GoalDriver
 from mrta_planner.execution.robot.journal import Journal
 from mrta_planner.execution.robot.rendezvous import Partner
 

@@ -17,7 +17,7 @@ from tf2_msgs.msg import TFMessage
 
 from helpers.stack import Instrument
 from mrta_planner.action import Measure
-from mrta_planner.execution.robot.goals import GoalState
+from mrta_planner.execution.adapters.goals import GoalState
 from mrta_planner.model.plan import Waypoint
 from mrta_planner.ros.geometry import pose_to_message
 

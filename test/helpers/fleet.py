@@ -9,12 +9,12 @@ from functools import partial
 
 from helpers.hardware import Floor
 from mrta_planner import TravelCache
+from mrta_planner.execution.adapters.interfaces import CONTROL_PERIOD
 from mrta_planner.execution.clock import Clock
 from mrta_planner.execution.fleet.dispatcher import Dispatcher
 from mrta_planner.execution.fleet.progress_store import ProgressStore
 from mrta_planner.execution.fleet.recorder import Recorder
 from mrta_planner.execution.robot.broadcast import Broadcast
-from mrta_planner.execution.robot.devices import CONTROL_PERIOD
 from mrta_planner.execution.robot.executor import Executor
 from mrta_planner.model.execution import Command, Orders, Phase, Status
 from mrta_planner.model.plan import Route

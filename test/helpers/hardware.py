@@ -1,10 +1,10 @@
 """What the executors of an in-process fleet drive: a floor with physics, or robots with Nav2."""
 
 from helpers.stack import Instrument, Navigation, amcl_speaks
-from mrta_planner.execution.robot.devices import CONTROL_PERIOD
-from mrta_planner.execution.robot.goal_driver import GoalDriver
-from mrta_planner.execution.robot.localisation import Localisation, PoseSource
-from mrta_planner.execution.robot.sensors import ActionSensor, TimedSensor
+from mrta_planner.execution.adapters.interfaces import CONTROL_PERIOD
+from mrta_planner.execution.adapters.nav2.driver import GoalDriver
+from mrta_planner.execution.adapters.nav2.localisation import Localisation, PoseSource
+from mrta_planner.execution.adapters.sensors import ActionSensor, TimedSensor
 from mrta_planner.planning.deployment import start_poses
 from mrta_planner.simulation.chassis import Chassis
 from mrta_planner.simulation.driving.driver import VelocityDriver

@@ -12,7 +12,7 @@ from helpers.hardware import Stacks
 from helpers.missions import task
 from helpers.truth import Truth
 from mrta_planner import InputError, Mission, Robot
-from mrta_planner.execution.robot.goals import GoalState
+from mrta_planner.execution.adapters.goals import GoalState
 from mrta_planner.model.execution import Command, Phase
 
 STORM, LONGEST_CALM = 20.0, 1_800.0

@@ -5,7 +5,7 @@ import random
 import numpy as np
 
 from helpers.fleet import Fleet
-from mrta_planner.execution.robot.devices import CONTROL_PERIOD
+from mrta_planner.execution.adapters.interfaces import CONTROL_PERIOD
 from mrta_planner.model.execution import Activity, Command, Phase
 
 TOWED_AFTER = 60.0

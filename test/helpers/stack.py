@@ -9,8 +9,8 @@ Only when it replans does it drop the poses that are near, so it drives back to 
 import math
 from dataclasses import dataclass, field
 
-from mrta_planner.execution.robot.devices import Reading
-from mrta_planner.execution.robot.goals import GoalState
+from mrta_planner.execution.adapters.goals import GoalState
+from mrta_planner.execution.adapters.interfaces import Reading
 
 GOAL_TOLERANCE = 0.25  # metres and radians alike
 DOCK_DEPTH = 0.7  # metres east of home

@@ -3,7 +3,7 @@
 import math
 
 from helpers.fleet import PLANNER
-from mrta_planner.execution.robot.devices import CONTROL_PERIOD
+from mrta_planner.execution.adapters.interfaces import CONTROL_PERIOD
 from mrta_planner.formats.progress_file import load_measurements
 from mrta_planner.model.execution import Phase
 

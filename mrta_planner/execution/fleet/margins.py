@@ -6,7 +6,7 @@ from statistics import median
 
 from ...model.execution import Pace, Status
 from ...model.mission import Robot
-from ..roster import Roster
+from ..status_cache import Roster
 
 _CAUTION = 0.3  # spreads added to each leg, where a promise depends on it
 _BEYOND_THE_ROBOTS = 1.5  # times its own margin, or it would turn back from what is planned

@@ -10,7 +10,7 @@ from ...model.execution import Activity, Motion, Phase, Status
 from ...model.mission import Mission, Robot
 from ...traffic.tracks import Obstacle
 from ..clock import Clock
-from ..roster import Roster
+from ..status_cache import Roster
 from .run import Run
 
 _DOUBT = 0.2  # metres around a lost robot's last pose

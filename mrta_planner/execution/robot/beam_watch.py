@@ -6,7 +6,7 @@ import numpy as np
 
 from ...model.plan import Corner
 from ...traffic.tracks import distances_to_beam
-from .devices import Peer
+from ..adapters.interfaces import Peer
 
 _BODY = 0.5  # of a radius, which also holds a margin; nearer than this, a robot is in the light
 _SAMPLES = 12  # of a robot's way between two reports

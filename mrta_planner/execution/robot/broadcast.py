@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from ...model.execution import Activity, Briefing, Status
-from .devices import CONTROL_PERIOD
+from ..adapters.interfaces import CONTROL_PERIOD
 
 _TICKS_BETWEEN_CALM_WORDS, _TICKS_BETWEEN_URGENT_WORDS = 4, 2
 

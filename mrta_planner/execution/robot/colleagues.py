@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 
 from ...model.execution import Activity, Briefing, Lag
+from ..adapters.interfaces import Peer
 from ..clock import Clock
-from ..roster import Roster
-from .devices import Peer
+from ..status_cache import Roster
 from .rendezvous import Partner
 
 

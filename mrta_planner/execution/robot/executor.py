@@ -11,9 +11,9 @@ from ...model.errors import quoted
 from ...model.execution import Activity, Briefing, Measurement, Orders, Phase, Status
 from ...model.mission import Robot
 from ...model.plan import Pose, Waypoint
+from ..adapters.interfaces import Driver, Fix, Leg, Peer, Sensor, Travel
 from ..clock import Clock
 from .colleagues import Colleagues
-from .devices import Driver, Fix, Leg, Peer, Sensor, Travel
 from .evidence import Evidence
 from .instructions import Instructions
 from .itinerary import Itinerary

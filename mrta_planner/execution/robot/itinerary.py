@@ -6,7 +6,7 @@ from itertools import chain
 from ...model.execution import Orders
 from ...model.mission import Robot
 from ...model.plan import Corner, Waypoint, length_of
-from .way import Way
+from ..polyline import Way
 
 
 class Itinerary:

@@ -6,8 +6,8 @@ from dataclasses import replace
 from ...model.execution import Activity, Headway, Orders
 from ...model.mission import Robot
 from ...model.plan import Pose, Waypoint
+from ..adapters.interfaces import Driver, Fix, Leg, Peer, Travel
 from .colleagues import Colleagues
-from .devices import Driver, Fix, Leg, Peer, Travel
 from .passage import Passage
 
 _STILL, _AT_REST_AFTER = 0.03, 0.5  # metres and seconds

@@ -6,8 +6,8 @@ from ...model.errors import quoted
 from ...model.execution import Activity, Orders, Pace
 from ...model.mission import Robot
 from ...model.plan import Waypoint
+from ..adapters.interfaces import CONTROL_PERIOD, Fix, Leg, Peer, Travel
 from .battery import Battery
-from .devices import CONTROL_PERIOD, Fix, Leg, Peer, Travel
 from .itinerary import Itinerary
 from .pace import Logbook
 from .pilot import Pilot

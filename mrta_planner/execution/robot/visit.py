@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from ...model.execution import Accuracy, Measurement, Orders, Receipt
 from ...model.mission import REFLECTOR, TDLAS
 from ...model.plan import Waypoint
+from ..adapters.interfaces import Aim, Fix, Leg, Peer, Reading, Sensor
 from ..clock import Clock
 from .beam_watch import BeamWatch
-from .devices import Aim, Fix, Leg, Peer, Reading, Sensor
 from .rendezvous import Partner, Rendezvous
 
 _SENSOR_PAUSES = 2.0, 8.0  # before the second attempt, and before the last

@@ -11,10 +11,10 @@ from sensor_msgs.msg import BatteryState
 
 from mrta_planner import msg
 
+from ...execution.adapters.interfaces import CONTROL_PERIOD
+from ...execution.adapters.sensors import ActionSensor, TimedSensor
 from ...execution.robot.broadcast import Broadcast
-from ...execution.robot.devices import CONTROL_PERIOD
 from ...execution.robot.executor import Executor
-from ...execution.robot.sensors import ActionSensor, TimedSensor
 from ...execution.robot.settings import Tolerances
 from ...formats.run_file import default_folder
 from ...model.errors import InputError, quoted
@@ -28,10 +28,10 @@ from ..plan_messages import orders_from_message
 from ..polling import Inbox
 from ..qos import ANY_PUBLISHER, ARCHIVED, LATCHED, NEWEST
 from ..status_feed import StatusFeed
-from .nav2_link import Nav2Link
-from .sensor_link import measure_action
-from .velocity_link import VelocityLink
-from .wiring import Link, Wiring
+from .configuration import Link, Wiring
+from .measure_action import measure_action
+from .nav2_adapter import Nav2Link
+from .velocity_adapter import VelocityLink
 
 
 class RobotExecutor:

@@ -9,7 +9,7 @@ from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
 
-from ...execution.robot.localisation import PoseSource
+from ...execution.adapters.nav2.localisation import PoseSource
 from ...model.errors import quoted
 from ...model.plan import Pose
 from ..geometry import frames_differ, pose_from_message

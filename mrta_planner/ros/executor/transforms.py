@@ -11,10 +11,10 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message
 
-from ...execution.robot.frames import FrameTree, Transform
-from ...execution.robot.localisation import PoseSource
+from ...execution.adapters.nav2.frames import FrameTree, Transform
+from ...execution.adapters.nav2.localisation import PoseSource
 from ..polling import Inbox
-from .wiring import Wiring
+from .configuration import Wiring
 
 _MOVING = QoSProfile(depth=200, reliability=ReliabilityPolicy.BEST_EFFORT)
 _STATIC = QoSProfile(depth=200, durability=DurabilityPolicy.TRANSIENT_LOCAL)

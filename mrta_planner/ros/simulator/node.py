@@ -15,7 +15,7 @@ from std_msgs.msg import UInt32
 
 from mrta_planner import msg
 
-from ...execution.robot.devices import CONTROL_PERIOD
+from ...execution.adapters.interfaces import CONTROL_PERIOD
 from ...formats.mission_file import load_mission
 from ...model.errors import InputError
 from ...model.execution import Phase

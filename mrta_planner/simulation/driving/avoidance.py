@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial.distance import cdist
 
-from ...execution.robot.devices import CONTROL_PERIOD, Peer
+from ...execution.adapters.interfaces import CONTROL_PERIOD, Peer
 from ...model.mission import Robot
 from ...model.plan import Pose
 from ..chassis import Chassis

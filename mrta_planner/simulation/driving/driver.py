@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...execution.robot.devices import Fix, Leg, Peer, Travel
+from ...execution.adapters.interfaces import Fix, Leg, Peer, Travel
 from ...model.execution import Motion
 from ...model.mission import Robot, TravelSettings
 from ...model.plan import Corner, Pose

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...execution.robot.devices import CONTROL_PERIOD
+from ...execution.adapters.interfaces import CONTROL_PERIOD
 from ...model.plan import Corner, Pose
 from ..chassis import Chassis
 from ..walls import Points, Walls

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from enum import Enum, auto
 
-from ...model.execution import Motion
-from ...model.mission import Robot
-from ...model.plan import Pose
-from .devices import Driver, Fix, Leg, Peer, Travel
-from .goals import Action, GoalSlot, GoalState
+from ....model.execution import Motion
+from ....model.mission import Robot
+from ....model.plan import Pose
+from ..goals import Action, GoalSlot, GoalState
+from ..interfaces import Driver, Fix, Leg, Peer, Travel
 
 _PATIENCE, _RETRY_PAUSE, _ATTEMPTS = 300.0, 2.0, 3
 _DOCK_REACH = 2.0  # metres from home; beyond them a robot is not on its charger

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import cKDTree
 
-from ...model.plan import Corner, Pose
-from .devices import Leg
-from .leeway import Leeway
-from .way import Way
+from ....model.plan import Corner, Pose
+from ...polyline import Way
+from ..interfaces import Leg
+from .clearance import Leeway
 
 _LARGEST_CUT = 0.1
 _WIDEST_SPACING = 3.0

@@ -6,7 +6,7 @@ from rclpy.node import Node
 
 from ...model.errors import InputError
 from ..actions import RemoteAction
-from .wiring import Wiring
+from .configuration import Wiring
 
 
 def docking_actions(node: Node, wiring: Wiring) -> tuple[RemoteAction, RemoteAction]:

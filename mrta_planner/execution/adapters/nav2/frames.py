@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from .devices import Fix
+from ..interfaces import Fix
 
 _DEEPEST = 20
 

@@ -8,12 +8,12 @@ from rclpy.node import Node
 
 from mrta_planner.action import Measure
 
-from ...execution.robot.devices import Aim, Reading
+from ...execution.adapters.interfaces import Aim, Reading
 from ...model.plan import Waypoint
 from ..actions import RemoteAction
 from ..clocks import header_of, now_of
 from ..geometry import point_to_message
-from .wiring import Wiring
+from .configuration import Wiring
 
 
 def measure_action(node: Node, wiring: Wiring) -> RemoteAction:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Protocol
 
-from ...execution.robot.devices import Driver
+from ...execution.adapters.interfaces import Driver
 from ...model.execution import Briefing
 from ...model.settings import setting
 

@@ -5,11 +5,11 @@ from typing import Any
 from geometry_msgs.msg import PoseStamped
 from rclpy.node import Node
 
-from ...execution.robot.devices import Driver
-from ...execution.robot.docking import DockingDriver
-from ...execution.robot.goal_driver import GoalDriver
-from ...execution.robot.leeway import Leeway
-from ...execution.robot.localisation import Localisation
+from ...execution.adapters.interfaces import Driver
+from ...execution.adapters.nav2.clearance import Leeway
+from ...execution.adapters.nav2.docking import DockingDriver
+from ...execution.adapters.nav2.driver import GoalDriver
+from ...execution.adapters.nav2.localisation import Localisation
 from ...model.errors import InputError
 from ...model.execution import Briefing
 from ...model.grid import GridMap
@@ -17,11 +17,11 @@ from ...model.plan import Pose
 from ..actions import RemoteAction
 from ..clocks import header_of, now_of
 from ..geometry import pose_to_message
-from .dock_link import docking_actions
+from .configuration import Wiring
+from .dock_actions import docking_actions
 from .map_feed import follow_the_map
 from .pose_topic import PoseTopic
 from .transforms import TransformFeed
-from .wiring import Wiring
 
 _TO_POSE, _THROUGH_POSES = "navigate_to_pose", "navigate_through_poses"
 

@@ -4,12 +4,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ...model.execution import Motion
-from ...model.mission import Robot
-from ...model.plan import Pose
-from .devices import Fix, Leg, Peer, Travel
-from .goals import Action, GoalSlot, GoalState, patience_for
-from .leeway import Leeway
+from ....model.execution import Motion
+from ....model.mission import Robot
+from ....model.plan import Pose
+from ..goals import Action, GoalSlot, GoalState, patience_for
+from ..interfaces import Fix, Leg, Peer, Travel
+from .clearance import Leeway
 from .localisation import Localisation
 from .via_points import ViaPoints
 

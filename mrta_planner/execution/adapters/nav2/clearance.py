@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy import ndimage
 from scipy.spatial import cKDTree
 
-from ...model.grid import FREE, GridMap
+from ....model.grid import FREE, GridMap
 
 _WANTED = 0.75  # metres
 _COST_OF_A_SHIFT = 0.3  # for each metre of room that a metre of shifting must gain

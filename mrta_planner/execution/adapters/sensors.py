@@ -1,8 +1,8 @@
 """The two ways to measure: through the user's `Measure` action, or by standing still."""
 
 from ...model.plan import Waypoint
-from .devices import Aim, Reading
 from .goals import Action, GoalSlot, GoalState, patience_for
+from .interfaces import Aim, Reading
 
 
 class TimedSensor:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...model.plan import Corner, Pose
+from ..model.plan import Corner, Pose
 
 _SAMPLE_SPACING = 0.1
 _SEARCH_REACH = 50  # samples

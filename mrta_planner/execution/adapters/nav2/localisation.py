@@ -2,8 +2,8 @@
 
 import math
 
-from ...model.plan import Pose
-from .devices import Fix
+from ....model.plan import Pose
+from ..interfaces import Fix
 
 # By default AMCL publishes only after the robot has moved or turned this much.
 _SPARSE_SLACK = 0.25, 0.23

@@ -15,9 +15,9 @@ from ...simulation.walls import Walls
 from ..clocks import header_of, now_of, time_from_message
 from ..polling import Inbox
 from ..qos import ANY_PUBLISHER, NEWEST
+from .configuration import Wiring
 from .map_feed import follow_the_map
 from .pose_topic import pose_of, pose_problem
-from .wiring import Wiring
 
 
 class VelocityLink:
