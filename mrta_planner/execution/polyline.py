@@ -11,7 +11,7 @@ _SAMPLE_SPACING = 0.1
 _SEARCH_REACH = 50  # samples
 
 
-class Way:
+class Polyline:
     """`points` lie evenly along the path, each at its `marks` metres."""
 
     def __init__(self, path: Sequence[Corner]) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ..model.errors import quoted
-from ..model.execution import Accuracy, Edition, Identity, Measurement, Phase, Receipt, RunProgress
+from ..model.execution import Accuracy, Identity, Measurement, Phase, Receipt, Revision, SavedRun
 from .document import read_json
 from .fields import Fields
 from .files import write_file
@@ -15,7 +15,7 @@ from .plan_file import read_pose
 PROGRESS_FORMAT, MEASUREMENTS_FORMAT = 2, 1
 
 
-def save_progress(progress: RunProgress, path: Path) -> None:
+def save_progress(progress: SavedRun, path: Path) -> None:
     content = {
         "format": PROGRESS_FORMAT,
         "mission_id": progress.mission_id,
@@ -38,7 +38,7 @@ def save_progress(progress: RunProgress, path: Path) -> None:
     write_file(path, json.dumps(content, indent=1), make_folder=True)
 
 
-def load_progress(path: Path) -> RunProgress:
+def load_progress(path: Path) -> SavedRun:
     document = read_json(path)
     fields = Fields(document.root, (), document.faults)
     fields.check_format(PROGRESS_FORMAT)
@@ -46,7 +46,7 @@ def load_progress(path: Path) -> RunProgress:
     phase = Phase.__members__.get(fields.text("phase", "ready").upper())
     if phase is None:
         fields.complain("phase", f"{quoted(fields.text('phase'))} is not a phase of a mission")
-    progress = RunProgress(
+    progress = SavedRun(
         mission_id=fields.verbatim("mission_id"),
         run_id=fields.text("run_id"),
         phase=phase or Phase.READY,
@@ -60,7 +60,7 @@ def load_progress(path: Path) -> RunProgress:
         retried=frozenset(map(_task_and_robot, fields.sections("retried"))),
         away=frozenset(fields.names("away")),
         editions={
-            each.verbatim("task"): Edition(each.text("fingerprint"), each.whole_number("number"))
+            each.verbatim("task"): Revision(each.text("fingerprint"), each.whole_number("number"))
             for each in fields.sections("editions")
         },
         identity=Identity(*map(fields.section("identity").text, Identity._fields))

@@ -65,12 +65,12 @@ class Motion:
 class Lag(NamedTuple):
     """The least that a partner's messages seemed to take: their delay less its clock's lead."""
 
-    era: int
+    generation: int
     seconds: float
 
 
 @dataclass(frozen=True)
-class Headway:
+class TrackProgress:
     """How far along its track of one plan a robot has got, in that plan's time."""
 
     plan_id: str
@@ -100,7 +100,7 @@ class Pace:
 
 
 @dataclass(frozen=True)
-class Status:
+class Heartbeat:
     """An executor's whole state; msg/RobotStatus.msg and docs/ros.md explain the fields."""
 
     robot: str
@@ -117,9 +117,9 @@ class Status:
     receipts: tuple[Receipt, ...] = ()
     given_up: Mapping[str, str] = field(default_factory=dict)  # each task's cause
     hold: int = 0
-    era: int = 0
+    generation: int = 0
     actions: tuple[str, ...] = ()
-    headway: Headway | None = None
+    headway: TrackProgress | None = None
     yields_to: str = ""
     missed: tuple[str, ...] = ()  # the tasks of this plan that it has no time or charge for
     next_stop: int = 0  # the index of the waypoint that it heads for
@@ -136,7 +136,7 @@ class Status:
 
 
 @dataclass(frozen=True)
-class Briefing:
+class MissionState:
     """The planner's word to all executors; msg/MissionState.msg explains the fields."""
 
     mission_id: str = ""
@@ -162,7 +162,7 @@ class Briefing:
 
 
 @dataclass(frozen=True)
-class Orders:
+class RouteAssignment:
     """One robot's route, and what it was made for."""
 
     run_id: str
@@ -209,7 +209,7 @@ class Measurement:
     accuracy: Accuracy | None = None
 
 
-class Edition(NamedTuple):
+class Revision(NamedTuple):
     """What a task asks for. Whenever that changes, it gets a new number and is open again."""
 
     fingerprint: str
@@ -225,7 +225,7 @@ class Identity(NamedTuple):
 
 
 @dataclass(frozen=True)
-class RunProgress:
+class SavedRun:
     """What a restarted planner must know to carry on."""
 
     mission_id: str = ""
@@ -237,5 +237,5 @@ class RunProgress:
     barred: Mapping[tuple[str, str], str] = field(default_factory=dict)  # task and robot: cause
     retried: frozenset[tuple[str, str]] = frozenset()
     away: frozenset[str] = frozenset()
-    editions: Mapping[str, Edition] = field(default_factory=dict)
+    editions: Mapping[str, Revision] = field(default_factory=dict)
     identity: Identity | None = None  # format 1 has none

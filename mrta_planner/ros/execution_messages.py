@@ -11,16 +11,16 @@ from ..execution.fleet.health import outcome_of
 from ..model.execution import (
     Accuracy,
     Activity,
-    Briefing,
-    Headway,
+    Heartbeat,
     Lag,
     Measurement,
+    MissionState,
     Motion,
     Pace,
     Phase,
     Receipt,
     Shortfall,
-    Status,
+    TrackProgress,
 )
 from ..model.limits import MAX_MAGNITUDE, MIN_SPEED
 from .clocks import header_of, time_from_message, time_to_message
@@ -32,7 +32,7 @@ _WHEREABOUTS = {True: "home", False: "away", None: ""}
 _RELEASED_STATES = {Activity.STRANDED: Activity.FAILED, Activity.CHARGING: Activity.WAITING}
 
 
-def status_to_message(status: Status, frame: str) -> msg.RobotStatus:
+def status_to_message(status: Heartbeat, frame: str) -> msg.RobotStatus:
     motion = status.motion
     return msg.RobotStatus(
         header=header_of(frame, status.stamp),
@@ -59,7 +59,7 @@ def status_to_message(status: Status, frame: str) -> msg.RobotStatus:
             edition=status.edition,
             whereabouts=_WHEREABOUTS[status.at_home],
             causes=status.given_up,
-            era=status.era,
+            generation=status.generation,
             pose_age=status.pose_age,
             lags=status.lags,
             actions=status.actions,
@@ -75,7 +75,7 @@ def status_to_message(status: Status, frame: str) -> msg.RobotStatus:
     )
 
 
-def status_from_message(status: msg.RobotStatus) -> Status:
+def status_from_message(status: msg.RobotStatus) -> Heartbeat:
     """An unknown state counts as a failure, and a pose that is no number as none."""
     pose = pose_from_message(status.pose[0]) if status.pose else None
     if pose is not None and not math.isfinite(sum(pose)):
@@ -84,7 +84,7 @@ def status_from_message(status: msg.RobotStatus) -> Status:
     activity = Activity.STRANDED if extras.truth("stranded") else min(status.state, Activity.FAILED)
     activity = Activity.CHARGING if extras.truth("charging") else activity
     whereabouts, causes = extras.text("whereabouts"), extras.mapping("causes", str)
-    return Status(
+    return Heartbeat(
         robot=status.robot,
         run_id=status.run_id,
         plan_id=status.plan_id,
@@ -99,7 +99,7 @@ def status_from_message(status: msg.RobotStatus) -> Status:
         receipts=tuple(map(_receipt_from_message, status.receipts)),
         given_up={task: causes.get(task, "") for task in status.given_up},
         hold=status.hold,
-        era=extras.whole_number("era"),
+        generation=extras.whole_number("generation"),
         actions=extras.names("actions"),
         headway=extras.read("headway", _headway_of, None),
         yields_to=extras.text("yields_to"),
@@ -133,8 +133,8 @@ def _pace_of(fields: Any) -> Pace:
     return Pace(max(speed, MIN_SPEED), overhead, spread, int(fields["legs"]))
 
 
-def _headway_of(fields: Any) -> Headway | None:
-    return Headway(str(fields["plan_id"]), float(fields["progress"]), bool(fields["is_lost"]))
+def _headway_of(fields: Any) -> TrackProgress | None:
+    return TrackProgress(str(fields["plan_id"]), float(fields["progress"]), bool(fields["is_lost"]))
 
 
 def _receipt_to_message(receipt: Receipt) -> msg.Receipt:
@@ -152,7 +152,9 @@ def _receipt_from_message(receipt: msg.Receipt) -> Receipt:
     return Receipt(receipt.task, receipt.round, receipt.station, receipt.stations, edition)
 
 
-def briefing_to_message(briefing: Briefing, shortfall: Shortfall, frame: str) -> msg.MissionState:
+def briefing_to_message(
+    briefing: MissionState, shortfall: Shortfall, frame: str
+) -> msg.MissionState:
     return msg.MissionState(
         header=header_of(frame, briefing.stamp),
         mission_id=briefing.mission_id,
@@ -181,10 +183,10 @@ def briefing_to_message(briefing: Briefing, shortfall: Shortfall, frame: str) ->
     )
 
 
-def briefing_from_message(state: msg.MissionState) -> Briefing:
+def briefing_from_message(state: msg.MissionState) -> MissionState:
     """An unknown phase counts as a pause."""
     extras = Extras(state)
-    return Briefing(
+    return MissionState(
         mission_id=state.mission_id,
         run_id=state.run_id,
         plan_id=state.plan_id,
@@ -203,7 +205,9 @@ def briefing_from_message(state: msg.MissionState) -> Briefing:
     )
 
 
-def measurement_to_message(measurement: Measurement, run: Briefing, frame: str) -> msg.Measurement:
+def measurement_to_message(
+    measurement: Measurement, run: MissionState, frame: str
+) -> msg.Measurement:
     return msg.Measurement(
         header=header_of(frame, measurement.end),
         mission_id=run.mission_id,

@@ -11,7 +11,7 @@ from nav_msgs.msg import Path
 
 from mrta_planner import msg
 
-from ..model.execution import Orders, WaysHome
+from ..model.execution import RouteAssignment, WaysHome
 from ..model.plan import Dependency, Moment, Plan, Route, Unassigned, Waypoint
 from .clocks import header_of, time_to_message
 from .extras import Extras, extras_of
@@ -114,12 +114,12 @@ def _gates_of(entries: Any) -> tuple[Dependency, ...]:
     )
 
 
-def orders_from_message(route: msg.Route) -> Orders:
+def orders_from_message(route: msg.Route) -> RouteAssignment:
     extras = Extras(route)
     editions = extras.mapping("editions", int)
     gates: tuple[Dependency, ...] = extras.read("gates", _gates_of, ())
     ways_home = extras.mapping("ways_home", lambda way: tuple((float(x), float(y)) for x, y in way))
-    return Orders(
+    return RouteAssignment(
         extras.text("run_id"), route.plan_id, route_from_message(route), editions, gates, ways_home
     )
 

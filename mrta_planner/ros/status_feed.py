@@ -8,7 +8,7 @@ from rclpy.node import Node
 
 from mrta_planner import msg
 
-from ..model.execution import Status
+from ..model.execution import Heartbeat
 from ..model.validation import is_ros_name
 from .execution_messages import status_from_message
 from .polling import Inbox
@@ -18,7 +18,9 @@ from .qos import ANY_PUBLISHER
 class StatusFeed:
     """Statuses are heard as they arrive, or if it `is_polled`, only in `poll`."""
 
-    def __init__(self, node: Node, hear: Callable[[Status], None], is_polled: bool = False) -> None:
+    def __init__(
+        self, node: Node, hear: Callable[[Heartbeat], None], is_polled: bool = False
+    ) -> None:
         self._node, self._hear, self._is_polled = node, hear, is_polled
         self._inboxes: dict[str, Inbox] = {}
         self._closers: dict[str, Callable[[], object]] = {}

@@ -8,10 +8,10 @@ import pytest
 from helpers.ordeal import Ordeal
 
 from mrta_planner.execution.adapters.interfaces import Leg
-from mrta_planner.execution.adapters.nav2.driver import GoalDriver
+from mrta_planner.execution.adapters.nav2.driver import Nav2Driver
 from mrta_planner.execution.fleet import dispatcher, ledger
-from mrta_planner.execution.fleet.bars import Bars
-from mrta_planner.execution.fleet.ending import Standing
+from mrta_planner.execution.fleet.bars import Exclusions
+from mrta_planner.execution.fleet.ending import RunSnapshot
 from mrta_planner.execution.robot.journal import Journal
 from mrta_planner.execution.robot.rendezvous import Partner
 
@@ -48,10 +48,13 @@ FAULTS = {
         "not measured anew|no saved values",
         [(ledger, "_fingerprints", lambda mission: {task.id: "" for task in mission.tasks})],
     ),
-    "nobody waits for a silent robot": ("ended early", [(Standing, "_awaited", lambda _: {})]),
+    "nobody waits for a silent robot": ("ended early", [(RunSnapshot, "_awaited", lambda _: {})]),
     "an outage is the task's fault": (
         "ended early",
-        [(GoalDriver, "_passes_the_test", never_tests_itself), (Bars, "retry", lambda *_: None)],
+        [
+            (Nav2Driver, "_passes_the_test", never_tests_itself),
+            (Exclusions, "retry", lambda *_: None),
+        ],
     ),
     "clocks are trusted": (
         "did not overlap|never ends",

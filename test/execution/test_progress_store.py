@@ -15,9 +15,9 @@ from mrta_planner.execution.fleet.fingerprints import fingerprint_of, identity_o
 from mrta_planner.execution.fleet.health import mission_health
 from mrta_planner.execution.fleet.progress_store import ProgressStore
 from mrta_planner.formats.progress_file import load_progress
-from mrta_planner.model.execution import Command, Phase, RunProgress
+from mrta_planner.model.execution import Command, Phase, SavedRun
 
-RUNNING = RunProgress("monday", phase=Phase.RUNNING, epoch=5.0, completed={"t": 7})
+RUNNING = SavedRun("monday", phase=Phase.RUNNING, epoch=5.0, completed={"t": 7})
 NORTH = Mission([Robot("r", (0, 0))], [task(f"t{n}", (0, 2 * n), duration=1) for n in range(1, 7)])
 EAST = replace(NORTH, tasks=[task(f"t{n}", (2 * n, 0), duration=1) for n in range(1, 7)])
 

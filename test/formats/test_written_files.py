@@ -27,17 +27,17 @@ from mrta_planner.formats.progress_file import (
 from mrta_planner.formats.schedule_file import save_schedule
 from mrta_planner.model.execution import (
     Accuracy,
-    Edition,
     Identity,
     Measurement,
     Phase,
     Receipt,
-    RunProgress,
+    Revision,
+    SavedRun,
 )
 
 # These stand for files in users' hands, so they never change.
 FORMAT_1 = Path(__file__).with_name("format1")
-PROGRESS = RunProgress(
+PROGRESS = SavedRun(
     "monday",
     "abc123",
     Phase.PAUSED,
@@ -64,7 +64,7 @@ FULL_PROGRESS = replace(
     barred={("pit", "r1"): "the sensor failed: no signal"},
     retried=frozenset({("pit", "r1")}),
     away=frozenset({"r1"}),
-    editions={"007": Edition("0123456789abcdef", 0), "pit": Edition("00112233", 41)},
+    editions={"007": Revision("0123456789abcdef", 0), "pit": Revision("00112233", 41)},
     identity=Identity("1111", "2e22", ""),
 )
 FULL_MEASUREMENTS = [

@@ -16,7 +16,7 @@ from mrta_planner.execution.fleet.progress_store import ProgressStore
 from mrta_planner.execution.fleet.recorder import Recorder
 from mrta_planner.execution.robot.broadcast import Broadcast
 from mrta_planner.execution.robot.executor import Executor
-from mrta_planner.model.execution import Command, Orders, Phase, Status
+from mrta_planner.model.execution import Command, Heartbeat, Phase, RouteAssignment
 from mrta_planner.model.plan import Route
 from mrta_planner.model.settings import SearchSettings
 from mrta_planner.views.report import picture_of
@@ -91,7 +91,10 @@ class Fleet:
             name, driver, sensor, self._new_clock(name), partial(self._announce, name),
             self.warnings.append, self.folder and self.folder / name, self.rng,
         )  # fmt: skip
-        self._broadcasts[name], self.statuses[name] = Broadcast(driver.watches_peers), Status(name)
+        self._broadcasts[name], self.statuses[name] = (
+            Broadcast(driver.watches_peers),
+            Heartbeat(name),
+        )
         self._delivered = {key: each for key, each in self._delivered.items() if key[0] != name}
 
     def give(self, mission, mission_id=None):
@@ -198,7 +201,9 @@ class Fleet:
                 current, _, run_id = latched
                 route = current.routes.get(name, Route(name, (0, 0, 0), (0, 0, 0), 0))
                 gates, ways = current.gates.get(name, ()), current.ways_home.get(name, {})
-                executor.follow(Orders(run_id, current.id, route, current.editions, gates, ways))
+                executor.follow(
+                    RouteAssignment(run_id, current.id, route, current.editions, gates, ways)
+                )
 
     def _deliver_statuses(self):
         is_news = False
@@ -207,7 +212,7 @@ class Fleet:
             if listener in self.executors:
                 self.executors[listener].hear(status, self.now)
             elif listener == PLANNER and self.dispatcher is not None:
-                is_news |= status != self.dispatcher.supervisor.roster.latest(status.robot)
+                is_news |= status != self.dispatcher.supervisor.statuses.latest(status.robot)
                 self.dispatcher.hear(status, self.now)
         return is_news
 

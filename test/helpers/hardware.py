@@ -2,7 +2,7 @@
 
 from helpers.stack import Instrument, Navigation, amcl_speaks
 from mrta_planner.execution.adapters.interfaces import CONTROL_PERIOD
-from mrta_planner.execution.adapters.nav2.driver import GoalDriver
+from mrta_planner.execution.adapters.nav2.driver import Nav2Driver
 from mrta_planner.execution.adapters.nav2.localisation import Localisation, PoseSource
 from mrta_planner.execution.adapters.sensors import ActionSensor, TimedSensor
 from mrta_planner.planning.deployment import start_poses
@@ -67,7 +67,7 @@ class Stacks:
     def devices_for(self, robot):
         self._sources[robot] = PoseSource("pose")
         localisation, navigation = Localisation([self._sources[robot]], 2.0), self.navigation[robot]
-        driver = GoalDriver(navigation, navigation, localisation, test_turn=0.8)
+        driver = Nav2Driver(navigation, navigation, localisation, test_turn=0.8)
         return driver, ActionSensor(self.instruments[robot])
 
     def step(self, now):

@@ -77,11 +77,11 @@ def write_mission(folder, tasks, homes, lane, battery):
 class Site:
     """The planner and the executors run in processes of their own."""
 
-    def __init__(self, bench, tasks, robots=("eye",), lane="", battery=None, **wiring):
+    def __init__(self, bench, tasks, robots=("eye",), lane="", battery=None, **config):
         self.bench, self.tasks = bench, {each["id"]: each for each in tasks}
         self.homes, bench.timeout = {name: HOMES[name] for name in robots}, PATIENCE
         self.file = write_mission(bench.folder, tasks, self.homes, lane, battery or {})
-        self._docks = "dock_id" in wiring
+        self._docks = "dock_id" in config
         robot = partial(Robot, bench=bench, map_file=bench.folder / "hall.yaml", docks=self._docks)
         self.robots = Bodies(bench.namespace, self.homes, robot)
         bench.cleanups += [self.robots.close, *(each.stop for each in self.robots.values())]
@@ -94,9 +94,9 @@ class Site:
         self.planner = bench.launch(
             "planner", mission_file=str(self.file), time_limit=0.3, replan_time_limit=0.1
         )
-        wiring |= {"use_sensor": True, "results_folder": str(bench.folder / "results")}
+        config |= {"use_sensor": True, "results_folder": str(bench.folder / "results")}
         self.executors = {
-            name: bench.launch("executor", f"{name}_executor", robot=name, **wiring)
+            name: bench.launch("executor", f"{name}_executor", robot=name, **config)
             for name in robots
         }
         bench.wait(lambda: all(each.is_up() for each in self.robots.values()))

@@ -104,14 +104,14 @@ def test_an_operator_starts_the_mission_and_the_sensors_values_are_published_and
     bench.launch("simulator", mission_file=str(mission_file), rate=20.0, stamped_cmd_vel=True)
     bench.launch("planner", mission_file=str(mission_file), use_sim_time=True, generations=1)
     for robot in ("eye1", "mirror"):
-        wiring = {"driver": "cmd_vel", "stamped_cmd_vel": True, "use_sensor": robot == "eye1"}
+        config = {"driver": "cmd_vel", "stamped_cmd_vel": True, "use_sensor": robot == "eye1"}
         bench.launch(
             "executor",
             robot,
             robot=robot,
             use_sim_time=True,
             results_folder=str(bench.folder / "results"),
-            **wiring,
+            **config,
         )
     commands, states = (
         bench.listen(TwistStamped, "eye1/cmd_vel", 1),

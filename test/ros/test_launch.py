@@ -103,9 +103,9 @@ def test_the_fleets_launch_file_keeps_an_executor_running_for_each_robot(bench):
         killed = int(
             re.findall(r"executor_node-2\]: process started with pid \[(\d+)", output())[0]
         )
-        era = Extras(statuses[0][-1]).text("era")
+        generation = Extras(statuses[0][-1]).text("era")
         os.kill(killed, signal.SIGKILL)
-        bench.wait(lambda: Extras(statuses[0][-1]).text("era") != era)
+        bench.wait(lambda: Extras(statuses[0][-1]).text("era") != generation)
     assert {heard[-1].detail for heard in statuses} == {"its odometry is missing or stale"}
 
 

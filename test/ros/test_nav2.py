@@ -144,8 +144,8 @@ def test_a_restarted_executor_clears_the_sensor_of_its_old_goal(bench):
     ],
     ids=["TF", "AMCL", "Odometry", "PoseStamped"],
 )
-def test_any_one_source_of_poses_is_enough(bench, wiring, slack):
-    Site(bench, NEAR, **wiring).start().finish(0.45 + slack)
+def test_any_one_source_of_poses_is_enough(bench, config, slack):
+    Site(bench, NEAR, **config).start().finish(0.45 + slack)
 
 
 def test_a_pose_topic_of_the_wrong_type_is_named(bench):

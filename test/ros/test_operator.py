@@ -43,8 +43,8 @@ class Plant:
             progress_file=str(folder / "progress.json"), results_folder=str(folder / "records"),
         )  # fmt: skip
         for name in ("eye", "mirror"):
-            wiring = {"driver": "cmd_vel", "use_sensor": name == "eye", "use_sim_time": True}
-            bench.launch("executor", name, robot=name, results_folder=str(folder / name), **wiring)
+            config = {"driver": "cmd_vel", "use_sensor": name == "eye", "use_sim_time": True}
+            bench.launch("executor", name, robot=name, results_folder=str(folder / name), **config)
         self._thread = threading.Thread(target=self._spin, daemon=True)
         self._thread.start()
         bench.cleanups.append(self._close)

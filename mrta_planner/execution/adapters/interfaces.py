@@ -104,7 +104,7 @@ class Reading:
     message: str = ""
 
 
-class Sensor(Device, Protocol):
+class SensorDriver(Device, Protocol):
     @property
     def is_ready(self) -> bool:
         """Whether a measurement would begin at once."""

@@ -6,7 +6,7 @@ Bar = tuple[str, str]
 """A task and a robot."""
 
 
-class Bars:
+class Exclusions:
     """The cause may have been a passing one, so a robot with nothing else to do tries again.
 
     It does so once, and once more whenever it has completed another task since. That ends, because

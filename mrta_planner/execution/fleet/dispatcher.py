@@ -7,16 +7,24 @@ from dataclasses import replace
 from enum import Enum, auto
 
 from ...model.errors import InputError, quoted, suggestion
-from ...model.execution import Activity, Briefing, Command, Phase, RunProgress, Shortfall, Status
+from ...model.execution import (
+    Activity,
+    Command,
+    Heartbeat,
+    MissionState,
+    Phase,
+    SavedRun,
+    Shortfall,
+)
 from ...model.grid import GridMap
 from ...model.mission import Mission
 from ...model.plan import Plan
 from ...model.settings import SearchSettings
 from ...travel.cache import TravelCache
 from ..clock import Clock
-from .ending import Standing
+from .ending import RunSnapshot
 from .fingerprints import identity_of
-from .jobs import Basis, CurrentPlan, Job
+from .jobs import CurrentPlan, Job, PlanningInputs
 from .margins import learnt_values
 from .plan_validity import differs_only_in_ground, survives_moves
 from .policy import Policy
@@ -25,7 +33,7 @@ from .remaining import Remaining, remaining_work
 from .resumption import resumable
 from .run import Run
 from .supervisor import Supervisor
-from .upsets import Upsets
+from .upsets import ReplanTriggers
 
 _AUTOSTART_PATIENCE = 30.0
 
@@ -46,10 +54,10 @@ class Dispatcher:
     At most one job is out at a time, so changes during a search gather into one next search.
     """
 
-    def __init__(self, clock: Clock, saved: RunProgress | None = None) -> None:
+    def __init__(self, clock: Clock, saved: SavedRun | None = None) -> None:
         self.policy, self.settings = Policy(), SearchSettings()
         away = saved.away - saved.out_of_service if saved else frozenset()
-        self.run, self.state = Run(RunProgress(away=away)), State.OUTDATED
+        self.run, self.state = Run(SavedRun(away=away)), State.OUTDATED
         self.supervisor = Supervisor(clock, saved.away if saved else ())
         self.mission: Mission | None = None
         self.current: CurrentPlan | None = None
@@ -58,8 +66,8 @@ class Dispatcher:
         self._clock = clock
         self._site: GridMap | None = None
         self._given_epoch: float | None = None
-        self._answered: Basis | None = None
-        self.upsets, self._hold = Upsets(), 0
+        self._answered: PlanningInputs | None = None
+        self.upsets, self._hold = ReplanTriggers(), 0
         self._began_at = self._first_report = math.inf
 
     @property
@@ -85,9 +93,9 @@ class Dispatcher:
     def elapsed(self, now: float) -> float:
         return 0.0 if self.run.epoch is None else self._clock.reading_at(now) - self.run.epoch
 
-    def briefing(self, now: float) -> Briefing:
+    def briefing(self, now: float) -> MissionState:
         run, mission = self.run, self.mission or Mission(())
-        return Briefing(
+        return MissionState(
             mission_id=run.mission_id,
             run_id=run.id,
             plan_id=self.plan_id,
@@ -105,7 +113,7 @@ class Dispatcher:
             learnt={
                 robot.name: values
                 for robot in mission.robots
-                if (values := learnt_values(self.supervisor.roster.latest(robot.name)))
+                if (values := learnt_values(self.supervisor.statuses.latest(robot.name)))
             },
             stamp=self._clock.reading_at(now),
         )
@@ -136,8 +144,8 @@ class Dispatcher:
         if self.run.is_under_way or basis.absent or basis.barred:
             self.upsets.add("a plan was requested")
 
-    def hear(self, status: Status, now: float) -> None:
-        self.supervisor.roster.hear(status, now)
+    def hear(self, status: Heartbeat, now: float) -> None:
+        self.supervisor.statuses.hear(status, now)
         self.run.hear(status, self.plan_id)
 
     def follow_the_clock(self, step: float) -> None:
@@ -213,7 +221,7 @@ class Dispatcher:
         self._hold, self.current = 0, result or self.current
         return result is not None
 
-    def _next_state(self, basis: Basis, now: float) -> State:
+    def _next_state(self, basis: PlanningInputs, now: float) -> State:
         if basis == self._answered:
             return State.SETTLED
         if not (self.run.is_under_way or self._plans_while_at_rest(basis)):
@@ -228,7 +236,7 @@ class Dispatcher:
         self._turn_to(self.run.successor(self.run.mission_id))
         self.run.follow(mission, identity_of(mission, self._site))
 
-    def _turn_to(self, progress: RunProgress) -> None:
+    def _turn_to(self, progress: SavedRun) -> None:
         self.run, self.state, self._hold = Run(progress), State.OUTDATED, 0
         self.current = self.job = self._answered = None
 
@@ -242,27 +250,27 @@ class Dispatcher:
             self.upsets.watch(standing, self.policy.learn and run.phase is Phase.RUNNING)
         self.supervisor.watch(run, now)
 
-    def _standing(self, now: float) -> Standing | None:
+    def _standing(self, now: float) -> RunSnapshot | None:
         if self.mission is None or self.current is None:
             return None
         elapsed = self.elapsed(now)
-        return Standing(self.mission, self.run, self.supervisor, self.current, now, elapsed)
+        return RunSnapshot(self.mission, self.run, self.supervisor, self.current, now, elapsed)
 
-    def _basis(self, mission: Mission, now: float) -> Basis:
+    def _basis(self, mission: Mission, now: float) -> PlanningInputs:
         absent = frozenset(self.supervisor.troubles(mission, self.run, now))
         barred = frozenset(self.run.bars.causes)
         in_the_way = frozenset(self.supervisor.obstacles(mission, self.run, now))
-        return Basis(
+        return PlanningInputs(
             mission, self.run.ledger.numbers, absent, barred, self.upsets.count, in_the_way
         )
 
-    def _plans_while_at_rest(self, basis: Basis) -> bool:
+    def _plans_while_at_rest(self, basis: PlanningInputs) -> bool:
         """An ended run keeps its last plan, which says what was left undone and why."""
         if self._answered is not None and basis.mission == self._answered.mission:
             return self.run.phase is Phase.READY
         return self.policy.auto_plan
 
-    def _may_keep_the_plan(self, basis: Basis) -> bool:
+    def _may_keep_the_plan(self, basis: PlanningInputs) -> bool:
         old = self._answered
         if self.plan is None or old is None or replace(old, mission=basis.mission) != basis:
             return False
@@ -272,12 +280,12 @@ class Dispatcher:
         is_moot = self.run.is_under_way or old.mission.robots == basis.mission.robots
         return is_moot or survives_moves(self.plan, basis.mission, self.policy.small_move)
 
-    def _statuses(self, basis: Basis, now: float) -> list[Status | None]:
+    def _statuses(self, basis: PlanningInputs, now: float) -> list[Heartbeat | None]:
         """Those of the robots that can work."""
         names = (robot.name for robot in basis.mission.robots if robot.name not in basis.absent)
         return [self.supervisor.status_of(name, now) for name in names]
 
-    def _robots_are_held(self, basis: Basis, now: float) -> bool:
+    def _robots_are_held(self, basis: PlanningInputs, now: float) -> bool:
         """No measurement may begin between the look at the robots and the new plan."""
         statuses = self._statuses(basis, now)
         return all(self._hold and status and status.hold == self._hold for status in statuses)
@@ -294,7 +302,7 @@ class Dispatcher:
             self.current.plan, Mission(robots), self.policy.small_move
         )
 
-    def _search(self, basis: Basis, now: float) -> Job:
+    def _search(self, basis: PlanningInputs, now: float) -> Job:
         settings, elapsed = self.settings, None if self.run.epoch is None else self.elapsed(now)
         if self.run.is_under_way:
             settings = replace(settings, time_limit=self.policy.replan_time_limit)
@@ -302,7 +310,7 @@ class Dispatcher:
         work = remaining_work(basis.mission, self.run, self.supervisor, now, elapsed, learns)
         return Job(basis, work, settings, self.plan if settings.solver == "memetic" else None)
 
-    def _start_or_finish(self, basis: Basis, now: float) -> None:
+    def _start_or_finish(self, basis: PlanningInputs, now: float) -> None:
         run = self.run
         if (standing := self._standing(now)) is None:
             return

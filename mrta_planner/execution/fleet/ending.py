@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
-from ...model.execution import Activity, Phase, Shortfall, Status
+from ...model.execution import Activity, Heartbeat, Phase, Shortfall
 from ...model.mission import Mission, Robot
 from ...model.plan import Unassigned
 from .jobs import CurrentPlan
@@ -16,7 +16,7 @@ _NEAR_HOME = 0.5  # metres beyond `snap`
 
 
 @dataclass(frozen=True)
-class Standing:
+class RunSnapshot:
     """How a run stands at one moment."""
 
     mission: Mission
@@ -80,7 +80,7 @@ class Standing:
             tuple(robot.name for robot in self.mission.robots if self._is_away(robot)),
         )
 
-    def status_in_the_plan(self, robot: str) -> Status | None:
+    def status_in_the_plan(self, robot: str) -> Heartbeat | None:
         status = self.supervisor.status_of(robot, self.now)
         return status if status and status.plan_id == self.current.id else None
 
@@ -124,7 +124,7 @@ class Standing:
         return robot.available_at > max(self.elapsed, 0.0)
 
     def _is_away(self, robot: Robot) -> bool:
-        was_never_heard = self.supervisor.roster.latest(robot.name) is None
+        was_never_heard = self.supervisor.statuses.latest(robot.name) is None
         starts_away = math.dist(robot.departure[:2], robot.home[:2]) > _NEAR_HOME
         return robot.name in self.run.away or (was_never_heard and starts_away)
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from ...model.errors import quoted
-from ...model.execution import Pace, Status
+from ...model.execution import Heartbeat, Pace
 from ...model.mission import Robot
 from ...model.plan import Waypoint, length_of
 from .jobs import CurrentPlan
@@ -28,7 +28,12 @@ class _Runner:
     """One robot on its way through the rest of its route."""
 
     def __init__(
-        self, robot: Robot, pace: Pace, status: Status | None, current: CurrentPlan, elapsed: float
+        self,
+        robot: Robot,
+        pace: Pace,
+        status: Heartbeat | None,
+        current: CurrentPlan,
+        elapsed: float,
     ) -> None:
         self._robot, self._real, self._margin = robot, pace.applied_to(robot), pace.margin_for(0.0)
         self._planned, self._route = current.robots[robot.name], current.routes[robot.name]
@@ -85,7 +90,7 @@ def _is_beyond(time: float, limit: float | None, elapsed: float) -> bool:
 
 
 def forecast(
-    current: CurrentPlan, robots: Mapping[str, tuple[Robot, Pace, Status | None]], elapsed: float
+    current: CurrentPlan, robots: Mapping[str, tuple[Robot, Pace, Heartbeat | None]], elapsed: float
 ) -> Forecast:
     """`robots` has those that can work, each with its status if that is about this plan."""
     runners = {

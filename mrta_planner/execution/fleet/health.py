@@ -4,7 +4,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from ...model.errors import listed, quoted
-from ...model.execution import Activity, Phase, Shortfall, Status
+from ...model.execution import Activity, Heartbeat, Phase, Shortfall
 from .dispatcher import Dispatcher
 
 _LATE = 30.0
@@ -71,7 +71,7 @@ def robot_health(dispatcher: Dispatcher, robot: str, now: float) -> Health:
         return Health(Level.ERROR, status.detail)
     doing = f"{status.activity.name.lower()} {status.task}".strip()
     concerns = [status.detail] if status.detail else []
-    if abs(lead := supervisor.roster.lead_of(robot)) > _CLOCK_OFFSET:
+    if abs(lead := supervisor.statuses.lead_of(robot)) > _CLOCK_OFFSET:
         side = "ahead of" if lead > 0 else "behind"
         concerns.append(f"its clock is {abs(lead):.1f} s {side} the planner's")
     if (late := _lateness(dispatcher, status, now)) > _LATE:
@@ -79,7 +79,7 @@ def robot_health(dispatcher: Dispatcher, robot: str, now: float) -> Health:
     return Health(Level.WARN if concerns else Level.OK, ", ".join(concerns), doing)
 
 
-def _lateness(dispatcher: Dispatcher, status: Status, now: float) -> float:
+def _lateness(dispatcher: Dispatcher, status: Heartbeat, now: float) -> float:
     route = dispatcher.current and dispatcher.current.routes.get(status.robot)
     ends = [stop.end for stop in route.visits if stop.task == status.task] if route else []
     return dispatcher.elapsed(now) - ends[0] if ends else 0.0

@@ -20,7 +20,7 @@ from .ways_home import able_to_get_home, ways_home_of
 
 
 @dataclass(frozen=True)
-class Basis:
+class PlanningInputs:
     """All that a plan is made from, apart from time and the robots' own progress.
 
     `upsets` counts the events that spoil a plan although no input has changed, such as a pause.
@@ -47,7 +47,9 @@ class CurrentPlan:
     id: str = field(default_factory=lambda: uuid.uuid4().hex[:12])
 
     @classmethod
-    def of(cls, plan: Plan, basis: Basis, work: Remaining, cache: TravelCache) -> "CurrentPlan":
+    def of(
+        cls, plan: Plan, basis: PlanningInputs, work: Remaining, cache: TravelCache
+    ) -> "CurrentPlan":
         robots = {robot.name: robot for robot in work.mission.robots}
         gates = dependencies_of(plan, {name: robot.radius for name, robot in robots.items()})
         ways_home = ways_home_of(plan, work.mission, cache)
@@ -62,7 +64,7 @@ class CurrentPlan:
 class Job:
     """A search, or a look at whether the plan `reviewed` still holds."""
 
-    basis: Basis
+    basis: PlanningInputs
     work: Remaining
     settings: SearchSettings
     previous: Plan | None

@@ -3,7 +3,7 @@
 import secrets
 from collections.abc import Collection, Iterable, Mapping
 
-from ...model.execution import Edition, Receipt
+from ...model.execution import Receipt, Revision
 from ...model.mission import Mission, Task
 from ..receipts import Receipts
 from .fingerprints import fingerprint_of
@@ -17,7 +17,7 @@ class Ledger:
     The mappings are replaced on each change, never altered, so they can be shared and compared.
     """
 
-    def __init__(self, measured: Mapping[str, int], editions: Mapping[str, Edition]) -> None:
+    def __init__(self, measured: Mapping[str, int], editions: Mapping[str, Revision]) -> None:
         self.measured, self.editions = measured, editions
         self.done: Mapping[str, int] = measured  # each task's round, or 0 if it is only listed
         self.numbers: Mapping[str, int] = {}  # of the editions, unless 0
@@ -31,11 +31,11 @@ class Ledger:
         for task, fingerprint in _fingerprints(mission).items():
             old = known.get(task)
             if old is None:
-                editions[task] = Edition(fingerprint, _new_number() if known else 0)
+                editions[task] = Revision(fingerprint, _new_number() if known else 0)
             elif fingerprint in (old.fingerprint, _DECLARED):
-                editions[task] = Edition(fingerprint, old.number)
+                editions[task] = Revision(fingerprint, old.number)
             else:
-                editions[task] = Edition(fingerprint, _new_number())
+                editions[task] = Revision(fingerprint, _new_number())
                 reopened.add(task)
         self._declared = tuple(mission.completed)
         self._renumber(editions, reopened)
@@ -71,7 +71,7 @@ class Ledger:
             and self.editions[task.id].fingerprint == fingerprint_of(task)
         ]
 
-    def _renumber(self, editions: Mapping[str, Edition], reopened: Collection[str]) -> None:
+    def _renumber(self, editions: Mapping[str, Revision], reopened: Collection[str]) -> None:
         self.editions = editions
         self.numbers = {task: each.number for task, each in editions.items() if each.number}
         self._settle({task: n for task, n in self.measured.items() if task not in reopened})

@@ -4,18 +4,18 @@ from collections.abc import Sequence
 from dataclasses import replace
 from statistics import median
 
-from ...model.execution import Pace, Status
+from ...model.execution import Heartbeat, Pace
 from ...model.mission import Robot
-from ..status_cache import Roster
+from ..status_cache import StatusCache
 
 _CAUTION = 0.3  # spreads added to each leg, where a promise depends on it
 _BEYOND_THE_ROBOTS = 1.5  # times its own margin, or it would turn back from what is planned
 
 
-def paces_of(robots: Sequence[Robot], roster: Roster) -> dict[str, Pace]:
+def paces_of(robots: Sequence[Robot], statuses: StatusCache) -> dict[str, Pace]:
     """A robot that has driven no leg yet is taken to be as far off as the others usually are."""
-    statuses = {robot: roster.latest(robot.name) for robot in robots}
-    shown = {robot: each.pace for robot, each in statuses.items() if each and each.pace}
+    latest = {robot: statuses.latest(robot.name) for robot in robots}
+    shown = {robot: each.pace for robot, each in latest.items() if each and each.pace}
     errors = [
         (pace.speed / robot.speed, pace.stop_overhead - robot.stop_overhead, pace.spread)
         for robot, pace in shown.items()
@@ -29,7 +29,7 @@ def paces_of(robots: Sequence[Robot], roster: Roster) -> dict[str, Pace]:
 
 
 def with_margins(
-    robot: Robot, shown: Pace, status: Status | None, learns: bool, has_windows: bool
+    robot: Robot, shown: Pace, status: Heartbeat | None, learns: bool, has_windows: bool
 ) -> Robot:
     """With no windows, `home_by` or battery, a margin would buy nothing."""
     if learns:
@@ -52,7 +52,7 @@ def with_margins(
     )
 
 
-def learnt_values(status: Status | None) -> dict[str, float]:
+def learnt_values(status: Heartbeat | None) -> dict[str, float]:
     """Under the mission file's keys."""
     if status is None or status.pace is None:
         return {}

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from ...model.errors import listed, quoted
-from ...model.execution import Activity, Phase, Status
+from ...model.execution import Activity, Heartbeat, Phase
 from .dispatcher import Dispatcher
 from .health import Level, mission_health, outcome_of, robot_health
 from .margins import learnt_values
@@ -35,7 +35,7 @@ def overview_of(planner: Dispatcher, own_problems: Sequence[str], now: float) ->
 
 
 def _robot(planner: Dispatcher, name: str, now: float) -> dict[str, Any]:
-    status, last = planner.supervisor.status_of(name, now), planner.supervisor.roster.latest(name)
+    status, last = planner.supervisor.status_of(name, now), planner.supervisor.statuses.latest(name)
     is_running = planner.run.phase is Phase.RUNNING
     if is_running and status and status.hold and status.activity is Activity.IDLE:
         status = replace(status, activity=Activity.WAITING)
@@ -54,7 +54,7 @@ def _robot(planner: Dispatcher, name: str, now: float) -> dict[str, Any]:
     }
 
 
-def _awaited(planner: Dispatcher, status: Status, now: float) -> str:
+def _awaited(planner: Dispatcher, status: Heartbeat, now: float) -> str:
     route = planner.current and planner.current.routes.get(status.robot)
     if status.activity is not Activity.WAITING or not route:
         return ""

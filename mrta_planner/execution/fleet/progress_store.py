@@ -10,7 +10,7 @@ from pathlib import Path
 from ...formats.files import check_folder, set_aside
 from ...formats.progress_file import load_progress, save_progress
 from ...model.errors import InputError
-from ...model.execution import Phase, RunProgress
+from ...model.execution import Phase, SavedRun
 
 STILL_CURRENT = 600.0
 
@@ -20,11 +20,11 @@ class ProgressStore:
 
     def __init__(self, path: str, warn: Callable[[str], None]) -> None:
         self._path, self._warn = Path(path).expanduser() if path else None, warn
-        self._saved: RunProgress | None = None
+        self._saved: SavedRun | None = None
         self._interrupted_run = ""
         self.fault = ""
 
-    def restore(self) -> RunProgress | None:
+    def restore(self) -> SavedRun | None:
         """The saved run, if any. One that may have been stopped since comes back paused."""
         if self._path is None or not self._path.exists():
             return None
@@ -35,12 +35,12 @@ class ProgressStore:
             return replace(found, phase=Phase.PAUSED)
         return found
 
-    def save_for_later(self, progress: RunProgress) -> None:
+    def save_for_later(self, progress: SavedRun) -> None:
         """After an orderly shutdown, robots must not move again until an operator says so."""
         if progress.phase is Phase.RUNNING:
             self.save(replace(progress, phase=Phase.PAUSED))
 
-    def save(self, progress: RunProgress) -> None:
+    def save(self, progress: SavedRun) -> None:
         """A run that was never started does not replace the saved one."""
         if self._path is None or progress.phase is Phase.READY or progress == self._saved:
             return
@@ -55,7 +55,7 @@ class ProgressStore:
         else:
             self._saved, self.fault = progress, ""
 
-    def _keep_the_interrupted_run(self, path: Path, progress: RunProgress) -> None:
+    def _keep_the_interrupted_run(self, path: Path, progress: SavedRun) -> None:
         if self._interrupted_run not in ("", progress.run_id) and path.exists():
             kept = set_aside(path, "interrupted")
             self._warn(f"the progress of an unfinished, different run is kept as {kept}")

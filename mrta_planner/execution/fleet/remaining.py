@@ -47,10 +47,14 @@ def remaining_work(
             for robot in robots
         ]
         has_promises = any(task.latest is not None for task in mission.tasks)
-        paces = paces_of(mission.robots, supervisor.roster)
+        paces = paces_of(mission.robots, supervisor.statuses)
         robots = [
             with_margins(
-                robot, paces[robot.name], supervisor.roster.latest(robot.name), learns, has_promises
+                robot,
+                paces[robot.name],
+                supervisor.statuses.latest(robot.name),
+                learns,
+                has_promises,
             )
             for robot in robots
         ]

@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
-from ...model.execution import Identity, Phase, RunProgress
+from ...model.execution import Identity, Phase, SavedRun
 from ...model.mission import Mission
 
 
 def resumable(
-    saved: RunProgress, mission_id: str, mission: Mission, identity: Identity
-) -> RunProgress | None:
+    saved: SavedRun, mission_id: str, mission: Mission, identity: Identity
+) -> SavedRun | None:
     """The run to go on with, or None. It is paused unless nothing at all has changed.
 
     A `mission_id` names a mission whose tasks may change. Without one, the tasks are its name.

@@ -1,9 +1,9 @@
 """One run of one mission: its phase, what is done, and what the operator asked."""
 
 from ...model.errors import InputError
-from ...model.execution import Command, Identity, Phase, RunProgress, Status
+from ...model.execution import Command, Heartbeat, Identity, Phase, SavedRun
 from ...model.mission import Mission
-from .bars import Bars
+from .bars import Exclusions
 from .ledger import Ledger
 
 _TRANSITIONS = {
@@ -17,20 +17,20 @@ _TRANSITIONS = {
 class Run:
     """`away` holds the robots that may have left home, and have not been seen back."""
 
-    def __init__(self, progress: RunProgress) -> None:
+    def __init__(self, progress: SavedRun) -> None:
         self.mission_id, self.id = progress.mission_id, progress.run_id
         self.phase, self.epoch = progress.phase, progress.epoch
         self.out_of_service, self.away = progress.out_of_service, progress.away
         self.ledger = Ledger(progress.completed, progress.editions)
-        self.bars = Bars(progress.barred, progress.retried)
+        self.bars = Exclusions(progress.barred, progress.retried)
         # Format 1 does not say which mission it is for, so only the operator can.
         self.is_unproven = progress.identity is None and progress.phase is not Phase.READY
         self._identity = progress.identity
         self._last_rounds: dict[str, int] = {}
 
     @property
-    def progress(self) -> RunProgress:
-        return RunProgress(
+    def progress(self) -> SavedRun:
+        return SavedRun(
             mission_id=self.mission_id,
             run_id=self.id,
             phase=self.phase,
@@ -48,17 +48,17 @@ class Run:
     def is_under_way(self) -> bool:
         return self.phase in (Phase.RUNNING, Phase.PAUSED)
 
-    def successor(self, mission_id: str) -> RunProgress:
+    def successor(self, mission_id: str) -> SavedRun:
         """A new run brings no robot home, and puts none back in service."""
         away = self.away - self.out_of_service
-        return RunProgress(mission_id, out_of_service=self.out_of_service, away=away)
+        return SavedRun(mission_id, out_of_service=self.out_of_service, away=away)
 
     def follow(self, mission: Mission, identity: Identity) -> None:
         self._identity = identity
         reopened = self.ledger.follow(mission, is_started=self.phase is not Phase.READY)
         self.bars.lift(lambda task, _: task in reopened)
 
-    def hear(self, status: Status, plan_id: str) -> None:
+    def hear(self, status: Heartbeat, plan_id: str) -> None:
         if status.run_id != self.id:
             return
         self._last_rounds[status.robot] = status.round or self._last_rounds.get(status.robot, 0)

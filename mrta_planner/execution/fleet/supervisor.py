@@ -6,11 +6,11 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from ...model.execution import Activity, Motion, Phase, Status
+from ...model.execution import Activity, Heartbeat, Motion, Phase
 from ...model.mission import Mission, Robot
 from ...traffic.tracks import Obstacle
 from ..clock import Clock
-from ..status_cache import Roster
+from ..status_cache import StatusCache
 from .run import Run
 
 _DOUBT = 0.2  # metres around a lost robot's last pose
@@ -22,7 +22,7 @@ class Supervisor:
     """It outlasts runs, as the robots do."""
 
     def __init__(self, clock: Clock, may_be_moving: Iterable[str] = ()) -> None:
-        self.roster, self.silence_timeout = Roster(clock), 5.0
+        self.statuses, self.silence_timeout = StatusCache(clock), 5.0
         self._may_be_moving = set(may_be_moving)
         self._listening_since = self._expecting_since = math.inf
 
@@ -36,8 +36,8 @@ class Supervisor:
                 self._may_be_moving.remove(robot)
         self._may_be_moving |= run.away
 
-    def status_of(self, robot: str, now: float) -> Status | None:
-        return self.roster.recent(robot, now, self.silence_timeout)
+    def status_of(self, robot: str, now: float) -> Heartbeat | None:
+        return self.statuses.recent(robot, now, self.silence_timeout)
 
     def trouble_of(self, robot: str, run: Run, now: float) -> str:
         """Why the robot gets no work, or nothing."""
@@ -57,7 +57,7 @@ class Supervisor:
         """The robots that get no work. One that is also lost and taken out was carried off."""
         found = {}
         for robot in mission.robots if mission.travel.traffic else ():
-            last, recent = self.roster.latest(robot.name), self.status_of(robot.name, now)
+            last, recent = self.statuses.latest(robot.name), self.status_of(robot.name, now)
             is_lost = recent is None or recent.at_home is None
             is_gone = is_lost and last is not None and robot.name in run.out_of_service
             if self.trouble_of(robot.name, run, now) and not is_gone:
@@ -70,12 +70,12 @@ class Supervisor:
         for robot in self._may_be_moving:
             may_drive = run.phase is Phase.RUNNING and robot not in run.out_of_service
             timeout = self.silence_timeout if may_drive else _ANSWER_TIME
-            is_silent = self.roster.recent(robot, now, timeout) is None
+            is_silent = self.statuses.recent(robot, now, timeout) is None
             if is_silent and now - self._listening_since > timeout:
                 halts[robot] = may_drive
         return halts
 
-    def measuring(self, mission: Mission, run: Run, now: float) -> Mapping[str, list[Status]]:
+    def measuring(self, mission: Mission, run: Run, now: float) -> Mapping[str, list[Heartbeat]]:
         """The tasks that a whole team is measuring right now, as the task list has them."""
         teams = defaultdict(list)
         for robot in mission.robots:

@@ -3,7 +3,7 @@
 import math
 from statistics import fmean
 
-from .ending import Standing
+from .ending import RunSnapshot
 from .forecast import Forecast, forecast
 from .jobs import CurrentPlan
 from .margins import paces_of
@@ -15,7 +15,7 @@ _LEAST_GAIN, _WORTHWHILE = 10.0, 0.1  # seconds, and a share of the time that is
 _LEAST_SPARE_TIME = 3.0
 
 
-class Upsets:
+class ReplanTriggers:
     """`count` rises once for each plan that must make way, and `cause` says why it last did."""
 
     def __init__(self) -> None:
@@ -28,7 +28,7 @@ class Upsets:
     def add(self, cause: str) -> None:
         self.count, self.cause = self.count + 1, cause
 
-    def watch(self, standing: Standing, may_adapt: bool) -> None:
+    def watch(self, standing: RunSnapshot, may_adapt: bool) -> None:
         """`may_adapt` allows a new plan for the robots' pace alone."""
         if standing.current is not self._plan:
             self._plan, self._since, self._is_spoilt = standing.current, standing.elapsed, False
@@ -41,7 +41,7 @@ class Upsets:
             self._is_spoilt = True
             self.add(cause)
 
-    def _prospect(self, standing: Standing, expected: Forecast) -> str:
+    def _prospect(self, standing: RunSnapshot, expected: Forecast) -> str:
         plan, age = standing.current.plan, standing.elapsed - self._since
         if expected.risk and age >= _CALM_AFTER_A_PLAN:
             return expected.risk
@@ -60,8 +60,8 @@ class Upsets:
         return "there is time for more" if lacked_time and usual < -_LEAST_SPARE_TIME else ""
 
 
-def _forecast_for(standing: Standing) -> Forecast:
-    paces = paces_of(standing.mission.robots, standing.supervisor.roster)
+def _forecast_for(standing: RunSnapshot) -> Forecast:
+    paces = paces_of(standing.mission.robots, standing.supervisor.statuses)
     robots = {
         robot.name: (robot, paces[robot.name], standing.status_in_the_plan(robot.name))
         for robot in standing.mission.robots
@@ -70,7 +70,7 @@ def _forecast_for(standing: Standing) -> Forecast:
     return forecast(standing.current, robots, standing.elapsed)
 
 
-def _mishap(standing: Standing) -> str:
+def _mishap(standing: RunSnapshot) -> str:
     current, measuring = standing.current, set()
     for robot in standing.mission.robots:
         if status := standing.supervisor.status_of(robot.name, standing.now):

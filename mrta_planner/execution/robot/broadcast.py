@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from ...model.execution import Activity, Briefing, Status
+from ...model.execution import Activity, Heartbeat, MissionState
 from ..adapters.interfaces import CONTROL_PERIOD
 
 _TICKS_BETWEEN_CALM_WORDS, _TICKS_BETWEEN_URGENT_WORDS = 4, 2
@@ -14,10 +14,10 @@ class Broadcast:
 
     def __init__(self, watches_peers: bool) -> None:
         self._watches_peers = watches_peers
-        self._sent, self._sent_at = Status(""), -math.inf
+        self._sent, self._sent_at = Heartbeat(""), -math.inf
         self._turn = 0
 
-    def is_due(self, status: Status, now: float) -> bool:
+    def is_due(self, status: Heartbeat, now: float) -> bool:
         is_meeting = status.lags and status.activity in (Activity.WAITING, Activity.MEASURING)
         is_urgent = self._watches_peers or is_meeting
         ticks = _TICKS_BETWEEN_URGENT_WORDS if is_urgent else _TICKS_BETWEEN_CALM_WORDS
@@ -26,7 +26,7 @@ class Broadcast:
         self._sent, self._sent_at = status, now
         return True
 
-    def whom_to_hear(self, briefing: Briefing, needed: Sequence[str]) -> set[str]:
+    def whom_to_hear(self, briefing: MissionState, needed: Sequence[str]) -> set[str]:
         """Those that are needed, and one other in turn, whose receipts count without a planner."""
         names = [robot.name for robot in briefing.robots]
         self._turn = (self._turn + 1) % max(len(names), 1)

@@ -7,7 +7,7 @@ has not listed yet, so that it can carry on without one.
 from collections.abc import Callable
 from pathlib import Path
 
-from ...model.execution import Briefing, Measurement, Orders, Receipt
+from ...model.execution import Measurement, MissionState, Receipt, RouteAssignment
 from ..receipts import Receipts
 from .journal import Journal
 
@@ -18,7 +18,7 @@ class Evidence:
     """For one run."""
 
     def __init__(
-        self, folder: Path | None, robot: str, run: Briefing, warn: Callable[[str], None]
+        self, folder: Path | None, robot: str, run: MissionState, warn: Callable[[str], None]
     ) -> None:
         self.journal, self.receipts = Journal(folder, robot, run, warn), Receipts()
         self._listed = run.completed
@@ -27,7 +27,7 @@ class Evidence:
         self._missed_by_the_planner: set[int] = set()
         self._to_repeat: set[int] = set()
 
-    def take_the_planners_word(self, briefing: Briefing) -> None:
+    def take_the_planners_word(self, briefing: MissionState) -> None:
         self._listed = briefing.completed
         self._listed_rounds.update(briefing.completed.values())
         # A reading that is only on its way is missed once, so it takes two words to repeat one.
@@ -48,10 +48,10 @@ class Evidence:
                 announce(each)
         self._to_repeat.clear()
 
-    def is_done(self, task: str, orders: Orders) -> bool:
+    def is_done(self, task: str, orders: RouteAssignment) -> bool:
         return task in self._listed or bool(self._proof_of(task, orders))
 
-    def to_show(self, orders: Orders | None) -> tuple[Receipt, ...]:
+    def to_show(self, orders: RouteAssignment | None) -> tuple[Receipt, ...]:
         """Its own receipts that the planner may lack, and those of any stop that it skips.
 
         Without the latter, the planner could wait for a task whose other robot has fallen silent.
@@ -65,5 +65,5 @@ class Evidence:
                 shown += self._proof_of(stop.task, orders)
         return tuple(dict.fromkeys(shown))
 
-    def _proof_of(self, task: str, orders: Orders) -> tuple[Receipt, ...]:
+    def _proof_of(self, task: str, orders: RouteAssignment) -> tuple[Receipt, ...]:
         return self.receipts.proof_of(task, orders.editions.get(task, 0))

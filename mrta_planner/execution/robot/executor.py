@@ -8,17 +8,24 @@ from functools import partial
 from pathlib import Path
 
 from ...model.errors import quoted
-from ...model.execution import Activity, Briefing, Measurement, Orders, Phase, Status
+from ...model.execution import (
+    Activity,
+    Heartbeat,
+    Measurement,
+    MissionState,
+    Phase,
+    RouteAssignment,
+)
 from ...model.mission import Robot
 from ...model.plan import Pose, Waypoint
-from ..adapters.interfaces import Driver, Fix, Leg, Peer, Sensor, Travel
+from ..adapters.interfaces import Driver, Fix, Leg, Peer, SensorDriver, Travel
 from ..clock import Clock
-from .colleagues import Colleagues
+from .colleagues import Peers
 from .evidence import Evidence
 from .instructions import Instructions
 from .itinerary import Itinerary
 from .pilot import Pilot
-from .setbacks import Setbacks
+from .setbacks import BackOff
 from .settings import Tolerances
 from .traveller import Traveller
 from .visit import Team, Visit, VoidError
@@ -38,7 +45,7 @@ class Executor:
         self,
         name: str,
         driver: Driver,
-        sensor: Sensor,
+        sensor: SensorDriver,
         clock: Clock,
         announce: Callable[[Measurement], None],
         warn: Callable[[str], None],
@@ -47,11 +54,11 @@ class Executor:
     ) -> None:
         self.name, self.tolerances = name, Tolerances()
         self._driver, self._sensor, self._announce, self._warn = driver, sensor, announce, warn
-        self._clock, self._era = clock, clock.era
+        self._clock, self._generation = clock, clock.generation
         self._folder, self._rng = results_folder, rng or random.Random()
-        self._instructions, self._colleagues = Instructions(name, clock), Colleagues(name, clock)
+        self._instructions, self._colleagues = Instructions(name, clock), Peers(name, clock)
         self._evidence = Evidence(results_folder, name, self.briefing, warn)
-        self._setbacks, self._pilot = Setbacks(), Pilot(driver, self._colleagues)
+        self._setbacks, self._pilot = BackOff(), Pilot(driver, self._colleagues)
         self._traveller, self._plan_id = Traveller(self._pilot, warn), ""
         self.battery = self._traveller.battery
         self._visit: Visit | None = None
@@ -59,7 +66,7 @@ class Executor:
         self._ticks = 0
 
     @property
-    def briefing(self) -> Briefing:
+    def briefing(self) -> MissionState:
         return self._instructions.briefing
 
     @property
@@ -74,28 +81,28 @@ class Executor:
             return [robot.name for robot in self.briefing.robots]
         return [*self.partners, self._pilot.awaited]
 
-    def brief(self, briefing: Briefing, now: float) -> None:
+    def brief(self, briefing: MissionState, now: float) -> None:
         if briefing.run_id != self.briefing.run_id:
             self._drop_visit()
             self._evidence = Evidence(self._folder, self.name, briefing, self._warn)
-            self._setbacks = Setbacks()
+            self._setbacks = BackOff()
         self._instructions.brief(briefing, now)
         self._evidence.take_the_planners_word(briefing)
 
-    def follow(self, orders: Orders) -> None:
+    def follow(self, orders: RouteAssignment) -> None:
         if orders.plan_id != self._plan_id:
             self._plan_id, self._stranded_until = orders.plan_id, -math.inf
             self._setbacks.forget_the_plan()
         self._instructions.follow(orders)
 
-    def hear(self, status: Status, now: float) -> None:
-        self._colleagues.roster.hear(status, now)
+    def hear(self, status: Heartbeat, now: float) -> None:
+        self._colleagues.statuses.hear(status, now)
         if status.run_id == self.briefing.run_id:
             self._evidence.receipts.add(status.receipts)
 
-    def tick(self, now: float) -> Status:
-        if self._era != self._clock.era:
-            self._era = self._clock.era
+    def tick(self, now: float) -> Heartbeat:
+        if self._generation != self._clock.generation:
+            self._generation = self._clock.generation
             self._warn("its clock was set")
             self._drop_visit()  # the start that it proposed or agreed means nothing now
         self._traveller.note_the_time(now)
@@ -189,16 +196,16 @@ class Executor:
         itinerary = self._traveller.itinerary
         return itinerary if itinerary and itinerary.orders.plan_id == self._plan_id else None
 
-    def _is_over(self, stop: Waypoint, orders: Orders) -> bool:
-        partners = filter(None, map(self._colleagues.roster.latest, stop.partners))
+    def _is_over(self, stop: Waypoint, orders: RouteAssignment) -> bool:
+        partners = filter(None, map(self._colleagues.statuses.latest, stop.partners))
         return self._is_done(stop.task, orders) or any(
             stop.task in each.missed and each.plan_id == orders.plan_id for each in partners
         )
 
-    def _is_done(self, task: str, orders: Orders) -> bool:
+    def _is_done(self, task: str, orders: RouteAssignment) -> bool:
         return self._evidence.is_done(task, orders)
 
-    def _visit_for(self, stop: Waypoint, orders: Orders) -> Visit:
+    def _visit_for(self, stop: Waypoint, orders: RouteAssignment) -> Visit:
         old = self._visit
         if old is not None and (old.stop.task, old.rendezvous.plan_id) == (
             stop.task,
@@ -210,7 +217,9 @@ class Executor:
             self._visit.sensor_failures, self._visit.retry_at = old.sensor_failures, old.retry_at
         return self._visit
 
-    def _go_to(self, visit: Visit, robot: Robot, orders: Orders, fix: Fix, now: float) -> Doing:
+    def _go_to(
+        self, visit: Visit, robot: Robot, orders: RouteAssignment, fix: Fix, now: float
+    ) -> Doing:
         leg = self._leg_to(visit.stop.task, visit.stop.pose)
         travel = self._drive(leg, robot, fix, now)
         if travel is Travel.ARRIVED and leg.ends_at(fix):
@@ -220,7 +229,9 @@ class Executor:
             self._fail_at(leg.task, f"it cannot be reached: {self._driver.obstacle}", now)
         return self._pilot.doing
 
-    def _wait_to_measure(self, visit: Visit, orders: Orders, fix: Fix, now: float) -> Doing:
+    def _wait_to_measure(
+        self, visit: Visit, orders: RouteAssignment, fix: Fix, now: float
+    ) -> Doing:
         stop, elapsed, team = visit.stop, self._instructions.elapsed(now), self._team(now)
         if visit.waiting_since is None:
             visit.waiting_since = max(elapsed, stop.start)
@@ -252,7 +263,7 @@ class Executor:
         return ""
 
     def _go_home(
-        self, stop: Waypoint | None, robot: Robot, orders: Orders, fix: Fix, now: float
+        self, stop: Waypoint | None, robot: Robot, orders: RouteAssignment, fix: Fix, now: float
     ) -> Doing:
         """To charge at this stop, or with none, for good."""
         if now >= self._stranded_until:
@@ -325,12 +336,12 @@ class Executor:
             self._visit.withdraw()
         self._visit = None
 
-    def _status(self, doing: Doing, fix: Fix | None, now: float) -> Status:
+    def _status(self, doing: Doing, fix: Fix | None, now: float) -> Heartbeat:
         self._ticks += 1
         (activity, detail), visit, itinerary = doing, self._visit, self._itinerary
         meeting = visit.rendezvous if visit else None
         is_at_rest = self._pilot.is_at_rest(fix, now) and activity is not Activity.MEASURING
-        return Status(
+        return Heartbeat(
             robot=self.name,
             run_id=self.briefing.run_id,
             plan_id=meeting.plan_id if meeting else self._plan_id,
@@ -353,7 +364,7 @@ class Executor:
             pace=self._traveller.logbook.pace,
             charge=self.battery.share,
             endurance=self.battery.endurance,
-            era=self._clock.era,
+            generation=self._clock.generation,
             lags=self._colleagues.lags(self.partners),
             motion=self._driver.motion,
             stamp=self._clock.reading_at(now),

@@ -3,7 +3,7 @@
 import math
 from collections import deque
 
-from ...model.execution import Briefing, Orders, Phase
+from ...model.execution import MissionState, Phase, RouteAssignment
 from ...model.mission import Robot
 from ..clock import Clock
 
@@ -13,25 +13,25 @@ _BRIEFINGS_TIMED = 5
 
 class Instructions:
     def __init__(self, name: str, clock: Clock) -> None:
-        self.briefing = Briefing()
+        self.briefing = MissionState()
         self.robot: Robot | None = None
         self._name, self._clock = name, clock
-        self._orders: Orders | None = None
+        self._orders: RouteAssignment | None = None
         self._briefed_at = -math.inf
         self._epochs: deque[float] = deque([0.0], maxlen=_BRIEFINGS_TIMED)
 
-    def brief(self, briefing: Briefing, now: float) -> None:
+    def brief(self, briefing: MissionState, now: float) -> None:
         if (briefing.run_id, briefing.epoch) != (self.briefing.run_id, self.briefing.epoch):
             self._epochs.clear()
         sent = briefing.stamp or self._clock.reading_at(now)
         self._epochs.append(now - (sent - briefing.epoch))
         self.briefing, self.robot, self._briefed_at = briefing, briefing.robot(self._name), now
 
-    def follow(self, orders: Orders) -> None:
+    def follow(self, orders: RouteAssignment) -> None:
         self._orders = orders
 
     @property
-    def orders(self) -> Orders | None:
+    def orders(self) -> RouteAssignment | None:
         """A route that was made for another run is none."""
         is_ours = self._orders is not None and self._orders.run_id in ("", self.briefing.run_id)
         return self._orders if is_ours else None

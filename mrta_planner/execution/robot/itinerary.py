@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from itertools import chain
 
-from ...model.execution import Orders
+from ...model.execution import RouteAssignment
 from ...model.mission import Robot
 from ...model.plan import Corner, Waypoint, length_of
-from ..polyline import Way
+from ..polyline import Polyline
 
 
 class Itinerary:
@@ -15,12 +15,12 @@ class Itinerary:
     `missed` holds the tasks that it has no time or charge for.
     """
 
-    def __init__(self, orders: Orders) -> None:
+    def __init__(self, orders: RouteAssignment) -> None:
         self.orders, self._stops = orders, orders.route.waypoints
         self.missed: tuple[str, ...] = ()
         self.index, self.is_retreating = 0, False
         self.path: tuple[Corner, ...] = orders.route.legs[0] or (orders.route.start[:2],)
-        self.way = Way(self.path)
+        self.way = Polyline(self.path)
         self._set_out_from = ""  # a task, or nothing for its start or its dock
         self._has_arrived = False
         self._metres_home = {task: length_of(way) for task, way in orders.ways_home.items()}
@@ -80,4 +80,4 @@ class Itinerary:
         return seconds
 
     def _take(self, path: tuple[Corner, ...]) -> None:
-        self.path, self.way, self._has_arrived = path, Way(path), False
+        self.path, self.way, self._has_arrived = path, Polyline(path), False

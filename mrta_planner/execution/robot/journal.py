@@ -8,7 +8,7 @@ from ...formats.files import check_folder, set_aside
 from ...formats.progress_file import load_measurements, save_measurements
 from ...formats.run_file import robots_file_of
 from ...model.errors import InputError
-from ...model.execution import Briefing, Measurement
+from ...model.execution import Measurement, MissionState
 
 _RETRY_PERIOD = 2.0
 
@@ -17,7 +17,7 @@ class Journal:
     """Only what is in `saved` may be shown to others. With no folder, memory counts as safe."""
 
     def __init__(
-        self, folder: Path | None, robot: str, run: Briefing, warn: Callable[[str], None]
+        self, folder: Path | None, robot: str, run: MissionState, warn: Callable[[str], None]
     ) -> None:
         self.saved: list[Measurement] = []
         self._unsaved: list[Measurement] = []

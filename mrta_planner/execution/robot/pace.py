@@ -17,7 +17,7 @@ _SHORTCUTS = 0.12  # so much faster than stated is only cut corners, which a lon
 _OUTLIER = 2.0  # seconds off the fit, beyond which a leg counts less
 
 
-class Logbook:
+class SpeedEstimator:
     """Fits `seconds = metres / speed + stop_overhead`, starting from what the mission states.
 
     The metres are the plan's, and whatever a measurement takes beyond its duration is overhead.

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...model.execution import Orders
+from ...model.execution import RouteAssignment
 from ...model.plan import Corner, Pose
 from ...traffic.dependencies import UNFINISHED
 
@@ -24,7 +24,7 @@ class Passage:
     track turns back on itself.
     """
 
-    def __init__(self, orders: Orders) -> None:
+    def __init__(self, orders: RouteAssignment) -> None:
         self.plan_id, self.progress, self.awaited = orders.plan_id, 0.0, ""
         self._gates, self._end = deque(orders.gates), 0.0
         track = np.array(orders.route.track)

@@ -3,11 +3,11 @@
 import math
 from dataclasses import replace
 
-from ...model.execution import Activity, Headway, Orders
+from ...model.execution import Activity, RouteAssignment, TrackProgress
 from ...model.mission import Robot
 from ...model.plan import Pose, Waypoint
 from ..adapters.interfaces import Driver, Fix, Leg, Peer, Travel
-from .colleagues import Colleagues
+from .colleagues import Peers
 from .passage import Passage
 
 _STILL, _AT_REST_AFTER = 0.03, 0.5  # metres and seconds
@@ -16,7 +16,7 @@ _STILL, _AT_REST_AFTER = 0.03, 0.5  # metres and seconds
 class Pilot:
     """With no track in its orders, a robot avoids the others as well as its driver can."""
 
-    def __init__(self, driver: Driver, colleagues: Colleagues) -> None:
+    def __init__(self, driver: Driver, colleagues: Peers) -> None:
         self._driver, self._colleagues = driver, colleagues
         self._passage: Passage | None = None
         self._is_lost = self._is_held_up = self._is_astray = False
@@ -28,12 +28,12 @@ class Pilot:
         return self._passage.awaited if self._passage else ""
 
     @property
-    def headway(self) -> Headway | None:
+    def headway(self) -> TrackProgress | None:
         passage = self._passage
         if passage is None:
             return None
         progress = passage.last_time if self._is_astray else passage.progress
-        return Headway(passage.plan_id, progress, self._is_lost)
+        return TrackProgress(passage.plan_id, progress, self._is_lost)
 
     @property
     def doing(self) -> tuple[Activity, str]:
@@ -42,7 +42,7 @@ class Pilot:
             return Activity.WAITING, "it is off its track, and waits for a new plan"
         return Activity.WAITING if self._is_held_up else Activity.DRIVING, ""
 
-    def take(self, orders: Orders, has_begun: bool) -> None:
+    def take(self, orders: RouteAssignment, has_begun: bool) -> None:
         """A restarted executor cannot tell how far along its track it had come."""
         if not orders.route.track:
             self._passage, self._is_lost, self._is_held_up = None, False, False
@@ -101,7 +101,7 @@ class Pilot:
         return Travel.ARRIVED if is_last else Travel.UNDER_WAY
 
     def _progress_of(self, robot: str) -> float:
-        status = self._colleagues.roster.latest(robot)
+        status = self._colleagues.statuses.latest(robot)
         headway = status and status.headway
         is_ours = headway and self._passage and headway.plan_id == self._passage.plan_id
         return headway.progress if headway and is_ours else 0.0

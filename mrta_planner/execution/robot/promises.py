@@ -8,14 +8,14 @@ from .battery import Battery
 from .itinerary import Itinerary
 
 
-class Breach(NamedTuple):
+class Violation(NamedTuple):
     cause: str
     is_for_good: bool  # no charging helps
 
 
 def breach_ahead(
     itinerary: Itinerary, robot: Robot, pace: Pace | None, battery: Battery, elapsed: float
-) -> Breach | None:
+) -> Violation | None:
     stop = itinerary.stop
     if stop is None or (metres_home := itinerary.metres_home_from(stop)) is None:
         return None
@@ -25,7 +25,7 @@ def breach_ahead(
     needed = start - elapsed + stop.end - stop.start + real.travel_time(metres_home)
     needed += pace.margin_for(needed)
     if robot.home_by is not None and elapsed + needed > robot.home_by:
-        return Breach("it must turn back to be home by its home_by", is_for_good=True)
+        return Violation("it must turn back to be home by its home_by", is_for_good=True)
     if needed > battery.seconds_left(robot):
-        return Breach("it must turn back before its battery runs flat", is_for_good=False)
+        return Violation("it must turn back before its battery runs flat", is_for_good=False)
     return None

@@ -12,7 +12,7 @@ import random
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ...model.execution import Lag, Status
+from ...model.execution import Heartbeat, Lag
 
 SYNC_TOLERANCE = 0.15
 _FIRST_LEAD, _LONGEST_LEAD = 0.25, 30.0
@@ -27,17 +27,21 @@ class Partner:
     us, and at most the lag of ours to it.
     """
 
-    status: Status
+    status: Heartbeat
     least_lead: float
     most_lead: float
 
     @classmethod
-    def of(cls, status: Status, lag: Lag, listener: str, era: int) -> "Partner | None":
+    def of(cls, status: Heartbeat, lag: Lag, listener: str, generation: int) -> "Partner | None":
         """None until it has heard us, since our clock was last set."""
-        if not status.era:  # an executor that tells no lags must simply agree with our clock
+        if not status.generation:  # an executor that tells no lags must simply agree with our clock
             return cls(status, -abs(lag.seconds), abs(lag.seconds))
         theirs = status.lags.get(listener)
-        return cls(status, -lag.seconds, theirs.seconds) if theirs and theirs.era == era else None
+        return (
+            cls(status, -lag.seconds, theirs.seconds)
+            if theirs and theirs.generation == generation
+            else None
+        )
 
     @property
     def lead(self) -> float:
@@ -97,5 +101,5 @@ class Rendezvous:
             for each, token in zip(partners, self._partner_tokens, strict=True)
         )
 
-    def _is_ready(self, status: Status) -> bool:
+    def _is_ready(self, status: Heartbeat) -> bool:
         return bool(status.token) and (status.task, status.plan_id) == (self.task, self.plan_id)

@@ -5,7 +5,7 @@ import math
 _FIRST_REST, _LONGEST_REST = 30.0, 120.0
 
 
-class Setbacks:
+class BackOff:
     """A robot that fails at one task after another rests, so that an outage spares the others."""
 
     def __init__(self) -> None:

@@ -3,16 +3,16 @@
 from collections.abc import Callable
 
 from ...model.errors import quoted
-from ...model.execution import Activity, Orders, Pace
+from ...model.execution import Activity, Pace, RouteAssignment
 from ...model.mission import Robot
 from ...model.plan import Waypoint
 from ..adapters.interfaces import CONTROL_PERIOD, Fix, Leg, Peer, Travel
 from .battery import Battery
 from .itinerary import Itinerary
-from .pace import Logbook
+from .pace import SpeedEstimator
 from .pilot import Pilot
 from .promises import breach_ahead
-from .setbacks import Setbacks
+from .setbacks import BackOff
 
 _LONGEST_TICK = 10 * CONTROL_PERIOD
 
@@ -21,7 +21,7 @@ class Traveller:
     """The battery and the logbook outlast plans and runs."""
 
     def __init__(self, pilot: Pilot, warn: Callable[[str], None]) -> None:
-        self.battery, self.logbook = Battery(), Logbook()
+        self.battery, self.logbook = Battery(), SpeedEstimator()
         self.itinerary: Itinerary | None = None
         self._pilot, self._warn = pilot, warn
         self._now = self._tick_length = 0.0
@@ -30,7 +30,7 @@ class Traveller:
         """Call this on every tick."""
         self._now, self._tick_length = now, min(now - self._now, _LONGEST_TICK)
 
-    def take(self, orders: Orders, is_done: Callable[[str], bool]) -> Itinerary:
+    def take(self, orders: RouteAssignment, is_done: Callable[[str], bool]) -> Itinerary:
         if self.itinerary is None or self.itinerary.orders.plan_id != orders.plan_id:
             self.itinerary = Itinerary(orders)
             self.itinerary.catch_up(is_done)
@@ -39,7 +39,7 @@ class Traveller:
         return self.itinerary
 
     def next_stop(
-        self, robot: Robot, is_over: Callable[[Waypoint], bool], setbacks: Setbacks, elapsed: float
+        self, robot: Robot, is_over: Callable[[Waypoint], bool], setbacks: BackOff, elapsed: float
     ) -> Waypoint | None:
         """`is_over` says which tasks are done, or have been skipped by a partner."""
         itinerary = self.itinerary

@@ -4,10 +4,10 @@ import random
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ...model.execution import Accuracy, Measurement, Orders, Receipt
+from ...model.execution import Accuracy, Measurement, Receipt, RouteAssignment
 from ...model.mission import REFLECTOR, TDLAS
 from ...model.plan import Waypoint
-from ..adapters.interfaces import Aim, Fix, Leg, Peer, Reading, Sensor
+from ..adapters.interfaces import Aim, Fix, Leg, Peer, Reading, SensorDriver
 from ..clock import Clock
 from .beam_watch import BeamWatch
 from .rendezvous import Partner, Rendezvous
@@ -32,7 +32,12 @@ class _Attempt:
 
 class Visit:
     def __init__(
-        self, stop: Waypoint, orders: Orders, sensor: Sensor, clock: Clock, rng: random.Random
+        self,
+        stop: Waypoint,
+        orders: RouteAssignment,
+        sensor: SensorDriver,
+        clock: Clock,
+        rng: random.Random,
     ) -> None:
         self.stop, self.edition = stop, orders.editions.get(stop.task, 0)
         self.rendezvous = Rendezvous(stop.task, orders.plan_id, len(stop.partners) + 1, rng)

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from ...execution.adapters.interfaces import Driver
-from ...model.execution import Briefing
+from ...model.execution import MissionState
 from ...model.settings import setting
 
 
 @dataclass(frozen=True)
-class Wiring:
+class Configuration:
     robot: str = setting("", str, "the robot's name in the fleet")
     driver: str = setting("nav2", str, "nav2, or cmd_vel for simulation")
     frame: str = setting("map", str, "the map's frame, which poses must be in")
@@ -34,7 +34,7 @@ class Wiring:
     )
 
 
-class Link(Protocol):
+class Adapter(Protocol):
     """A driver, with the topics and actions that it needs."""
 
     actions: tuple[str, ...]
@@ -42,6 +42,6 @@ class Link(Protocol):
     @property
     def driver(self) -> Driver: ...
 
-    def before_tick(self, briefing: Briefing, now: float) -> None: ...
+    def before_tick(self, briefing: MissionState, now: float) -> None: ...
 
-    def after_tick(self, briefing: Briefing) -> None: ...
+    def after_tick(self, briefing: MissionState) -> None: ...

@@ -6,26 +6,26 @@ from rclpy.node import Node
 
 from ...model.errors import InputError
 from ..actions import RemoteAction
-from .configuration import Wiring
+from .configuration import Configuration
 
 
-def docking_actions(node: Node, wiring: Wiring) -> tuple[RemoteAction, RemoteAction]:
+def docking_actions(node: Node, config: Configuration) -> tuple[RemoteAction, RemoteAction]:
     try:
         from nav2_msgs.action import DockRobot, UndockRobot
     except ImportError:
         raise InputError("parameter dock_id: docking needs the Nav2 of Jazzy or later") from None
 
     def dock_goal(_: None) -> Any:
-        return DockRobot.Goal(dock_id=wiring.dock_id)
+        return DockRobot.Goal(dock_id=config.dock_id)
 
     def undock_goal(_: None) -> Any:
-        return UndockRobot.Goal(dock_type=wiring.dock_type)
+        return UndockRobot.Goal(dock_type=config.dock_type)
 
     def is_achieved(result: Any) -> bool:
         """The server aborts a goal that leaves it nothing to do, but with no error code."""
         return bool(result.success and not result.error_code)
 
     return (
-        RemoteAction(node, DockRobot, f"{wiring.robot}/dock_robot", dock_goal, is_achieved),
-        RemoteAction(node, UndockRobot, f"{wiring.robot}/undock_robot", undock_goal, is_achieved),
+        RemoteAction(node, DockRobot, f"{config.robot}/dock_robot", dock_goal, is_achieved),
+        RemoteAction(node, UndockRobot, f"{config.robot}/undock_robot", undock_goal, is_achieved),
     )

@@ -18,7 +18,7 @@ from ...execution.robot.executor import Executor
 from ...execution.robot.settings import Tolerances
 from ...formats.run_file import default_folder
 from ...model.errors import InputError, quoted
-from ...model.execution import Measurement, Status
+from ...model.execution import Heartbeat, Measurement
 from ...model.validation import is_ros_name
 from ...simulation.chassis import Chassis
 from ..clocks import Timebase
@@ -28,64 +28,64 @@ from ..plan_messages import orders_from_message
 from ..polling import Inbox
 from ..qos import ANY_PUBLISHER, ARCHIVED, LATCHED, NEWEST
 from ..status_feed import StatusFeed
-from .configuration import Link, Wiring
+from .configuration import Adapter, Configuration
 from .measure_action import measure_action
-from .nav2_adapter import Nav2Link
-from .velocity_adapter import VelocityLink
+from .nav2_adapter import Nav2Adapter
+from .velocity_adapter import VelocityAdapter
 
 
 class RobotExecutor:
     def __init__(self, node: Node) -> None:
         self._node, self._time = node, Timebase(node)
-        self._parameters = Parameters(node, [Tolerances], fixed=[Wiring, Chassis])
-        self._wiring = wiring = self._parameters.get(Wiring)
-        _check_names(wiring)
-        self._link = self._link_for(wiring)
-        measure = measure_action(node, wiring) if wiring.use_sensor else None
+        self._parameters = Parameters(node, [Tolerances], fixed=[Configuration, Chassis])
+        self._config = config = self._parameters.get(Configuration)
+        _check_names(config)
+        self._adapter = self._adapter_for(config)
+        measure = measure_action(node, config) if config.use_sensor else None
         self._sensor = ActionSensor(measure) if measure else TimedSensor()
-        self._actions = (*self._link.actions, *([measure.name] if measure else []))
-        folder = wiring.results_folder or default_folder()
+        self._actions = (*self._adapter.actions, *([measure.name] if measure else []))
+        folder = config.results_folder or default_folder()
         self._executor = Executor(
-            wiring.robot,
-            self._link.driver,
+            config.robot,
+            self._adapter.driver,
             self._sensor,
             self._time.clock,
             self._announce,
             self._warn,
             Path(folder).expanduser(),
         )
-        self._broadcast, self._detail = Broadcast(self._link.driver.watches_peers), ""
+        self._broadcast, self._detail = Broadcast(self._adapter.driver.watches_peers), ""
         self._feed = StatusFeed(node, self._hear, is_polled=True)
         self._statuses = node.create_publisher(
-            msg.RobotStatus, f"{wiring.robot}/mission_status", NEWEST
+            msg.RobotStatus, f"{config.robot}/mission_status", NEWEST
         )
         self._measurements = node.create_publisher(msg.Measurement, "measurements", ARCHIVED)
         node.create_subscription(msg.MissionState, "mission_state", self._brief, LATCHED)
-        node.create_subscription(msg.Route, f"{wiring.robot}/mission_route", self._follow, LATCHED)
-        self._battery = Inbox(node, BatteryState, f"{wiring.robot}/battery_state", ANY_PUBLISHER)
+        node.create_subscription(msg.Route, f"{config.robot}/mission_route", self._follow, LATCHED)
+        self._battery = Inbox(node, BatteryState, f"{config.robot}/battery_state", ANY_PUBLISHER)
         self._time.every(CONTROL_PERIOD, self._tick)
 
     def close(self) -> None:
         self._sensor.cancel()
-        self._link.driver.stand()
-        self._link.after_tick(self._executor.briefing)
+        self._adapter.driver.stand()
+        self._adapter.after_tick(self._executor.briefing)
 
-    def _link_for(self, wiring: Wiring) -> Link:
-        if wiring.driver == "nav2":
-            return Nav2Link(self._node, wiring)
-        if wiring.driver == "cmd_vel":
+    def _adapter_for(self, config: Configuration) -> Adapter:
+        if config.driver == "nav2":
+            return Nav2Adapter(self._node, config)
+        if config.driver == "cmd_vel":
             chassis = self._parameters.get(Chassis)
-            return VelocityLink(self._node, wiring, chassis, self._time.clock)
-        raise InputError(f"parameter driver: {quoted(wiring.driver)} is neither nav2 nor cmd_vel")
+            return VelocityAdapter(self._node, config, chassis, self._time.clock)
+        raise InputError(f"parameter driver: {quoted(config.driver)} is neither nav2 nor cmd_vel")
 
     def _brief(self, message: Any) -> None:
         self._executor.brief(briefing_from_message(message), self._time.now())
-        self._feed.follow(each.name for each in message.robots if each.name != self._wiring.robot)
+        self._feed.follow(each.name for each in message.robots if each.name != self._config.robot)
 
     def _follow(self, message: Any) -> None:
         self._executor.follow(orders_from_message(message))
 
-    def _hear(self, status: Status) -> None:
+    def _hear(self, status: Heartbeat) -> None:
         self._executor.hear(status, self._time.now())
 
     def _tick(self) -> None:
@@ -95,31 +95,31 @@ class RobotExecutor:
         now = self._time.now()
         for state in self._battery.take():
             executor.battery.report(state.percentage, now)
-        self._link.before_tick(executor.briefing, now)
+        self._adapter.before_tick(executor.briefing, now)
         status = executor.tick(now)
         if self._broadcast.is_due(status, now):
             status = replace(status, actions=self._actions)
-            self._statuses.publish(status_to_message(status, self._wiring.frame))
+            self._statuses.publish(status_to_message(status, self._config.frame))
         if status.detail not in ("", self._detail):
             self._warn(status.detail)
         self._detail = status.detail
-        self._link.after_tick(executor.briefing)
+        self._adapter.after_tick(executor.briefing)
 
     def _announce(self, measurement: Measurement) -> None:
         self._measurements.publish(
-            measurement_to_message(measurement, self._executor.briefing, self._wiring.frame)
+            measurement_to_message(measurement, self._executor.briefing, self._config.frame)
         )
 
     def _warn(self, text: str) -> None:
-        self._node.get_logger().warning(f"{self._wiring.robot}: {text}")
+        self._node.get_logger().warning(f"{self._config.robot}: {text}")
 
 
-def _check_names(wiring: Wiring) -> None:
-    if not is_ros_name(wiring.robot):
-        raise InputError(f"parameter robot: must be a robot's name, not {quoted(wiring.robot)}")
+def _check_names(config: Configuration) -> None:
+    if not is_ros_name(config.robot):
+        raise InputError(f"parameter robot: must be a robot's name, not {quoted(config.robot)}")
     for name in ("pose_topic", "navigate_action", "through_poses_action"):
         try:
-            validate_topic_name(getattr(wiring, name) or "default")
+            validate_topic_name(getattr(config, name) or "default")
         except InvalidTopicNameException:
-            cause = f"{quoted(getattr(wiring, name))} is not a valid ROS name"
+            cause = f"{quoted(getattr(config, name))} is not a valid ROS name"
             raise InputError(f"parameter {name}: {cause}") from None

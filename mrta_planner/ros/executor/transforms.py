@@ -14,7 +14,7 @@ from rclpy.serialization import deserialize_message
 from ...execution.adapters.nav2.frames import FrameTree, Transform
 from ...execution.adapters.nav2.localisation import PoseSource
 from ..polling import Inbox
-from .configuration import Wiring
+from .configuration import Configuration
 
 _MOVING = QoSProfile(depth=200, reliability=ReliabilityPolicy.BEST_EFFORT)
 _STATIC = QoSProfile(depth=200, durability=DurabilityPolicy.TRANSIENT_LOCAL)
@@ -30,16 +30,16 @@ class _Channel:
 
 
 class TransformFeed:
-    def __init__(self, node: Node, kind: Any, wiring: Wiring) -> None:
+    def __init__(self, node: Node, kind: Any, config: Configuration) -> None:
         self.source = PoseSource("TF")
-        self._kind, self._wiring = kind, wiring
+        self._kind, self._config = kind, config
         self._channels = [
             _Channel(
                 Inbox(node, kind, topic, _MOVING, raw=True),
                 Inbox(node, kind, f"{topic}_static", _STATIC),
                 is_shared=topic == "/tf",
             )
-            for topic in (f"{wiring.robot}/tf", "/tf")
+            for topic in (f"{config.robot}/tf", "/tf")
         ]
 
     def poll(self, now: float, is_alone: bool) -> None:
@@ -47,16 +47,16 @@ class TransformFeed:
             bases = self._bases(may_be_bare=is_alone or not channel.is_shared)
             self._read(channel, bases, now)
             found = (
-                channel.tree.locate(base, self._wiring.frame.lstrip("/"), now) for base in bases
+                channel.tree.locate(base, self._config.frame.lstrip("/"), now) for base in bases
             )
             if (fix := next(filter(None, found), None)) and fix.seen_at > self.source.seen_at:
                 self.source.locate(fix.pose, fix.seen_at)
 
     def _bases(self, may_be_bare: bool) -> list[str]:
         """On the shared topic, a frame without the robot's name could be any robot's."""
-        if self._wiring.base_frame:
-            return [self._wiring.base_frame.lstrip("/")]
-        prefixed = [f"{self._wiring.robot}/{frame}" for frame in _USUAL_FRAMES]
+        if self._config.base_frame:
+            return [self._config.base_frame.lstrip("/")]
+        prefixed = [f"{self._config.robot}/{frame}" for frame in _USUAL_FRAMES]
         return [*prefixed, *(_USUAL_FRAMES if may_be_bare else ())]
 
     def _read(self, channel: _Channel, bases: list[str], now: float) -> None:
@@ -65,7 +65,7 @@ class TransformFeed:
                 channel.tree.add(_transform_of(each, seen_at=None))
         if not (waiting := channel.moving.take()):
             return
-        frames = channel.tree.frames_above(bases) - {self._wiring.frame.lstrip("/")}
+        frames = channel.tree.frames_above(bases) - {self._config.frame.lstrip("/")}
         wanted = {frame: frame.encode() + b"\0" for frame in frames}
         for data in reversed(waiting):
             if any(name in data for name in wanted.values()):

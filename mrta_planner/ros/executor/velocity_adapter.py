@@ -7,7 +7,7 @@ from nav_msgs.msg import Odometry
 from rclpy.node import Node
 
 from ...execution.clock import Clock
-from ...model.execution import Briefing
+from ...model.execution import MissionState
 from ...model.grid import GridMap
 from ...simulation.chassis import Chassis
 from ...simulation.driving.driver import VelocityDriver
@@ -15,39 +15,39 @@ from ...simulation.walls import Walls
 from ..clocks import header_of, now_of, time_from_message
 from ..polling import Inbox
 from ..qos import ANY_PUBLISHER, NEWEST
-from .configuration import Wiring
+from .configuration import Configuration
 from .map_feed import follow_the_map
 from .pose_topic import pose_of, pose_problem
 
 
-class VelocityLink:
+class VelocityAdapter:
     actions: tuple[str, ...] = ()
 
-    def __init__(self, node: Node, wiring: Wiring, chassis: Chassis, clock: Clock) -> None:
+    def __init__(self, node: Node, config: Configuration, chassis: Chassis, clock: Clock) -> None:
         self.driver = VelocityDriver(chassis)
-        self._node, self._wiring, self._clock = node, wiring, clock
+        self._node, self._config, self._clock = node, config, clock
         self._walls: Walls | None = None
-        kind = TwistStamped if wiring.stamped_cmd_vel else Twist
-        self._commands = node.create_publisher(kind, f"{wiring.robot}/cmd_vel", NEWEST)
-        topic = wiring.pose_topic or f"{wiring.robot}/odom"
+        kind = TwistStamped if config.stamped_cmd_vel else Twist
+        self._commands = node.create_publisher(kind, f"{config.robot}/cmd_vel", NEWEST)
+        topic = config.pose_topic or f"{config.robot}/odom"
         self._odometry = Inbox(node, Odometry, topic, ANY_PUBLISHER)
         follow_the_map(node, self._use_map)
 
-    def before_tick(self, briefing: Briefing, now: float) -> None:
+    def before_tick(self, briefing: MissionState, now: float) -> None:
         for message in self._odometry.take():
             self._locate(message, now)
         self.driver.has_its_map = self._walls is not None or not briefing.has_map
         self.driver.walls = self._walls if briefing.has_map and self._walls else Walls(None)
 
-    def after_tick(self, briefing: Briefing) -> None:
+    def after_tick(self, briefing: MissionState) -> None:
         twist = Twist()
         twist.linear.x, twist.angular.z = map(float, self.driver.velocity)
-        if self._wiring.stamped_cmd_vel:
+        if self._config.stamped_cmd_vel:
             twist = TwistStamped(header=header_of("", now_of(self._node)), twist=twist)
         self._commands.publish(twist)
 
     def _locate(self, message: Any, now: float) -> None:
-        if problem := pose_problem(message, self._wiring.frame):
+        if problem := pose_problem(message, self._config.frame):
             self._node.get_logger().error(
                 f"ignored odometry: {problem}", throttle_duration_sec=10.0
             )

@@ -37,7 +37,7 @@ class Brakes:
     def apply(self, supervisor: Supervisor, run: Run, now: float) -> None:
         brakes = {}
         for robot, may_drive in supervisor.to_halt(run, now).items():
-            status = supervisor.roster.latest(robot)
+            status = supervisor.statuses.latest(robot)
             for action in status.actions if status else [f"{robot}/{a}" for a in _USUAL_ACTIONS]:
                 known = self._brakes.get(action)
                 is_known = known is not None and (may_drive or not known.may_drive)

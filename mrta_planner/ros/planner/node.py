@@ -19,7 +19,7 @@ from ...execution.fleet.progress_store import ProgressStore
 from ...execution.fleet.recorder import Recorder
 from ...formats.run_file import default_folder
 from ...model.errors import InputError
-from ...model.execution import Status
+from ...model.execution import Heartbeat
 from ...model.mission import TravelSettings
 from ...model.plan import Plan
 from ...model.settings import SearchSettings, setting
@@ -163,8 +163,8 @@ class Planner:
                 f"resuming the saved run, {run.phase.name.lower()}, with {done} tasks done"
             )
 
-    def _hear(self, status: Status) -> None:
-        is_news = status != self.dispatcher.supervisor.roster.latest(status.robot)
+    def _hear(self, status: Heartbeat) -> None:
+        is_news = status != self.dispatcher.supervisor.statuses.latest(status.robot)
         self.dispatcher.hear(status, self._time.now())
         if is_news:
             self.advance()

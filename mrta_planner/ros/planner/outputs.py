@@ -9,7 +9,7 @@ from visualization_msgs.msg import MarkerArray
 
 from mrta_planner import msg
 
-from ...model.execution import Briefing, Shortfall
+from ...model.execution import MissionState, Shortfall
 from ...model.mission import Mission
 from ...model.plan import Plan, Route
 from ...simulation.walls import floor_plan
@@ -36,7 +36,7 @@ class Outputs:
         self._routed: list[str] = []
         self._label: Label | None = None
         self._ground: object = None
-        self._briefing: tuple[Briefing, Shortfall] | None = None
+        self._briefing: tuple[MissionState, Shortfall] | None = None
         self._briefed_at = 0.0
 
     def show_plan(self, mission: Mission, plan: Plan, label: Label) -> None:
@@ -68,7 +68,7 @@ class Outputs:
             if (grid := floor_plan(mission)) is not None:
                 self._map.publish(grid_to_message(grid, frame))
 
-    def brief(self, briefing: Briefing, shortfall: Shortfall, frame: str, now: float) -> None:
+    def brief(self, briefing: MissionState, shortfall: Shortfall, frame: str, now: float) -> None:
         if (briefing, shortfall) != self._briefing or now - self._briefed_at >= _BRIEFING_PERIOD:
             self._briefing, self._briefed_at = (briefing, shortfall), now
             self._state.publish(briefing_to_message(briefing, shortfall, frame))

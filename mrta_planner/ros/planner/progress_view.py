@@ -32,7 +32,7 @@ class ProgressView:
             self._markers = mission, Markers(mission, frame)
         robots = {}
         for name in (robot.name for robot in mission.robots):
-            status = dispatcher.supervisor.roster.latest(name)
+            status = dispatcher.supervisor.statuses.latest(name)
             if status and status.motion.pose:
                 doing = robot_health(dispatcher, name, now).text[:_LONGEST_LABEL]
                 robots[name] = status.motion.pose, doing

@@ -22,7 +22,7 @@ _SHIFTS = np.array(
 )
 
 
-class Leeway:
+class Clearance:
     """`floor` is the planner's map, on which only free cells may be driven."""
 
     def __init__(self, floor: GridMap) -> None:

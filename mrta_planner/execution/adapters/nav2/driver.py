@@ -9,7 +9,7 @@ from ....model.mission import Robot
 from ....model.plan import Pose
 from ..goals import Action, GoalSlot, GoalState, patience_for
 from ..interfaces import Fix, Leg, Peer, Travel
-from .clearance import Leeway
+from .clearance import Clearance
 from .localisation import Localisation
 from .via_points import ViaPoints
 
@@ -33,7 +33,7 @@ class _Trip:
     has_arrived: bool = False
 
 
-class GoalDriver:
+class Nav2Driver:
     """Both actions take a tuple of poses: `to_pose` only the goal, `through_poses` the way to it.
 
     A goal can fail because of its place or because of the robot. A turn on the spot tells which:
@@ -51,7 +51,7 @@ class GoalDriver:
     ) -> None:
         self.obstacle = ""
         self.has_left_the_path = False  # a leg went out without the poses on its way
-        self.leeway: Leeway | None = None
+        self.clearance: Clearance | None = None
         self.awaits_its_map = False
         self._to_pose, self._through_poses = to_pose, through_poses
         self._slot = GoalSlot([to_pose, *filter(None, [through_poses])])
@@ -111,11 +111,11 @@ class GoalDriver:
         trip = self._trip
         if trip is None or trip.leg != leg:
             self._slot.cancel()
-            self._trip, self._is_testing = _Trip(leg, ViaPoints(leg, self.leeway)), False
+            self._trip, self._is_testing = _Trip(leg, ViaPoints(leg, self.clearance)), False
             return self._trip
         if trip.leg.path is not leg.path and trip.leg.path != leg.path:
             # A new plan may lead to the same place by another way, round a new keep-out area.
-            way = ViaPoints(leg, self.leeway)
+            way = ViaPoints(leg, self.clearance)
             if not self._is_testing and not way.runs_along(trip.way):
                 self.stand()
             trip.way, trip.covered_at_failure = way, 0.0

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 from scipy.spatial import cKDTree
 
 from ....model.plan import Corner, Pose
-from ...polyline import Way
+from ...polyline import Polyline
 from ..interfaces import Leg
-from .clearance import Leeway
+from .clearance import Clearance
 
 _LARGEST_CUT = 0.1
 _WIDEST_SPACING = 3.0
@@ -18,12 +18,12 @@ _NEAREST = 0.7  # Nav2 takes a pose this near for passed
 _SAME_WAY = 0.4
 
 
-class ViaPoints(Way):
-    def __init__(self, leg: Leg, leeway: Leeway | None = None) -> None:
+class ViaPoints(Polyline):
+    def __init__(self, leg: Leg, clearance: Clearance | None = None) -> None:
         super().__init__(leg.path or [leg.goal[:2]])
         self._goal = leg.goal
-        if leeway is not None:
-            self.points[1:-1] = leeway.widen(self.points[1:-1])
+        if clearance is not None:
+            self.points[1:-1] = clearance.widen(self.points[1:-1])
         self._vias = [
             index
             for index in _bends(self.points, 0, len(self.points) - 1)

@@ -11,7 +11,7 @@ from scipy.spatial.transform import Rotation
 from mrta_planner import Robot
 from mrta_planner.execution.adapters.goals import GoalState
 from mrta_planner.execution.adapters.interfaces import Leg, Travel
-from mrta_planner.execution.adapters.nav2.driver import GoalDriver
+from mrta_planner.execution.adapters.nav2.driver import Nav2Driver
 from mrta_planner.execution.adapters.nav2.frames import FrameTree, Transform
 from mrta_planner.execution.adapters.nav2.localisation import Localisation, PoseSource
 
@@ -27,7 +27,7 @@ class Rig:
     def __init__(self, follows_paths=True):
         self.stack, self.source, self.now = Navigation("/nav", (0, 0, 0), 1.0), PoseSource("tf"), 0
         through = self.stack if follows_paths else None
-        self.driver = GoalDriver(self.stack, through, Localisation([self.source], 2.0), 0.8)
+        self.driver = Nav2Driver(self.stack, through, Localisation([self.source], 2.0), 0.8)
         self.trail = []
 
     def drive(self, seconds, leg=LEG):
