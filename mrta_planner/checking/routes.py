@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from ..model.errors import quoted
 from ..model.mission import CHARGE, Point, Robot, Task
-from ..model.plan import Route, Waypoint
+from ..model.plan import Route, StopKind, Waypoint
 from .reference import ReferenceMap
 from .tracks import track_faults
 
@@ -40,7 +40,10 @@ class RouteCheck:
                 yield f"stands at {list(place[:2])}, not at {list(wanted[:2])}"
         departures = [robot.available_at, *(stop.end for stop in stops)]
         arrivals = [*(stop.arrive for stop in stops), route.finish]
-        goals = [*(quoted(stop.task) if stop.task else "its dock" for stop in stops), "home"]
+        goals = [
+            *("its dock" if s.kind is StopKind.CHARGE else quoted(s.task) for s in stops),
+            "home",
+        ]
         for leg, ends in enumerate(pairwise(places)):
             path = stops[leg].path if leg < len(stops) else route.path_home
             for fault in self._leg_faults(ends, path, departures[leg], arrivals[leg]):
@@ -53,8 +56,10 @@ class RouteCheck:
 
     def _battery_faults(self) -> Iterator[str]:
         robot, route = self.robot, self.route
-        stays = [(stop.arrive, stop.end) for stop in route.waypoints if not stop.task]
-        if any(not stop.task and stop.role != CHARGE for stop in route.waypoints):
+        stays = [
+            (stop.arrive, stop.end) for stop in route.waypoints if stop.kind is StopKind.CHARGE
+        ]
+        if any(stop.kind is StopKind.CHARGE and stop.role != CHARGE for stop in route.waypoints):
             yield "has a waypoint that is neither a task nor a charging stop"
         share, since, full = robot.charge, robot.available_at, robot.endurance or math.inf
         for arrives, leaves in [*stays, (route.finish, route.finish)]:

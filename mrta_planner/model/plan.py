@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from enum import Enum, auto
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
@@ -26,9 +27,14 @@ def length_of(path: Sequence[Corner]) -> float:
     return sum(math.dist(here, there) for here, there in pairwise(path))
 
 
+class StopKind(Enum):
+    TASK = auto()
+    CHARGE = auto()
+
+
 @dataclass(frozen=True)
 class Waypoint:
-    """One robot's part in one task, and the leg that leads there. A charging stop has no task."""
+    """One robot's part in one task, and the leg that leads there. Or a stop to charge."""
 
     task: str
     station: int
@@ -43,6 +49,11 @@ class Waypoint:
     earliest: float = 0.0
     latest: float | None = None
     after: tuple[str, ...] = ()
+
+    @property
+    def kind(self) -> StopKind:
+        """Files and messages tell a charging stop by its empty task. A role is the user's word."""
+        return StopKind.TASK if self.task else StopKind.CHARGE
 
 
 def beams_of_team(stops: Sequence[Waypoint]) -> list[tuple[Corner, Corner]]:
@@ -77,7 +88,7 @@ class Route:
     @property
     def visits(self) -> list[Waypoint]:
         """The waypoints without the charging stops."""
-        return [waypoint for waypoint in self.waypoints if waypoint.task]
+        return [waypoint for waypoint in self.waypoints if waypoint.kind is StopKind.TASK]
 
     @property
     def waiting(self) -> float:

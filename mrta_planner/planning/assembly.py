@@ -7,7 +7,7 @@ from itertools import compress, count
 
 from ..model.errors import listed, quoted
 from ..model.mission import CHARGE, REFLECTOR, TDLAS, Mission, Point, Robot, Task
-from ..model.plan import Corner, Route, Waypoint
+from ..model.plan import Corner, Route, StopKind, Waypoint
 from ..search.lateness import Late
 from ..search.problem import Problem, Routes
 from ..search.timetable import timetable_of
@@ -174,7 +174,7 @@ def _is_needless(first: Waypoint, deployed: Deployed) -> bool:
     """The search gives every parked robot a stop at its dock before its first leg."""
     is_a_swap = not deployed.robot.charge_time and deployed.robot.charge < 1
     is_instant = first.end - deployed.robot.available_at < _NO_TIME
-    return not first.task and is_instant and not is_a_swap
+    return first.kind is StopKind.CHARGE and is_instant and not is_a_swap
 
 
 def _yaw(task: Task, team: list[_Member], slot: int, heading: float) -> float:

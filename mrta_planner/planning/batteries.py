@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..model.mission import Robot
-from ..model.plan import Route, Unassigned
+from ..model.plan import Route, StopKind, Unassigned
 from ..search._teams import workable_leads
 from ..search.problem import TOLERANCE, Mask, Problem
 from .formulation import Candidate
@@ -52,7 +52,7 @@ def overdraft(robot: Robot, route: Route) -> tuple[float, str] | None:
     level, since, last = robot.charge * robot.endurance, robot.available_at, route.visits[0].task
     for stop in route.waypoints:
         last = stop.task or last
-        if not stop.task:
+        if stop.kind is StopKind.CHARGE:
             if (level := level - (stop.arrive - since)) < -_ROUNDING:
                 return -level, last
             level, since = robot.charged_for(stop.end - stop.arrive, level), stop.end

@@ -10,7 +10,7 @@ from ..model.mission import Mission
 from ..model.plan import Plan, Progress, Timing, Unassigned
 from ..model.settings import SearchSettings
 from ..search.solving import solve
-from ..traffic.tracks import Obstacle, has_encounters
+from ..traffic.tracks import Beam, Obstacle, has_encounters
 from ..travel.cache import TravelCache
 from .draft import plan_of, with_a_true_bound
 from .preparation import Preparation
@@ -29,6 +29,7 @@ def plan_mission(
     cache: TravelCache | None = None,
     withheld: Sequence[Unassigned] = (),
     obstacles: Sequence[Obstacle] = (),
+    beams: Sequence[Beam] = (),
     **settings: Any,
 ) -> Plan:
     """Plan a mission.
@@ -41,6 +42,7 @@ def plan_mission(
         cache: keeps travel times from one call to the next.
         withheld: tasks to leave out, with the reasons to list for them.
         obstacles: x, y and radius of robots outside the fleet, for `traffic` to go round.
+        beams: of measurements that are running, for `traffic` to keep out of until they end.
         settings: any field of `SearchSettings`, such as `time_limit`, `seed` or `solver`.
 
     Returns:
@@ -64,7 +66,7 @@ def plan_mission(
             on_progress(replace(progress, unassigned=progress.unassigned + screened_out))
 
     if mission.travel.traffic:
-        traffic = TrafficSearch(mission, prepared, search, obstacles, should_stop, report)
+        traffic = TrafficSearch(mission, prepared, search, obstacles, beams, should_stop, report)
         plan, seconds = traffic.run(warm_start), traffic.seconds
     else:
         solution = solve(problem, search, warm_start, should_stop, report)

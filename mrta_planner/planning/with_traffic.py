@@ -18,7 +18,7 @@ from ..search.bounds import earliest_starts
 from ..search.problem import WarmStart
 from ..search.solving import solve
 from ..traffic.routing import Routed, Router
-from ..traffic.tracks import Obstacle
+from ..traffic.tracks import Beam, Obstacle
 from .batteries import overdraft, with_reserves
 from .draft import plan_of, with_routes
 from .preparation import Preparation
@@ -48,10 +48,12 @@ class TrafficSearch:
         prepared: Preparation,
         settings: SearchSettings,
         obstacles: Sequence[Obstacle],
+        beams: Sequence[Beam],
         should_stop: Callable[[], bool] | None,
         on_progress: Callable[[Progress], None],
     ) -> None:
         self._mission, self._prepared, self._obstacles = mission, prepared, obstacles
+        self._beams = beams
         self._should_stop, self._on_progress = should_stop or (lambda: False), on_progress
         if settings.time_limit is None and settings.generations is None:
             settings = replace(settings, time_limit=DEFAULT_TIME_LIMIT)
@@ -153,7 +155,13 @@ class TrafficSearch:
         self._seed += 1
         while True:
             router = Router(
-                self._mission, plain, self._profiles, self._obstacles, self._seed, jitter
+                self._mission,
+                plain,
+                self._profiles,
+                self._obstacles,
+                self._seed,
+                jitter,
+                self._beams,
             )
             routed = router.run(skipped=lost)
             overdue, flat = self._overdue(routed), self._overdrawn(routed)

@@ -8,7 +8,7 @@ from pathlib import Path
 from scipy.optimize import brentq
 
 from ..model.mission import Mission
-from ..model.plan import Plan, Pose, Unassigned
+from ..model.plan import Plan, Pose, StopKind, Unassigned
 from ..model.settings import SearchSettings
 
 Mishaps = Sequence[tuple[str, float]]
@@ -56,7 +56,7 @@ class RehearsalLog:
 
 def matching_overhead(mission: Mission, plan: Plan, makespan: float) -> float | None:
     """The one `stop_overhead` for all robots under which the plan would take this long."""
-    if any(not stop.task for route in plan.routes for stop in route.waypoints):
+    if any(stop.kind is StopKind.CHARGE for route in plan.routes for stop in route.waypoints):
         return None  # the charging would change with it
 
     def excess(overhead: float) -> float:

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from scipy.spatial import cKDTree
 
 from ..model.plan import Dependency, Moment, Plan
-from .tracks import beams_of, distances_to_beam
+from .tracks import Beam, beams_of, distances_to_beam
 
 UNFINISHED = 1e-4
 """A robot's progress stays so far short of a measurement's start until that is done."""
@@ -44,8 +44,10 @@ class _Samples:
         self.tree = cKDTree(self.places)
 
 
-def dependencies_of(plan: Plan, radii: Mapping[str, float]) -> dict[str, tuple[Dependency, ...]]:
-    """For each robot with a track, in the order of their times."""
+def dependencies_of(
+    plan: Plan, radii: Mapping[str, float], running: Sequence[Beam] = ()
+) -> dict[str, tuple[Dependency, ...]]:
+    """For each robot with a track, in the order of their times. `running` beams are lit already."""
     samples = {route.robot: _Samples(route.track) for route in plan.routes if route.track}
     dependencies: defaultdict[str, list[Dependency]] = defaultdict(list)
     for one, other in combinations(samples, 2):
@@ -58,7 +60,8 @@ def dependencies_of(plan: Plan, radii: Mapping[str, float]) -> dict[str, tuple[D
                 dependencies[name] += _fewest(
                     times[untils <= times], untils[untils <= times], ahead
                 )
-    for name, dependency in _beam_dependencies(plan, samples, radii):
+    planned = (beam for team in plan.teams().values() for beam in beams_of(team, team[0][1].start))
+    for name, dependency in _beam_dependencies([*running, *planned], samples, radii):
         dependencies[name].append(dependency)
     return {name: tuple(sorted(dependencies[name])) for name in samples}
 
@@ -81,17 +84,16 @@ def _fewest(times: Floats, untils: Floats, robot: str) -> list[Dependency]:
 
 
 def _beam_dependencies(
-    plan: Plan, samples: Mapping[str, _Samples], radii: Mapping[str, float]
+    beams: Sequence[Beam], samples: Mapping[str, _Samples], radii: Mapping[str, float]
 ) -> Iterator[tuple[str, Dependency]]:
     """A team waits for those that cross its beam first, and the others wait for the team."""
-    for team in plan.teams().values():
-        for begin, end, a, b, members in beams_of(team, team[0][1].start):
-            for name in (each for each in samples if each not in members and radii[each]):
-                own = samples[name]
-                is_near = distances_to_beam(own.places, a, b) < radii[name] + _MARGIN
-                if (earlier := is_near & (own.leaves < begin)).any():
-                    until = min(float(own.after[earlier].max()), begin) - 2 * UNFINISHED
-                    yield from ((member, Dependency(begin, name, until)) for member in members)
-                if (later := is_near & (own.arrives > end)).any():
-                    time = max(float(own.before[later].min()), end)
-                    yield name, Dependency(time, min(members), end - UNFINISHED / 2)
+    for begin, end, a, b, members in beams:
+        for name in (each for each in samples if each not in members and radii[each]):
+            own = samples[name]
+            is_near = distances_to_beam(own.places, a, b) < radii[name] + _MARGIN
+            if (earlier := is_near & (own.leaves < begin)).any():
+                until = min(float(own.after[earlier].max()), begin) - 2 * UNFINISHED
+                yield from ((member, Dependency(begin, name, until)) for member in members)
+            if (later := is_near & (own.arrives > end)).any():
+                time = max(float(own.before[later].min()), end)
+                yield name, Dependency(time, min(members), end - UNFINISHED / 2)

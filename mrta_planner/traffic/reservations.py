@@ -10,12 +10,16 @@ import math
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from ..model.mission import Robot
 from ..model.plan import Corner
 from ..travel.routing_profile import RoutingProfile
 from ._lattice import Lattice
 from ._moving_obstacles import MovingObstacles
-from .tracks import Beam, Body, MovingObstacle, Obstacle, Track, at_rest
+from .tracks import Beam, Body, MovingObstacle, Obstacle, Track, at_rest, distances_to_beam
+
+_NEARER = 0.02  # metres
 
 Row = Sequence[float]
 
@@ -29,8 +33,10 @@ class Mover:
 
 
 class ReservationTable:
-    def __init__(self, movers: Sequence[Mover], obstacles: Sequence[Obstacle]) -> None:
-        self.movers, self.obstacles = movers, obstacles
+    def __init__(
+        self, movers: Sequence[Mover], obstacles: Sequence[Obstacle], running: Sequence[Beam]
+    ) -> None:
+        self.movers, self.obstacles, self._running = movers, obstacles, running
         self.tracks = {m: at_rest([(0.0, *m.body.docks[0])], m.robot.available_at) for m in movers}
         self.ways_out = {mover: track[-1:] for mover, track in self.tracks.items()}
         self.beams: list[Beam] = []  # in order of their ends
@@ -43,10 +49,13 @@ class ReservationTable:
             bisect.insort(self.beams, beam, key=lambda each: each.end)
 
     def fixed_rows(self, mover: Mover) -> Iterator[Row]:
-        """What stands for good. A robot that begins too near it may come no nearer."""
+        """What no manoeuvre can move. A robot that begins too near it may come no nearer."""
         for x, y, radius in self.obstacles:
-            gap = min(radius + mover.body.radius, math.dist((x, y), mover.body.docks[0]) - 0.02)
+            gap = min(radius + mover.body.radius, math.dist((x, y), mover.body.docks[0]) - _NEARER)
             yield MovingObstacle(0.0, math.inf, x, y, x, y, gap)
+        for beam in (each for each in self._running if mover.body.name not in each.team):
+            gap = distances_to_beam(np.array(mover.body.docks[:1]), beam.a, beam.b)[0] - _NEARER
+            yield beam.obstacle(min(mover.body.radius, gap))
 
 
 @dataclass

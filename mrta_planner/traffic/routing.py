@@ -4,19 +4,33 @@ import math
 import random
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from ..model.mission import Mission
-from ..model.plan import Corner, Plan, Route, Waypoint
+from ..model.plan import Corner, Plan, Route, StopKind, Waypoint
 from ..travel.routing_profile import RoadmapProfile, RoutingProfile
 from ._lattice import Lattice
 from .manoeuvres import Errand, Manoeuvre, can_ever_be_done, manoeuvre, regroup
 from .reservations import Mover, ReservationTable
-from .tracks import Body, Obstacle, beams_of, corners_of
+from .tracks import Beam, Body, Obstacle, beams_of, corners_of
 
 _FINEST_SPACING = 0.2
 _HOMINGS = 3  # for each robot, since one that comes home may displace another
 _TOLERANCE = 1e-6
-_CHARGING = "\0"  # no task's id can begin so
+
+
+class _ChargingStop(NamedTuple):
+    """It is routed like any task that takes as long."""
+
+    robot: str
+    stops_left: int
+
+
+_StopId = str | _ChargingStop
+
+
+def _id_of(stop: Waypoint, robot: str, stops_left: int) -> _StopId:
+    return stop.task if stop.kind is StopKind.TASK else _ChargingStop(robot, stops_left)
 
 
 @dataclass
@@ -53,9 +67,14 @@ class Router:
         obstacles: Sequence[Obstacle],
         seed: int,
         jitter: float = 0.0,
+        beams: Sequence[Beam] = (),
     ) -> None:
-        plan = replace(plan, routes=tuple(map(_with_named_charges, plan.routes)))
-        self._teams, self._rng, self._routed = plan.teams(), random.Random(seed), Routed()
+        self._rng, self._routed = random.Random(seed), Routed()
+        self._teams: dict[_StopId, list[tuple[str, Waypoint]]] = {}
+        for route in plan.routes:
+            for index, stop in enumerate(route.waypoints):
+                key = _id_of(stop, route.robot, len(route.waypoints) - index)
+                self._teams.setdefault(key, []).append((route.robot, stop))
         self._journeys: dict[str, _Journey] = {}
         fixed = list(obstacles)
         for robot, route in zip(mission.robots, plan.routes, strict=True):
@@ -67,14 +86,16 @@ class Router:
             lattice = Lattice(roadmap, max(robot.radius, _FINEST_SPACING))
             mover = Mover(robot, Body.of(route, robot.radius), profile, lattice)
             self._journeys[robot.name] = _Journey(mover, route, list(route.waypoints))
-        self._table = ReservationTable([each.mover for each in self._journeys.values()], fixed)
-        self._ends: dict[str, float | None] = {}  # None for a task that is left out
+        self._table = ReservationTable(
+            [each.mover for each in self._journeys.values()], fixed, beams
+        )
+        self._ends: dict[_StopId, float | None] = {}  # None for a task that is left out
         self._leads = {name: self._rng.uniform(0, jitter) for name in self._teams}
-        self._errands: dict[str, Errand] = {}
+        self._errands: dict[_StopId, Errand] = {}
 
     def run(self, skipped: Collection[str] = ()) -> Routed:
         self._skipped = skipped
-        put_off: set[str] = set()
+        put_off: set[_StopId] = set()
         while True:
             self._send_the_finished_home()
             if not (ready := self._ready_tasks()):
@@ -91,19 +112,23 @@ class Router:
             self._routed.routes[name] = self._route_of(journey)
         return self._routed
 
-    def _ready_tasks(self) -> list[str]:
-        heads = {name: each.ahead[0] for name, each in self._journeys.items() if each.ahead}
+    def _ready_tasks(self) -> list[_StopId]:
+        heads = {
+            name: _id_of(each.ahead[0], name, len(each.ahead))
+            for name, each in self._journeys.items()
+            if each.ahead
+        }
         return [
             task
-            for task, stop in {stop.task: stop for stop in heads.values()}.items()
-            if all(heads[name].task == task for name, _ in self._teams[task])
-            and all(other in self._ends or other not in self._teams for other in stop.after)
+            for task in dict.fromkeys(heads.values())
+            if all(heads[name] == task for name, _ in self._teams[task])
+            and all(n in self._ends or n not in self._teams for n in self._teams[task][0][1].after)
         ]
 
-    def _rank(self, task: str) -> float:
+    def _rank(self, task: _StopId) -> float:
         return self._errand_for(task).undisturbed_start - self._leads[task]
 
-    def _errand_for(self, task: str) -> Errand:
+    def _errand_for(self, task: _StopId) -> Errand:
         if task not in self._errands:
             team, first = self._teams[task], self._teams[task][0][1]
             legs = {self._journeys[n].mover: self._leg(self._journeys[n], s) for n, s in team}
@@ -130,7 +155,7 @@ class Router:
         metres = float(mover.profile.distances(ends, 1)[0, 1])
         return mover.profile.paths(ends)[0], free + mover.robot.travel_time(metres)
 
-    def _serve(self, task: str, is_last_try: bool) -> bool:
+    def _serve(self, task: _StopId, is_last_try: bool) -> bool:
         """Returns whether the task is dealt with, be it by leaving it out."""
         team, errand = self._teams[task], self._errand_for(task)
         first, result = team[0][1], None
@@ -141,10 +166,10 @@ class Router:
                 if result is None and not is_last_try:
                     return False
                 result = result or regroup(self._table, errand)
-            if result is None:
-                self._routed.blocked.append(task)
-            elif first.latest is not None and result.start > first.latest + _TOLERANCE:
-                self._routed.late[task], result = result.start - first.latest, None
+            if result is None and first.kind is StopKind.TASK:
+                self._routed.blocked.append(first.task)
+            elif result and first.latest is not None and result.start > first.latest + _TOLERANCE:
+                self._routed.late[first.task], result = result.start - first.latest, None
         if result is not None:
             self._table.settle(result.draft)
         self._ends[task] = result.start + errand.duration if result else None
@@ -159,8 +184,8 @@ class Router:
         track = self._table.tracks[journey.mover]
         start, end = result.start, track[-1][0]
         path, arrive = corners_of(track[journey.leg_from :]), result.arrivals[journey.mover]
-        if stop.task.startswith(_CHARGING):
-            stop, start = replace(stop, task=""), arrive
+        if stop.kind is StopKind.CHARGE:
+            start = arrive
         journey.done.append(replace(stop, arrive=arrive, start=start, end=end, path=path))
         journey.leg_from = len(track) - 1
 
@@ -217,12 +242,3 @@ class Router:
             path_home=corners_of(track[min(journey.leg_from, len(track) - 1) :]),
             track=tuple(track),
         )
-
-
-def _with_named_charges(route: Route) -> Route:
-    """A charging stop is routed like any task that takes as long."""
-    stops = (
-        replace(stop, task=stop.task or f"{_CHARGING}{route.robot} {index}")
-        for index, stop in enumerate(route.waypoints)
-    )
-    return replace(route, waypoints=tuple(stops))

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ..model.grid import GridMap
 from ..model.mission import TDLAS, Mission
-from ..model.plan import Corner, Moment, Plan, Route, Unassigned
+from ..model.plan import Corner, Moment, Plan, Route, StopKind, Unassigned
 
 # From the palettes of Okabe and Ito, and of Paul Tol, which suit colour-blind readers.
 _COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#332288", "#999933")
@@ -70,7 +70,8 @@ def spans_of(route: Route, available_at: float) -> Iterator[Span]:
     for stop in route.waypoints:
         yield from _leg_spans(route, free_at, stop.arrive, stop.task)
         yield Span("waiting", stop.arrive, stop.start, stop.task)
-        yield Span("measuring" if stop.task else "charging", stop.start, stop.end, stop.task)
+        activity = "charging" if stop.kind is StopKind.CHARGE else "measuring"
+        yield Span(activity, stop.start, stop.end, stop.task)
         free_at = stop.end
     yield from _leg_spans(route, min(free_at, route.finish), route.finish, "")
 

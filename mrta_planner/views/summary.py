@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Iterator, Mapping
 
-from ..model.plan import Plan, Route, Waypoint
+from ..model.plan import Plan, Route, StopKind, Waypoint
 
 _WIDTH = 100
 
@@ -51,6 +51,6 @@ def _route_lines(route: Route) -> Iterator[str]:
 
 
 def _name_of(stop: Waypoint) -> str:
-    if not stop.task:
+    if stop.kind is StopKind.CHARGE:
         return f"home (charge for {stop.end - stop.start:.0f} s)"
     return f"{stop.task} (with {', '.join(stop.partners)})" if stop.partners else stop.task
