@@ -19,8 +19,12 @@ def add_operator_commands(commands: Any) -> None:
     add("pause", "Stop the robots, once their measurements have ended.")
     add("resume", "Go on after a pause.")
     add("cancel", "Stop the robots at once, and end the run.")
-    robot = add("robot", "Take a robot out of service, or put it in again.")
-    robot.add_argument("where", choices=("out", "in"))
+    robot = add("robot", "Take a robot out of service, put it in again, or say that it is gone.")
+    robot.add_argument(
+        "where",
+        choices=("out", "in", "removed"),
+        help="removed: it has been carried off, and is in nobody's way",
+    )
     robot.add_argument("name", metavar="NAME")
     send = add("send", "Give the running planner a file's tasks and fleet.")
     send.add_argument("mission", type=Path, metavar="MISSION")

@@ -1,4 +1,4 @@
-"""Which rounds of measuring are complete."""
+"""Which attempts at measuring are complete."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -7,30 +7,30 @@ from ..model.execution import Receipt
 
 
 class Receipts:
-    """A round is complete once each of its stations has a receipt.
+    """An attempt is complete once each of its stations has a receipt.
 
     Receipts only ever add up, so whoever collects them comes to the same answer, in any order.
     """
 
     def __init__(self) -> None:
-        self.complete_rounds: set[int] = set()
-        self._rounds: defaultdict[int, dict[int, Receipt]] = defaultdict(dict)
+        self.complete_attempts: set[int] = set()
+        self._attempts: defaultdict[int, dict[int, Receipt]] = defaultdict(dict)
         self._proofs: dict[tuple[str, int], tuple[Receipt, ...]] = {}
 
     def add(self, receipts: Iterable[Receipt]) -> list[Receipt]:
-        """Returns those that completed a round."""
+        """Returns those that completed an attempt."""
         completing = []
         for receipt in receipts:
-            if receipt.round in self.complete_rounds:
+            if receipt.attempt in self.complete_attempts:
                 continue
-            team = self._rounds[receipt.round]
+            team = self._attempts[receipt.attempt]
             team[receipt.station] = receipt
             if len(team) == receipt.stations:
-                self.complete_rounds.add(receipt.round)
-                self._proofs.setdefault((receipt.task, receipt.edition), tuple(team.values()))
+                self.complete_attempts.add(receipt.attempt)
+                self._proofs.setdefault((receipt.task, receipt.revision), tuple(team.values()))
                 completing.append(receipt)
         return completing
 
-    def proof_of(self, task: str, edition: int) -> tuple[Receipt, ...]:
-        """The receipts of a complete round, or none."""
-        return self._proofs.get((task, edition), ())
+    def proof_of(self, task: str, revision: int) -> tuple[Receipt, ...]:
+        """The receipts of a complete attempt, or none."""
+        return self._proofs.get((task, revision), ())

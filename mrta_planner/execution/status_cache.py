@@ -11,8 +11,8 @@ _GENERATION_GRACE = 1.0
 
 
 @dataclass
-class _Line:
-    status: Heartbeat
+class _Entry:
+    heartbeat: Heartbeat
     heard_at: float
     own_generation: int
     past_generations: set[int] = field(default_factory=set)
@@ -20,52 +20,59 @@ class _Line:
 
 
 class StatusCache:
-    """Each robot's newest status. Statuses may arrive late, twice, out of order or never."""
+    """Each robot's newest heartbeat. They may arrive late, twice, out of order or never."""
 
     def __init__(self, clock: Clock) -> None:
         self._clock = clock
-        self._lines: dict[str, _Line] = {}
+        self._entries: dict[str, _Entry] = {}
 
-    def hear(self, status: Heartbeat, now: float) -> None:
-        line = self._lines.get(status.robot)
-        if line is None:
-            line = self._lines[status.robot] = _Line(status, now, self._clock.generation)
-        elif not _is_news(status, line, now):
+    def hear(self, heartbeat: Heartbeat, now: float) -> None:
+        entry = self._entries.get(heartbeat.robot)
+        if entry is None:
+            entry = self._entries[heartbeat.robot] = _Entry(heartbeat, now, self._clock.generation)
+        elif not _is_news(heartbeat, entry, now):
             return
-        if (status.generation, self._clock.generation) != (
-            line.status.generation,
-            line.own_generation,
+        if (heartbeat.generation, self._clock.generation) != (
+            entry.heartbeat.generation,
+            entry.own_generation,
         ):
-            line.past_generations.add(line.status.generation)
-            line.lags.clear()
-        line.status, line.heard_at, line.own_generation = status, now, self._clock.generation
-        line.lags.append(self._clock.reading_at(now) - status.stamp)
+            entry.past_generations.add(entry.heartbeat.generation)
+            entry.lags.clear()
+        entry.heartbeat, entry.heard_at, entry.own_generation = (
+            heartbeat,
+            now,
+            self._clock.generation,
+        )
+        entry.lags.append(self._clock.reading_at(now) - heartbeat.stamp)
 
     def latest(self, robot: str) -> Heartbeat | None:
-        line = self._lines.get(robot)
-        return line.status if line else None
+        entry = self._entries.get(robot)
+        return entry.heartbeat if entry else None
 
     def recent(self, robot: str, now: float, timeout: float) -> Heartbeat | None:
-        line = self._lines.get(robot)
-        return line.status if line and now - line.heard_at <= timeout else None
+        entry = self._entries.get(robot)
+        return entry.heartbeat if entry and now - entry.heard_at <= timeout else None
 
     def lag_of(self, robot: str) -> Lag | None:
-        line = self._lines.get(robot)
-        if line is None or line.own_generation != self._clock.generation:
+        entry = self._entries.get(robot)
+        if entry is None or entry.own_generation != self._clock.generation:
             return None
-        return Lag(line.status.generation, min(line.lags))
+        return Lag(entry.heartbeat.generation, min(entry.lags))
 
     def lead_of(self, robot: str) -> float:
         """By how much its clock is ahead of ours, as far as all its recent messages agree."""
-        line = self._lines.get(robot)
-        if line is None or line.own_generation != self._clock.generation:
+        entry = self._entries.get(robot)
+        if entry is None or entry.own_generation != self._clock.generation:
             return 0.0
-        return -min(line.lags, key=abs)
+        return -min(entry.lags, key=abs)
 
 
-def _is_news(status: Heartbeat, line: _Line, now: float) -> bool:
-    """A restart or a set clock begins a new era. Stragglers of an old one must not undo that."""
-    known = line.status
-    if status.generation == known.generation:
-        return (status.stamp, status.sequence) > (known.stamp, known.sequence)
-    return status.generation not in line.past_generations or now - line.heard_at > _GENERATION_GRACE
+def _is_news(heartbeat: Heartbeat, entry: _Entry, now: float) -> bool:
+    """A restart or a set clock begins a new generation. Stragglers must not undo that."""
+    known = entry.heartbeat
+    if heartbeat.generation == known.generation:
+        return (heartbeat.stamp, heartbeat.sequence) > (known.stamp, known.sequence)
+    return (
+        heartbeat.generation not in entry.past_generations
+        or now - entry.heard_at > _GENERATION_GRACE
+    )

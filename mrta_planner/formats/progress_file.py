@@ -1,52 +1,51 @@
-"""The planner's progress and the executors' measurements, in JSON."""
+"""The planner's progress, in JSON. Its keys have the words of the release that first wrote them."""
 
 import json
-from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from ..model.errors import quoted
-from ..model.execution import Accuracy, Identity, Measurement, Phase, Receipt, Revision, SavedRun
+from ..model.execution import Identity, Line, Phase, Revision, SavedRun
 from .document import read_json
 from .fields import Fields
 from .files import write_file
-from .plan_file import read_pose
 
-PROGRESS_FORMAT, MEASUREMENTS_FORMAT = 2, 1
+FORMAT = 3
 
 
-def save_progress(progress: SavedRun, path: Path) -> None:
+def save_progress(run: SavedRun, path: Path) -> None:
     content = {
-        "format": PROGRESS_FORMAT,
-        "mission_id": progress.mission_id,
-        "identity": progress.identity and progress.identity._asdict(),
-        "run_id": progress.run_id,
-        "phase": progress.phase.name.lower(),
-        "epoch": progress.epoch,
-        "completed": [
-            {"task": task, "round": number} for task, number in progress.completed.items()
-        ],
-        "out_of_service": sorted(progress.out_of_service),
-        "away": sorted(progress.away),
+        "format": FORMAT,
+        "mission_id": run.mission_id,
+        "identity": run.identity and run.identity._asdict(),
+        "run_id": run.run_id,
+        "phase": run.phase.name.lower(),
+        "epoch": run.epoch,
+        "completed": [{"task": task, "round": number} for task, number in run.completed.items()],
+        "out_of_service": sorted(run.out_of_service),
+        "removed": sorted(run.removed),
+        "away": sorted(run.away),
         "barred": [
             {"task": task, "robot": robot, "cause": cause}
-            for (task, robot), cause in progress.barred.items()
+            for (task, robot), cause in run.excluded.items()
         ],
-        "retried": [{"task": task, "robot": robot} for task, robot in sorted(progress.retried)],
-        "editions": [{"task": task, **each._asdict()} for task, each in progress.editions.items()],
+        "retried": [{"task": task, "robot": robot} for task, robot in sorted(run.retried)],
+        "editions": [{"task": task, **each._asdict()} for task, each in run.revisions.items()],
+        "reach": [
+            {"robot": robot, "line": line} for robot, lines in run.reach.items() for line in lines
+        ],
     }
-    write_file(path, json.dumps(content, indent=1), make_folder=True)
+    write_file(path, json.dumps(content), make_folder=True)
 
 
 def load_progress(path: Path) -> SavedRun:
     document = read_json(path)
     fields = Fields(document.root, (), document.faults)
-    fields.check_format(PROGRESS_FORMAT)
+    fields.check_format(FORMAT)
     fields.require(["run_id", "phase"])
     phase = Phase.__members__.get(fields.text("phase", "ready").upper())
     if phase is None:
         fields.complain("phase", f"{quoted(fields.text('phase'))} is not a phase of a mission")
-    progress = SavedRun(
+    run = SavedRun(
         mission_id=fields.verbatim("mission_id"),
         run_id=fields.text("run_id"),
         phase=phase or Phase.READY,
@@ -55,68 +54,35 @@ def load_progress(path: Path) -> SavedRun:
             each.verbatim("task"): each.whole_number("round")
             for each in fields.sections("completed")
         },
-        out_of_service=frozenset(fields.names("out_of_service")),
-        barred={_task_and_robot(each): each.text("cause") for each in fields.sections("barred")},
+        excluded={_task_and_robot(each): each.text("cause") for each in fields.sections("barred")},
         retried=frozenset(map(_task_and_robot, fields.sections("retried"))),
-        away=frozenset(fields.names("away")),
-        editions={
+        revisions={
             each.verbatim("task"): Revision(each.text("fingerprint"), each.whole_number("number"))
             for each in fields.sections("editions")
         },
         identity=Identity(*map(fields.section("identity").text, Identity._fields))
         if "identity" in fields
         else None,
+        out_of_service=frozenset(fields.names("out_of_service")),
+        removed=frozenset(fields.names("removed")),
+        away=frozenset(fields.names("away")),
+        reach=_reach(fields),
     )
     document.refuse_if_faulty()
-    return progress
+    return run
 
 
 def _task_and_robot(fields: Fields) -> tuple[str, str]:
     return fields.verbatim("task"), fields.text("robot")
 
 
-def save_measurements(mission_id: str, measurements: Sequence[Measurement], path: Path) -> None:
-    rows = list(map(measurement_to_json, measurements))
-    content = {"format": MEASUREMENTS_FORMAT, "mission_id": mission_id, "measurements": rows}
-    write_file(path, json.dumps(content, indent=1), make_folder=True)
-
-
-def measurement_to_json(measurement: Measurement) -> dict[str, Any]:
-    accuracy = measurement.accuracy and vars(measurement.accuracy)
-    own = vars(measurement) | {"values": dict(measurement.values), "accuracy": accuracy}
-    return vars(own.pop("receipt")) | own
-
-
-def load_measurements(path: Path) -> list[Measurement]:
-    document = read_json(path)
-    fields = Fields(document.root, (), document.faults)
-    fields.check_format(MEASUREMENTS_FORMAT)
-    measurements = list(map(read_measurement, fields.sections("measurements")))
-    document.refuse_if_faulty()
-    return measurements
-
-
-def read_measurement(fields: Fields) -> Measurement:
-    values = fields.section("values")
-    return Measurement(
-        receipt=Receipt(
-            fields.verbatim("task"),
-            *map(fields.whole_number, ("round", "station", "stations", "edition")),
-        ),
-        robot=fields.text("robot"),
-        role=fields.text("role"),
-        start=fields.number("start"),
-        end=fields.number("end"),
-        pose=read_pose(fields, "pose"),
-        values=tuple((key, values.verbatim(key)) for key in values.unknown_keys(())),
-        confirmed=fields.raw("confirmed") is True,
-        accuracy=_accuracy(fields.section("accuracy")) if "accuracy" in fields else None,
-    )
-
-
-def _accuracy(fields: Fields) -> Accuracy:
-    return Accuracy(
-        fields.number("position_error"),
-        fields.number("heading_error"),
-        fields.optional_number("aim_error"),
-    )
+def _reach(fields: Fields) -> dict[str, tuple[Line, ...]]:
+    reach: dict[str, tuple[Line, ...]] = {}
+    for each in fields.sections("reach"):
+        points = each.points("line")
+        if points and all(len(point) == 2 for point in points):
+            line = tuple((x, y) for x, y in points)
+            reach[each.text("robot")] = (*reach.get(each.text("robot"), ()), line)
+        else:
+            each.complain("line", "must be a list of [x, y]")
+    return reach

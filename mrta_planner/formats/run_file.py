@@ -13,11 +13,11 @@ from ..model.mission import Mission
 from ..model.record import Appointment, RunRecord
 from .fields import Fields
 from .files import cause_of, read_bytes
+from .measurement_file import read_measurement
 from .mission_file import read_robot, read_task
 from .plan_file import read_unassigned
-from .progress_file import read_measurement
 
-FORMAT, SUFFIX = 1, ".run.jsonl"
+FORMAT, SUFFIX = 2, ".run.jsonl"
 _LARGEST = 1_000_000_000
 
 
@@ -83,9 +83,26 @@ def _run(record: RunRecord, fields: Fields) -> None:
 
 
 def _mission(record: RunRecord, fields: Fields) -> None:
-    tasks = [replace(read_task(each), id=each.verbatim("id")) for each in fields.sections("tasks")]
-    robots = list(map(read_robot, fields.sections("robots")))
-    record.mission = Mission(robots, tasks, completed=fields.names("completed"))
+    record.mission = None
+    _change(record, fields)
+
+
+def _change(record: RunRecord, fields: Fields) -> None:
+    """Only what differs from the mission before, or each change would cost a whole one."""
+    old, gone = record.mission or Mission(()), set(_ids(fields, "removed"))
+    tasks = {task.id: task for task in old.tasks if task.id not in gone}
+    for each in fields.sections("tasks"):
+        tasks[each.verbatim("id")] = replace(read_task(each), id=each.verbatim("id"))
+    robots = list(map(read_robot, fields.sections("robots"))) if "robots" in fields else old.robots
+    reopened = set(_ids(fields, "no_longer_completed"))
+    completed = [task for task in old.completed if task not in reopened]
+    record.mission = Mission(
+        robots, list(tasks.values()), completed=[*completed, *fields.names("completed")]
+    )
+
+
+def _ids(fields: Fields, key: str) -> list[str]:
+    return [each.verbatim("id") for each in fields.sections(key)]
 
 
 def _sent(record: RunRecord, fields: Fields) -> None:
@@ -112,13 +129,20 @@ def _measurement(record: RunRecord, fields: Fields) -> None:
 
 
 def _editions(record: RunRecord, fields: Fields) -> None:
-    record.editions = _numbers(fields.section("numbers"))
+    """Format 1 had all the revisions each time."""
+    record.revisions = _numbers(fields.section("numbers"))
+
+
+def _revisions(record: RunRecord, fields: Fields) -> None:
+    record.revisions |= _numbers(fields.section("numbers"))
 
 
 def _done(record: RunRecord, fields: Fields) -> None:
-    """A round of 0 opens a task again."""
-    rounds = record.done | _numbers(fields.section("rounds"))
-    record.done = {task: number for task, number in rounds.items() if number}
+    """An attempt of 0 opens a task again."""
+    for task, attempt in _numbers(fields.section("rounds")).items():
+        record.done[task] = attempt
+        if not attempt:
+            del record.done[task]
 
 
 def _state(record: RunRecord, fields: Fields) -> None:
@@ -134,4 +158,5 @@ def _numbers(fields: Fields) -> dict[str, int]:
 _READERS = {
     "run": _run, "mission": _mission, "sent": _sent, "map": _map, "planned": _planned,
     "measurement": _measurement, "editions": _editions, "done": _done, "state": _state,
+    "change": _change, "revisions": _revisions,
 }  # fmt: skip

@@ -1,4 +1,7 @@
-"""What the planner and the executors tell each other and save. Times are on the sender's clock."""
+"""What the planner and the executors tell each other and save. Times are on the sender's clock.
+
+docs/glossary.md explains the words, and the definitions in msg/ explain the fields.
+"""
 
 import uuid
 from collections.abc import Mapping
@@ -9,8 +12,9 @@ from typing import NamedTuple
 from .mission import Robot
 from .plan import Corner, Dependency, Pose, Route, Unassigned
 
-WaysHome = Mapping[str, tuple[Corner, ...]]
-"""From each of a robot's tasks, and under no name from its start."""
+Line = tuple[Corner, ...]
+ReadingKey = tuple[int, int]
+"""An attempt and a station."""
 
 
 class Phase(IntEnum):
@@ -20,16 +24,50 @@ class Phase(IntEnum):
     CANCELLED = 3
     FINISHED = 4  # nothing is left to try; `Shortfall` says whether that is a success
 
+    @property
+    def is_under_way(self) -> bool:
+        return self in (Phase.RUNNING, Phase.PAUSED)
+
+
+class RobotState(IntEnum):
+    """See `execution.robot.states`."""
+
+    IDLE = 0
+    NAVIGATE = 1
+    WAIT_FOR_TEAM = 2
+    MEASURE = 3
+    RETURN_HOME = 4
+    CHARGE = 5
+    HOME = 6
+    STRANDED = 7
+    TURN_BACK = 8
+    HELD = 9
+    FAULT = 10
+
 
 class Activity(IntEnum):
+    """A robot's state in the coarser words that an operator reads."""
+
     IDLE = 0
     DRIVING = 1
     WAITING = 2
     MEASURING = 3
     HOME = 4
-    FAILED = 5  # it cannot work until it recovers
-    STRANDED = 6  # its route is finished, but it cannot get home
+    FAILED = 5
+    STRANDED = 6
     CHARGING = 7
+
+
+_ACTIVITIES = {
+    RobotState.IDLE: Activity.IDLE,
+    RobotState.WAIT_FOR_TEAM: Activity.WAITING,
+    RobotState.MEASURE: Activity.MEASURING,
+    RobotState.CHARGE: Activity.CHARGING,
+    RobotState.HOME: Activity.HOME,
+    RobotState.STRANDED: Activity.STRANDED,
+    RobotState.HELD: Activity.WAITING,
+    RobotState.FAULT: Activity.FAILED,
+}
 
 
 class Command(IntEnum):
@@ -39,17 +77,22 @@ class Command(IntEnum):
     CANCEL = 4
     ROBOT_OUT = 5
     ROBOT_IN = 6
+    ROBOT_REMOVED = 7
 
 
 @dataclass(frozen=True)
 class Receipt:
-    """One robot has finished its station, in one round of attempts at a task."""
+    """One robot has finished its station, in one attempt at one revision of a task."""
 
     task: str
-    round: int
+    attempt: int
     station: int
     stations: int
-    edition: int = 0
+    revision: int = 0
+
+    @property
+    def key(self) -> ReadingKey:
+        return self.attempt, self.station
 
 
 @dataclass(frozen=True)
@@ -59,7 +102,7 @@ class Motion:
     pose: Pose | None = None
     speed: float = 0.0
     right_of_way: float = 0.0
-    intent: tuple[Corner, ...] = ()
+    intent: Line = ()
 
 
 class Lag(NamedTuple):
@@ -69,13 +112,12 @@ class Lag(NamedTuple):
     seconds: float
 
 
-@dataclass(frozen=True)
-class TrackProgress:
-    """How far along its track of one plan a robot has got, in that plan's time."""
+class TrackProgress(NamedTuple):
+    """How far along its latest track a robot has got, in that plan's time."""
 
     plan_id: str
-    progress: float = field(compare=False)
-    is_lost: bool = False  # it has left the track
+    progress: float
+    is_followed: bool  # once it is not, it never is again
 
 
 @dataclass(frozen=True)
@@ -85,7 +127,6 @@ class Pace:
     speed: float
     stop_overhead: float
     spread: float = 0.0
-    legs: int = 0
 
     @classmethod
     def stated_for(cls, robot: Robot) -> "Pace":
@@ -94,65 +135,80 @@ class Pace:
     def applied_to(self, robot: Robot) -> Robot:
         return replace(robot, speed=self.speed, stop_overhead=self.stop_overhead)
 
-    def margin_for(self, seconds: float) -> float:
-        """What a robot allows on top of a way home, or a trip, that should take so long."""
-        return 1.0 + self.spread + 0.02 * seconds
+    def travel_time(self, metres: float) -> float:
+        return metres / self.speed + self.stop_overhead if metres else 0.0
 
 
 @dataclass(frozen=True)
 class Heartbeat:
-    """An executor's whole state; msg/RobotStatus.msg and docs/ros.md explain the fields."""
+    """All that others need to know of an executor."""
 
     robot: str
     run_id: str = ""
     plan_id: str = ""
-    activity: Activity = Activity.IDLE
+    state: RobotState = RobotState.IDLE
     task: str = ""
-    edition: int = 0
-    detail: str = ""
+    revision: int = 0
+    problem: str = ""
+    unfit: str = ""
+    needs_plan: str = ""
     at_home: bool | None = None  # None without a fresh pose
+    is_at_rest: bool = True
+    hears_planner: bool = True
+    barrier_seen: int | None = 0  # None from an executor that does not tell
+    barrier_confirmed: int = 0
     token: int = 0
     start: float = 0.0
-    round: int = 0
+    attempt: int = 0
     receipts: tuple[Receipt, ...] = ()
     given_up: Mapping[str, str] = field(default_factory=dict)  # each task's cause
-    hold: int = 0
+    missed: tuple[str, ...] = ()
+    next_stop: int = 0
+    yields_to: str = ""
     generation: int = 0
     actions: tuple[str, ...] = ()
-    headway: TrackProgress | None = None
-    yields_to: str = ""
-    missed: tuple[str, ...] = ()  # the tasks of this plan that it has no time or charge for
-    next_stop: int = 0  # the index of the waypoint that it heads for
-    # Two statuses are equal if only time and motion differ.
+    # Two heartbeats are equal if only time and motion differ.
+    waits_for: str = field(default="", compare=False)
+    track: TrackProgress | None = field(default=None, compare=False)
+    claim: Line = field(default=(), compare=False)
     lags: Mapping[str, Lag] = field(default_factory=dict, compare=False)
     motion: Motion = field(default=Motion(), compare=False)
-    metres_left: float | None = field(default=None, compare=False)  # to that waypoint
+    metres_left: float | None = field(default=None, compare=False)
     pace: Pace | None = field(default=None, compare=False)
     charge: float | None = field(default=None, compare=False)
-    endurance: float | None = field(default=None, compare=False)  # if it is less than stated
+    endurance: float | None = field(default=None, compare=False)
     stamp: float = field(default=0.0, compare=False)
     pose_age: float = field(default=0.0, compare=False)
     sequence: int = field(default=0, compare=False)
 
+    @property
+    def activity(self) -> Activity:
+        if self.unfit:
+            return Activity.FAILED
+        return _ACTIVITIES.get(self.state, Activity.WAITING if self.waits_for else Activity.DRIVING)
+
 
 @dataclass(frozen=True)
 class MissionState:
-    """The planner's word to all executors; msg/MissionState.msg explains the fields."""
+    """The planner's word to all executors."""
 
     mission_id: str = ""
     run_id: str = ""
     plan_id: str = ""
     epoch: float = 0.0
     phase: Phase = Phase.READY
-    hold: int = 0
+    barrier: int = 0
+    is_holding: bool = False
+    is_plan_revoked: bool = False
     has_map: bool = False
     has_keepout: bool = False
     has_traffic: bool = False
     robots: tuple[Robot, ...] = ()
     out_of_service: tuple[str, ...] = ()
-    grounded: tuple[str, ...] = ()  # those that the planner takes to be at home
-    completed: Mapping[str, int] = field(default_factory=dict)
-    unrecorded: tuple[int, ...] = ()  # rounds of those whose readings the planner lacks
+    removed: tuple[str, ...] = ()
+    away: tuple[str, ...] = ()
+    completed: Mapping[str, int] = field(default_factory=dict)  # each task's attempt
+    recorded: tuple[ReadingKey, ...] = field(default=(), compare=False)
     expected_finish: float | None = field(default=None, compare=False)
     learnt: Mapping[str, Mapping[str, float]] = field(default_factory=dict, compare=False)
     stamp: float = field(default=0.0, compare=False)
@@ -163,14 +219,18 @@ class MissionState:
 
 @dataclass(frozen=True)
 class RouteAssignment:
-    """One robot's route, and what it was made for."""
+    """One robot's route, and all that it needs to follow it, with or without the planner."""
 
     run_id: str
     plan_id: str
     route: Route
-    editions: Mapping[str, int] = field(default_factory=dict)  # those that are not 0
-    gates: tuple[Dependency, ...] = ()
-    ways_home: WaysHome = field(default_factory=dict)
+    barrier: int = 0
+    revisions: Mapping[str, int] = field(default_factory=dict)  # those that are not 0
+    dependencies: tuple[Dependency, ...] = ()
+    home: Corner | None = None
+    ways_home: tuple[Line, ...] = ()
+    replan_time: float = 0.0
+    keeps_measuring: bool = True
 
 
 @dataclass(frozen=True)
@@ -183,6 +243,12 @@ class Shortfall:
 
     def __bool__(self) -> bool:
         return bool(self.undone or self.away or self.waiting_for)
+
+    def outcome(self, phase: Phase) -> str:
+        """`complete` or `incomplete` once the run has ended, and nothing before."""
+        if phase not in (Phase.FINISHED, Phase.CANCELLED):
+            return ""
+        return "incomplete" if self else "complete"
 
 
 @dataclass(frozen=True)
@@ -226,16 +292,18 @@ class Identity(NamedTuple):
 
 @dataclass(frozen=True)
 class SavedRun:
-    """What a restarted planner must know to carry on."""
+    """What a restarted planner must know to carry on. The last four outlast the run."""
 
     mission_id: str = ""
     run_id: str = field(default_factory=lambda: uuid.uuid4().hex[:12])
     phase: Phase = Phase.READY
     epoch: float | None = None
-    completed: Mapping[str, int] = field(default_factory=dict)  # each task's round
-    out_of_service: frozenset[str] = frozenset()
-    barred: Mapping[tuple[str, str], str] = field(default_factory=dict)  # task and robot: cause
+    completed: Mapping[str, int] = field(default_factory=dict)  # each task's attempt
+    excluded: Mapping[tuple[str, str], str] = field(default_factory=dict)  # task and robot: cause
     retried: frozenset[tuple[str, str]] = frozenset()
-    away: frozenset[str] = frozenset()
-    editions: Mapping[str, Revision] = field(default_factory=dict)
+    revisions: Mapping[str, Revision] = field(default_factory=dict)
     identity: Identity | None = None  # format 1 has none
+    out_of_service: frozenset[str] = frozenset()
+    removed: frozenset[str] = frozenset()
+    away: frozenset[str] = frozenset()
+    reach: Mapping[str, tuple[Line, ...]] = field(default_factory=dict)  # all that each may drive

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from .execution import Identity, Measurement
+from .execution import Identity, Measurement, ReadingKey
 from .mission import Mission
 from .plan import Unassigned
 
@@ -29,15 +29,15 @@ class RunRecord:
     picture: dict[str, Any] | None = None  # of the map
     planned_makespan: float | None = None
     appointments: dict[tuple[str, int], Appointment] = field(default_factory=dict)
-    measurements: dict[tuple[int, int], Measurement] = field(default_factory=dict)
-    editions: dict[str, int] = field(default_factory=dict)
-    done: dict[str, int] = field(default_factory=dict)  # each task's round
+    measurements: dict[ReadingKey, Measurement] = field(default_factory=dict)
+    revisions: dict[str, int] = field(default_factory=dict)
+    done: dict[str, int] = field(default_factory=dict)  # each task's attempt
     phase: str = ""
     makespan: float | None = None  # once it has ended
     undone: dict[str, Unassigned] = field(default_factory=dict)
     away: tuple[str, ...] = ()
 
     def add(self, measurement: Measurement) -> None:
-        key = measurement.receipt.round, measurement.receipt.station
+        key = measurement.receipt.key
         if key not in self.measurements or not self.measurements[key].confirmed:
             self.measurements[key] = measurement

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..model.errors import listed
 from ..model.mission import Mission
-from ..model.plan import Plan, Progress, Unassigned
+from ..model.plan import Plan, Progress, Route, Unassigned
 from ..model.settings import DEFAULT_TIME_LIMIT, SearchSettings
 from ..search.bounds import earliest_starts
 from ..search.problem import WarmStart
@@ -151,19 +151,24 @@ class TrafficSearch:
 
     def _route(self, plain: Plan, jitter: float) -> None:
         """A robot that comes home late or flat loses its last task, until none does."""
-        began, lost = time.monotonic(), LeftOut()
-        self._seed += 1
+        began, lost, profiles = time.monotonic(), LeftOut(), dict(self._profiles)
+        draft, self._seed = plain, self._seed + 1
         while True:
             router = Router(
                 self._mission,
-                plain,
-                self._profiles,
+                draft,
+                profiles,
                 self._obstacles,
                 self._seed,
                 jitter,
                 self._beams,
             )
             routed = router.run(skipped=lost)
+            if parked := self._may_not_make_way(routed):
+                profiles = {name: each for name, each in profiles.items() if name not in parked}
+                draft, dropped = _with_parked(draft, parked)
+                lost = {task: Unassigned(task, "no_room", _BLOCKED) for task in dropped} | lost
+                continue
             overdue, flat = self._overdue(routed), self._overdrawn(routed)
             if not lost and not jitter:
                 self._tighten(routed, overdue, plain)
@@ -180,6 +185,17 @@ class TrafficSearch:
             plan = replace(plan, warnings=(*plan.warnings, warning))
         self._tried.append((plain, plan))
         self._routing_time = time.monotonic() - began
+
+    def _may_not_make_way(self, routed: Routed) -> set[str]:
+        """The robots without tasks that would leave home, and be back too late or flat."""
+        names = set()
+        for robot in self._mission.robots:
+            route, battery = routed.routes[robot.name], robot.charge * (robot.endurance or 0)
+            is_idle = not route.waypoints and route.start[:2] == route.home[:2]
+            is_late = robot.home_by is not None and route.finish > robot.home_by
+            is_flat = robot.endurance is not None and route.finish - robot.available_at > battery
+            names |= {robot.name} if is_idle and route.finish and (is_late or is_flat) else set()
+        return names
 
     def _overdue(self, routed: Routed) -> dict[str, float]:
         routes = ((robot, routed.routes[robot.name]) for robot in self._mission.robots)
@@ -245,6 +261,18 @@ class TrafficSearch:
 _HOME_LATE = "Waiting for other robots would bring its robot home late. Extend home_by."
 _FLAT = "Waiting for other robots would run its robot's battery flat. Search for longer."
 _BLOCKED = "No way was found past the other robots. Move it, or move a robot that is in the way."
+
+
+def _with_parked(plan: Plan, robots: set[str]) -> tuple[Plan, set[str]]:
+    """The plan in which they stay at home, and the tasks that it loses by that."""
+    tasks = {stop.task for route in plan.routes if route.robot in robots for stop in route.visits}
+    routes = (
+        Route(it.robot, it.start, it.home, 0.0, (), (it.home[:2],) * 2)
+        if it.robot in robots
+        else replace(it, waypoints=tuple(stop for stop in it.waypoints if stop.task not in tasks))
+        for it in plan.routes
+    )
+    return replace(plan, routes=tuple(routes)), tasks
 
 
 def _reasons(routed: Routed) -> LeftOut:

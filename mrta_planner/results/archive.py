@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from ..formats import run_file
-from ..formats.progress_file import load_measurements
+from ..formats.measurement_file import load_measurements
 from ..model.errors import InputError, listed, quoted
 from ..model.record import RunRecord
 
@@ -46,7 +46,7 @@ def add_measurements(record: RunRecord, files: list[Path], warnings: list[str]) 
     """One unreadable file must not keep the others' readings from the user."""
     for file in files:
         try:
-            for measurement in load_measurements(file):
+            for measurement in load_measurements(file)[1]:
                 record.add(measurement)
         except InputError as error:
             if record.mission is None and len(files) == 1:

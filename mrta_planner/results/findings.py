@@ -7,19 +7,19 @@ from ..model.execution import Measurement
 from ..model.mission import Task
 from ..model.record import RunRecord
 
-Round = dict[int, Measurement]
+Attempt = dict[int, Measurement]
 """By station."""
 
 
 @dataclass(frozen=True)
 class Finding:
-    """`earlier` has the rounds from before it was changed or asked for again."""
+    """`earlier` has the attempts from before it was changed or asked for again."""
 
     id: str
     stations: int
     task: Task | None  # unless it is known from its measurements alone
-    readings: Round
-    earlier: list[Round]
+    readings: Attempt
+    earlier: list[Attempt]
     reason: str  # why a station has no reading
     is_pending: bool = False  # the run may yet measure it
     is_declared: bool = False  # the mission lists it as completed
@@ -31,26 +31,26 @@ class Finding:
 
 def findings_of(record: RunRecord) -> list[Finding]:
     """A task that was measured and has since left the mission is still listed."""
-    rounds: defaultdict[str, defaultdict[int, Round]] = defaultdict(lambda: defaultdict(dict))
+    attempts: defaultdict[str, defaultdict[int, Attempt]] = defaultdict(lambda: defaultdict(dict))
     for (number, station), each in sorted(record.measurements.items(), key=lambda it: it[1].start):
-        rounds[each.receipt.task][number][station] = each
+        attempts[each.receipt.task][number][station] = each
     tasks = {task.id: task for task in record.mission.tasks} if record.mission else {}
     declared = set(record.mission.completed) if record.mission else set()
     return [
-        _finding(record, name, tasks.get(name), list(rounds[name].values()), name in declared)
-        for name in dict.fromkeys([*tasks, *rounds])
+        _finding(record, name, tasks.get(name), list(attempts[name].values()), name in declared)
+        for name in dict.fromkeys([*tasks, *attempts])
     ]
 
 
 def _finding(
-    record: RunRecord, name: str, task: Task | None, attempts: list[Round], is_declared: bool
+    record: RunRecord, name: str, task: Task | None, attempts: list[Attempt], is_declared: bool
 ) -> Finding:
     valid = [each for each in attempts if _is_complete(each, record)]
-    edition = record.editions.get(name, 0)
+    revision = record.revisions.get(name, 0)
     current = [
         each
         for each in valid
-        if not record.phase or task is None or _any_of(each).receipt.edition == edition
+        if not record.phase or task is None or _any_of(each).receipt.revision == revision
     ]
     readings = current[-1] if current else {}
     stations = len(task.stations) if task else _any_of(readings or attempts[-1]).receipt.stations
@@ -68,12 +68,12 @@ def _finding(
     return Finding(name, stations, task, readings, earlier, reason, is_pending, is_declared)
 
 
-def _is_complete(attempt: Round, record: RunRecord) -> bool:
+def _is_complete(attempt: Attempt, record: RunRecord) -> bool:
     receipt = _any_of(attempt).receipt
-    is_vouched_for = record.done.get(receipt.task) == receipt.round
+    is_vouched_for = record.done.get(receipt.task) == receipt.attempt
     is_whole = len(attempt) == receipt.stations
     return is_vouched_for or is_whole or any(each.confirmed for each in attempt.values())
 
 
-def _any_of(attempt: Round) -> Measurement:
+def _any_of(attempt: Attempt) -> Measurement:
     return next(iter(attempt.values()))

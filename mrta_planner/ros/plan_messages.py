@@ -11,7 +11,7 @@ from nav_msgs.msg import Path
 
 from mrta_planner import msg
 
-from ..model.execution import RouteAssignment, WaysHome
+from ..model.execution import Line, RouteAssignment
 from ..model.plan import Dependency, Moment, Plan, Route, Unassigned, Waypoint
 from .clocks import header_of, time_to_message
 from .extras import Extras, extras_of
@@ -29,7 +29,10 @@ from .geometry import (
 
 @dataclass(frozen=True)
 class Label:
-    """What a plan's messages say about it beyond the plan itself."""
+    """What a plan's messages say about it beyond the plan itself.
+
+    The last three are released names. The planner gives its executors a `RouteAssignment` instead.
+    """
 
     frame: str
     stamp: float
@@ -39,7 +42,7 @@ class Label:
     run_id: str = ""
     editions: Mapping[str, int] = field(default_factory=dict)
     gates: Mapping[str, tuple[Dependency, ...]] = field(default_factory=dict, compare=False)
-    ways_home: Mapping[str, WaysHome] = field(default_factory=dict, compare=False)
+    ways_home: Mapping[str, Mapping[str, Line]] = field(default_factory=dict, compare=False)
 
     def fields(self) -> dict[str, Any]:
         return {
@@ -108,20 +111,9 @@ def _track_of(entries: Any) -> tuple[Moment, ...]:
     return tuple((float(time), float(x), float(y)) for time, x, y in entries)
 
 
-def _gates_of(entries: Any) -> tuple[Dependency, ...]:
-    return tuple(
-        Dependency(float(time), str(robot), float(until)) for time, robot, until in entries
-    )
-
-
 def orders_from_message(route: msg.Route) -> RouteAssignment:
-    extras = Extras(route)
-    editions = extras.mapping("editions", int)
-    gates: tuple[Dependency, ...] = extras.read("gates", _gates_of, ())
-    ways_home = extras.mapping("ways_home", lambda way: tuple((float(x), float(y)) for x, y in way))
-    return RouteAssignment(
-        extras.text("run_id"), route.plan_id, route_from_message(route), editions, gates, ways_home
-    )
+    """The route, with the run and the plan that it was made for."""
+    return RouteAssignment(Extras(route).text("run_id"), route.plan_id, route_from_message(route))
 
 
 def route_to_path(route: Route, label: Label) -> Path:

@@ -159,7 +159,9 @@ class Router:
         """Returns whether the task is dealt with, be it by leaving it out."""
         team, errand = self._teams[task], self._errand_for(task)
         first, result = team[0][1], None
-        may_follow = all(self._ends.get(other, 0.0) is not None for other in first.after)
+        may_follow = all(
+            self._ends.get(it, 0.0) is not None and it not in self._skipped for it in first.after
+        )
         if may_follow and task not in self._skipped:
             if can_ever_be_done(self._table, errand):
                 result = self._try(errand)

@@ -103,6 +103,12 @@ def distances_to_beam(places: NDArray[np.float64], a: Corner, b: Corner) -> NDAr
     return np.asarray(np.hypot(*(offsets - share[:, None] * step).T))
 
 
+def distances_to_line(places: NDArray[np.float64], line: Sequence[Corner]) -> NDArray[np.float64]:
+    """To the nearest spot on a path, which may be a single corner."""
+    segments = pairwise([line[0], *line])
+    return np.asarray(np.min([distances_to_beam(places, a, b) for a, b in segments], axis=0))
+
+
 def beams_of(team: Sequence[tuple[str, Waypoint]], start: float) -> list[Beam]:
     names, end = frozenset(name for name, _ in team), start + team[0][1].end - team[0][1].start
     return [Beam(start, end, a, b, names) for a, b in beams_of_team([stop for _, stop in team])]

@@ -6,10 +6,11 @@ from dataclasses import replace
 
 import pytest
 from helpers.fleet import PLANNER, Fleet
+from helpers.hardware import Stacks
 from helpers.missions import drawn, task
 
 from mrta_planner import Mission, Robot, TravelSettings
-from mrta_planner.model.execution import Activity, Phase
+from mrta_planner.model.execution import Activity, Command, Phase
 
 LINE = [task(f"t{n}", (5 * n, 0), duration=1) for n in range(1, 7)]
 
@@ -88,17 +89,19 @@ def test_the_way_back_without_a_planner_goes_round_the_walls():
 def test_the_pace_is_learnt_and_a_slow_robots_work_is_shared_out():
     mission = Mission([Robot("a", (-1, 0)), Robot("b", (1, 0))], scattered(24))
     fleet, heedless = started(mission, {"a": 0.4}), started(mission, {"a": 0.4})
-    heedless.dispatcher.policy = replace(heedless.dispatcher.policy, learn=False)
+    heedless.coordinator.replanner.policy = replace(
+        heedless.coordinator.replanner.policy, learn=False
+    )
     assert fleet.run().now < 0.9 * heedless.run().now
     assert (heedless.plans, fleet.shortfall.undone) == (1, ())
-    learnt = fleet.dispatcher.briefing(fleet.now).learnt
+    learnt = fleet.coordinator.mission_state(fleet.now).learnt
     assert (learnt["a"]["speed"], learnt["b"]["speed"]) == pytest.approx((0.4, 1.0), rel=0.1)
 
 
 def test_an_undisturbed_run_is_left_alone_and_its_finish_is_foreseen():
     fleet = started(Mission([Robot("a", (-1, 0)), Robot("b", (1, 0))], scattered(30)))
     fleet.run_for(30)
-    expected = fleet.dispatcher.expected_finish
+    expected = fleet.coordinator.expected_finish
     assert since_the_start(fleet, fleet.run().now) == pytest.approx(expected, rel=0.05)
     assert fleet.plans <= 2
 
@@ -155,8 +158,72 @@ def test_a_charger_that_does_not_work_is_reported_and_waited_for():
 
 
 def test_a_restarted_executor_does_not_take_its_battery_for_full():
-    fleet = started(Mission([Robot("a", (0, 0), endurance=60, charge_time=20)], scattered(12)))
+    """The far task fits a full battery from where the robot then is, but not what is left."""
+    robots, near = (
+        [Robot("a", (0, 0), endurance=100, charge_time=20)],
+        task("near", (5, 0), duration=60),
+    )
+    fleet = started(Mission(robots, [near]))
     fleet.hardware.tells_its_charge = False
-    fleet.run_for(35)
-    fleet.restart_executor("a")
+    fleet.run(until=lambda: fleet.done).restart_executor("a")
+    fleet.give(Mission(robots, [near, task("far", (30, 0))]))
     assert (bool(fleet.run(limit=900).shortfall), ran_flat(fleet)) == (False, False)
+
+
+@pytest.mark.parametrize("traffic", [False, True])
+@pytest.mark.parametrize("learns", [False, True])
+def test_a_slow_robot_and_the_planner_soon_agree_and_it_is_home_in_time(learns, traffic):
+    robot = Robot("a", (0, 0), radius=0.3, home_by=80)
+    fleet = started(Mission([robot], LINE, travel=TravelSettings(traffic=traffic)), {"a": 0.6})
+    replanner, fleet.search_time = fleet.coordinator.replanner, 1.0
+    replanner.policy = replace(replanner.policy, learn=learns)
+    fleet.run_for(80)
+    assert is_home(fleet, robot)
+    assert fleet.run().plans <= 5
+    assert len(fleet.done) >= 2
+
+
+@pytest.mark.parametrize("traffic", [False, True])
+def test_a_long_measurement_with_twenty_seconds_to_spare_is_made(traffic):
+    robots, tasks = (
+        [Robot("a", (0, 0), radius=0.3, home_by=410)],
+        [task("far", (10, 0), duration=370)],
+    )
+    fleet = Fleet(Mission(robots, tasks, travel=TravelSettings(traffic=traffic)), hardware=Stacks)
+    fleet.search_time = 1.0
+    assert (fleet.start().run().done, fleet.warnings) == ({"far"}, [])
+    assert fleet.plans <= 2
+
+
+@pytest.mark.parametrize("traffic", [False, True])
+@pytest.mark.parametrize("has_a_planner", [True, False])
+@pytest.mark.parametrize("broken", ["sensor", "disk"])
+def test_a_robot_that_cannot_measure_still_drives_home(tmp_path, broken, has_a_planner, traffic):
+    robots = [Robot("a", (0, 0), radius=0.3, endurance=120, charge_time=30)]
+    mission = Mission(
+        robots, [task("x", (20, 0), duration=5)], travel=TravelSettings(traffic=traffic)
+    )
+    fleet = Fleet(mission, folder=tmp_path, hardware=Stacks).start()
+    fleet.run_for(12)
+    if broken == "sensor":
+        fleet.hardware.instruments["a"].outage = "gone"
+    else:
+        (tmp_path / "a").rmdir()
+        (tmp_path / "a").touch()
+    if not has_a_planner:
+        fleet.kill(PLANNER)
+    fleet.run(until=lambda: fleet.statuses["a"].at_home, limit=108)
+    assert (fleet.hardware.cells["a"].level > 0, fleet.statuses["a"].activity) == (
+        True,
+        Activity.FAILED,
+    )
+
+
+def test_a_paused_robot_stays_where_it_is_and_says_that_its_battery_will_not_last():
+    fleet = started(Mission([Robot("a", (0, 0), endurance=100)], [task("x", (20, 0))]))
+    fleet.run_for(15)
+    fleet.command(Command.PAUSE)
+    fleet.run_for(40)
+    assert "must soon leave for home before its battery runs flat" in fleet.overview["problems"][-1]
+    fleet.run_for(40)
+    assert fleet.hardware.pose_of("a")[0] > 14

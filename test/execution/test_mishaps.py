@@ -9,7 +9,9 @@ from helpers.missions import task
 from helpers.truth import Truth
 
 from mrta_planner import Mission, Robot
-from mrta_planner.execution.fleet.health import Level, mission_health, robot_health
+from mrta_planner.execution.adapters.goals import GoalState
+from mrta_planner.execution.adapters.interfaces import Reading
+from mrta_planner.execution.fleet.reporting import Level, mission_health, robot_health
 from mrta_planner.model.execution import Activity, Command, Phase
 
 ROBOTS = [
@@ -39,8 +41,8 @@ class Story(Fleet):
 
     def health(self, robot=None):
         if robot:
-            return robot_health(self.dispatcher, robot, self.now)
-        return mission_health(self.dispatcher, self.shortfall)
+            return robot_health(self.coordinator.snapshot(self.now), robot)
+        return mission_health(self.coordinator, self.shortfall, self.now)
 
     def assert_success(self):
         self.run(limit=2_000)
@@ -240,9 +242,15 @@ def test_a_task_is_done_only_once_its_values_are_saved(tmp_path):
 
 def test_a_hold_lapses_when_the_planner_dies(tmp_path):
     story = Story(tmp_path).start()
+    story.run_for(1)
     story.search_time = 5.0
     story.give(replace(story.mission, completed="other"))
-    story.run(until=lambda: all(each.hold for each in story.statuses.values()))
+    story.run(
+        until=lambda: all(
+            each.barrier_confirmed == story.coordinator.replanner.barrier.id
+            for each in story.statuses.values()
+        )
+    )
     story.kill(PLANNER)
     story.run(until=lambda: len(story.measurements) == 5, limit=90)
 
@@ -255,3 +263,42 @@ def test_a_new_mission_waits_for_a_robot_that_the_last_one_left_away(tmp_path):
     story.start().run_for(40)
     assert (story.done, story.phase) == ({"s1"}, Phase.RUNNING)
     assert list(story.shortfall.waiting_for) == ["mirror"]
+
+
+def fail_at(story, tasks, reading):
+    instrument = story.hardware.instruments["eye"]
+    work = instrument.work
+
+    def fail_or_work(seconds, now):
+        if instrument.goal.request[0].task in tasks:
+            return instrument.end(GoalState.ABORTED, reading)
+        return work(seconds, now)
+
+    instrument.work, story.truth.may_give_up = fail_or_work, set(tasks)
+
+
+@pytest.mark.parametrize(
+    ("tasks", "values"), [({"s1", "s2"}, ()), ({"s1", "s2", "s3"}, (("no_return", "true"),))]
+)
+def test_targets_with_no_return_do_not_make_a_sound_robot_fail(tmp_path, tasks, values):
+    story, seen = Story(tmp_path, SPOTS), set()
+    fail_at(story, tasks, Reading(False, values, "no return"))
+    story.start().run(
+        until=lambda: seen.add(story.statuses["eye"].activity) or story.phase is Phase.FINISHED
+    )
+    assert (Activity.FAILED in seen, {left.task for left in story.shortfall.undone}) == (
+        False,
+        tasks,
+    )
+
+
+@pytest.mark.parametrize("kind", ["state", "route"])
+def test_a_robot_stands_and_says_why_while_the_planners_word_cannot_be_read(tmp_path, kind):
+    story = Story(tmp_path, SPOTS).start().until("eye", Activity.DRIVING)
+    story.cuts.add((PLANNER, "eye"))
+    story.executors["eye"].hear_nonsense(kind, "it is garbled")
+    story.run_for(10)
+    assert story.hardware.pose_of("eye")[0] < 0.5
+    assert f"the planner's {kind} cannot be read: it is garbled" in story.health("eye").text
+    story.cuts.clear()
+    story.assert_success()

@@ -10,6 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mrta_planner import InputError, Mission, Robot
+from mrta_planner.execution.robot.context import Tolerances
 from mrta_planner.formats.progress_file import save_progress
 from mrta_planner.model.execution import Activity, Command, Phase
 
@@ -41,7 +42,7 @@ def assert_each_task_was_measured_once(fleet, tasks=TASKS):
         for measurement, station in zip(team, each.stations, strict=True):
             assert math.dist(measurement.pose[:2], station.at[:2]) < 0.15
             assert measurement.end - measurement.start >= each.duration - 1e-6
-            assert measurement.start >= fleet.dispatcher.epoch + each.earliest
+            assert measurement.start >= fleet.coordinator.epoch + each.earliest
         assert all(
             m.end <= team[0].start for m in fleet.measurements if m.receipt.task in each.after
         )
@@ -80,7 +81,7 @@ def test_nothing_moves_before_the_start_or_during_a_pause():
         robot.home for robot in ROBOTS
     ]
     fleet.start().run_for(1)
-    epoch = fleet.dispatcher.epoch
+    epoch = fleet.coordinator.epoch
     fleet.command(Command.PAUSE)
     fleet.run_for(2)
     poses = [body.pose for body in fleet.world.bodies.values()]
@@ -88,7 +89,7 @@ def test_nothing_moves_before_the_start_or_during_a_pause():
     assert poses == [body.pose for body in fleet.world.bodies.values()]
     fleet.command(Command.RESUME)
     assert_each_task_was_measured_once(fleet.run())
-    assert fleet.dispatcher.epoch == epoch
+    assert fleet.coordinator.epoch == epoch
 
 
 def test_a_cancel_stops_the_measurement_and_a_start_takes_up_the_rest():
@@ -134,7 +135,7 @@ def test_a_measurement_that_breaks_off_after_a_replan_is_planned_again():
 def test_a_restart_of_the_planner_and_the_executors_repeats_nothing(moment, tmp_path):
     fleet = Fleet(MISSION, folder=tmp_path).start()
     fleet.run_for(moment)
-    save_progress(replace(fleet.dispatcher.run.progress, completed={}), tmp_path / "progress.json")
+    save_progress(replace(fleet.coordinator.run.saved, completed={}), tmp_path / "progress.json")
     fleet.restart_planner()
     for robot in ROBOTS[:2]:
         fleet.restart_executor(robot.name)
@@ -149,12 +150,13 @@ def test_a_robot_out_of_service_stays_put_while_the_others_do_its_work():
 
 
 def test_nobody_waits_for_ever_for_a_partner_that_is_heard_but_never_comes():
-    fleet = Fleet(Mission(ROBOTS[:2], TASKS[1:2]))
-    fleet.world.bodies["b"].top_speed = 0.0
-    fleet.start().run(limit=900)
-    assert [(left.task, left.reason) for left in fleet.dispatcher.plan.unassigned] == [
-        ("beam", "unreachable")
-    ]
+    """The partner is sound, and drives on all the time, so only the wait's own deadline ends it."""
+    fleet = Fleet(Mission(ROBOTS[:2], [task("beam", (3, 0), (3, 9), duration=4)]))
+    fleet.world.bodies["b"].top_speed = 0.02
+    fleet.executors["a"].context.tolerances = Tolerances(wait_timeout=20)
+    fleet.start().run(until=lambda: fleet.warnings, limit=40)
+    assert fleet.warnings == ["gave up 'beam': it waited 20 s for b to be ready"]
+    assert fleet.now > 20
 
 
 def test_a_wall_across_the_route_brings_a_new_plan_and_one_elsewhere_does_not():
@@ -171,7 +173,7 @@ def test_a_new_mission_id_starts_afresh():
     fleet = Fleet(MISSION).start().run()
     fleet.measurements.clear()
     fleet.give(MISSION, "tomorrow")
-    assert (fleet.done, fleet.phase, fleet.dispatcher.epoch) == (set(), Phase.READY, None)
+    assert (fleet.done, fleet.phase, fleet.coordinator.epoch) == (set(), Phase.READY, None)
     assert_each_task_was_measured_once(fleet.start().run())
     assert fleet.done == ALL
 

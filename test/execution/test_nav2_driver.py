@@ -17,7 +17,7 @@ from mrta_planner.execution.adapters.nav2.localisation import Localisation, Pose
 
 
 def leg_along(*path, name="t"):
-    return Leg(name, (*path[-1], 1.0), path, (0.35, 0.35))
+    return Leg((*path[-1], 1.0), path, (0.35, 0.35), task=name)
 
 
 LEG = leg_along((0, 0), (10, 0))

@@ -11,8 +11,8 @@ from helpers.missions import task
 from helpers.rush_hour import rush_hour
 
 from mrta_planner import Mission, Robot
-from mrta_planner.execution.fleet.overview import overview_of
-from mrta_planner.execution.robot.passage import Passage
+from mrta_planner.execution.fleet.reporting import overview_of
+from mrta_planner.execution.robot.track_follower import TrackFollower
 from mrta_planner.model.execution import Activity
 
 RUNS = int(os.environ.get("MRTA_TRAFFIC_RUNS", "0"))
@@ -33,7 +33,7 @@ def test_no_delay_or_failure_causes_a_contact_a_cut_beam_or_a_deadlock(seed):
 
 
 def test_by_the_clock_alone_robots_would_touch(monkeypatch):
-    monkeypatch.setattr(Passage, "is_open_until", lambda *_: True)
+    monkeypatch.setattr(TrackFollower, "is_clear_until", lambda *_: True)
     fleet = Fleet(CASES["head on"]).start()
     assert fleet.run(until=lambda: fleet.world.contacts, limit=30)
 
@@ -68,7 +68,7 @@ def test_robots_that_stand_for_a_replan_say_so():
     fleet = Fleet(CASES["head on"]).start()
     fleet.run_for(1)
     fleet.search_time = 10.0
-    fleet.dispatcher.upsets.add("a test")
+    fleet.coordinator.replanner.triggers.add("a test")
     fleet.run_for(4)
-    robots = overview_of(fleet.dispatcher, [], fleet.now)["robots"]
+    robots = overview_of(fleet.coordinator, [], fleet.now)["robots"]
     assert {(each["state"], each["waits_for"]) for each in robots} == {("waiting", "a new plan")}

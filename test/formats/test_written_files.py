@@ -18,12 +18,8 @@ from mrta_planner import (
     save_plan,
 )
 from mrta_planner.formats.files import write_file
-from mrta_planner.formats.progress_file import (
-    load_measurements,
-    load_progress,
-    save_measurements,
-    save_progress,
-)
+from mrta_planner.formats.measurement_file import MeasurementFile, load_measurements
+from mrta_planner.formats.progress_file import load_progress, save_progress
 from mrta_planner.formats.schedule_file import save_schedule
 from mrta_planner.model.execution import (
     Accuracy,
@@ -43,8 +39,8 @@ PROGRESS = SavedRun(
     Phase.PAUSED,
     1.5,
     {"007": 2**50 + 1},
-    frozenset({"r2"}),
     {("pit", "r1"): ""},
+    out_of_service=frozenset({"r2"}),
 )
 MEASUREMENTS = [
     Measurement(
@@ -61,10 +57,10 @@ MEASUREMENTS = [
 SECOND_RELEASE = Path(__file__).with_name("release-0.2.0")
 FULL_PROGRESS = replace(
     PROGRESS,
-    barred={("pit", "r1"): "the sensor failed: no signal"},
+    excluded={("pit", "r1"): "the sensor failed: no signal"},
     retried=frozenset({("pit", "r1")}),
     away=frozenset({"r1"}),
-    editions={"007": Revision("0123456789abcdef", 0), "pit": Revision("00112233", 41)},
+    revisions={"007": Revision("0123456789abcdef", 0), "pit": Revision("00112233", 41)},
     identity=Identity("1111", "2e22", ""),
 )
 FULL_MEASUREMENTS = [
@@ -82,9 +78,9 @@ def test_a_plan_comes_back_from_its_file_whole(tmp_path):
 
 def test_progress_and_measurements_come_back_whole(tmp_path):
     save_progress(FULL_PROGRESS, tmp_path / "new" / "progress.json")
-    save_measurements("monday", FULL_MEASUREMENTS, tmp_path / "measurements.json")
+    MeasurementFile(tmp_path / "measurements.json", "monday", FULL_MEASUREMENTS)
     assert load_progress(tmp_path / "new" / "progress.json") == FULL_PROGRESS
-    assert load_measurements(tmp_path / "measurements.json") == FULL_MEASUREMENTS
+    assert load_measurements(tmp_path / "measurements.json")[1] == FULL_MEASUREMENTS
 
 
 def test_files_of_format_1_still_open():
@@ -95,12 +91,12 @@ def test_files_of_format_1_still_open():
         "no_capable_team",
     )
     assert load_progress(FORMAT_1 / "progress.json") == PROGRESS
-    assert load_measurements(FORMAT_1 / "measurements.json") == MEASUREMENTS
+    assert load_measurements(FORMAT_1 / "measurements.json")[1] == MEASUREMENTS
 
 
 def test_files_of_the_second_release_still_open():
     assert load_progress(SECOND_RELEASE / "progress.json") == FULL_PROGRESS
-    assert load_measurements(SECOND_RELEASE / "measurements.json") == FULL_MEASUREMENTS
+    assert load_measurements(SECOND_RELEASE / "measurements.json")[1] == FULL_MEASUREMENTS
     plan = load_plan(SECOND_RELEASE / "plan.json")
     assert check_plan(load_mission(SECOND_RELEASE / "mission.yaml"), plan) == []
     assert "charge" in {stop.role for stop in plan.routes[0].waypoints}

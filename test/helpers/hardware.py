@@ -1,15 +1,29 @@
 """What the executors of an in-process fleet drive: a floor with physics, or robots with Nav2."""
 
+import math
+import random
+from dataclasses import dataclass
+from functools import lru_cache
+
 from helpers.stack import Instrument, Navigation, amcl_speaks
+from mrta_planner import Mission, Robot
 from mrta_planner.execution.adapters.interfaces import CONTROL_PERIOD
 from mrta_planner.execution.adapters.nav2.driver import Nav2Driver
 from mrta_planner.execution.adapters.nav2.localisation import Localisation, PoseSource
+from mrta_planner.execution.adapters.nav2.via_points import Clearance
 from mrta_planner.execution.adapters.sensors import ActionSensor, TimedSensor
 from mrta_planner.planning.deployment import start_poses
 from mrta_planner.simulation.chassis import Chassis
 from mrta_planner.simulation.driving.driver import VelocityDriver
 from mrta_planner.simulation.physics import World
 from mrta_planner.simulation.walls import Walls, floor_plan
+
+DOCK_REACH = 0.6
+
+
+@lru_cache(maxsize=2)
+def _clearance_on(grid, travel):
+    return Clearance(floor_plan(Mission((), map=grid, travel=travel)))
 
 
 class Floor:
@@ -24,10 +38,16 @@ class Floor:
         self.drivers[robot].walls = self._walls
         return self.drivers[robot], TimedSensor()
 
+    def pose_of(self, robot):
+        return self.world.bodies[robot].pose
+
+    def begin_to_drain(self):
+        self.world.epoch = self.world.time
+
     def step(self, now):
         self.world.step(CONTROL_PERIOD)
 
-    def before_tick(self, robot, now):
+    def before_tick(self, robot, now, state, mission):
         if robot not in self.blind:
             body = self.world.bodies[robot]
             self.drivers[robot].locate(body.pose, (body.speed, body.turn_rate), now)
@@ -41,13 +61,37 @@ class Floor:
 
     def carry_off(self, robot):
         del self.world.bodies[robot]
+        self.blind.add(robot)
 
     def halt(self, robot):
         """It stops by itself when no commands come."""
 
 
+@dataclass
+class Cell:
+    """A true battery, in seconds. It goes on below zero, to show by how much it fell short."""
+
+    robot: Robot
+    strength: float = 1.0
+    tells_its_charge: bool = True
+
+    def __post_init__(self):
+        self.full = self.robot.endurance * self.strength
+        self.level = self.robot.charge * self.full
+
+    def step(self, is_docked):
+        if is_docked:
+            gain = CONTROL_PERIOD * self.full / (self.robot.charge_time or 1e-9)
+            self.level = min(max(self.level, 0.0) + gain, self.full)
+        else:
+            self.level -= CONTROL_PERIOD
+
+
 class Stacks:
-    """Robots in `sparse` have only AMCL's topic, and those in `blind` tell no pose at all."""
+    """Robots in `sparse` have only AMCL's topic, and those in `blind` tell no pose at all.
+
+    `noise` is the standard deviation of a pose, in metres.
+    """
 
     def __init__(self, mission):
         self.navigation = {
@@ -55,7 +99,12 @@ class Stacks:
             for robot, pose in zip(mission.robots, start_poses(mission), strict=True)
         }
         self.instruments = {name: Instrument(f"/{name}/measure") for name in self.navigation}
-        self.sparse, self.blind, self._sources = set(), set(), {}
+        self.cells = {robot.name: Cell(robot) for robot in mission.robots if robot.endurance}
+        self.sparse, self.blind, self.noise, self._rng = set(), set(), 0.0, random.Random(0)
+        self._sources, self._drivers, self._is_draining = {}, {}, False
+
+    def begin_to_drain(self):
+        self._is_draining = True
 
     def pose_of(self, robot):
         return self.navigation[robot].pose
@@ -67,21 +116,33 @@ class Stacks:
     def devices_for(self, robot):
         self._sources[robot] = PoseSource("pose")
         localisation, navigation = Localisation([self._sources[robot]], 2.0), self.navigation[robot]
-        driver = Nav2Driver(navigation, navigation, localisation, test_turn=0.8)
-        return driver, ActionSensor(self.instruments[robot])
+        self._drivers[robot] = Nav2Driver(navigation, navigation, localisation, test_turn=0.8)
+        return self._drivers[robot], ActionSensor(self.instruments[robot])
 
     def step(self, now):
+        before = {name: self.pose_of(name) for name in self.cells}
         for server in (*self.navigation.values(), *self.instruments.values()):
             server.step(CONTROL_PERIOD, now)
+        for name, cell in self.cells.items() if self._is_draining else ():
+            place = self.pose_of(name)[:2]
+            cell.step(
+                place == before[name][:2] and math.dist(place, cell.robot.home[:2]) < DOCK_REACH
+            )
 
-    def before_tick(self, robot, now):
-        source, pose = self._sources[robot], self.pose_of(robot)
+    def before_tick(self, robot, now, state, mission):
+        source, (x, y, yaw) = self._sources[robot], self.pose_of(robot)
         source.may_be_sparse, source.is_alive = robot in self.sparse, robot not in self.blind
-        if source.is_alive and (robot not in self.sparse or amcl_speaks(pose, source.pose)):
-            source.locate(pose, now)
+        if source.is_alive and robot not in self.sparse:
+            east, north = (self._rng.gauss(0, self.noise) for _ in "xy")
+            source.locate((x + east, y + north, yaw), now)
+        elif source.is_alive and amcl_speaks((x, y, yaw), source.pose):
+            source.locate((x, y, yaw), now)
+        if state.has_keepout and mission.map is not None:
+            self._drivers[robot].clearance = _clearance_on(mission.map, mission.travel)
 
     def charge_of(self, robot):
-        return None
+        cell = self.cells.get(robot)
+        return max(cell.level / cell.full, 0.0) if cell and cell.tells_its_charge else None
 
     def after_tick(self, robot):
         """Goals have gone out by now."""

@@ -7,16 +7,20 @@ import random
 from contextlib import suppress
 from dataclasses import replace
 
+import numpy as np
+
 from helpers.fleet import PLANNER, Fleet
-from helpers.hardware import Stacks
-from helpers.missions import task
+from helpers.hardware import Cell, Stacks
+from helpers.plant import Plant
 from helpers.truth import Truth
-from mrta_planner import InputError, Mission, Robot
+from mrta_planner import InputError
 from mrta_planner.execution.adapters.goals import GoalState
+from mrta_planner.formats.measurement_file import load_measurements
 from mrta_planner.model.execution import Command, Phase
 
-STORM, LONGEST_CALM = 20.0, 1_800.0
+STORM, LONGEST_CALM = 40.0, 1_800.0
 _SENSOR_PATIENCE = 15.0  # seconds of failing after which a task may fairly be given up
+_ROOM_FOR_A_PUSH = 2.5  # metres from every other robot
 
 
 class Ordeal:
@@ -24,41 +28,61 @@ class Ordeal:
 
     def __init__(self, seed, folder):
         self.rng = rng = random.Random(seed)
-        kits = [("tdlas",), ("reflector",), ()][: rng.choice([2, 2, 3])]
-        speed = rng.choice([3, 3, 3, 0.8])
-        robots = [
-            Robot(f"r{n}", (0, 2 * n), None, speed, capabilities=k) for n, k in enumerate(kits)
-        ]
-        self.names, self.story = [robot.name for robot in robots], []
-        tasks = [self._random_task(f"t{number}") for number in range(rng.randint(2, 4))]
-        tasks[-1] = replace(tasks[-1], after=rng.choice([(), ("t0",)]))
-        self.fleet = Fleet(Mission(robots, tasks), 0, seed, folder=folder, hardware=Stacks)
-        self.fleet.search_time = rng.choice([0.0, 0.5])
-        self.fleet.hardware.sparse = {name for name in self.names if rng.random() < 0.2}
-        self.fleet.clock_errors |= {name: rng.choice([0, 0, 0, 5, -40]) for name in self.names}
-        self.truth, self._sensor_outages, self._blocked = Truth(self.fleet), 0.0, set()
+        self.plant, self.story = Plant(rng), []
+        self.names = [robot.name for robot in self.plant.robots]
+        self.fleet = fleet = Fleet(self.plant.mission, 0, seed, folder=folder, hardware=Stacks)
+        fleet.search_time = rng.choice([0.0, 0.5, 1.0, 1.0, 3.0, rng.uniform(3, 10)])
+        fleet.clock_errors |= {name: rng.choice([0, 0, 0, 5, -40]) for name in self.names}
+        self._vary(fleet.hardware)
+        self.truth, self._sensor_outages, self._blocked = Truth(fleet), 0.0, set()
         self._agenda, self._order = [], itertools.count()
-        mishaps = rng.sample(self.MISHAPS, rng.randint(1, 6))
+        mishaps = rng.sample(self.MISHAPS, rng.randint(1, 7))
         for _ in range(rng.randint(2, 10)):
             self._schedule(rng.uniform(0, STORM), rng.choice(mishaps)(self))
         self._schedule(rng.uniform(0.5, 2), self._command(Command.START))
+
+    def _vary(self, hardware):
+        """Robots are not quite what the mission says."""
+        rng = self.rng
+        hardware.noise = rng.choice([0.0, 0.02, 0.05, rng.uniform(0, 0.05)])
+        hardware.sparse = {name for name in self.names if rng.random() < 0.1}
+        for navigation in hardware.navigation.values():
+            navigation.speed *= rng.choice([1, 1, rng.uniform(0.7, 1)])
+        for name, cell in hardware.cells.items():
+            kinds = [(1.0, False), (1.0, True), (rng.uniform(0.8, 1), True)]
+            hardware.cells[name] = Cell(cell.robot, *rng.choice(kinds))
 
     def run(self):
         fleet = self.fleet
         while self._agenda:
             self._step()
+        fleet.coordinator.replanner.settings = replace(fleet.settings, generations=1)
         for name in self.names:
-            fleet.command(Command.ROBOT_IN, name)
-        while fleet.dispatcher.plan is None:
+            self._obey(Command.ROBOT_IN, name)
+        while not fleet.coordinator.current:
             self._step()
         self._obey(Command.RESUME if fleet.phase is Phase.PAUSED else Command.START)
         deadline = fleet.now + LONGEST_CALM
         while fleet.phase is not Phase.FINISHED:
-            assert fleet.now < deadline, f"it never ends: {fleet.shortfall} {fleet.statuses}"
+            assert fleet.now < deadline, f"it never ends: {fleet.overview}"
             self._step()
         undone = {each.id for each in fleet.mission.tasks} - fleet.done
-        assert undone <= self._blocked, f"a feasible task is undone: {fleet.shortfall}"
-        assert not fleet.shortfall.away
+        self.truth.may_give_up = self._blocked
+        assert undone <= self.truth.may_be_undone(), f"a feasible task is undone: {fleet.shortfall}"
+        assert not fleet.shortfall.away, f"a robot is left away: {fleet.overview}"
+        self._check_the_records()
+
+    def _check_the_records(self):
+        """Whatever a robot has saved must reach the record of its own run."""
+        fleet = self.fleet
+        fleet.run(
+            until=lambda: not any(it.context.outbox.unsent for it in fleet.executors.values()),
+            limit=30,
+        )
+        for file in fleet.folder.glob("r?/*-*.json"):
+            record = fleet.coordinator.recorder.saved_record(file.name.partition("-")[0])
+            saved = {each.receipt.key for each in load_measurements(file)[1]}
+            assert saved <= record.measurements.keys(), f"a reading of {file.name} is not recorded"
 
     def _step(self):
         while self._agenda and self._agenda[0][0] <= self.fleet.now:
@@ -84,26 +108,22 @@ class Ordeal:
     def _schedule(self, time, mishap):
         heapq.heappush(self._agenda, (time, next(self._order), mishap))
 
-    def _random_task(self, name):
-        rng = self.rng
-        places = [
-            (rng.uniform(2, 7), rng.uniform(0, 5), rng.uniform(-3, 3))[: rng.choice([2, 3])]
-            for _ in range(rng.choice([1, 2, 2, len(self.names)]))
-        ]
-        return task(name, *places, duration=rng.choice([0, 1, 3]))
-
     def _robot(self):
         return self.rng.choice(self.names)
 
     def _a_while(self):
-        return self.rng.choice([0.3, 1, 3, 7, 20]) * self.rng.uniform(0.7, 1.3)
+        return self.rng.choice([0.3, 1, 3, 7, 20, 20, 45]) * self.rng.uniform(0.7, 1.3)
 
     def _obey(self, command, robot=""):
-        if self.fleet.dispatcher is not None:
+        if self.fleet.coordinator is not None:
             with suppress(InputError):
                 self.fleet.command(command, robot)
-                if not robot:
+                if robot:
+                    self.truth.take_out(robot, command is not Command.ROBOT_IN)
+                else:
                     self.truth.permit(command in (Command.START, Command.RESUME))
+                if command is Command.START:
+                    self.fleet.hardware.begin_to_drain()
 
     def _command(self, command):
         self._obey(command)
@@ -124,7 +144,10 @@ class Ordeal:
         self._obey(Command.START)
 
     def robot_out(self):
-        self._obey(Command.ROBOT_OUT, robot := self._robot())
+        yield from self._out_for_a_while(self._robot())
+
+    def _out_for_a_while(self, robot):
+        self._obey(Command.ROBOT_OUT, robot)
         yield self._a_while()
         self._obey(Command.ROBOT_IN, robot)
 
@@ -139,22 +162,74 @@ class Ordeal:
         self.fleet.restart_executor(robot)
 
     def planner_killed(self):
-        is_orderly = self.fleet.dispatcher is not None and self.rng.random() < 0.3
+        is_orderly = self.fleet.coordinator is not None and self.rng.random() < 0.3
         self.fleet.kill(PLANNER, is_orderly)
         if is_orderly:
             self.truth.permit(False)
         yield self._a_while()
         self.fleet.restart_planner()
+        if is_orderly:
+            yield self._a_while()
+            self._obey(Command.RESUME)
+
+    def planner_relaunched_after_a_cancel(self):
+        """With `autostart`, and perhaps a robot that is out of service."""
+        if self.fleet.coordinator is None or not self.fleet.phase.is_under_way:
+            return
+        self._obey(Command.ROBOT_OUT, robot := self._robot())
+        self._obey(Command.CANCEL)
+        self.fleet.kill(PLANNER, is_orderly=True)
+        self.fleet.restart_planner()
+        self.truth.ask_anew(*(each.id for each in self.fleet.mission.tasks))
+        replanner = self.fleet.coordinator.replanner
+        replanner.policy = replace(replanner.policy, autostart=True)
+        yield self._a_while()
+        replanner.policy = replace(replanner.policy, autostart=False)
+        self._obey(Command.START)
+        yield self._a_while()
+        self._obey(Command.ROBOT_IN, robot)
+
+    def started_during_a_search(self):
+        self._obey(Command.CANCEL)
+        if self.fleet.coordinator is not None:
+            self.fleet.coordinator.begin_a_new_run()
+            self.truth.ask_anew(*(each.id for each in self.fleet.mission.tasks))
+            self.fleet.give(self.fleet.mission)
+            yield self.fleet.search_time + 0.5
+            yield from self.tasks_changed()
+            yield 0.1
+            self._obey(Command.START)
+
+    def search_fails(self):
+        self.fleet.search_fault = "out of memory"
+        yield from self.asked_for_again()
+        yield self._a_while()
+        self.fleet.search_fault = ""
+
+    def keepout_added(self):
+        fleet = self.fleet
+        for mask in (self.plant.random_keepout(), None) if fleet.mission.map else ():
+            fleet.give(replace(fleet.mission, travel=replace(fleet.mission.travel, keepout=mask)))
+            yield self._a_while() + 10 if mask else 0.0
+
+    def silent_robot_taken_out(self):
+        """As the status advises. It has not been carried off."""
+        self.fleet.kill(robot := self._robot())
+        yield 7
+        yield from self._out_for_a_while(robot)
+        self.fleet.restart_executor(robot)
 
     def another_mission_launched(self):
         """It has the same ids, and may even share stations."""
         self.fleet.kill(PLANNER)
         old = self.fleet.mission
         tasks = [
-            replace(self.rng.choice([each, self._random_task(each.id)]), priority=self.rng.random())
+            replace(
+                self.rng.choice([each, self.plant.random_task(each.id)]), priority=self.rng.random()
+            )
             for each in old.tasks
         ]
-        self.fleet.give(Mission(old.robots, tasks))
+        self.fleet.give(replace(old, tasks=tasks, completed=()))
         self.fleet.restart_planner()
         self.truth.permit(False)
         self.truth.ask_anew(*(each.id for each in tasks))
@@ -164,25 +239,25 @@ class Ordeal:
     def tasks_changed(self):
         fleet, chosen = self.fleet, self.rng.choice(self.fleet.mission.tasks)
         if self.rng.random() < 0.3:
-            tasks = [*fleet.mission.tasks, self._random_task(f"t{len(fleet.mission.tasks)}")]
+            tasks = [*fleet.mission.tasks, self.plant.random_task(f"t{len(fleet.mission.tasks)}")]
             fleet.give(replace(fleet.mission, tasks=tasks))
         else:
             self.truth.ask_anew(chosen.id)
-            self._change(chosen.id, stations=self._random_task("").stations)
+            self._change(chosen.id, stations=self.plant.random_task("").stations)
         self._after_a_change()
         yield from ()
 
     def asked_for_again(self):
         fleet, name = self.fleet, self.rng.choice(self.fleet.mission.tasks).id
-        if fleet.dispatcher is not None and name in fleet.done - set(fleet.mission.completed):
+        if fleet.coordinator is not None and name in fleet.done - set(fleet.mission.completed):
             self.truth.ask_anew(name)
-            fleet.dispatcher.reopen([name])
+            fleet.coordinator.reopen([name])
             fleet.give(fleet.mission)
         yield from ()
 
     def listed_as_completed(self):
         fleet, name = self.fleet, self.rng.choice(self.fleet.mission.tasks).id
-        if fleet.dispatcher is not None:
+        if fleet.coordinator is not None:
             fleet.give(replace(fleet.mission, completed=[*fleet.mission.completed, name]))
             yield self._a_while()
         if name in fleet.mission.completed:
@@ -191,13 +266,22 @@ class Ordeal:
 
     def _after_a_change(self):
         """Tasks that change while the planner is down make another mission."""
-        if self.fleet.dispatcher is None:
+        if self.fleet.coordinator is None:
             self.truth.permit(False)
 
     def link_cut(self):
         self.fleet.cut_off.add(name := self.rng.choice([PLANNER, *self.names]))
         yield self._a_while()
         self.fleet.cut_off.discard(name)
+
+    def link_cut_one_way(self):
+        """A robot is deaf, or is not heard: by the planner alone, or by everybody."""
+        robot, is_deaf = self._robot(), self.rng.random() < 0.5
+        others = self.rng.choice([[PLANNER], [PLANNER, *self.names]])
+        cuts = {(it, robot) if is_deaf else (robot, it) for it in others if it != robot}
+        self.fleet.cuts |= cuts
+        yield self._a_while()
+        self.fleet.cuts -= cuts
 
     def messages_lost_and_late(self):
         fleet, rng = self.fleet, self.rng
@@ -237,8 +321,12 @@ class Ordeal:
         self.fleet.hardware.blind.discard(robot)
 
     def robot_moved(self):
-        shift = self.rng.choice([(1.5, 0, 0), (0, -1.5, 0), (0, 0, 1.5)])
-        self.truth.push(self._robot(), *shift)
+        robot, hardware = self._robot(), self.fleet.hardware
+        shift = self.rng.choice([(1.5, 0, 0), (-1.5, 0, 0), (0, -1.5, 0), (0, 1.5, 0), (0, 0, 1.5)])
+        place = tuple(np.add(hardware.pose_of(robot), shift)[:2])
+        gaps = (math.dist(place, hardware.pose_of(it)[:2]) for it in self.names if it != robot)
+        if self.plant.has_room_at(place) and min(gaps) > _ROOM_FOR_A_PUSH:
+            self.truth.push(robot, *shift)
         yield from ()
 
     def clock_set(self):
@@ -260,5 +348,7 @@ class Ordeal:
         pause, cancel, robot_out, executor_killed, planner_killed, another_mission_launched,
         tasks_changed, listed_as_completed, link_cut, messages_lost_and_late, navigation_out,
         goal_aborted, station_blocked, sensor_out, pose_lost, robot_moved, clock_set, disk_lost,
-        executor_killed_and_cancel, asked_for_again,
+        executor_killed_and_cancel, asked_for_again, planner_relaunched_after_a_cancel,
+        started_during_a_search, search_fails, keepout_added, silent_robot_taken_out,
+        link_cut_one_way, link_cut, link_cut_one_way,
     )  # fmt: skip

@@ -14,7 +14,7 @@ TOWED_AFTER = 60.0
 def rush_hour(mission, seed, generations=2, has_mishaps=True):
     """Returns the fleet at its end, and the true number of cut beams that were confirmed."""
     rng, fleet = random.Random(seed), Fleet(mission, generations, seed).start()
-    bodies, planned = fleet.world.bodies, fleet.dispatcher.plan.makespan
+    bodies, planned = fleet.world.bodies, fleet.coordinator.current.plan.makespan
     speeds = {name: body.top_speed for name, body in bodies.items()}
     stops, fails_at = [], np.inf
     if has_mishaps:
@@ -34,7 +34,7 @@ def rush_hour(mission, seed, generations=2, has_mishaps=True):
             fleet.hardware.blind.add(victim)
         if now >= fails_at + TOWED_AFTER:
             fleet.hardware.carry_off(victim)
-            fleet.command(Command.ROBOT_OUT, victim)
+            fleet.command(Command.ROBOT_REMOVED, victim)
             fails_at = np.inf
         fleet.step()
         trail.append({name: (body.pose[:2], body.radius) for name, body in bodies.items()})
@@ -43,7 +43,7 @@ def rush_hour(mission, seed, generations=2, has_mishaps=True):
 
 def _doings(fleet):
     return {
-        name: (Activity(each.activity).name, each.task, each.detail, each.yields_to, each.headway)
+        name: (Activity(each.activity).name, each.task, each.problem, each.waits_for, each.track)
         for name, each in fleet.statuses.items()
     }
 
@@ -51,7 +51,7 @@ def _doings(fleet):
 def _cut_beams(fleet, trail):
     teams, cuts, first = {}, 0, fleet.now - CONTROL_PERIOD * (len(trail) - 1)
     for each in fleet.measurements:
-        teams.setdefault(each.receipt.round, []).append(each)
+        teams.setdefault(each.receipt.attempt, []).append(each)
     for one, other in (team for team in teams.values() if len(team) == 2):
         a, beam = np.array(one.pose[:2]), np.subtract(other.pose[:2], one.pose[:2])
         ticks = [

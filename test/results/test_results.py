@@ -85,7 +85,7 @@ def test_the_robots_files_fill_in_for_a_planner_that_never_came_back(fleet, tmp_
 
 def test_a_task_that_is_asked_for_again_counts_only_once_it_is_measured_again(fleet, tmp_path):
     first = results(fleet.run().folder / "records", tmp_path)[0]
-    fleet.dispatcher.reopen(["=spot"])
+    fleet.coordinator.reopen(["=spot"])
     fleet.run_for(1)
     row = results(tmp_path / "records", tmp_path)[0]
     assert (row["measured"], row["earlier_readings"]) == ("no", "1")
@@ -96,8 +96,8 @@ def test_a_task_that_is_asked_for_again_counts_only_once_it_is_measured_again(fl
 
 
 def test_each_run_keeps_its_own_results(fleet, tmp_path):
-    first = fleet.run().dispatcher.run.id
-    fleet.dispatcher.begin_a_new_run()
+    first = fleet.run().coordinator.run.id
+    fleet.coordinator.begin_a_new_run()
     fleet.start().run_for(1)
     assert {row["measured"] for row in results(tmp_path / "records", tmp_path)} == {"no"}
     assert results(first[:6], tmp_path, "--folder", tmp_path / "records")[0]["measured"] == "yes"

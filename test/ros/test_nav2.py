@@ -135,7 +135,7 @@ def test_a_restarted_executor_clears_the_sensor_of_its_old_goal(bench):
 
 
 @pytest.mark.parametrize(
-    ("wiring", "slack"),
+    ("config", "slack"),
     [
         ({"pose_topic": "nothing"}, 0.0),
         ({"base_frame": "nothing"}, 0.25),

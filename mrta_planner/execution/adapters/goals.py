@@ -79,6 +79,11 @@ class GoalSlot:
     def is_clear(self) -> bool:
         return not self._ending and len(self._uncleared) < len(self._actions)
 
+    @property
+    def is_idle(self) -> bool:
+        """Whether no goal can be running, be it ours or an earlier executor's."""
+        return not self._ending and self.state is not GoalState.ACTIVE
+
     def check(self, now: float) -> str:
         """Call this on every tick. Returns why no goal can be sent, or nothing."""
         self._now = now

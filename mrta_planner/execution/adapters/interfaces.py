@@ -1,4 +1,7 @@
-"""What an executor needs from a robot: something that drives, and something that measures."""
+"""What a robot back end must offer: something that drives, and something that measures.
+
+docs/back-ends.md shows how to add one.
+"""
 
 import math
 from collections.abc import Sequence
@@ -28,14 +31,14 @@ class Fix:
 
 @dataclass(frozen=True)
 class Leg:
-    """The way to a task, or with no task the way home. A new plan may bring the same leg."""
+    """The way to one place. A new plan may bring the same leg."""
 
-    task: str
     goal: Pose
     path: tuple[Corner, ...] = field(compare=False)
     tolerance: tuple[float, float] = field(compare=False)  # metres and radians
     is_on_a_track: bool = field(default=False, compare=False)  # no other way may be taken
     ends_in_the_dock: bool = False
+    task: str = ""  # so that two tasks at one place are two legs
 
     def ends_at(self, fix: Fix | None) -> bool:
         if fix is None:
@@ -66,13 +69,21 @@ class Device(Protocol):
 
 
 class Driver(Device, Protocol):
-    """On every tick, one of `drive`, `recover` and `stand` is called."""
+    """On every tick, `drive`, `recover` or `stand` is called."""
 
-    watches_peers: bool
+    watches_peers: bool  # whether it steers round the other robots by their heartbeats
     obstacle: str  # why the last leg was blocked
 
     @property
     def motion(self) -> Motion: ...
+
+    @property
+    def is_stopped(self) -> bool:
+        """Whether nothing that it was told can still take the robot from its place."""
+
+    @property
+    def is_docked(self) -> bool | None:
+        """Whether it is on its charger. None if it has no dock, so that being home is enough."""
 
     def fix(self, now: float) -> Fix | None: ...
 

@@ -48,7 +48,7 @@ class ActionSensor:
             return None
         if state is GoalState.SUCCEEDED:
             return result
-        return Reading(False, message=result.message or f"its goal was {state.name.lower()}")
+        return Reading(False, result.values, result.message or f"its goal was {state.name.lower()}")
 
     def cancel(self) -> None:
         self._slot.cancel()

@@ -3,13 +3,13 @@
 import math
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ...model.errors import quoted
-from ...model.execution import Heartbeat, Pace
-from ...model.mission import Robot
-from ...model.plan import Waypoint, length_of
-from .jobs import CurrentPlan
+from ...model.execution import Heartbeat
+from ...model.plan import StopKind, Waypoint, length_of
+from ..feasibility import Budget
+from .current_plan import CurrentPlan
 
 _RENDEZVOUS = 0.4  # seconds that a team takes to agree on its start
 _DOUBT = 0.015  # of the time until then; a smaller miss may well be the forecast's own
@@ -21,31 +21,22 @@ class Forecast:
 
     finish: float
     delays: Mapping[str, float]
-    risk: str  # the first promise that would be broken, if any
+    risk: str  # the first constraint that would be violated, if any
 
 
 class _Runner:
     """One robot on its way through the rest of its route."""
 
-    def __init__(
-        self,
-        robot: Robot,
-        pace: Pace,
-        status: Heartbeat | None,
-        current: CurrentPlan,
-        elapsed: float,
-    ) -> None:
-        self._robot, self._real, self._margin = robot, pace.applied_to(robot), pace.margin_for(0.0)
-        self._planned, self._route = current.robots[robot.name], current.routes[robot.name]
-        self._elapsed, self._index = elapsed, status.next_stop if status else 0
-        self._metres_left = status.metres_left if status else None
+    def __init__(self, budget: Budget, heartbeat: Heartbeat | None, current: CurrentPlan) -> None:
+        self._budget, name = budget, budget.robot.name
+        self._planned, self._route = current.robots[name], current.routes[name]
+        self._index = heartbeat.next_stop if heartbeat else 0
+        self._metres_left = heartbeat.metres_left if heartbeat else None
         self.stops = self._route.waypoints[self._index :]
-        self.free, self.delay, self.risk = max(elapsed, self._planned.available_at), 0.0, ""
-        if status and status.round:
-            self.free -= max(status.stamp - status.start, 0.0)
-        self._flat_at = math.inf
-        if robot.endurance and status and status.charge is not None:
-            self._flat_at = self.free + status.charge * (status.endurance or robot.endurance)
+        self.free, self.delay, self.risk = max(budget.elapsed, self._planned.available_at), 0.0, ""
+        is_measuring_a_stop = self.stops and heartbeat and heartbeat.task == self.stops[0].task
+        if heartbeat and heartbeat.attempt and is_measuring_a_stop:
+            self.free -= max(heartbeat.stamp - heartbeat.start, 0.0)
 
     def arrival(self) -> float:
         """At its next stop, or else at home. The plan's halts for traffic stay as they are."""
@@ -53,11 +44,14 @@ class _Runner:
         stop, self._index = stops[index] if index < len(stops) else None, index + 1
         planned = stop.arrive if stop else self._route.finish
         if self._metres_left is not None:
-            arrives, self._metres_left = self.free + self._real.travel_time(self._metres_left), None
+            arrives, self._metres_left = (
+                self.free + self._budget.pace.travel_time(self._metres_left),
+                None,
+            )
             self.delay = max(arrives - (stop.start if stop else planned), min(arrives - planned, 0))
             return arrives
         metres = length_of(stop.path if stop else self._route.path_home)
-        slower = self._real.travel_time(metres) - self._planned.travel_time(metres)
+        slower = self._budget.pace.travel_time(metres) - self._planned.travel_time(metres)
         self.delay += slower
         left = stops[index - 1].end if index else self._planned.available_at
         return self.free + max(planned - left + slower, 0.0)
@@ -67,39 +61,35 @@ class _Runner:
         is_there, is_on_its_way = self._metres_left == 0, self._metres_left is not None
         arrives = self.arrival()
         if not is_on_its_way:
-            self._check_the_battery(arrives)
+            self._check(arrives)
         self.free = max(stop.end, arrives if is_there else arrives + stop.end - stop.start)
-        self._flat_at = math.inf
+        self._budget = replace(self._budget, charge=math.inf)
 
     def come_home(self) -> float:
-        finish, robot = self.arrival(), self._robot
-        self._check_the_battery(finish)
-        if _is_beyond(finish + self._margin, robot.home_by, self._elapsed):
-            self.risk = self.risk or f"{robot.name} would be home late"
+        finish = self.arrival()
+        self._check(finish)
         return finish
 
-    def _check_the_battery(self, arrives: float) -> None:
-        if _is_beyond(arrives + self._margin, self._flat_at, self._elapsed):
-            self.risk = self.risk or f"{self._robot.name}'s battery would not last"
-
-
-def _is_beyond(time: float, limit: float | None, elapsed: float) -> bool:
-    return limit is not None and time - _DOUBT * (time - elapsed) > max(
-        limit, elapsed + _RENDEZVOUS
-    )
+    def _check(self, is_home_at: float) -> None:
+        time = is_home_at - self._budget.elapsed
+        slack, name = self._budget.slack(0.0, (1 - _DOUBT) * time), self._budget.robot.name
+        if slack.seconds < 0 and time > _RENDEZVOUS:
+            self.risk = self.risk or f"{name} would have to turn back {slack.constraint.value}"
 
 
 def forecast(
-    current: CurrentPlan, robots: Mapping[str, tuple[Robot, Pace, Heartbeat | None]], elapsed: float
+    current: CurrentPlan, robots: Mapping[str, tuple[Budget, Heartbeat | None]], elapsed: float
 ) -> Forecast:
-    """`robots` has those that can work, each with its status if that is about this plan."""
+    """`robots` has those of the plan that can work, each with its heartbeat if that is about it."""
     runners = {
-        name: _Runner(robot, pace, status, current, elapsed)
-        for name, (robot, pace, status) in robots.items()
-        if name in current.routes and name in current.robots and current.routes[name].finish
+        name: _Runner(budget, heartbeat, current)
+        for name, (budget, heartbeat) in robots.items()
+        if name in current.robots and current.routes[name].finish
     }
     busy = {
-        name: runner for name, runner in runners.items() if any(stop.task for stop in runner.stops)
+        name: runner
+        for name, runner in runners.items()
+        if any(it.kind is StopKind.TASK for it in runner.stops)
     }
     errands: defaultdict[object, list[tuple[_Runner, Waypoint]]] = defaultdict(list)
     for name, runner in runners.items():
@@ -109,12 +99,13 @@ def forecast(
     late = ""
     for team in sorted(errands.values(), key=lambda team: (team[0][1].start, team[0][1].end)):
         runner, stop = team[0]
-        if not stop.task:
+        if stop.kind is StopKind.CHARGE:
             runner.charge(stop)
             continue
         ready = [*(each.arrival() for each, _ in team), *(ends.get(t, 0.0) for t in stop.after)]
         start = max(stop.earliest, max(ready) + _RENDEZVOUS * bool(stop.partners))
-        if _is_beyond(start, stop.latest, elapsed):
+        doubt = _DOUBT * (start - elapsed)
+        if stop.latest is not None and start - doubt > max(stop.latest, elapsed + _RENDEZVOUS):
             late = late or f"{quoted(stop.task)} would start late"
         ends[stop.task] = start + stop.end - stop.start
         for each, _ in team:

@@ -1,85 +1,166 @@
 """The planner's work for another thread, and the plan that comes of it."""
 
+import math
 import uuid
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Any
 
-from ...model.execution import WaysHome
+from ...model.execution import Line, RouteAssignment
 from ...model.mission import Mission, Robot
-from ...model.plan import Dependency, Plan, Route
+from ...model.plan import Corner, Plan, Route, StopKind
 from ...model.settings import SearchSettings
+from ...planning.deployment import Deployed, Deployment
 from ...planning.planner import plan_mission
 from ...traffic.dependencies import dependencies_of
 from ...travel.cache import TravelCache
-from .bars import Bar
-from .plan_validity import survives_map
-from .remaining import Remaining
-from .ways_home import able_to_get_home, ways_home_of
+from ..feasibility import is_constrained
+from .current_plan import CurrentPlan, survives_map
+from .remaining import Remaining, could_serve
+from .run import Exclusion
+
+_TO_SPARE = 1e-3  # seconds
+_AT_HOME = 0.1  # metres
+_NOWHERE = 0.0, 0.0, 0.0
 
 
 @dataclass(frozen=True)
 class PlanningInputs:
     """All that a plan is made from, apart from time and the robots' own progress.
 
-    `upsets` counts the events that spoil a plan although no input has changed, such as a pause.
+    `triggers` counts the events that spoil a plan although no input has changed, such as a pause.
     """
 
     mission: Mission
-    editions: Mapping[str, int]
-    absent: frozenset[str]
-    barred: frozenset[Bar]
-    upsets: int
-    in_the_way: frozenset[str] = frozenset()
-
-
-@dataclass(frozen=True)
-class CurrentPlan:
-    """The plan that the robots follow. It takes the tasks `in_hand` for as good as done."""
-
-    plan: Plan
-    editions: Mapping[str, int]
-    in_hand: frozenset[str]
-    robots: Mapping[str, Robot]  # as the plan took them to be
-    gates: Mapping[str, tuple[Dependency, ...]]
-    ways_home: Mapping[str, WaysHome]
-    id: str = field(default_factory=lambda: uuid.uuid4().hex[:12])
-
-    @classmethod
-    def of(
-        cls, plan: Plan, basis: PlanningInputs, work: Remaining, cache: TravelCache
-    ) -> "CurrentPlan":
-        robots = {robot.name: robot for robot in work.mission.robots}
-        gates = dependencies_of(plan, {name: robot.radius for name, robot in robots.items()})
-        ways_home = ways_home_of(plan, work.mission, cache)
-        return cls(plan, basis.editions, work.in_hand, robots, gates, ways_home)
-
-    @cached_property
-    def routes(self) -> dict[str, Route]:
-        return {route.robot: route for route in self.plan.routes}
+    revisions: Mapping[str, int]
+    troubled: frozenset[tuple[str, bool]]  # each robot, and whether it can drive
+    at_large: frozenset[str]  # those that may be driving where the planner has not sent them
+    removed: frozenset[str]
+    excluded: frozenset[Exclusion]
+    triggers: int
 
 
 @dataclass(frozen=True)
 class Job:
     """A search, or a look at whether the plan `reviewed` still holds."""
 
-    basis: PlanningInputs
+    inputs: PlanningInputs
     work: Remaining
     settings: SearchSettings
-    previous: Plan | None
+    previous: Plan | None = None
     reviewed: CurrentPlan | None = None
+    barrier: int = 0
 
     def run(self, cache: TravelCache, **options: Any) -> CurrentPlan | None:
         """A new plan, the reviewed one if it holds, or None if it does not."""
-        work, mission, threads = self.work, self.work.mission, self.settings.thread_count
+        work, threads = self.work, self.settings.thread_count
         if self.reviewed is not None:
-            done = set(mission.completed)
-            holds = survives_map(self.reviewed.plan, mission, done, cache, threads)
+            holds = survives_map(self.reviewed, work.mission, work.done, cache, threads)
             return self.reviewed if holds else None
-        plan = Plan(0.0, 0.0, (), work.withheld, tuple(mission.warnings))
+        mission, withheld = work.as_a_mission()
+        plan = Plan(0.0, 0.0, (), tuple(withheld), tuple(mission.warnings))
         if mission.robots:
-            mission = able_to_get_home(mission, cache) if work.is_under_way else mission
-            options |= vars(self.settings) | {"previous": self.previous, "withheld": work.withheld}
-            plan = plan_mission(mission, cache=cache, obstacles=work.obstacles, **options)
-        return CurrentPlan.of(plan, self.basis, work, cache)
+            mission = _able_to_get_home(mission, cache) if work.is_under_way else mission
+            options |= vars(self.settings) | {"previous": self.previous, "withheld": withheld}
+            obstacles = list(chain(*work.obstacles.values()))
+            plan = plan_mission(
+                mission, cache=cache, obstacles=obstacles, beams=work.beams, **options
+            )
+        return self.outcome_with(plan, cache)
+
+    def outcome_with(self, plan: Plan, cache: TravelCache) -> CurrentPlan:
+        work, plan_id = self.work, uuid.uuid4().hex[:12]
+        left_out = {left.task: left for left in plan.unassigned}
+        wanting = [task for task in work.mission.tasks if task.id in left_out]
+        mission = work.mission
+        homes = _deployed(mission, [replace(it, start=None) for it in mission.robots], cache)
+        ends = ((it, homes[it.robot]) for it in plan.routes if it.robot in homes)
+        shut_in = [
+            route.robot
+            for route, robot in ends
+            if math.dist(route.home[:2], robot.home) > _AT_HOME
+            and robot.profile.places_for([route.start])[0]
+        ]
+        return CurrentPlan(
+            plan,
+            plan_id,
+            self.inputs.revisions,
+            {robot.name: robot for robot in work.robots},
+            self._assignments(plan, plan_id, homes),
+            frozenset(work.in_hand),
+            work.obstacles,
+            {
+                robot.name: [left_out[task.id] for task in wanting if could_serve(robot, task)]
+                for robot in work.mission.robots
+                if robot.name in work.troubles
+            },
+            shut_in,
+            work.is_under_way,
+        )
+
+    def _assignments(
+        self, plan: Plan, plan_id: str, homes: Mapping[str, Deployed]
+    ) -> dict[str, RouteAssignment]:
+        """A robot that the plan leaves where it is still gets its way home from there."""
+        work, mission, revisions = self.work, self.work.mission, self.inputs.revisions
+        routes = {it.robot: _from_its_place(it, work.places.get(it.robot)) for it in plan.routes}
+        radii = {robot.name: robot.radius for robot in mission.robots}
+        dependencies = dependencies_of(
+            replace(plan, routes=tuple(routes.values())), radii, work.beams
+        )
+        measuring = {name for team, _ in work.in_hand.values() for name in team}
+        assignments = {}
+        for robot in mission.robots:
+            name, home = robot.name, homes.get(robot.name)
+            route = routes.get(name) or Route(name, _NOWHERE, _NOWHERE, 0.0)
+            tasks = {task for stop in route.visits for task in (stop.task, *stop.after)}
+            start = route.start[:2] if name in routes else work.places.get(name)
+            assignments[name] = RouteAssignment(
+                "",
+                plan_id,
+                route,
+                revisions={task: revisions[task] for task in tasks & revisions.keys()},
+                dependencies=dependencies.get(name, ()),
+                home=home.home if home else None,
+                ways_home=_ways_home(home, start, route) if home and is_constrained(robot) else (),
+                replan_time=work.replan_time,
+                keeps_measuring=name in measuring,
+            )
+        return assignments
+
+
+def _from_its_place(route: Route, place: Corner | None) -> Route:
+    """A start that was snapped is not where the robot stands, and the others must know of both."""
+    if not route.track or place is None or math.dist(place, route.track[0][1:]) < _TO_SPARE:
+        return route
+    later = [(max(time, _TO_SPARE), x, y) for time, x, y in route.track]
+    return replace(route, track=((0.0, *place), *later))
+
+
+def _ways_home(robot: Deployed, start: Corner | None, route: Route) -> tuple[Line, ...]:
+    """From the start and from each stop. One is empty if there is no way."""
+    places = [
+        start,
+        *(it.pose[:2] if it.kind is StopKind.TASK else robot.home for it in route.waypoints),
+    ]
+    found = robot.profile.places_for([place or robot.home for place in places])
+    paths = robot.profile.paths([at for place in found for at in (place or robot.home, robot.home)])
+    return tuple(
+        way if a and b else () for way, a, b in zip(paths[::2], places, found, strict=True)
+    )
+
+
+def _able_to_get_home(mission: Mission, cache: TravelCache) -> Mission:
+    """A robot that is into its reserve drives home all the same, and then it can charge."""
+    robots = {robot.name: robot for robot in mission.robots}
+    for each in _deployed(mission, [it for it in mission.robots if it.endurance], cache).values():
+        robot, metres = each.robot, each.profile.distances([each.start, each.home], 1)[0, 1]
+        needed = (robot.travel_time(float(metres)) + _TO_SPARE) / (robot.endurance or 1.0)
+        robots[robot.name] = replace(robot, charge=min(max(robot.charge, needed), 1.0))
+    return replace(mission, robots=list(robots.values()))
+
+
+def _deployed(mission: Mission, robots: list[Robot], cache: TravelCache) -> dict[str, Deployed]:
+    fleet = Deployment(replace(mission, robots=robots), cache, threads=1).fleet
+    return {each.robot.name: each for each in fleet}

@@ -1,33 +1,35 @@
 """Gathers each run into one record, and writes it as it comes."""
 
+import os
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from ...formats import run_file
+from ...formats.measurement_file import measurement_to_json
 from ...formats.mission_writer import work_to_json
-from ...formats.progress_file import measurement_to_json
 from ...model.errors import InputError
-from ...model.execution import Identity, Measurement, Phase, Shortfall
+from ...model.execution import Identity, Measurement, Phase, ReadingKey, Shortfall
 from ...model.mission import Mission
 from ...model.record import RunRecord
-from .dispatcher import Dispatcher
-from .health import outcome_of
+from .current_plan import CurrentPlan
+from .snapshot import RunSnapshot
 
-_MOST_STRAYS = 20_000
+_ACKNOWLEDGED_FOR = 5.0  # seconds
 
 
 class Recorder:
     """A run that has not started is kept in memory only. `fault` says why a write failed.
 
-    `picture_of` draws a mission's map. `id` changes whenever `entries` begin anew.
+    `picture_of` draws a mission's map. `id` changes whenever `entries` begin anew. An entry says
+    only what has changed, so a record grows in step with its run. With no folder, none is written.
     """
 
     def __init__(
-        self, folder: Path, picture_of: Callable[[Mission], dict[str, Any] | None]
+        self, folder: Path | None, picture_of: Callable[[Mission], dict[str, Any] | None]
     ) -> None:
         self.record, self.id, self.fault = RunRecord(""), "", ""
         self.entries: list[str] = []
@@ -35,62 +37,75 @@ class Recorder:
         self.folder, self._picture_of = folder, picture_of
         self._written = 0
         self._seen: dict[str, object] = {}
-        self._strays: list[tuple[str, Measurement]] = []
+        self._work: Mission | None = None
+        self._heard: list[ReadingKey] = []  # but not yet written
+        self._safe: dict[ReadingKey, float] = {}  # and when each was last heard
 
     def saved_record(self, run_id: str) -> RunRecord:
         record = RunRecord(run_id)
         run_file.read_entries(record, self._saved_entries(run_id), run_id)
         return record
 
-    def hear(self, run_id: str, measurement: Measurement) -> None:
-        """One of another run is kept, since a restarted planner may yet resume that."""
-        key = measurement.receipt.round, measurement.receipt.station
-        if run_id != self.record.run_id:
-            self._strays = [*self._strays[-_MOST_STRAYS:], (run_id, measurement)]
-        elif key not in self.record.measurements:
-            self._add("measurement", **measurement_to_json(measurement))
+    def hear(self, run_id: str, measurement: Measurement, now: float) -> None:
+        """A robot repeats it until it is `acknowledged`, be that long after its run."""
+        key = measurement.receipt.key
+        if run_id == self.record.run_id:
+            if key not in self.record.measurements:
+                self._add("measurement", **measurement_to_json(measurement))
+            self._heard.append(key)
+        elif key in self._safe or self._add_to_another_run(run_id, measurement):
+            self._safe[key] = now
 
-    def unrecorded(self) -> tuple[int, ...]:
-        """The rounds that are done, but of which a reading has not come."""
-        record = self.record
-        tasks = record.mission.tasks if record.mission else ()
-        return tuple(
-            number
-            for task in tasks
-            if (number := record.done.get(task.id))
-            and any((number, slot) not in record.measurements for slot in range(len(task.stations)))
-        )
+    def acknowledged(self, now: float) -> tuple[ReadingKey, ...]:
+        if self._written == len(self.entries):
+            self._safe, self._heard = self._safe | dict.fromkeys(self._heard, now), []
+        self._safe = {key: at for key, at in self._safe.items() if now - at < _ACKNOWLEDGED_FOR}
+        return tuple(self._safe)
 
-    def follow(self, planner: Dispatcher, shortfall: Shortfall, now: float, offset: float) -> None:
+    def follow(
+        self, snapshot: RunSnapshot, shortfall: Shortfall, epoch: float | None, offset: float
+    ) -> None:
         """`offset` is what makes the clock's reading a date."""
-        run, mission = planner.run, planner.mission
-        assert mission is not None
+        run, mission = snapshot.run, snapshot.mission
         is_ready = run.phase is Phase.READY
         if run.id != self.record.run_id or (is_ready and self._seen["mission"] is not mission):
             self._begin(run.id)
-        if self._is_new("run", planner.epoch):
-            about = {"run_id": run.id, "mission_id": run.mission_id, "epoch": planner.epoch}
+        if self._is_new("run", epoch):
+            about = {"run_id": run.id, "mission_id": run.mission_id, "epoch": epoch}
             self._add("run", format=run_file.FORMAT, offset=offset, **about)
         self._note_the_mission(mission)
         if not is_ready:
-            self._note_the_plan(planner)
-        self._note_the_progress(planner, shortfall, now)
+            self._note_the_plan(snapshot.current)
+        self._note_the_progress(snapshot, shortfall)
         if not is_ready:
             self._write()
 
     def _begin(self, run_id: str) -> None:
-        self.id, self._seen = uuid.uuid4().hex[:12], {}
+        self.id, self._seen, self._work, self._heard = uuid.uuid4().hex[:12], {}, None, []
         self.record, self.entries = RunRecord(run_id), self._saved_entries(run_id)
         self._written = len(self.entries)
         run_file.read_entries(self.record, self.entries, run_id)
-        strays, self._strays = self._strays, []
-        for stray in strays:
-            self.hear(*stray)
 
     def _saved_entries(self, run_id: str) -> list[str]:
         with suppress(InputError):
-            return run_file.load_entries(run_file.file_of(self.folder, run_id))
+            return (
+                run_file.load_entries(run_file.file_of(self.folder, run_id)) if self.folder else []
+            )
         return []
+
+    def _add_to_another_run(self, run_id: str, measurement: Measurement) -> bool:
+        """The file keeps its age, or an old run would pass for the latest."""
+        if self.folder is None:
+            return True
+        file = run_file.file_of(self.folder, run_id)
+        try:
+            age = file.stat().st_mtime_ns if file.exists() else 0
+            entry = run_file.entry_of("measurement", **measurement_to_json(measurement))
+            run_file.append_entries([entry], file)
+            os.utime(file, ns=(age, age))
+        except (InputError, OSError):
+            return False
+        return True
 
     def _note_the_mission(self, mission: Mission) -> None:
         if self.sent_over not in (None, self.record.sent_over):
@@ -99,60 +114,83 @@ class Recorder:
             return
         self._seen["mission"] = mission
         # Starts may be published all the time, and a map that is being built may too.
-        work = Mission([replace(each, start=None) for each in mission.robots], mission.tasks)
-        if self._is_new("work", work := replace(work, completed=mission.completed)):
-            self._add("mission", **work_to_json(work))
+        robots = [replace(each, start=None) for each in mission.robots]
+        old, self._work = self._work, Mission(robots, mission.tasks, completed=mission.completed)
+        if old is None:
+            self._add("mission", **work_to_json(self._work))
+        elif old != self._work:
+            self._add("change", **_difference(old, self._work))
         if self.record.picture is None and (picture := self._picture_of(mission)):
             self._add("map", **picture)
 
-    def _note_the_plan(self, planner: Dispatcher) -> None:
-        if planner.plan is not None and self._is_new("plan", planner.plan_id):
+    def _note_the_plan(self, current: CurrentPlan) -> None:
+        if current and self._is_new("plan", current.id):
             stops = [
                 {"robot": route.robot}
                 | {key: getattr(stop, key) for key in ("task", "station", "start", "end")}
-                for route in planner.plan.routes
+                for route in current.plan.routes
                 for stop in route.visits
                 if (stop.task, stop.station) not in self.record.appointments
             ]
             if stops:
-                self._add("planned", makespan=planner.plan.makespan, stops=stops)
+                self._add("planned", makespan=current.plan.makespan, stops=stops)
 
-    def _note_the_progress(self, planner: Dispatcher, shortfall: Shortfall, now: float) -> None:
-        run, record = planner.run, self.record
-        if run.ledger.numbers != record.editions:
-            self._add("editions", numbers=run.ledger.numbers)
-        if (rounds := run.ledger.measured) != record.done:
-            news = {task: number for task, number in rounds.items() if task not in record.done}
-            changed = {
-                t: rounds.get(t, 0) for t, old in record.done.items() if rounds.get(t) != old
-            }
-            self._add("done", rounds=news | changed)
+    def _note_the_progress(self, snapshot: RunSnapshot, shortfall: Shortfall) -> None:
+        run, ledger, record = snapshot.run, snapshot.run.ledger, self.record
+
+        def news(numbers: Mapping[str, int], known: Mapping[str, int]) -> dict[str, int]:
+            pairs = ((task, numbers.get(task, 0)) for task in ledger.revisions)
+            return {task: number for task, number in pairs if number != known.get(task, 0)}
+
+        if self._is_new("revisions", ledger.numbers) and (
+            numbers := news(ledger.numbers, record.revisions)
+        ):
+            self._add("revisions", numbers=numbers)
+        if self._is_new("done", ledger.measured) and (
+            attempts := news(ledger.measured, record.done)
+        ):
+            self._add("done", rounds=attempts)
         if self._is_new("state", (run.phase, shortfall.undone, shortfall.away)):
-            has_ended = outcome_of(run.phase, shortfall)
+            has_ended = shortfall.outcome(run.phase)
             self._add(
                 "state",
                 phase=run.phase.name.lower(),
-                makespan=(record.makespan or planner.elapsed(now)) if has_ended else None,
+                makespan=(record.makespan or snapshot.elapsed) if has_ended else None,
                 undone=list(map(vars, shortfall.undone)),
                 away=shortfall.away,
             )
 
     def _is_new(self, subject: str, value: object) -> bool:
-        is_new = subject not in self._seen or self._seen[subject] != value
+        known = self._seen.get(subject, self)
         self._seen[subject] = value
-        return is_new
+        return known is not value and known != value
 
     def _add(self, kind: str, **content: Any) -> None:
         self.entries.append(run_file.entry_of(kind, **content))
         run_file.read_entries(self.record, self.entries[-1:], self.record.run_id)
 
     def _write(self) -> None:
-        if unwritten := self.entries[self._written :]:
-            try:
+        try:
+            if self.folder and (unwritten := self.entries[self._written :]):
                 run_file.append_entries(
                     unwritten, run_file.file_of(self.folder, self.record.run_id)
                 )
-            except InputError as error:
-                self.fault = f"the results are only in the robots' own files: {error}"
-            else:
-                self._written, self.fault = len(self.entries), ""
+        except InputError as error:
+            self.fault = f"the results are only in the robots' own files: {error}"
+        else:
+            self._written, self.fault = len(self.entries), ""
+
+
+def _difference(old: Mission, new: Mission) -> dict[str, Any]:
+    known, ids = set(old.tasks), {task.id for task in new.tasks}
+    was_completed, is_completed = set(old.completed), set(new.completed)
+    tasks = [task for task in new.tasks if task not in known]
+    change = work_to_json(
+        Mission(new.robots, tasks, completed=sorted(is_completed - was_completed))
+    )
+    if new.robots == old.robots:
+        del change["robots"]
+    return change | {
+        "removed": [{"id": task.id} for task in old.tasks if task.id not in ids],
+        "no_longer_completed": [{"id": task} for task in sorted(was_completed - is_completed)],
+    }

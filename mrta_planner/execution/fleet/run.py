@@ -1,86 +1,124 @@
-"""One run of one mission: its phase, what is done, and what the operator asked."""
+"""One run of one mission: its phase, what is done, and who is kept from what."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
 
 from ...model.errors import InputError
-from ...model.execution import Command, Heartbeat, Identity, Phase, SavedRun
+from ...model.execution import Command, Heartbeat, Identity, Phase, Receipt, SavedRun
 from ...model.mission import Mission
-from .bars import Exclusions
+from ..state_machine import StateMachine
 from .ledger import Ledger
 
-_TRANSITIONS = {
+TRANSITIONS = {
     Command.START: ({Phase.READY, Phase.CANCELLED, Phase.FINISHED}, Phase.RUNNING),
     Command.PAUSE: ({Phase.RUNNING}, Phase.PAUSED),
     Command.RESUME: ({Phase.PAUSED}, Phase.RUNNING),
     Command.CANCEL: ({Phase.RUNNING, Phase.PAUSED}, Phase.CANCELLED),
 }
+_MOST_REFUSALS = 3  # of one task by one robot, however the planner and the robot come to disagree
+
+Exclusion = tuple[str, str]
+"""A task, and the robot that is kept from it."""
+
+
+class Exclusions:
+    """The cause may have been a passing one, so a robot with nothing else to do tries again.
+
+    It does so once, and once more whenever it has completed another task since. That ends, because
+    the tasks do.
+    """
+
+    def __init__(self, causes: Mapping[Exclusion, str], retried: frozenset[Exclusion]) -> None:
+        self.causes, self.retried = causes, retried
+
+    def add(self, robot: str, given_up: Mapping[str, str]) -> None:
+        if any((task, robot) not in self.causes for task in given_up):
+            self.causes = {**self.causes, **{(t, robot): cause for t, cause in given_up.items()}}
+
+    def credit(self, robot: str) -> None:
+        """The robot has shown that it works."""
+        self.retried -= {each for each in self.causes if each[1] == robot}
+
+    def retry(self, is_due: Callable[[str, str], bool]) -> None:
+        if due := {each for each in self.causes if each not in self.retried and is_due(*each)}:
+            self.lift(lambda *each: each in due)
+            self.retried |= due
+
+    def lift(self, applies: Callable[[str, str], bool]) -> None:
+        self.causes = {each: cause for each, cause in self.causes.items() if not applies(*each)}
+        self.retried = frozenset(each for each in self.retried if not applies(*each))
 
 
 class Run:
-    """`away` holds the robots that may have left home, and have not been seen back."""
+    """`have_refused` holds the robots that have found a plan beyond their time or charge."""
 
-    def __init__(self, progress: SavedRun) -> None:
-        self.mission_id, self.id = progress.mission_id, progress.run_id
-        self.phase, self.epoch = progress.phase, progress.epoch
-        self.out_of_service, self.away = progress.out_of_service, progress.away
-        self.ledger = Ledger(progress.completed, progress.editions)
-        self.bars = Exclusions(progress.barred, progress.retried)
+    def __init__(self, saved: SavedRun) -> None:
+        self.mission_id, self.id, self.epoch = saved.mission_id, saved.run_id, saved.epoch
+        self.ledger = Ledger(saved.completed, saved.revisions)
+        self.exclusions = Exclusions(saved.excluded, saved.retried)
         # Format 1 does not say which mission it is for, so only the operator can.
-        self.is_unproven = progress.identity is None and progress.phase is not Phase.READY
-        self._identity = progress.identity
-        self._last_rounds: dict[str, int] = {}
+        self.is_unproven = saved.identity is None and saved.phase is not Phase.READY
+        self.have_refused: dict[str, str] = {}  # each with the last such plan
+        self._phases = StateMachine(TRANSITIONS, saved.phase)
+        self._identity = saved.identity
+        self._last_attempts: dict[str, int] = {}
+        self._refusals: Counter[Exclusion] = Counter()
 
     @property
-    def progress(self) -> SavedRun:
+    def phase(self) -> Phase:
+        return self._phases.state
+
+    @property
+    def saved(self) -> SavedRun:
         return SavedRun(
             mission_id=self.mission_id,
             run_id=self.id,
             phase=self.phase,
             epoch=self.epoch,
             completed=self.ledger.measured,
-            out_of_service=self.out_of_service,
-            barred=self.bars.causes,
-            retried=self.bars.retried,
-            away=self.away,
-            editions={} if self.is_unproven else self.ledger.editions,
+            excluded=self.exclusions.causes,
+            retried=self.exclusions.retried,
+            revisions={} if self.is_unproven else self.ledger.revisions,
             identity=None if self.is_unproven else self._identity,
         )
 
-    @property
-    def is_under_way(self) -> bool:
-        return self.phase in (Phase.RUNNING, Phase.PAUSED)
-
-    def successor(self, mission_id: str) -> SavedRun:
-        """A new run brings no robot home, and puts none back in service."""
-        away = self.away - self.out_of_service
-        return SavedRun(mission_id, out_of_service=self.out_of_service, away=away)
-
     def follow(self, mission: Mission, identity: Identity) -> None:
-        self._identity = identity
-        reopened = self.ledger.follow(mission, is_started=self.phase is not Phase.READY)
-        self.bars.lift(lambda task, _: task in reopened)
+        self._identity, ledger = identity, self.ledger
+        reopened = ledger.follow(mission)
+        self.exclusions.lift(lambda task, _: task in reopened or task not in ledger.revisions)
 
-    def hear(self, status: Heartbeat, plan_id: str) -> None:
-        if status.run_id != self.id:
+    def hear(self, heartbeat: Heartbeat, plan_id: str) -> None:
+        robot, attempts = heartbeat.robot, self._last_attempts
+        if heartbeat.run_id != self.id:
             return
-        self._last_rounds[status.robot] = status.round or self._last_rounds.get(status.robot, 0)
-        for task in self.ledger.add(status.receipts):
-            team = (r for r, last in self._last_rounds.items() if last == self.ledger.done[task])
-            for robot in {status.robot, *team}:
-                self.bars.credit(robot)
-        if status.plan_id == plan_id:
-            self.bars.add(status.robot, status.given_up)
+        attempts[robot] = heartbeat.attempt or attempts.get(robot, 0)
+        self.take(robot, heartbeat.receipts)
+        if heartbeat.plan_id != plan_id:
+            return
+        self.exclusions.add(robot, heartbeat.given_up)
+        if heartbeat.missed and self.have_refused.get(robot) != plan_id:
+            self.have_refused[robot], task = plan_id, heartbeat.missed[0]
+            self._refusals[task, robot] += 1
+            if self._refusals[task, robot] >= _MOST_REFUSALS:
+                self.exclusions.add(robot, {task: "it had to turn back from it again and again"})
 
-    def obey(self, command: Command, robot: str, epoch: float) -> None:
-        """`epoch` counts only at the first start."""
-        if command is Command.ROBOT_OUT:
-            self.out_of_service |= {robot}
-        elif command is Command.ROBOT_IN:
-            self.out_of_service -= {robot}
-            self.bars.lift(lambda _, barred: barred == robot)
-        elif self.phase in _TRANSITIONS[command][0]:
-            self.phase = _TRANSITIONS[command][1]
+    def take(self, robot: str, receipts: Iterable[Receipt]) -> None:
+        for task in self.ledger.add(receipts):
+            team = (r for r, last in self._last_attempts.items() if last == self.ledger.done[task])
+            for each in {robot, *team}:
+                self.exclusions.credit(each)
+
+    def obey(self, command: Command, epoch: float) -> None:
+        """`epoch` counts only at the first start. A command that changes nothing is no error."""
+        if self._phases.accepts(command):
+            self._phases.fire(command)
             self.epoch = epoch if self.epoch is None else self.epoch
             self.is_unproven &= command is not Command.RESUME
-            self.bars.lift(lambda *_: command is Command.START)
-        elif self.phase is not _TRANSITIONS[command][1]:
+            self.exclusions.lift(lambda *_: command is Command.START)
+        elif self.phase is not self._phases.target_of(command):
             phase = "not started" if self.phase is Phase.READY else self.phase.name.lower()
             raise InputError(f"cannot {command.name.lower()}: the mission is {phase}")
+
+    def finish(self) -> None:
+        """The one change of phase that is not an operator's."""
+        self._phases.state = Phase.FINISHED

@@ -1,45 +1,39 @@
-"""One robot's way through its route."""
+"""One robot's tick: read, guard, update the state, report."""
 
 import math
 import random
 from collections.abc import Callable
-from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
-from ...model.errors import quoted
 from ...model.execution import (
-    Activity,
     Heartbeat,
-    Measurement,
+    Line,
     MissionState,
-    Phase,
+    RobotState,
     RouteAssignment,
+    TrackProgress,
 )
-from ...model.mission import Robot
-from ...model.plan import Pose, Waypoint
-from ..adapters.interfaces import Driver, Fix, Leg, Peer, SensorDriver, Travel
+from ..adapters.interfaces import Driver, Fix, SensorDriver
 from ..clock import Clock
-from .colleagues import Peers
-from .evidence import Evidence
-from .instructions import Instructions
-from .itinerary import Itinerary
-from .pilot import Pilot
-from .setbacks import BackOff
-from .settings import Tolerances
-from .traveller import Traveller
-from .visit import Team, Visit, VoidError
+from ..polyline import Polyline
+from ..state_machine import StateMachine
+from .context import RobotContext
+from .guards import GUARDS
+from .journal import Entry
+from .states import BEHAVIOURS, TRANSITIONS, Event, State, Wait
 
-_HOMING_PAUSE = 30.0
-_DOCK_REACH = 1.0  # metres
-_AT_THE_DOCK = Activity.IDLE, Activity.HOME, Activity.CHARGING, Activity.FAILED
-
-Doing = tuple[Activity, str]
-"""An activity, and anything about it that an operator should know."""
+_MOST_STEPS = 4  # of the state machine, in one tick
+_SETTLING, _ROLLING_ON = 0.3, 1.0  # seconds
+_WARNING_TIME, _WATCHFUL_TIME = 60.0, 10.0  # seconds of slack
+_AT_A_STATION = RobotState.WAIT_FOR_TEAM, RobotState.MEASURE
+_STANDING = RobotState.IDLE, RobotState.HELD, RobotState.FAULT, RobotState.MEASURE
 
 
 class Executor:
-    """Feed it with `brief`, `follow` and `hear`, `tick` it regularly, and broadcast the result."""
+    """Feed it with the `hear` methods, `tick` it regularly, and broadcast the result.
+
+    `announce` gets each measurement once it counts, and `deliver` until the planner has it.
+    """
 
     def __init__(
         self,
@@ -47,327 +41,186 @@ class Executor:
         driver: Driver,
         sensor: SensorDriver,
         clock: Clock,
-        announce: Callable[[Measurement], None],
+        announce: Callable[[Entry], None],
+        deliver: Callable[[Entry], None],
         warn: Callable[[str], None],
         results_folder: Path | None = None,
         rng: random.Random | None = None,
     ) -> None:
-        self.name, self.tolerances = name, Tolerances()
-        self._driver, self._sensor, self._announce, self._warn = driver, sensor, announce, warn
-        self._clock, self._generation = clock, clock.generation
-        self._folder, self._rng = results_folder, rng or random.Random()
-        self._instructions, self._colleagues = Instructions(name, clock), Peers(name, clock)
-        self._evidence = Evidence(results_folder, name, self.briefing, warn)
-        self._setbacks, self._pilot = BackOff(), Pilot(driver, self._colleagues)
-        self._traveller, self._plan_id = Traveller(self._pilot, warn), ""
-        self.battery = self._traveller.battery
-        self._visit: Visit | None = None
-        self._stranded_until = -math.inf
+        self.context = RobotContext(
+            name, driver, sensor, clock, warn, results_folder, rng or random.Random()
+        )
+        self.machine = StateMachine(TRANSITIONS, RobotState.IDLE)
+        self.actions: tuple[str, ...] = ()  # which the planner cancels if this executor dies
+        self._state: State = BEHAVIOURS[self.machine.state](self.context)
+        self._announce, self._deliver = announce, deliver
+        self._stopped_at = math.inf
+        self._claim: Line = ()
+        self._last_fix: Fix | None = None
+        self._track: TrackProgress | None = None
         self._ticks = 0
 
     @property
-    def briefing(self) -> MissionState:
-        return self._instructions.briefing
+    def mission_state(self) -> MissionState:
+        return self.context.planner.state
 
     @property
-    def partners(self) -> tuple[str, ...]:
-        return self._visit.stop.partners if self._visit else ()
+    def listens_to(self) -> list[str] | None:
+        """Those whose heartbeats matter on every tick. None stands for everybody."""
+        context, route = self.context, self.context.route
+        if self.mission_state.has_traffic:
+            slack, state = context.slack_to_get_home(), self.machine.state
+            is_alone = state is RobotState.HELD and context.planner.is_lost(context.now)
+            if state in _AT_A_STATION or is_alone or (slack and slack.seconds < _WATCHFUL_TIME):
+                return None
+        visit = context.visit if self.machine.state is RobotState.MEASURE else None
+        stop = visit.stop if visit else route and route.stop
+        return [
+            *(stop.partners if stop else ()),
+            route.track.awaited if route and route.track else "",
+        ]
 
-    @property
-    def listens_to(self) -> list[str]:
-        """Those whose statuses matter on every tick. Near a beam, that is everybody."""
-        is_at_a_station = self._visit is not None and self._visit.waiting_since is not None
-        if is_at_a_station and self.briefing.has_traffic:
-            return [robot.name for robot in self.briefing.robots]
-        return [*self.partners, self._pilot.awaited]
+    def hear_the_planner(self, state: MissionState, now: float) -> None:
+        self.context.planner.unreadable.pop("state", None)
+        self.context.hear_the_planner(state, now)
 
-    def brief(self, briefing: MissionState, now: float) -> None:
-        if briefing.run_id != self.briefing.run_id:
-            self._drop_visit()
-            self._evidence = Evidence(self._folder, self.name, briefing, self._warn)
-            self._setbacks = BackOff()
-        self._instructions.brief(briefing, now)
-        self._evidence.take_the_planners_word(briefing)
+    def hear_a_route(self, assignment: RouteAssignment) -> None:
+        self.context.planner.unreadable.pop("route", None)
+        self.context.planner.assign(assignment)
 
-    def follow(self, orders: RouteAssignment) -> None:
-        if orders.plan_id != self._plan_id:
-            self._plan_id, self._stranded_until = orders.plan_id, -math.inf
-            self._setbacks.forget_the_plan()
-        self._instructions.follow(orders)
+    def hear_nonsense(self, kind: str, cause: str) -> None:
+        """A "state" or a "route" could not be read. The robot stands until one can."""
+        self.context.planner.unreadable[kind] = f"the planner's {kind} cannot be read: {cause}"
 
-    def hear(self, status: Heartbeat, now: float) -> None:
-        self._colleagues.statuses.hear(status, now)
-        if status.run_id == self.briefing.run_id:
-            self._evidence.receipts.add(status.receipts)
+    def hear_a_peer(self, heartbeat: Heartbeat, now: float) -> None:
+        self.context.peers.statuses.hear(heartbeat, now)
+        if heartbeat.run_id == self.mission_state.run_id:
+            self.context.journal.receipts.add(heartbeat.receipts)
 
     def tick(self, now: float) -> Heartbeat:
-        if self._generation != self._clock.generation:
-            self._generation = self._clock.generation
-            self._warn("its clock was set")
-            self._drop_visit()  # the start that it proposed or agreed means nothing now
-        self._traveller.note_the_time(now)
-        parts = self._driver, self._sensor, self._evidence.journal, self._setbacks, self.battery
-        faults = [part.check(now) for part in parts]
-        self._evidence.confirm(self._announce)
-        fix = self._driver.fix(now)
-        if fix is None or any(faults):
-            doing = self._sit_out(next(filter(None, faults), "it has no pose"), now)
-        else:
-            doing = self._go_on_measuring(fix, now) or self._proceed(fix, now)
-        self._follow_the_battery(doing[0], fix, now)
-        return self._status(doing, fix, now)
+        context = self.context
+        context.read(now)
+        wait = self._run_the_states()
+        for entry in context.journal.take_confirmed():
+            self._announce(entry)
+        for entry in context.outbox.take_due(now):
+            self._deliver(entry)
+        is_at_rest = self._is_at_rest()
+        is_held = is_at_rest and self.machine.state in _STANDING
+        context.planner.confirm_the_barrier(is_held or not self.mission_state.has_traffic, now)
+        self._update_the_claim(is_at_rest)
+        return self._heartbeat(wait, is_at_rest)
 
-    def _sit_out(self, fault: str, now: float) -> Doing:
-        self._drop_visit()
-        if (robot := self._instructions.robot) is not None:
-            self._traveller.logbook.forget_the_leg(robot)
-        if self._instructions.may_move(now):
-            self._driver.recover(now)
-        else:
-            self._driver.stand()
-        return Activity.FAILED, fault
+    def _run_the_states(self) -> Wait | None:
+        for _ in range(_MOST_STEPS):
+            self._guard()
+            result = self._state.update()
+            if isinstance(result, Wait) and self.context.now > result.deadline:
+                result = self._state.expire(result) or result
+            if not isinstance(result, Event):
+                return result
+            self._enter(result)
+        return None
 
-    def _go_on_measuring(self, fix: Fix, now: float) -> Doing | None:
-        """A measurement outlasts a pause and a new plan, but not a cancel or a changed task."""
-        visit, orders = self._visit, self._instructions.orders
-        if visit is None or not visit.is_measuring:
-            return None
-        task = visit.stop.task
-        is_changed = orders is not None and visit.edition != orders.editions.get(task, 0)
-        if orders is None or is_changed or self.briefing.phase is Phase.CANCELLED:
-            self._drop_visit()
-            return None
-        if not self._is_done(task, orders) and not self._measure(visit, fix, now):
-            return None
-        if self._is_done(task, orders):
-            self._traveller.logbook.note_overrun(visit.overrun(now))
-            self._drop_visit()
-            return None
-        self._driver.stand()
-        return Activity.MEASURING, ""
+    def _guard(self) -> None:
+        events = (guard(self.context, self._state) for guard in GUARDS)
+        event = next((each for each in events if each and self.machine.accepts(each)), None)
+        is_new_goal = event in (Event.TASK_AHEAD, Event.HOME_AHEAD)
+        if event and (is_new_goal or self.machine.target_of(event) is not self.machine.state):
+            self._enter(event)
 
-    def _measure(self, visit: Visit, fix: Fix, now: float) -> bool:
-        """Save the measurement once it is known to be good. False if it has become void."""
-        task = visit.stop.task
-        try:
-            leg, others = self._leg_to(task, visit.stop.pose), self._near_the_beam(now)
-            result = visit.go_on_measuring(leg, fix, self._team(now), others, now)
-        except VoidError as cause:
-            self._warn(f"the measurement of {quoted(task)} does not count: {cause}")
-            if visit.is_hopeless:
-                self._fail_at(task, str(cause), now)
-            return False
-        if result is not None:
-            self._evidence.journal.add(result)
-            self._evidence.confirm(self._announce)
-            self._setbacks.note_success()
-        return True
+    def _enter(self, event: Event) -> None:
+        self._state.terminate(self.machine.target_of(event))
+        self._state = BEHAVIOURS[self.machine.fire(event)](self.context)
+        self._state.initialise()
 
-    def _proceed(self, fix: Fix, now: float) -> Doing:
-        instructions = self._instructions
-        robot, orders = instructions.robot, instructions.orders
-        if robot and orders and orders.route.path_home and self._may_go_on(now):
-            self._traveller.take(orders, partial(self._is_done, orders=orders))
-            is_over = partial(self._is_over, orders=orders)
-            elapsed = instructions.elapsed(now)
-            stop = self._traveller.next_stop(robot, is_over, self._setbacks, elapsed)
-            if (stop is None or not stop.task) and self._may_go_on(now):
-                self._drop_visit()
-                return self._go_home(stop, robot, orders, fix, now)
-            if stop is not None and stop.task and instructions.may_set_out():
-                return self._go_to(self._visit_for(stop, orders), robot, orders, fix, now)
-        self._drop_visit()
-        self._driver.stand()
-        return Activity.IDLE, ""
-
-    def _may_go_on(self, now: float) -> bool:
-        """A new plan's tracks begin where the robots stand. So does a safe way to turn back."""
-        instructions, itinerary = self._instructions, self._itinerary
-        if not self.briefing.has_traffic:
-            return instructions.may_move(now)
-        if itinerary is not None and itinerary.is_retreating:
-            if not instructions.is_planner_silent(now):
-                return False
-            self._pilot.abandon_the_track()
-        return instructions.may_move(now) and not instructions.awaits_a_plan(now)
-
-    @property
-    def _itinerary(self) -> Itinerary | None:
-        itinerary = self._traveller.itinerary
-        return itinerary if itinerary and itinerary.orders.plan_id == self._plan_id else None
-
-    def _is_over(self, stop: Waypoint, orders: RouteAssignment) -> bool:
-        partners = filter(None, map(self._colleagues.statuses.latest, stop.partners))
-        return self._is_done(stop.task, orders) or any(
-            stop.task in each.missed and each.plan_id == orders.plan_id for each in partners
+    def _is_at_rest(self) -> bool:
+        """By its driver's word, since poses are noisy. The pose must be from after the stop."""
+        context = self.context
+        self._stopped_at = (
+            min(self._stopped_at, context.now) if context.driver.is_stopped else math.inf
         )
+        seen_at = context.fix.seen_at if context.fix else context.now
+        return seen_at >= self._stopped_at + _SETTLING - 1e-6
 
-    def _is_done(self, task: str, orders: RouteAssignment) -> bool:
-        return self._evidence.is_done(task, orders)
+    def _update_the_claim(self, is_at_rest: bool) -> None:
+        """A robot that has lost its pose claims all that it may have driven since the last one."""
+        context, last = self.context, self._last_fix
+        if context.fix is not None:
+            if self.machine.state not in _STANDING:
+                self._claim = self._state.claim
+            elif is_at_rest:
+                self._claim = ()
+        elif last is not None and self._claim and context.planner.robot:
+            line = Polyline(self._claim)
+            line.advance_to(last.pose)
+            self._claim = line.onward(
+                context.robot.speed * (context.now - last.seen_at + _ROLLING_ON)
+            )
+        self._last_fix = context.fix
 
-    def _visit_for(self, stop: Waypoint, orders: RouteAssignment) -> Visit:
-        old = self._visit
-        if old is not None and (old.stop.task, old.rendezvous.plan_id) == (
-            stop.task,
-            self._plan_id,
-        ):
-            return old
-        self._visit = Visit(stop, orders, self._sensor, self._clock, self._rng)
-        if old is not None and old.stop.task == stop.task:
-            self._visit.sensor_failures, self._visit.retry_at = old.sensor_failures, old.retry_at
-        return self._visit
+    def _track_progress(self) -> TrackProgress | None:
+        """That of a track which it has left still bounds what the robots behind it may drive."""
+        route = self.context.route
+        if route and route.track:
+            self._track = TrackProgress(route.plan_id, route.track.progress, not route.needs_plan)
+        elif self._track:
+            self._track = self._track._replace(is_followed=False)
+        return self._track
 
-    def _go_to(
-        self, visit: Visit, robot: Robot, orders: RouteAssignment, fix: Fix, now: float
-    ) -> Doing:
-        leg = self._leg_to(visit.stop.task, visit.stop.pose)
-        travel = self._drive(leg, robot, fix, now)
-        if travel is Travel.ARRIVED and leg.ends_at(fix):
-            return self._wait_to_measure(visit, orders, fix, now)
-        visit.withdraw()
-        if travel is Travel.BLOCKED:
-            self._fail_at(leg.task, f"it cannot be reached: {self._driver.obstacle}", now)
-        return self._pilot.doing
+    def _problem(self) -> str:
+        context, is_under_way = self.context, self.mission_state.phase.is_under_way
+        problems = [self._state.problem, context.unfit, context.stranded]
+        slack = context.slack_to_get_home() if is_under_way else None
+        if slack and self.machine.state is RobotState.TURN_BACK:
+            problems.append(f"it has turned back on its own {slack.constraint.value}")
+        elif slack and slack.seconds < _WARNING_TIME and not context.planner.may_move(context.now):
+            when = "must soon leave" if slack.seconds > 0 else "should have left"
+            problems.append(f"it may not move, but {when} for home {slack.constraint.value}")
+        return "; ".join(filter(None, problems))
 
-    def _wait_to_measure(
-        self, visit: Visit, orders: RouteAssignment, fix: Fix, now: float
-    ) -> Doing:
-        stop, elapsed, team = visit.stop, self._instructions.elapsed(now), self._team(now)
-        if visit.waiting_since is None:
-            visit.waiting_since = max(elapsed, stop.start)
-        snag = self._clock_snag(team)
-        is_clear = self._pilot.may_measure(stop)
-        if is_clear and (cut := visit.beam_snag(fix, team, self._near_the_beam(now))):
-            snag = snag or cut
-        if elapsed > visit.waiting_since + self.tolerances.wait_timeout:
-            self._give_up(stop.task, snag or f"it waited for {self.tolerances.wait_timeout:g} s")
-        elif (
-            snag
-            or not is_clear
-            or self._instructions.awaits_a_plan(now)
-            or elapsed < stop.earliest
-            or not all(self._is_done(task, orders) for task in stop.after)
-        ):
-            visit.withdraw()
-        else:
-            visit.stand_ready(fix, team, now)
-        if visit.is_measuring:
-            return Activity.MEASURING, ""
-        return Activity.WAITING, snag or "".join(visit.sensor_failures[-1:])
-
-    def _clock_snag(self, team: Team) -> str:
-        for each in team:
-            if each is not None and each.doubt > self.tolerances.clock_tolerance:
-                name = each.status.robot
-                return f"messages to and from {name} are too slow to agree on a start"
-        return ""
-
-    def _go_home(
-        self, stop: Waypoint | None, robot: Robot, orders: RouteAssignment, fix: Fix, now: float
-    ) -> Doing:
-        """To charge at this stop, or with none, for good."""
-        if now >= self._stranded_until:
-            leg = replace(self._leg_to("", orders.route.home), ends_in_the_dock=True)
-            travel = self._drive(leg, robot, fix, now)
-            if travel is Travel.ARRIVED:
-                return (Activity.HOME, "") if stop is None else self._charge(stop, robot, now)
-            if travel is Travel.UNDER_WAY:
-                return self._pilot.doing
-            self._stranded_until = now + _HOMING_PAUSE
-            if stop is not None:
-                self._setbacks.rest(f"it cannot get home to charge: {self._driver.obstacle}", now)
-        self._driver.stand()
-        if self._is_at_home(fix) and stop is None:
-            return Activity.HOME, ""
-        return Activity.STRANDED, f"it cannot get home: {self._driver.obstacle}"
-
-    def _charge(self, stop: Waypoint, robot: Robot, now: float) -> Doing:
-        if self._traveller.is_charged(robot, now) and self._instructions.elapsed(now) >= stop.end:
-            self._traveller.leave(stop)
-        return Activity.CHARGING, ""
-
-    def _is_at_home(self, fix: Fix) -> bool:
-        robot, orders = self._instructions.robot, self._instructions.orders
-        if orders and orders.route.path_home:
-            distance = math.dist(fix.pose[:2], orders.route.home[:2])
-        else:
-            distance = math.dist(fix.pose[:2], robot.home[:2]) if robot else math.inf
-        return distance <= self.tolerances.position_tolerance + fix.slack[0]
-
-    def _leg_to(self, task: str, goal: Pose) -> Leg:
-        itinerary = self._traveller.itinerary
-        return Leg(task, goal, itinerary.path if itinerary else (), self.tolerances.of_pose)
-
-    def _drive(self, leg: Leg, robot: Robot, fix: Fix, now: float) -> Travel:
-        peers = self._peers(now) if self._driver.watches_peers else []
-        return self._traveller.drive(leg, robot, peers, fix, now)
-
-    def _follow_the_battery(self, activity: Activity, fix: Fix | None, now: float) -> None:
-        if (robot := self._instructions.robot) is not None:
-            is_docked = fix is not None and activity in _AT_THE_DOCK and self._is_at_home(fix)
-            if fix is None or math.dist(fix.pose[:2], robot.home[:2]) < _DOCK_REACH:
-                self.battery.doubt_the_drain()
-            on_duty_for = self._instructions.elapsed(now) - robot.available_at
-            is_on_duty = self._instructions.may_move(now)
-            self.battery.update(robot, on_duty_for if is_on_duty else None, is_docked, now)
-
-    def _near_the_beam(self, now: float) -> list[Peer]:
-        """Without traffic, a robot may stand in a beam for good, and the plan warns of that."""
-        return self._peers(now) if self.briefing.has_traffic else []
-
-    def _peers(self, now: float) -> list[Peer]:
-        return self._colleagues.peers(self.briefing, now, self.tolerances.partner_timeout)
-
-    def _team(self, now: float) -> Team:
-        timeout = self.tolerances.partner_timeout
-        return [self._colleagues.partner(name, now, timeout) for name in self.partners]
-
-    def _fail_at(self, task: str, cause: str, now: float) -> None:
-        self._setbacks.note_failure(task, cause, now)
-        self._give_up(task, cause)
-
-    def _give_up(self, task: str, cause: str) -> None:
-        self._warn(f"gave up {quoted(task)}: {cause}")
-        self._setbacks.give_up(task, cause)
-        self._drop_visit()
-
-    def _drop_visit(self) -> None:
-        if self._visit is not None:
-            self._visit.withdraw()
-        self._visit = None
-
-    def _status(self, doing: Doing, fix: Fix | None, now: float) -> Heartbeat:
+    def _heartbeat(self, wait: Wait | None, is_at_rest: bool) -> Heartbeat:
         self._ticks += 1
-        (activity, detail), visit, itinerary = doing, self._visit, self._itinerary
-        meeting = visit.rendezvous if visit else None
-        is_at_rest = self._pilot.is_at_rest(fix, now) and activity is not Activity.MEASURING
+        context, state, now = self.context, self.machine.state, self.context.now
+        planner, route, fix = context.planner, context.route, context.fix
+        visit = context.visit if state in _AT_A_STATION else None
+        meeting, assignment = visit.rendezvous if visit else None, planner.assignment
+        stop = visit.stop if visit else route.task_stop if route and self._state.goal else None
         return Heartbeat(
-            robot=self.name,
-            run_id=self.briefing.run_id,
-            plan_id=meeting.plan_id if meeting else self._plan_id,
-            activity=activity,
-            task=meeting.task if meeting else "",
-            edition=visit.edition if visit else 0,
-            detail=detail,
-            at_home=(activity is Activity.HOME or self._is_at_home(fix)) if fix else None,
+            robot=context.name,
+            run_id=planner.state.run_id,
+            plan_id=route.plan_id if route else assignment.plan_id if assignment else "",
+            state=state,
+            task=stop.task if stop else "",
+            revision=visit.revision if visit else 0,
+            problem=self._problem(),
+            unfit=context.unfit,
+            needs_plan=context.needs_plan,
+            at_home=(context.is_home and not context.stranded) if fix and planner.robot else None,
+            is_at_rest=is_at_rest,
+            hears_planner=not planner.is_lost(now),
+            barrier_seen=planner.state.barrier,
+            barrier_confirmed=planner.confirmed,
             token=meeting.token if meeting else 0,
             start=meeting.start if meeting else 0.0,
-            round=meeting.round if meeting else 0,
-            receipts=self._evidence.to_show(self._instructions.orders),
-            given_up=self._setbacks.given_up,
-            hold=self._instructions.hold(now) if is_at_rest or not self.briefing.has_traffic else 0,
-            headway=self._pilot.headway,
-            yields_to=self._pilot.awaited if activity is Activity.WAITING else "",
-            missed=itinerary.missed if itinerary else (),
-            next_stop=itinerary.index if itinerary else 0,
-            metres_left=itinerary.metres_left if itinerary else None,
-            pace=self._traveller.logbook.pace,
-            charge=self.battery.share,
-            endurance=self.battery.endurance,
-            generation=self._clock.generation,
-            lags=self._colleagues.lags(self.partners),
-            motion=self._driver.motion,
-            stamp=self._clock.reading_at(now),
+            attempt=meeting.attempt if meeting else 0,
+            receipts=context.journal.receipts_to_show(assignment),
+            given_up=route.given_up if route else {},
+            missed=route.missed if route else (),
+            next_stop=route.index if route else 0,
+            yields_to=route.awaited if route and wait and self._state.goal else "",
+            generation=context.clock.generation,
+            actions=self.actions,
+            waits_for=wait.what if wait else "",
+            track=self._track_progress(),
+            claim=self._claim,
+            lags=context.peers.lags(visit.stop.partners) if visit else {},
+            motion=context.driver.motion,
+            metres_left=route.metres_left if route else None,
+            pace=context.speed.pace,
+            charge=context.battery.share,
+            endurance=context.battery.endurance,
+            stamp=context.clock.reading_at(now),
             pose_age=now - fix.seen_at if fix and meeting and meeting.token else 0.0,
             sequence=self._ticks,
         )

@@ -1,8 +1,8 @@
 """How a team agrees on one instant, from repeated state alone.
 
 A robot that stands ready shows a random *token* and proposes a start a little ahead. The team
-starts at the latest proposal, in the *round* that is the sum of its tokens. A robot that
-misses that instant or breaks off draws a new token, which voids the round for everyone, and
+starts at the latest proposal, in the *attempt* that is the sum of its tokens. A robot that
+misses that instant or breaks off draws a new token, which voids the attempt for everyone, and
 proposes further ahead, until the lead is longer than the network's delay.
 
 Times here are on this robot's clock, and a partner's are corrected by its clock's lead.
@@ -21,24 +21,26 @@ _TOKEN_BITS = 44  # the sum of a team's tokens must stay exact in JSON
 
 @dataclass(frozen=True)
 class Partner:
-    """A partner's status, and the bounds on how far its clock is ahead of ours.
+    """A partner's heartbeat, and the bounds on how far its clock is ahead of ours.
 
     No message arrives before it is sent. So its lead is at least minus the lag of its messages to
     us, and at most the lag of ours to it.
     """
 
-    status: Heartbeat
+    heartbeat: Heartbeat
     least_lead: float
     most_lead: float
 
     @classmethod
-    def of(cls, status: Heartbeat, lag: Lag, listener: str, generation: int) -> "Partner | None":
+    def of(cls, heartbeat: Heartbeat, lag: Lag, listener: str, generation: int) -> "Partner | None":
         """None until it has heard us, since our clock was last set."""
-        if not status.generation:  # an executor that tells no lags must simply agree with our clock
-            return cls(status, -abs(lag.seconds), abs(lag.seconds))
-        theirs = status.lags.get(listener)
+        if (
+            not heartbeat.generation
+        ):  # an executor that tells no lags must simply agree with our clock
+            return cls(heartbeat, -abs(lag.seconds), abs(lag.seconds))
+        theirs = heartbeat.lags.get(listener)
         return (
-            cls(status, -lag.seconds, theirs.seconds)
+            cls(heartbeat, -lag.seconds, theirs.seconds)
             if theirs and theirs.generation == generation
             else None
         )
@@ -55,7 +57,7 @@ class Partner:
         return max(abs(self.lead - self.least_lead), abs(self.most_lead - self.lead))
 
     def was_seen_after(self, time: float) -> bool:
-        return self.status.stamp - self.status.pose_age - self.most_lead >= time - 1e-6
+        return self.heartbeat.stamp - self.heartbeat.pose_age - self.most_lead >= time - 1e-6
 
 
 class Rendezvous:
@@ -63,14 +65,14 @@ class Rendezvous:
 
     def __init__(self, task: str, plan_id: str, team_size: int, rng: random.Random) -> None:
         self.task, self.plan_id = task, plan_id
-        self.token = self.round = 0
+        self.token = self.attempt = 0
         self.start = 0.0
         self._team_size, self._rng = team_size, rng
         self._lead = _FIRST_LEAD if team_size > 1 else 0.0
         self._partner_tokens: list[int] = []
 
     def withdraw(self) -> None:
-        self.token = self.round = 0
+        self.token = self.attempt = 0
 
     def retry_later(self) -> None:
         self.withdraw()
@@ -80,26 +82,35 @@ class Rendezvous:
         """Stand ready, and say whether this is the instant to measure."""
         if not self.token:
             self.token, self.start = 1 + self._rng.getrandbits(_TOKEN_BITS), time + self._lead
-        ready = [each for each in partners if each and self._is_ready(each.status)]
-        tokens = [each.status.token for each in ready]
-        round_number = self.token + sum(tokens)
+        ready = [each for each in partners if each and self._is_ready(each.heartbeat)]
+        tokens = [each.heartbeat.token for each in ready]
+        attempt = self.token + sum(tokens)
         if len(ready) + 1 < self._team_size or any(
-            each.status.round not in (0, round_number) for each in ready
+            each.heartbeat.attempt not in (0, attempt) for each in ready
         ):
             return False
-        start = max([self.start, *(each.status.start - each.lead for each in ready)])
+        start = max([self.start, *(each.heartbeat.start - each.lead for each in ready)])
         if time > start + SYNC_TOLERANCE:
             self.retry_later()
         elif time >= start:
-            self.round, self.start, self._partner_tokens = round_number, start, tokens
-        return bool(self.round)
+            self.attempt, self.start, self._partner_tokens = attempt, start, tokens
+        return bool(self.attempt)
 
     def is_intact(self, partners: Sequence[Partner | None]) -> bool:
-        """Whether every partner is still heard, and still in this round."""
+        """Whether every partner is still heard, and still in this attempt."""
         return all(
-            each is not None and each.status.token == token and each.status.round in (0, self.round)
+            each is not None
+            and each.heartbeat.token == token
+            and each.heartbeat.attempt in (0, self.attempt)
             for each, token in zip(partners, self._partner_tokens, strict=True)
         )
 
-    def _is_ready(self, status: Heartbeat) -> bool:
-        return bool(status.token) and (status.task, status.plan_id) == (self.task, self.plan_id)
+    def not_ready(self, names: Sequence[str], partners: Sequence[Partner | None]) -> list[str]:
+        pairs = zip(names, partners, strict=True)
+        return [name for name, each in pairs if not (each and self._is_ready(each.heartbeat))]
+
+    def _is_ready(self, heartbeat: Heartbeat) -> bool:
+        return bool(heartbeat.token) and (heartbeat.task, heartbeat.plan_id) == (
+            self.task,
+            self.plan_id,
+        )

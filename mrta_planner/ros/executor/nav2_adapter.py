@@ -6,10 +6,10 @@ from geometry_msgs.msg import PoseStamped
 from rclpy.node import Node
 
 from ...execution.adapters.interfaces import Driver
-from ...execution.adapters.nav2.clearance import Clearance
 from ...execution.adapters.nav2.docking import DockingDriver
 from ...execution.adapters.nav2.driver import Nav2Driver
 from ...execution.adapters.nav2.localisation import Localisation
+from ...execution.adapters.nav2.via_points import Clearance
 from ...model.errors import InputError
 from ...model.execution import MissionState
 from ...model.grid import GridMap
@@ -68,15 +68,15 @@ class Nav2Adapter:
             self.actions += tuple(each.name for each in docking)
         self._has_warned = self._follows_the_map = False
 
-    def before_tick(self, briefing: MissionState, now: float) -> None:
+    def before_tick(self, state: MissionState, now: float) -> None:
         self._topic.poll(now)
-        self._transforms.poll(now, is_alone=len(briefing.robots) == 1)
-        if briefing.has_keepout and briefing.has_map and not self._follows_the_map:
+        self._transforms.poll(now, is_alone=len(state.robots) == 1)
+        if state.has_keepout and state.has_map and not self._follows_the_map:
             self._follows_the_map = self._goals.awaits_its_map = True
             follow_the_map(self._node, self._use_map)
 
-    def after_tick(self, briefing: MissionState) -> None:
-        if briefing.has_keepout and self._goals.has_left_the_path and not self._has_warned:
+    def after_tick(self, state: MissionState) -> None:
+        if state.has_keepout and self._goals.has_left_the_path and not self._has_warned:
             self._has_warned = True
             self._node.get_logger().warning(
                 f"{self._config.robot}: without NavigateThroughPoses it picks its own way, which "

@@ -1,6 +1,7 @@
 """The node `executor`: one for each robot, which carries its route out."""
 
-from dataclasses import replace
+from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,21 +14,33 @@ from mrta_planner import msg
 
 from ...execution.adapters.interfaces import CONTROL_PERIOD
 from ...execution.adapters.sensors import ActionSensor, TimedSensor
-from ...execution.robot.broadcast import Broadcast
+from ...execution.robot.context import Tolerances
 from ...execution.robot.executor import Executor
-from ...execution.robot.settings import Tolerances
+from ...execution.robot.journal import Entry
+from ...execution.robot.peers import HeartbeatSchedule
 from ...formats.run_file import default_folder
 from ...model.errors import InputError, quoted
-from ...model.execution import Heartbeat, Measurement
+from ...model.execution import Heartbeat, MissionState, RouteAssignment
 from ...model.validation import is_ros_name
 from ...simulation.chassis import Chassis
 from ..clocks import Timebase
-from ..execution_messages import briefing_from_message, measurement_to_message, status_to_message
+from ..execution_messages import (
+    assignment_from_message,
+    heartbeat_to_message,
+    reading_to_message,
+    state_from_message,
+)
+from ..heartbeat_feed import HeartbeatFeed
 from ..parameters import Parameters
-from ..plan_messages import orders_from_message
 from ..polling import Inbox
-from ..qos import ANY_PUBLISHER, ARCHIVED, LATCHED, NEWEST
-from ..status_feed import StatusFeed
+from ..qos import ANY_PUBLISHER, ARCHIVED, LATCHED, NEWEST, QUEUED
+from ..released_messages import (
+    Fallback,
+    assignment_of,
+    released_measurement,
+    released_status,
+    state_of,
+)
 from .configuration import Adapter, Configuration
 from .measure_action import measure_action
 from .nav2_adapter import Nav2Adapter
@@ -43,7 +56,6 @@ class RobotExecutor:
         self._adapter = self._adapter_for(config)
         measure = measure_action(node, config) if config.use_sensor else None
         self._sensor = ActionSensor(measure) if measure else TimedSensor()
-        self._actions = (*self._adapter.actions, *([measure.name] if measure else []))
         folder = config.results_folder or default_folder()
         self._executor = Executor(
             config.robot,
@@ -51,24 +63,53 @@ class RobotExecutor:
             self._sensor,
             self._time.clock,
             self._announce,
+            self._deliver,
             self._warn,
             Path(folder).expanduser(),
         )
-        self._broadcast, self._detail = Broadcast(self._adapter.driver.watches_peers), ""
-        self._feed = StatusFeed(node, self._hear, is_polled=True)
-        self._statuses = node.create_publisher(
-            msg.RobotStatus, f"{config.robot}/mission_status", NEWEST
-        )
+        self._executor.actions = (*self._adapter.actions, *([measure.name] if measure else []))
+        self._schedule, self._problem = HeartbeatSchedule(self._adapter.driver.watches_peers), ""
+        self._feed = HeartbeatFeed(node, self._hear, self._revisions_in, is_polled=True)
+        name = config.robot
+        self._heartbeats = node.create_publisher(msg.Heartbeat, f"{name}/heartbeat", NEWEST)
+        self._statuses = node.create_publisher(msg.RobotStatus, f"{name}/mission_status", NEWEST)
+        self._readings = node.create_publisher(msg.Reading, "readings", QUEUED)
         self._measurements = node.create_publisher(msg.Measurement, "measurements", ARCHIVED)
-        node.create_subscription(msg.MissionState, "mission_state", self._brief, LATCHED)
-        node.create_subscription(msg.Route, f"{config.robot}/mission_route", self._follow, LATCHED)
-        self._battery = Inbox(node, BatteryState, f"{config.robot}/battery_state", ANY_PUBLISHER)
+        take, route = self._take_a_state, f"{name}/route_assignment"
+        node.create_subscription(
+            msg.Coordination, "coordination", partial(take, state_from_message), LATCHED
+        )
+        node.create_subscription(
+            msg.RouteAssignment,
+            route,
+            partial(self._take_a_route, assignment_from_message),
+            LATCHED,
+        )
+        self._fallbacks = [
+            Fallback(
+                node,
+                msg.MissionState,
+                "mission_state",
+                "coordination",
+                LATCHED,
+                partial(take, state_of),
+            ),
+            Fallback(
+                node,
+                msg.Route,
+                f"{name}/mission_route",
+                route,
+                LATCHED,
+                partial(self._take_a_route, assignment_of),
+            ),
+        ]
+        self._battery = Inbox(node, BatteryState, f"{name}/battery_state", ANY_PUBLISHER)
         self._time.every(CONTROL_PERIOD, self._tick)
 
     def close(self) -> None:
         self._sensor.cancel()
         self._adapter.driver.stand()
-        self._adapter.after_tick(self._executor.briefing)
+        self._adapter.after_tick(self._executor.mission_state)
 
     def _adapter_for(self, config: Configuration) -> Adapter:
         if config.driver == "nav2":
@@ -78,37 +119,60 @@ class RobotExecutor:
             return VelocityAdapter(self._node, config, chassis, self._time.clock)
         raise InputError(f"parameter driver: {quoted(config.driver)} is neither nav2 nor cmd_vel")
 
-    def _brief(self, message: Any) -> None:
-        self._executor.brief(briefing_from_message(message), self._time.now())
-        self._feed.follow(each.name for each in message.robots if each.name != self._config.robot)
+    def _take_a_state(self, read: Callable[[Any], MissionState], message: Any) -> None:
+        try:
+            state = read(message)
+        except InputError as error:
+            self._executor.hear_nonsense("state", str(error))
+        else:
+            self._executor.hear_the_planner(state, self._time.now())
+            self._feed.follow(it.name for it in state.robots if it.name != self._config.robot)
 
-    def _follow(self, message: Any) -> None:
-        self._executor.follow(orders_from_message(message))
+    def _take_a_route(self, read: Callable[[Any], RouteAssignment], message: Any) -> None:
+        try:
+            self._executor.hear_a_route(read(message))
+        except InputError as error:
+            self._executor.hear_nonsense("route", str(error))
 
-    def _hear(self, status: Heartbeat) -> None:
-        self._executor.hear(status, self._time.now())
+    def _hear(self, heartbeat: Heartbeat) -> None:
+        self._executor.hear_a_peer(heartbeat, self._time.now())
+
+    def _revisions_in(self, plan_id: str) -> Mapping[str, int]:
+        assignment = self._executor.context.planner.assignment
+        return assignment.revisions if assignment and assignment.plan_id == plan_id else {}
 
     def _tick(self) -> None:
         executor = self._executor
-        executor.tolerances = self._parameters.get(Tolerances)
-        self._feed.poll(self._broadcast.whom_to_hear(executor.briefing, executor.listens_to))
+        executor.context.tolerances = self._parameters.get(Tolerances)
+        self._listen()
         now = self._time.now()
         for state in self._battery.take():
-            executor.battery.report(state.percentage, now)
-        self._adapter.before_tick(executor.briefing, now)
-        status = executor.tick(now)
-        if self._broadcast.is_due(status, now):
-            status = replace(status, actions=self._actions)
-            self._statuses.publish(status_to_message(status, self._config.frame))
-        if status.detail not in ("", self._detail):
-            self._warn(status.detail)
-        self._detail = status.detail
-        self._adapter.after_tick(executor.briefing)
+            executor.context.battery.report(state.percentage, now)
+        self._adapter.before_tick(executor.mission_state, now)
+        heartbeat = executor.tick(now)
+        if self._schedule.is_due(heartbeat, now):
+            message = heartbeat_to_message(heartbeat, self._config.frame)
+            self._heartbeats.publish(message)
+            if self._statuses.get_subscription_count():
+                self._statuses.publish(released_status(heartbeat, message, executor.mission_state))
+        if heartbeat.problem not in ("", self._problem):
+            self._warn(heartbeat.problem)
+        self._problem = heartbeat.problem
+        self._adapter.after_tick(executor.mission_state)
 
-    def _announce(self, measurement: Measurement) -> None:
+    def _listen(self) -> None:
+        executor = self._executor
+        for each in self._fallbacks:
+            each.poll()
+        self._feed.poll(self._schedule.whom_to_hear(executor.mission_state, executor.listens_to))
+
+    def _announce(self, entry: Entry) -> None:
         self._measurements.publish(
-            measurement_to_message(measurement, self._executor.briefing, self._config.frame)
+            released_measurement(reading_to_message(entry, self._config.frame))
         )
+
+    def _deliver(self, entry: Entry) -> None:
+        self._readings.publish(reading_to_message(entry, self._config.frame))
 
     def _warn(self, text: str) -> None:
         self._node.get_logger().warning(f"{self._config.robot}: {text}")

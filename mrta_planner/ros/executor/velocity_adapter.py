@@ -33,13 +33,13 @@ class VelocityAdapter:
         self._odometry = Inbox(node, Odometry, topic, ANY_PUBLISHER)
         follow_the_map(node, self._use_map)
 
-    def before_tick(self, briefing: MissionState, now: float) -> None:
+    def before_tick(self, state: MissionState, now: float) -> None:
         for message in self._odometry.take():
             self._locate(message, now)
-        self.driver.has_its_map = self._walls is not None or not briefing.has_map
-        self.driver.walls = self._walls if briefing.has_map and self._walls else Walls(None)
+        self.driver.has_its_map = self._walls is not None or not state.has_map
+        self.driver.walls = self._walls if state.has_map and self._walls else Walls(None)
 
-    def after_tick(self, briefing: MissionState) -> None:
+    def after_tick(self, state: MissionState) -> None:
         twist = Twist()
         twist.linear.x, twist.angular.z = map(float, self.driver.velocity)
         if self._config.stamped_cmd_vel:

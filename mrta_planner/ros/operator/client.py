@@ -21,6 +21,7 @@ from ...model.execution import Command
 from ...model.mission import Mission
 from ...model.plan import Plan
 from ...model.record import RunRecord
+from ..extras import extras_of
 from ..lifetime import running_node
 from ..mission_messages import fleet_to_message, tasks_to_message
 from ..plan_messages import plan_from_message
@@ -33,6 +34,17 @@ _SERVICES = {
     "repeat_tasks": RepeatTasks,
     "describe_mission": DescribeMission,
 }
+
+
+def control_fields(command: Command, robot: str) -> dict[str, Any]:
+    """The released request has no constant for a removal."""
+    if command is Command.ROBOT_REMOVED:
+        return {
+            "command": int(Command.ROBOT_OUT),
+            "robot": robot,
+            "extras": extras_of(removed=True),
+        }
+    return {"command": int(command), "robot": robot}
 
 
 class PlannerClient:
@@ -50,7 +62,7 @@ class PlannerClient:
         self._follows_plans = False
 
     def control(self, command: Command, robot: str = "") -> str:
-        return self._ask("control_mission", command=int(command), robot=robot)
+        return self._ask("control_mission", **control_fields(command, robot))
 
     def send(self, mission: Mission) -> str:
         fleet, tasks = fleet_to_message(mission.robots, ""), tasks_to_message(mission, frame="")

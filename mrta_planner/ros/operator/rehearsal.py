@@ -19,7 +19,7 @@ from std_msgs.msg import UInt32
 from mrta_planner import msg
 from mrta_planner.srv import ControlMission
 
-from ...model.execution import Phase
+from ...model.execution import Command, Phase
 from ...model.mission import Mission
 from ...model.plan import Plan, Unassigned
 from ...model.settings import DEFAULT_TIME_LIMIT
@@ -32,6 +32,7 @@ from ..lifetime import running_node
 from ..plan_messages import plan_from_message
 from ..processes import NodeProcess, isolate
 from ..qos import ARCHIVED, LATCHED, NEWEST
+from .client import control_fields
 
 _STALL_TIMEOUT = 120.0
 _LAST_WORDS_TIMEOUT = 10.0
@@ -109,6 +110,8 @@ class _Audience:
         node.create_subscription(msg.Plan, "mission_plan", self._on_plan, ARCHIVED)
         node.create_subscription(msg.Measurement, "measurements", self._on_measurement, ARCHIVED)
         node.create_subscription(UInt32, "contacts", self._on_contacts, LATCHED)
+        node.create_subscription(msg.Coordination, "coordination", self._on_coordination, ARCHIVED)
+        self._away: set[str] = set()
         self._flat: set[str] = set()
         self._returns: dict[str, float] = {}
         self._forecasts: list[tuple[float, float]] = []
@@ -200,17 +203,13 @@ class _Audience:
 
     def _on_state(self, state: Any) -> None:
         is_first_word_of_the_end = self._state.phase != Phase.FINISHED
-        grounded = [set(Extras(each).names("grounded")) for each in (self._state, state)]
-        was_running, self._state = self._state.phase == Phase.RUNNING, state
+        self._state = state
         self._allow_the_start()
         if state.phase == Phase.READY or not is_first_word_of_the_end:
             return
         self._heard_at = time.monotonic()
         self._elapsed = max(
             self._elapsed, time_from_message(state.header.stamp) - time_from_message(state.epoch)
-        )
-        self._returns |= dict.fromkeys(
-            grounded[1] - grounded[0] if was_running else (), self._elapsed
         )
         if expected := Extras(state).number("expected_finish"):
             is_due = (
@@ -224,9 +223,14 @@ class _Audience:
             (self._processes.get(f"robot {name}") or self._processes[name]).kill_and_restart()
         for robot, moment in self._script.fail:
             if self._elapsed > moment + TOWING_TIME and robot not in state.out_of_service:
-                self._control.call_async(
-                    ControlMission.Request(command=ControlMission.Request.ROBOT_OUT, robot=robot)
-                )
+                removal = control_fields(Command.ROBOT_REMOVED, robot)
+                self._control.call_async(ControlMission.Request(**removal))
+
+    def _on_coordination(self, message: Any) -> None:
+        state, away = message.state, set(message.away)
+        elapsed = time_from_message(state.header.stamp) - time_from_message(state.epoch)
+        self._returns |= dict.fromkeys(self._away - away, elapsed)
+        self._away = away
 
     def _on_plan(self, plan: Any) -> None:
         self._plans[plan.plan_id] = plan_from_message(plan)

@@ -1,5 +1,6 @@
 """Stops a robot whose executor has fallen silent, since its goals would otherwise run on."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -8,8 +9,7 @@ from action_msgs.srv import CancelGoal
 from rclpy.exceptions import InvalidServiceNameException
 from rclpy.node import Node
 
-from ...execution.fleet.run import Run
-from ...execution.fleet.supervisor import Supervisor
+from ...execution.status_cache import StatusCache
 from ..actions import cancel_client
 
 _USUAL_ACTIONS = "navigate_to_pose", "navigate_through_poses", "measure"
@@ -34,11 +34,13 @@ class Brakes:
         self._clients: dict[str, Any] = {}
         self._brakes: dict[str, _Brake] = {}
 
-    def apply(self, supervisor: Supervisor, run: Run, now: float) -> None:
+    def apply(self, halts: Mapping[str, bool], statuses: StatusCache, now: float) -> None:
         brakes = {}
-        for robot, may_drive in supervisor.to_halt(run, now).items():
-            status = supervisor.statuses.latest(robot)
-            for action in status.actions if status else [f"{robot}/{a}" for a in _USUAL_ACTIONS]:
+        for robot, may_drive in halts.items():
+            status = statuses.latest(robot)
+            is_told = status is not None and status.barrier_seen is not None
+            usual = [f"{robot}/{action}" for action in _USUAL_ACTIONS]
+            for action in status.actions if status and is_told else usual:
                 known = self._brakes.get(action)
                 is_known = known is not None and (may_drive or not known.may_drive)
                 brakes[action] = known if known and is_known else _Brake(may_drive)

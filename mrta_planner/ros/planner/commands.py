@@ -9,14 +9,19 @@ from rclpy.node import Node
 
 from mrta_planner.srv import ChangeMission, ControlMission, DescribeMission, RepeatTasks
 
-from ...execution.fleet.dispatcher import Dispatcher
-from ...execution.fleet.overview import overview_of
+from ...execution.fleet.coordinator import Coordinator
 from ...execution.fleet.recorder import Recorder
+from ...execution.fleet.reporting import overview_of
 from ...model.errors import InputError, listed, quoted
 from ...model.execution import Command, Phase
 from .inputs import Inputs
 
 _NOTHING_LEFT = "nothing is left to do; `mrta again` makes a new run, or repeats single tasks"
+_SERVICE = {
+    Command.ROBOT_OUT: "is out of service",
+    Command.ROBOT_IN: "is in service",
+    Command.ROBOT_REMOVED: "is out of service and in nobody's way",
+}
 _NOT_RUNNING = "; `mrta start` has that measured"
 
 
@@ -24,7 +29,7 @@ class Host(Protocol):
     """What commands need of the planner node."""
 
     inputs: Inputs
-    dispatcher: Dispatcher
+    coordinator: Coordinator
     recorder: Recorder
 
     def now(self) -> float: ...
@@ -35,7 +40,7 @@ class Host(Protocol):
 
 class Commands:
     def __init__(self, node: Node, host: Host) -> None:
-        self._host, self._planner = host, host.dispatcher
+        self._host, self._planner = host, host.coordinator
         for kind, name, carry_out in (
             (ControlMission, "control_mission", self._control),
             (ChangeMission, "change_mission", self._change),
@@ -46,8 +51,8 @@ class Commands:
 
     def _answer(self, carry_out: Callable[[Any], str], request: Any, response: Any) -> Any:
         try:
-            if request.extras:
-                raise InputError(f"unknown extras: {listed(quoted(e.key) for e in request.extras)}")
+            if unknown := [each.key for each in request.extras if not _is_removal(request, each)]:
+                raise InputError(f"unknown extras: {listed(map(quoted, unknown))}")
             response.message, response.success = carry_out(request), True
         except InputError as error:
             response.message = str(error)
@@ -56,14 +61,13 @@ class Commands:
 
     def _control(self, request: Any) -> str:
         planner, now = self._planner, self._host.now()
-        if request.command not in list(Command):
+        if not Command.START <= request.command <= Command.ROBOT_IN:
             raise InputError(f"unknown command {request.command}")
-        command = Command(request.command)
+        command = Command.ROBOT_REMOVED if request.extras else Command(request.command)
         if command is Command.START and planner.has_nothing_left(now):
             return _NOTHING_LEFT
         planner.obey(command, request.robot, now)
-        service = {Command.ROBOT_OUT: "out of", Command.ROBOT_IN: "in"}.get(command)
-        robot = f"{request.robot} is {service} service, and " if service else ""
+        robot = f"{request.robot} {_SERVICE[command]}, and " if command in _SERVICE else ""
         return f"{robot}the mission is {planner.run.phase.name.lower()}"
 
     def _change(self, request: Any) -> str:
@@ -88,9 +92,13 @@ class Commands:
 
     def _describe(self, request: Any, response: Any) -> Any:
         host, recorder = self._host, self._host.recorder
-        overview = overview_of(self._planner, host.problems(), host.now())
-        response.overview = json.dumps(overview | {"results_folder": str(recorder.folder)})
+        response.overview = json.dumps(overview_of(self._planner, host.problems(), host.now()))
         if request.with_record:
             known = request.known_entries if request.record_id == recorder.id else 0
             response.record_id, response.entries = recorder.id, recorder.entries[known:]
         return response
+
+
+def _is_removal(request: Any, extra: Any) -> bool:
+    is_out = getattr(request, "command", None) == Command.ROBOT_OUT
+    return is_out and (extra.key, extra.value) == ("removed", "true")

@@ -5,8 +5,8 @@ import re
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
-from ...execution.fleet.dispatcher import Dispatcher
-from ...execution.fleet.health import Health, Level, mission_health, outcome_of, robot_health
+from ...execution.fleet.coordinator import Coordinator
+from ...execution.fleet.reporting import Health, Level, mission_health, robot_health
 from ...model.errors import quoted
 from ...model.execution import Shortfall
 from ..clocks import header_of, now_of
@@ -15,19 +15,19 @@ _MOST_TASKS_LOGGED = 20
 
 
 class Diagnostics:
-    def __init__(self, node: Node, dispatcher: Dispatcher) -> None:
-        self._node, self._dispatcher = node, dispatcher
+    def __init__(self, node: Node, coordinator: Coordinator) -> None:
+        self._node, self._coordinator = node, coordinator
         self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 1)
         self._logged: dict[str, str] = {}
-        self._upsets_logged = 0
+        self._triggers_logged = 0
 
-    def log_the_mission(self, shortfall: Shortfall) -> None:
-        upsets = self._dispatcher.upsets
-        if upsets.count != self._upsets_logged and self._dispatcher.run.is_under_way:
-            self._node.get_logger().info(f"planning anew, since {upsets.cause}")
-        self._upsets_logged = upsets.count
-        health = mission_health(self._dispatcher, shortfall)
-        has_ended = outcome_of(self._dispatcher.run.phase, shortfall)
+    def log_the_mission(self, shortfall: Shortfall, now: float) -> None:
+        triggers = self._coordinator.replanner.triggers
+        if triggers.count != self._triggers_logged and self._coordinator.run.phase.is_under_way:
+            self._node.get_logger().info(f"planning anew, since {triggers.cause}")
+        self._triggers_logged = triggers.count
+        health = mission_health(self._coordinator, shortfall, now)
+        has_ended = shortfall.outcome(self._coordinator.run.phase)
         if self._log("the mission", health.level, f"the mission is {health.text}") and has_ended:
             for left in shortfall.undone[:_MOST_TASKS_LOGGED]:
                 text = f"{quoted(left.task)} is undone ({left.reason}). {left.detail}"
@@ -35,24 +35,25 @@ class Diagnostics:
 
     def publish(self, problem: str, disk_fault: str, now: float) -> None:
         """`problem` is what keeps the planner from planning, if anything does."""
-        dispatcher, shortfall = self._dispatcher, self._dispatcher.shortfall(now)
-        own = mission_health(dispatcher, shortfall)
+        coordinator, snapshot = self._coordinator, self._coordinator.snapshot(now)
+        shortfall = snapshot.shortfall()
+        own = mission_health(coordinator, shortfall, now)
         level = max(own.level, Level.WARN * bool(problem), Level.ERROR * bool(disk_fault))
         texts = [problem, disk_fault, own.text if own.problem or not problem else ""]
         mission = self._status("mission", Health(Level(level), "; ".join(filter(None, texts))))
         values = {
-            "mission_id": dispatcher.run.mission_id,
-            "plan_id": dispatcher.plan_id,
-            "completed": len(dispatcher.run.ledger.measured),
+            "mission_id": coordinator.run.mission_id,
+            "plan_id": coordinator.current.id,
+            "completed": len(coordinator.run.ledger.measured),
             "unassigned": len(shortfall.undone),
-            "searching": dispatcher.job is not None,
-            "outcome": outcome_of(dispatcher.run.phase, shortfall),
+            "searching": coordinator.replanner.job is not None,
+            "outcome": shortfall.outcome(coordinator.run.phase),
         }
         mission.values = [KeyValue(key=key, value=str(value)) for key, value in values.items()]
         self._log("the disk", Level.ERROR, disk_fault)
         statuses = [mission]
-        for robot in dispatcher.mission.robots if dispatcher.mission else ():
-            health = robot_health(dispatcher, robot.name, now)
+        for robot in snapshot.mission.robots:
+            health = robot_health(snapshot, robot.name)
             statuses.append(self._status(robot.name, health, hardware_id=robot.name))
             is_news = health.level in (Level.WARN, Level.ERROR)
             self._log(

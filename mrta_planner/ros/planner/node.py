@@ -1,8 +1,10 @@
 """The node `planner`: topics in, plans out, and the mission's supervision."""
 
+import time
 import traceback
+from collections.abc import Mapping
 from concurrent.futures import Future
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,13 +14,15 @@ from rclpy.node import Node
 
 from mrta_planner import msg
 
-from ...execution.fleet.dispatcher import Dispatcher
-from ...execution.fleet.jobs import CurrentPlan, Job
-from ...execution.fleet.policy import Policy
-from ...execution.fleet.progress_store import ProgressStore
+from ...execution.fleet.coordinator import Coordinator
+from ...execution.fleet.current_plan import CurrentPlan
+from ...execution.fleet.jobs import Job
+from ...execution.fleet.persistence import ProgressStore
 from ...execution.fleet.recorder import Recorder
+from ...execution.fleet.replanning import Policy
+from ...execution.robot.journal import Entry
 from ...formats.run_file import default_folder
-from ...model.errors import InputError
+from ...model.errors import InputError, listed
 from ...model.execution import Heartbeat
 from ...model.mission import TravelSettings
 from ...model.plan import Plan
@@ -27,11 +31,12 @@ from ...travel.cache import TravelCache
 from ...views.report import picture_of
 from ...views.summary import headline
 from ..clocks import Timebase, steady_clock
-from ..execution_messages import measurement_from_message
+from ..execution_messages import reading_from_message
+from ..heartbeat_feed import HeartbeatFeed
 from ..parameters import Parameters
 from ..plan_messages import Label
-from ..qos import ARCHIVED, subscribe_however_sent
-from ..status_feed import StatusFeed
+from ..qos import ARCHIVED, QUEUED, subscribe_however_sent
+from ..released_messages import entry_of, is_ours
 from .background import Background
 from .brakes import Brakes
 from .commands import Commands
@@ -50,6 +55,7 @@ _TOPICS = {
 }
 _SUPERVISION_PERIOD, _DIAGNOSTICS_PERIOD, _REMINDER_PERIOD = 0.5, 1.0, 10.0
 _MOST_WARNINGS_LOGGED = 20
+_TIME_TO_PAUSE = 2.5  # `ros2 launch` ends a node that takes five seconds
 
 
 @dataclass(frozen=True)
@@ -74,41 +80,59 @@ class Planner:
             Inputs.from_file(files.mission_file, files.frame) if files.mission_file else Inputs()
         )
         self.cache = TravelCache()
-        self._store = ProgressStore(files.progress_file, self._warn)
-        self._time = Timebase(node, lambda step: self.dispatcher.follow_the_clock(step))
-        self.dispatcher = Dispatcher(self._time.clock, self._store.restore())
+        store = ProgressStore(files.progress_file, self._warn)
         folder = Path(files.results_folder or default_folder()).expanduser().absolute()
         self.recorder = Recorder(folder, picture_of)
-        if saved := self.dispatcher.unclaimed:
+        self._time = Timebase(node, lambda step: self.coordinator.follow_the_clock(step))
+        self.coordinator = Coordinator(self._time.clock, store, self.recorder)
+        if saved := self.coordinator.unclaimed:
             record = self.recorder.saved_record(saved.run_id)
             launched, self.inputs = self.inputs, self.inputs.as_recorded(record)
             self.recorder.sent_over = None if self.inputs is launched else record.sent_over
         self._problem = ""
         self._background, self._outputs = Background(node), Outputs(node)
-        self._feed, self._requests = StatusFeed(node, self._hear), Requests(node, self)
-        self._diagnostics, self._brakes = Diagnostics(node, self.dispatcher), Brakes(node)
-        self._view = ProgressView(node, self.dispatcher)
+        self._feed = HeartbeatFeed(node, self._hear, self._revisions_in)
+        self._requests = Requests(node, self)
+        self._diagnostics, self._brakes = Diagnostics(node, self.coordinator), Brakes(node)
+        self._view = ProgressView(node, self.coordinator)
         for topic, (name, kind) in _TOPICS.items():
             subscribe_however_sent(node, kind, topic, partial(self._receive, name))
-        node.create_subscription(msg.Measurement, "measurements", self._record, ARCHIVED)
+        node.create_subscription(msg.Reading, "readings", self._take_a_reading, QUEUED)
+        node.create_subscription(
+            msg.Measurement, "measurements", self._take_a_measurement, ARCHIVED
+        )
         self._commands = Commands(node, self)
-        self._time.every(_SUPERVISION_PERIOD, self.advance)
+        self._time.every(_SUPERVISION_PERIOD, self._supervise)
         node.create_timer(_DIAGNOSTICS_PERIOD, self._report_health, clock=steady_clock())
         node.create_timer(_REMINDER_PERIOD, self._remind, clock=steady_clock())
         self.parameters.on_change = lambda: self._background.call_soon(self._refresh)
         self._refresh()
-        if self.dispatcher.unclaimed and self.dispatcher.mission:
+        if self.coordinator.unclaimed and self.coordinator.mission:
             self._warn(f"{files.progress_file} is for another mission, so this one starts afresh")
 
     def close(self) -> None:
-        self._store.save_for_later(self.dispatcher.run.progress)
+        coordinator, deadline = self.coordinator, time.monotonic() + _TIME_TO_PAUSE
+        self._background.closing.set()
+        while True:
+            coordinator.shut_down(self.now())
+            self.advance()
+            moving = (
+                coordinator.monitor.still_moving(self.now())
+                if coordinator.run.phase.is_under_way
+                else []
+            )
+            if not moving or time.monotonic() > deadline:
+                break
+            self._node.executor.spin_once(timeout_sec=0.05)
+        if moving:
+            self._warn(f"the run is paused, but no answer has come from {listed(moving)}")
         self._requests.close()
         self._background.close()
 
     def adopt(self, inputs: Inputs, plan: Plan, planned_for: Inputs) -> None:
         self.inputs = planned_for
         self._pass_inputs_on(or_open_ground=True)
-        self.dispatcher.adopt(plan, self.cache, self._time.now())
+        self.coordinator.adopt(plan, self.cache, self._time.now())
         self._announce(plan)
         self.inputs = inputs
         self._refresh()
@@ -121,7 +145,7 @@ class Planner:
         return self._time.now()
 
     def problems(self) -> list[str]:
-        return list(filter(None, [self._problem, self._store.fault, self.recorder.fault]))
+        return list(filter(None, [self._problem]))
 
     def _receive(self, topic: str, message: Any) -> None:
         try:
@@ -136,8 +160,8 @@ class Planner:
             self._refresh()
 
     def _refresh(self) -> None:
-        self.dispatcher.policy = self.parameters.get(Policy)
-        self.dispatcher.settings = self.parameters.get(SearchSettings)
+        self.coordinator.replanner.policy = self.parameters.get(Policy)
+        self.coordinator.replanner.settings = self.parameters.get(SearchSettings)
         self._pass_inputs_on()
         self.advance()
 
@@ -154,67 +178,79 @@ class Planner:
             self._set_problem(f"cannot plan: {error}")
             return
         self._problem = ""
-        saved = self.dispatcher.unclaimed
-        self.dispatcher.set_mission(mission, inputs.mission_id, inputs.epoch, inputs.site)
+        saved = self.coordinator.unclaimed
+        self.coordinator.set_mission(mission, inputs.mission_id, inputs.epoch, inputs.site)
         self._feed.follow(robot.name for robot in mission.robots)
-        if saved and (run := self.dispatcher.run).id == saved.run_id:
+        if saved and (run := self.coordinator.run).id == saved.run_id:
             done = len(run.ledger.measured)
             self._log.info(
                 f"resuming the saved run, {run.phase.name.lower()}, with {done} tasks done"
             )
 
-    def _hear(self, status: Heartbeat) -> None:
-        is_news = status != self.dispatcher.supervisor.statuses.latest(status.robot)
-        self.dispatcher.hear(status, self._time.now())
-        if is_news:
+    def _hear(self, heartbeat: Heartbeat) -> None:
+        if self.coordinator.hear(heartbeat, self._time.now()):
             self.advance()
 
-    def _record(self, message: Any) -> None:
-        self.recorder.hear(message.run_id, measurement_from_message(message))
+    def _revisions_in(self, plan_id: str) -> Mapping[str, int]:
+        current = self.coordinator.current
+        return current.revisions if current.id == plan_id else {}
+
+    def _take_a_reading(self, message: Any) -> None:
+        self._record(reading_from_message(message))
+
+    def _take_a_measurement(self, message: Any) -> None:
+        if not is_ours(message):
+            self._record(entry_of(message, self.coordinator.current.revisions))
+
+    def _record(self, entry: Entry) -> None:
+        self.coordinator.record(entry.run_id, entry.measurement, self._time.now())
+        self.advance()
+
+    def _supervise(self) -> None:
+        self._feed.poll()
+        self.advance()
 
     def advance(self) -> None:
-        """Start whatever is due, then save and publish whatever has changed, in that order."""
-        dispatcher, now, frame = self.dispatcher, self._time.now(), self.inputs.frame
-        if (job := dispatcher.next_job(now)) is not None:
+        """One pass of the coordinator, and all that it leaves to the node."""
+        coordinator, now, frame = self.coordinator, self._time.now(), self.inputs.frame
+        actions = coordinator.step(now, self._time.offset_to_the_date())
+        if (job := actions.job) is not None and not self._background.closing.is_set():
             self._background.submit(partial(self._run, job), partial(self._conclude, job))
-        self._store.save(dispatcher.run.progress)
-        self._brakes.apply(dispatcher.supervisor, dispatcher.run, now)
-        if dispatcher.mission is None:
+        self._brakes.apply(actions.halts, coordinator.monitor.statuses, now)
+        if (mission := coordinator.mission) is None:
             return
-        briefing, shortfall = dispatcher.briefing(now), dispatcher.shortfall(now)
-        self.recorder.follow(dispatcher, shortfall, now, self._time.offset_to_the_date())
-        briefing = replace(briefing, unrecorded=self.recorder.unrecorded())
-        if (current := dispatcher.current) is not None:
-            label = Label(
-                frame, briefing.stamp, briefing.mission_id, current.id, dispatcher.epoch,
-                briefing.run_id, current.editions, current.gates, current.ways_home,
-            )  # fmt: skip
-            self._outputs.show_plan(dispatcher.mission, current.plan, label)
-        self._outputs.show_map(dispatcher.mission, frame)
-        self._diagnostics.log_the_mission(shortfall)
-        self._outputs.brief(briefing, shortfall, frame, now)
-        self._view.show(shortfall, frame, now)
+        if current := coordinator.current:
+            run, stamp = coordinator.run, self._time.clock.reading_at(now)
+            label = Label(frame, stamp, run.mission_id, current.id, coordinator.epoch, run.id)
+            self._outputs.assign(actions.assignments, label)
+            self._outputs.show_plan(mission, current.plan, label)
+        self._outputs.show_map(mission, frame)
+        self._diagnostics.log_the_mission(actions.shortfall, now)
+        if actions.state is not None:
+            self._outputs.tell(actions.state, actions.shortfall, frame)
+        self._view.show(actions.shortfall, frame, now)
 
-    def _run(self, job: Job) -> CurrentPlan | None:
+    def _run(self, job: Job) -> CurrentPlan | str | None:
         def is_unwanted() -> bool:
-            return self._background.closing.is_set() or self.dispatcher.job is not job
+            return self._background.closing.is_set() or self.coordinator.replanner.job is not job
 
-        return job.run(self.cache, should_stop=is_unwanted)
-
-    def _conclude(self, job: Job, outcome: Future[CurrentPlan | None]) -> None:
-        result = None
         try:
-            result = outcome.result()
+            return job.run(self.cache, should_stop=is_unwanted)
         except InputError as error:
-            self._set_problem(f"cannot plan: {error}")
-        except Exception:  # it would end the node's spin
-            self._set_problem(f"cannot plan: internal error: {traceback.format_exc()}")
-        if self.dispatcher.conclude(job, result) and result is not None:
-            self._announce(result.plan)
+            return str(error)
+        except Exception as error:  # it would end the node's spin
+            self._log.error(traceback.format_exc())
+            return f"internal error: {error!r}"
+
+    def _conclude(self, job: Job, result: Future[CurrentPlan | str | None]) -> None:
+        if self._background.closing.is_set():
+            return
+        if self.coordinator.conclude(job, result.result(), self._time.now()):
+            self._announce(self.coordinator.current.plan)
         self.advance()
 
     def _announce(self, plan: Plan) -> None:
-        self._log.info(f"plan {self.dispatcher.plan_id}: {headline(plan)}")
+        self._log.info(f"plan {self.coordinator.current.id}: {headline(plan)}")
         left_out = [
             f"{left.task!r} is unassigned ({left.reason}). {left.detail}"
             for left in plan.unassigned
@@ -237,6 +273,6 @@ class Planner:
         self._log.warning(text)
 
     def _report_health(self) -> None:
-        self.advance()  # simulated time may stand still
-        disk_fault = self._store.fault or self.recorder.fault
+        self._supervise()  # simulated time may stand still
+        disk_fault = self.coordinator.store.fault or self.recorder.fault
         self._diagnostics.publish(self._problem, disk_fault, self._time.now())

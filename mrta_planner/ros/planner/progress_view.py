@@ -5,8 +5,8 @@ import time
 from rclpy.node import Node
 from visualization_msgs.msg import MarkerArray
 
-from ...execution.fleet.dispatcher import Dispatcher
-from ...execution.fleet.health import outcome_of, robot_health
+from ...execution.fleet.coordinator import Coordinator
+from ...execution.fleet.reporting import robot_health
 from ...model.execution import Shortfall
 from ...model.mission import Mission
 from ..qos import LATCHED
@@ -17,26 +17,26 @@ _LONGEST_LABEL = 40
 
 
 class ProgressView:
-    def __init__(self, node: Node, dispatcher: Dispatcher) -> None:
+    def __init__(self, node: Node, coordinator: Coordinator) -> None:
         self._publisher = node.create_publisher(MarkerArray, "mission_progress", LATCHED)
-        self._dispatcher, self._next_at = dispatcher, 0.0
+        self._coordinator, self._next_at = coordinator, 0.0
         self._markers: tuple[Mission, Markers] | None = None
 
     def show(self, shortfall: Shortfall, frame: str, now: float) -> None:
-        dispatcher, mission = self._dispatcher, self._dispatcher.mission
+        coordinator, mission = self._coordinator, self._coordinator.mission
         is_due = time.monotonic() >= self._next_at and self._publisher.get_subscription_count()
         if mission is None or not is_due:
             return
         self._next_at = time.monotonic() + _LEAST_PERIOD
         if self._markers is None or self._markers[0] is not mission:
             self._markers = mission, Markers(mission, frame)
-        robots = {}
+        robots, snapshot = {}, coordinator.snapshot(now)
         for name in (robot.name for robot in mission.robots):
-            status = dispatcher.supervisor.statuses.latest(name)
+            status = coordinator.monitor.statuses.latest(name)
             if status and status.motion.pose:
-                doing = robot_health(dispatcher, name, now).text[:_LONGEST_LABEL]
+                doing = robot_health(snapshot, name).text[:_LONGEST_LABEL]
                 robots[name] = status.motion.pose, doing
-        run, total = dispatcher.run, len(mission.tasks)
-        state = outcome_of(run.phase, shortfall) or run.phase.name.lower()
+        run, total = coordinator.run, len(mission.tasks)
+        state = shortfall.outcome(run.phase) or run.phase.name.lower()
         headline = f"{state}: {total - len(run.ledger.open_tasks(mission))} of {total} done"
         self._publisher.publish(self._markers[1].of_progress(headline, run.ledger.done, robots))

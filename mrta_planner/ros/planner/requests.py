@@ -18,7 +18,7 @@ from rclpy.task import Future as RosFuture
 from mrta_planner.action import OptimizeMission
 from mrta_planner.srv import PlanMission
 
-from ...execution.fleet.dispatcher import Dispatcher
+from ...execution.fleet.coordinator import Coordinator
 from ...model.errors import InputError
 from ...model.mission import Mission, TravelSettings
 from ...model.plan import Plan, Progress
@@ -55,7 +55,7 @@ class Host(Protocol):
 
     inputs: Inputs
     parameters: Parameters
-    dispatcher: Dispatcher
+    coordinator: Coordinator
     cache: TravelCache
 
     def adopt(self, inputs: Inputs, plan: Plan, planned_for: Inputs) -> None: ...
@@ -216,21 +216,24 @@ class Requests:
         if (search.time_limit or DEFAULT_TIME_LIMIT) > longest:
             raise InputError(f"time_limit: the node allows at most {longest:g} s (max_time_limit)")
         previous = plan_from_message(request.previous[0]) if request.previous else None
-        run = host.dispatcher.run
+        run = host.coordinator.run
         if inputs.mission_id == run.mission_id:
             measured = run.ledger.measured_of(mission)
             mission = replace(mission, completed=[*mission.completed, *measured])
-            previous = previous or (host.dispatcher.plan if search.solver == "memetic" else None)
+            current = host.coordinator.current
+            previous = previous or (
+                current.plan if current and search.solver == "memetic" else None
+            )
         return _Order(inputs, mission, search, previous)
 
     def _deliver(self, request: Any, order: _Order, plan: Plan) -> Label:
-        inputs, dispatcher, plan_id = order.inputs, self._host.dispatcher, uuid.uuid4().hex[:12]
+        inputs, coordinator, plan_id = order.inputs, self._host.coordinator, uuid.uuid4().hex[:12]
         if request.publish:
             # Topics may have brought newer inputs since; the request replaces only its own.
             self._host.adopt(_with_request(self._host.inputs, request), plan, inputs)
-            plan_id = dispatcher.plan_id
-        is_current = inputs.mission_id == dispatcher.run.mission_id
-        epoch = (dispatcher.epoch if is_current else None) or inputs.epoch
+            plan_id = coordinator.current.id
+        is_current = inputs.mission_id == coordinator.run.mission_id
+        epoch = (coordinator.epoch if is_current else None) or inputs.epoch
         return Label(inputs.frame, now_of(self._node), inputs.mission_id, plan_id, epoch)
 
 

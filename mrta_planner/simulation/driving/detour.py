@@ -64,6 +64,11 @@ class Surroundings:
             return None
         return self._way_to(target), track[last:]
 
+    def way_towards(self, goal: Pose) -> Points:
+        """A way to the nearest point to the goal that can be reached."""
+        gaps = np.hypot(*(self._points - goal[:2]).T)
+        return self._way_to(int(np.where(np.isinf(self._costs), np.inf, gaps).argmin()))
+
     def refuge(self) -> Points | None:
         """A way to the nearest point that is in nobody's lane."""
         costs = np.where(self._in_lane, np.inf, self._costs)

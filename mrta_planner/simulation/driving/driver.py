@@ -25,7 +25,7 @@ _WALL_COMFORT = 0.2
 _LOOKOUT = 35  # points of the track
 _RETHINK_PERIOD = 0.6
 _INSIST_AFTER, _INSIST_AGAIN, _GIVE_UP_AFTER = 1.5, 6.0, 90.0
-_BESIDE_HOME = 1.5
+_BESIDE_HOME, _BERTH_GAP = 1.5, 0.15
 _WORTH_A_DETOUR = 1.5  # metres; beyond this, letting a moving robot pass is quicker
 _STANDING = 0.0, 0.0
 
@@ -37,7 +37,7 @@ class VelocityDriver:
     its lane, waits, or backs out of it. A robot that is stuck raises its right of way above all.
     """
 
-    watches_peers = True
+    watches_peers, is_docked = True, None
     obstacle = "there is no way through"
 
     def __init__(self, chassis: Chassis) -> None:
@@ -49,7 +49,8 @@ class VelocityDriver:
         self._leg: Leg | None = None
         self._track: Track | None = None
         self._escape: Track | None = None
-        self._is_there = False
+        self._berth: Track | None = None  # the way to a place beside a home that is taken
+        self._is_there = self._is_blind = False
         self._right_of_way = 0.0
         self._rethink_at = self._moving_at = self._progress_at = 0.0
         self._least_left = math.inf
@@ -61,6 +62,10 @@ class VelocityDriver:
         corners = tuple(map(tuple, intent[:-1:5] + intent[-1:]))
         return Motion(self._pose, self._speed, self._right_of_way, corners)
 
+    @property
+    def is_stopped(self) -> bool:
+        return not self.velocity[0] and (abs(self._speed) < CREEPING or self._is_blind)
+
     def locate(self, pose: Pose, velocity: Velocity, stamp: float) -> None:
         self._pose, (self._speed, self._turn_rate), self._located_at = pose, velocity, stamp
 
@@ -70,7 +75,8 @@ class VelocityDriver:
         return Fix(self._pose, self._located_at)
 
     def check(self, now: float) -> str:
-        if self.fix(now) is None:
+        self._is_blind = self.fix(now) is None
+        if self._is_blind:
             return "its odometry is missing or stale"
         return "" if self.has_its_map else "the map has not arrived yet"
 
@@ -85,7 +91,7 @@ class VelocityDriver:
         self.stand()
 
     def stand(self) -> None:
-        self.velocity, self._track, self._escape = _STANDING, None, None
+        self.velocity, self._track, self._escape, self._berth = _STANDING, None, None, None
 
     def drive(self, leg: Leg, robot: Robot, peers: Sequence[Peer], now: float) -> Travel:
         pose = self._pose_at(now)
@@ -94,10 +100,12 @@ class VelocityDriver:
             self._begin(leg, now)
         neighbours = Neighbours(robot, pose, self._right_of_way, peers, self.chassis)
         is_crowded_out = (
-            not leg.task
+            leg.ends_in_the_dock
             and distance < _BESIDE_HOME
-            and neighbours.near_bodies(np.array([leg.goal[:2]]))[0]
+            and neighbours.near_bodies(np.array([leg.goal[:2]]), _BERTH_GAP)[0]
         )
+        if is_crowded_out and not self._is_beside(leg.goal, pose, robot, neighbours, now):
+            return Travel.UNDER_WAY
         self._is_there = is_crowded_out or distance < (_DISPLACED if self._is_there else _ARRIVED)
         if self._is_there:
             # At its goal a robot makes way only for one that is stuck.
@@ -121,6 +129,26 @@ class VelocityDriver:
             self._rethink(pose, robot, neighbours, now)
         self._follow(self._escape or self._track, pose, robot, neighbours)
         return Travel.UNDER_WAY
+
+    def _is_beside(
+        self, home: Pose, pose: Pose, robot: Robot, neighbours: Neighbours, now: float
+    ) -> bool:
+        """Drive to the nearest free place. Where that is may change while others park."""
+        if self._is_there:
+            return True
+        if self._berth is None or now >= self._rethink_at:
+            around = Surroundings(
+                pose, robot.radius * self.chassis.body_share, self.walls, neighbours
+            )
+            self._berth, self._rethink_at = (
+                Track(resampled(around.way_towards(home))),
+                now + _RETHINK_PERIOD,
+            )
+        self._berth.advance_to(pose)
+        if math.dist(pose[:2], self._berth.points[-1]) < _DISPLACED:
+            return True
+        self._follow(self._berth, pose, robot, neighbours)
+        return False
 
     def _begin(self, leg: Leg, now: float) -> None:
         self.stand()

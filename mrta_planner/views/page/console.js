@@ -47,6 +47,7 @@ function showSite(site) {
     if (home) drawHome(ground.world, home, { fill: colour }, ground.unit, `home of ${name}`);
     const robot = { index, colour, doing, isOut: false, ...drawRobot(name, colour, ground.unit) };
     robot.button = addButton(cell, "", () => command(robot.isOut ? "robot_in" : "robot_out", name));
+    robot.removal = addButton(cell, "Carried off", () => command("robot_removed", name));
     robots.set(name, robot);
   });
 }
@@ -99,7 +100,7 @@ function showMeasured(some) {
   }
 }
 
-function showRobot({ name, state, task, waits_for: waitsFor, problem, pose, charge }) {
+function showRobot({ name, state, task, waits_for: waitsFor, problem, pose, charge, removed }) {
   const robot = robots.get(name);
   if (!robot) return;
   const where = task && (state === "driving" ? `to ${task}` : task);
@@ -107,10 +108,11 @@ function showRobot({ name, state, task, waits_for: waitsFor, problem, pose, char
   robot.doing.textContent = doing.filter(Boolean).join(" ");
   robot.doing.className = problem ? "bad" : "";
   robot.isOut = state === "out";
+  robot.removal.hidden = !robot.isOut || removed;
   const label = robot.isOut ? "Put in" : "Take out";
   if (robot.button.textContent !== label) robot.button.textContent = label;
   for (const shape of [robot.body, robot.name]) {
-    shape.style.display = pose ? "" : "none";
+    shape.style.display = pose && !removed ? "" : "none";
     shape.style.opacity = state === "silent" ? 0.3 : 1;
     if (pose) moveTo(shape, pose);
   }

@@ -39,6 +39,14 @@ class DockingDriver:
     def motion(self) -> Motion:
         return replace(self._driver.motion, pose=self._home or self._driver.motion.pose)
 
+    @property
+    def is_stopped(self) -> bool:
+        return self._driver.is_stopped and self._slot.is_idle
+
+    @property
+    def is_docked(self) -> bool:
+        return self._berth is _Berth.DOCKED
+
     def fix(self, now: float) -> Fix | None:
         fix = self._driver.fix(now)
         if fix and self._home and math.dist(fix.pose[:2], self._home[:2]) > _DOCK_REACH:

@@ -9,9 +9,8 @@ from ....model.mission import Robot
 from ....model.plan import Pose
 from ..goals import Action, GoalSlot, GoalState, patience_for
 from ..interfaces import Fix, Leg, Peer, Travel
-from .clearance import Clearance
-from .localisation import Localisation
-from .via_points import ViaPoints
+from .localisation import Localisation, StandstillFilter
+from .via_points import Clearance, ViaPoints
 
 _ATTEMPTS, _RETRY_PAUSE = 3, 2.0
 _PROGRESS = 0.5  # metres
@@ -25,7 +24,7 @@ class _Trip:
     """One leg, and the failures since the robot last got further along it."""
 
     leg: Leg
-    way: ViaPoints
+    via_points: ViaPoints
     poses_sent: int = 0
     failures: int = 0
     covered_at_failure: float = 0.0
@@ -40,7 +39,7 @@ class Nav2Driver:
     a robot that cannot even do that has a fault, and tries the turn until it works.
     """
 
-    watches_peers = False
+    watches_peers, is_docked = False, None
 
     def __init__(
         self,
@@ -56,6 +55,7 @@ class Nav2Driver:
         self._to_pose, self._through_poses = to_pose, through_poses
         self._slot = GoalSlot([to_pose, *filter(None, [through_poses])])
         self._localisation, self._test_turn = localisation, test_turn
+        self._filter = StandstillFilter()
         self._trip: _Trip | None = None
         self._is_testing = False
         self._failed_test = ""
@@ -66,11 +66,15 @@ class Nav2Driver:
     def motion(self) -> Motion:
         return Motion(self._fix.pose if self._fix else self._localisation.last_pose)
 
+    @property
+    def is_stopped(self) -> bool:
+        return self._slot.is_idle or bool(self._failed_test)  # a test is a turn on the spot
+
     def fix(self, now: float) -> Fix | None:
         return self._fix
 
     def check(self, now: float) -> str:
-        self._fix = self._localisation.fix(now)
+        self._fix = self._filter.smoothed(self._localisation.fix(now), self._slot.is_idle)
         if missing := self._slot.check(now):
             self._send_at = now + _DISCOVERY_TIME
         missing = missing or ("the planner's map has not arrived" if self.awaits_its_map else "")
@@ -83,14 +87,14 @@ class Nav2Driver:
         if trip.failures >= _ATTEMPTS:
             self._trip = None
             return Travel.BLOCKED
-        trip.way.advance_to(self._fix.pose)
+        trip.via_points.advance_to(self._fix.pose)
         state = self._slot.state
         if state is GoalState.SUCCEEDED:
             return self._verify_arrival(trip, self._fix, now)
         if state is GoalState.NONE and now >= self._send_at:
             trip.succeeded_at, trip.has_arrived = None, False
-            left = robot.travel_time(trip.way.left)
-            trip.poses_sent = self._send(trip.way.poses_ahead(), patience_for(left))
+            left = robot.travel_time(trip.via_points.left)
+            trip.poses_sent = self._send(trip.via_points.poses_ahead(), patience_for(left))
         elif state is GoalState.ACTIVE:
             self._drop_passed_poses(trip)
         elif state is not GoalState.NONE:
@@ -116,16 +120,16 @@ class Nav2Driver:
         if trip.leg.path is not leg.path and trip.leg.path != leg.path:
             # A new plan may lead to the same place by another way, round a new keep-out area.
             way = ViaPoints(leg, self.clearance)
-            if not self._is_testing and not way.runs_along(trip.way):
+            if not self._is_testing and not way.runs_along(trip.via_points):
                 self.stand()
-            trip.way, trip.covered_at_failure = way, 0.0
+            trip.via_points, trip.covered_at_failure = way, 0.0
         trip.leg = leg
         return trip
 
     def _drop_passed_poses(self, trip: _Trip) -> None:
         """Nav2 looks for passed poses only every three seconds, and drives back to the others."""
         if trip.poses_sent > 1:
-            poses = trip.way.poses_ahead()
+            poses = trip.via_points.poses_ahead()
             if len(poses) != trip.poses_sent and self._slot.revise(poses):
                 trip.poses_sent = len(poses)
 
@@ -147,9 +151,9 @@ class Nav2Driver:
     def _note_failure(self, trip: _Trip, cause: str, now: float) -> None:
         was_rejected = self._slot.state is GoalState.REJECTED
         self._slot.cancel()
-        has_got_further = trip.way.covered > trip.covered_at_failure + _PROGRESS
+        has_got_further = trip.via_points.covered > trip.covered_at_failure + _PROGRESS
         trip.failures = 0 if has_got_further else trip.failures + 1
-        trip.covered_at_failure = trip.way.covered
+        trip.covered_at_failure = trip.via_points.covered
         self._is_testing = was_rejected or trip.failures > 1
         self.obstacle, self._send_at = cause, now + _RETRY_PAUSE
 

@@ -1,6 +1,8 @@
 """Where a robot is, from the best source that is still alive."""
 
 import math
+from collections import deque
+from dataclasses import replace
 
 from ....model.plan import Pose
 from ..interfaces import Fix
@@ -9,6 +11,7 @@ from ..interfaces import Fix
 _SPARSE_SLACK = 0.25, 0.23
 _STILL = 0.02
 _REPEATS_OF_A_STREAM = 3
+_POSES_AVERAGED, _JUMP = 5, 0.35  # and the metres from their mean at which a pose is a new place
 
 
 class PoseSource:
@@ -66,3 +69,24 @@ class Localisation:
         if heard := [source.name for source in self.sources if source.pose is not None]:
             return f"its pose is stale: nothing new comes from {' or '.join(heard)}"
         return f"no pose has arrived from {' or '.join(source.name for source in self.sources)}"
+
+
+class StandstillFilter:
+    """A standing robot's place is the mean of its last poses, or noise would void measurements."""
+
+    def __init__(self) -> None:
+        self._fixes: deque[Fix] = deque(maxlen=_POSES_AVERAGED)
+        self._mean = 0.0, 0.0
+
+    def smoothed(self, fix: Fix | None, is_standing: bool) -> Fix | None:
+        fixes = self._fixes
+        if fix is None or not is_standing or any(fix.slack):
+            fixes.clear()
+            return fix
+        if math.dist(fix.pose[:2], self._mean) > _JUMP:
+            fixes.clear()
+        if not fixes or fix.seen_at > fixes[-1].seen_at:
+            fixes.append(fix)
+            x, y = (sum(each.pose[axis] for each in fixes) / len(fixes) for axis in (0, 1))
+            self._mean = x, y
+        return replace(fix, pose=(*self._mean, fix.pose[2]))

@@ -5,17 +5,57 @@ from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import ndimage
 from scipy.spatial import cKDTree
 
+from ....model.grid import FREE, GridMap
 from ....model.plan import Corner, Pose
 from ...polyline import Polyline
 from ..interfaces import Leg
-from .clearance import Clearance
 
 _LARGEST_CUT = 0.1
 _WIDEST_SPACING = 3.0
 _NEAREST = 0.7  # Nav2 takes a pose this near for passed
 _SAME_WAY = 0.4
+_WANTED = 0.75  # metres of clearance
+_COST_OF_A_SHIFT = 0.3  # for each metre of room that a metre of shifting must gain
+_TURNS = np.linspace(0, 2 * np.pi, 16, endpoint=False)
+_SHIFTS = np.array(
+    [
+        (0.0, 0.0),
+        *((r * np.cos(a), r * np.sin(a)) for r in (0.15, 0.35, 0.55, 0.75) for a in _TURNS),
+    ]
+)
+
+
+class Clearance:
+    """Room to stray beside a path, on the planner's map, of which only free cells may be driven.
+
+    A shortest path touches the keep-out areas that it goes round, and a navigation stack that knows
+    nothing of them cuts its corners.
+    """
+
+    def __init__(self, grid: GridMap) -> None:
+        self._grid, barred = grid, grid.cells != FREE
+        edges = np.argwhere(barred & ~ndimage.binary_erosion(barred))
+        self._edges = cKDTree(grid.centres_of(edges))
+
+    def widen(self, points: NDArray[np.float64]) -> NDArray[np.float64]:
+        """Each point, moved to where it has room, or else to the middle of its lane."""
+        points, lengths = points.copy(), np.hypot(*_SHIFTS.T)
+        is_tight = self._room_at(points) < _WANTED
+        choices = points[is_tight, None] + _SHIFTS
+        room = self._room_at(choices)
+        # Two free discs that overlap have no thin line between them.
+        is_joined = lengths < room + room[:, :1] - self._grid.resolution
+        gain = np.minimum(room, _WANTED) - _COST_OF_A_SHIFT * lengths
+        gain[~is_joined | (self._grid.values_at(choices) != FREE)] = -np.inf
+        points[is_tight] += _SHIFTS[gain.argmax(axis=1)]
+        return points
+
+    def _room_at(self, points: NDArray[np.float64]) -> NDArray[np.float64]:
+        distances, _ = self._edges.query(points, distance_upper_bound=2 * _WANTED)
+        return np.asarray(np.minimum(distances, 2 * _WANTED))
 
 
 class ViaPoints(Polyline):

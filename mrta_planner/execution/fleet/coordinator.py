@@ -1,0 +1,302 @@
+"""The planner's whole pass, without ROS. The node and the tests both call it."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from ...model.errors import InputError, quoted, suggestion
+from ...model.execution import (
+    Command,
+    Heartbeat,
+    Identity,
+    Measurement,
+    MissionState,
+    Phase,
+    RobotState,
+    RouteAssignment,
+    SavedRun,
+    Shortfall,
+)
+from ...model.grid import GridMap
+from ...model.mission import Mission
+from ...model.plan import Plan
+from ...travel.cache import TravelCache
+from ..clock import Clock
+from .current_plan import CurrentPlan
+from .fingerprints import identity_of
+from .jobs import Job
+from .monitor import Monitor
+from .persistence import STILL_CURRENT, ProgressStore, resumable
+from .reach import Reach
+from .recorder import Recorder
+from .replanning import Replanner, State
+from .run import Run
+from .snapshot import RunSnapshot
+
+_AUTOSTART_PATIENCE = 30.0
+_STATE_PERIOD = 2.0
+_ABOUT_ROBOTS = Command.ROBOT_OUT, Command.ROBOT_IN, Command.ROBOT_REMOVED
+
+
+@dataclass(frozen=True)
+class Actions:
+    """What a pass leaves to its caller, in this order. All that it must save is saved by then."""
+
+    job: Job | None
+    halts: Mapping[str, bool]  # see `Monitor.to_halt`
+    assignments: Sequence[RouteAssignment] = ()
+    state: MissionState | None = None
+    shortfall: Shortfall = Shortfall()
+
+
+class Coordinator:
+    """Call `step` after every event, and at least twice a second."""
+
+    def __init__(self, clock: Clock, store: ProgressStore, recorder: Recorder) -> None:
+        saved = store.restore()
+        self.store, self.recorder, self._clock = store, recorder, clock
+        self.run, self.monitor = Run(SavedRun()), Monitor(clock, saved)
+        self.reach = Reach(self.monitor.statuses, saved.reach)
+        self.replanner = Replanner(self.monitor, self.reach)
+        self.mission: Mission | None = None
+        self.unclaimed = saved if saved.phase.is_under_way else None
+        self.is_autostart_off = False  # since this mission was cancelled before a restart
+        self._cancelled = saved if saved.phase is Phase.CANCELLED else None
+        self._identity: Identity | None = None
+        self._given_epoch: float | None = None
+        self._began_at = self._first_report = math.inf
+        self._assigned: object = None
+        self._told: tuple[MissionState, Shortfall] | None = None
+        self._told_at = -math.inf
+        self._last_try: tuple[str, int] | None = None
+
+    @property
+    def current(self) -> CurrentPlan:
+        return self.replanner.current
+
+    @property
+    def epoch(self) -> float | None:
+        return self._given_epoch if self.run.epoch is None else self.run.epoch
+
+    @property
+    def expected_finish(self) -> float | None:
+        """In seconds since the epoch. Before the start it is the plan's makespan."""
+        if self.run.phase is Phase.READY:
+            return self.current.plan.makespan if self.current else None
+        forecast = self.replanner.triggers.forecast
+        return forecast.finish if forecast and self.run.phase.is_under_way else None
+
+    def snapshot(self, now: float) -> RunSnapshot:
+        elapsed = 0.0 if self.run.epoch is None else self._clock.reading_at(now) - self.run.epoch
+        mission = self.mission or Mission(())
+        return RunSnapshot(mission, self.run, self.monitor, self.current, now, elapsed)
+
+    def set_mission(
+        self, mission: Mission, mission_id: str, epoch: float | None, site: GridMap | None = None
+    ) -> None:
+        """A saved run waits for its mission, since a mission file may come before its tasks."""
+        self.mission, self._given_epoch = mission, epoch
+        self._identity = identity = identity_of(mission, site)
+        if self.unclaimed and (saved := resumable(self.unclaimed, mission_id, mission, identity)):
+            self.unclaimed, self.run = None, Run(saved)
+            self.replanner.begin_a_run()
+        elif mission_id != self.run.mission_id:
+            self._begin_a_run(mission_id)
+        self.run.follow(mission, identity)
+        old = (
+            self._cancelled
+            and self._cancelled.mission_id == mission_id
+            and self._cancelled.identity
+        )
+        self.is_autostart_off = bool(
+            old and (old.tasks == identity.tasks or old.fleet == identity.fleet)
+        )
+
+    def adopt(self, plan: Plan, cache: TravelCache, now: float) -> None:
+        self.replanner.adopt(plan, self.snapshot(now), cache)
+
+    def conclude(self, job: Job, result: CurrentPlan | str | None, now: float) -> bool:
+        return self.replanner.conclude(job, result, self.snapshot(now))
+
+    def hear(self, heartbeat: Heartbeat, now: float) -> bool:
+        """Returns whether it is news, so that a pass is due."""
+        statuses, barrier = self.monitor.statuses, self.replanner.barrier
+        known = statuses.latest(heartbeat.robot)
+        statuses.hear(heartbeat, now)
+        self.run.hear(heartbeat, self.current.id)
+        if statuses.latest(heartbeat.robot) is not heartbeat:
+            return False
+        barrier.hear(heartbeat)
+        self.reach.hear(heartbeat, barrier.id, barrier.is_up)
+        return heartbeat != known
+
+    def record(self, run_id: str, measurement: Measurement, now: float) -> None:
+        self.recorder.hear(run_id, measurement, now)
+        if run_id == self.run.id:
+            self.run.take(measurement.robot, [measurement.receipt])
+
+    def follow_the_clock(self, step: float) -> None:
+        """The planner's clock was set, which must not change the time since the start."""
+        if self.run.epoch is not None and self._given_epoch is None:
+            self.run.epoch += step
+
+    def obey(self, command: Command, robot: str, now: float) -> None:
+        if command in _ABOUT_ROBOTS:
+            self._change_the_service(command, robot)
+            return
+        if command is Command.START and not self.current:
+            raise InputError("cannot start: there is no plan yet")
+        if command is Command.START and self.run.is_unproven:
+            self._begin_a_run(self.run.mission_id)
+        before, time = self.run.phase, self._clock.reading_at(now)
+        self.run.obey(command, time if self._given_epoch is None else self._given_epoch)
+        if self.run.phase is Phase.RUNNING and before is not Phase.RUNNING:
+            self.unclaimed, self._cancelled, self.is_autostart_off = None, None, False
+            if before is Phase.READY:  # a robot that sits the whole run out is not missed
+                self.monitor.away -= self.monitor.out_of_service
+            else:
+                self.replanner.triggers.add("time has passed, or robots have moved")
+
+    def reopen(self, tasks: Sequence[str]) -> None:
+        """Have them measured again. Those that are open already stay as they are."""
+        mission = self.mission or Mission(())
+        known = [task.id for task in mission.tasks]
+        for task in tasks:
+            if task not in known:
+                raise InputError(f"the mission has no task {quoted(task)}{suggestion(task, known)}")
+            if task in mission.completed:
+                raise InputError(f"{quoted(task)} is listed as completed; send the mission without")
+        self.run.ledger.reopen([task for task in tasks if task in self.run.ledger.done])
+        self.run.exclusions.lift(lambda task, _: task in tasks)
+
+    def begin_a_new_run(self) -> None:
+        if self.run.phase.is_under_way:
+            raise InputError("a run is under way; cancel it first, or name the tasks to repeat")
+        if self.run.phase is not Phase.READY:
+            self._begin_a_run(self.run.mission_id)
+
+    def shut_down(self, now: float) -> None:
+        """Robots must not drive on with nobody to pause them. Step on until they have stopped."""
+        self.replanner.policy = replace(self.replanner.policy, autostart=False)
+        if self.run.phase is Phase.RUNNING:
+            self.obey(Command.PAUSE, "", now)
+
+    def has_nothing_left(self, now: float) -> bool:
+        return self.snapshot(now).shortfall().outcome(self.run.phase) == "complete"
+
+    def step(self, now: float, offset_to_the_date: float = 0.0) -> Actions:
+        """Supervise, plan, save, and say what has changed."""
+        self._supervise(now)
+        job = self.replanner.step(self.snapshot(now)) if self.mission else None
+        if self.mission and self.replanner.state is State.SETTLED and self._starts_or_ends(now):
+            job = self.replanner.step(self.snapshot(now))
+        self._save()
+        halts = self.monitor.to_halt(self.run, now)
+        if self.mission is None:
+            return Actions(job, halts)
+        snapshot = self.snapshot(now)
+        shortfall = snapshot.shortfall()
+        self.recorder.follow(snapshot, shortfall, self.epoch, offset_to_the_date)
+        state = self.mission_state(now)
+        is_due = (state, shortfall) != self._told or now - self._told_at >= _STATE_PERIOD
+        self._told, self._told_at = (state, shortfall), now if is_due else self._told_at
+        return Actions(job, halts, self._new_assignments(), state if is_due else None, shortfall)
+
+    def mission_state(self, now: float) -> MissionState:
+        run, monitor, mission = self.run, self.monitor, self.mission or Mission(())
+        return MissionState(
+            mission_id=run.mission_id,
+            run_id=run.id,
+            plan_id=self.current.id,
+            epoch=self.epoch or 0.0,
+            phase=run.phase,
+            barrier=self.replanner.barrier.id,
+            is_holding=self.replanner.barrier.is_up,
+            is_plan_revoked=self.replanner.is_plan_revoked(mission),
+            has_map=mission.map is not None,
+            has_keepout=mission.travel.keepout is not None,
+            has_traffic=mission.travel.traffic,
+            robots=tuple(mission.robots),
+            out_of_service=tuple(sorted(monitor.out_of_service)),
+            removed=tuple(sorted(monitor.removed)),
+            away=tuple(sorted(monitor.away)),
+            completed=run.ledger.done,
+            recorded=self.recorder.acknowledged(now),
+            expected_finish=self.expected_finish,
+            learnt={
+                it.name: values for it in mission.robots if (values := monitor.learnt(it.name))
+            },
+            stamp=self._clock.reading_at(now),
+        )
+
+    def _change_the_service(self, command: Command, robot: str) -> None:
+        names = [each.name for each in self.mission.robots] if self.mission else []
+        if robot not in names:
+            raise InputError(f"the fleet has no robot {quoted(robot)}{suggestion(robot, names)}")
+        self.monitor.obey(command, robot)
+        if command is Command.ROBOT_IN:
+            self.run.exclusions.lift(lambda _, excluded: excluded == robot)
+        elif command is Command.ROBOT_REMOVED:
+            self.reach.forget(robot)
+
+    def _begin_a_run(self, mission_id: str) -> None:
+        """A new run brings no robot home, and puts none back in service."""
+        assert self.mission is not None and self._identity is not None
+        self.run = Run(SavedRun(mission_id))
+        self.run.follow(self.mission, self._identity)
+        self.replanner.begin_a_run()
+
+    def _supervise(self, now: float) -> None:
+        self.monitor.silence_timeout = self.replanner.policy.silence_timeout
+        self._began_at = min(self._began_at, now)
+        if self.unclaimed and now - self._began_at > STILL_CURRENT:
+            self.unclaimed = replace(self.unclaimed, phase=Phase.PAUSED)
+        if self.run.phase.is_under_way:
+            self.monitor.away = self.snapshot(now).away()
+        self.monitor.watch(self.run, now)
+
+    def _starts_or_ends(self, now: float) -> bool:
+        """Returns whether that has changed what a plan must answer."""
+        run, snapshot = self.run, self.snapshot(now)
+        if (
+            run.phase is Phase.READY
+            and self.replanner.policy.autostart
+            and not self.is_autostart_off
+        ):
+            heard = (snapshot.heartbeat_of(robot.name) for robot in snapshot.drivers)
+            fit = [bool(it and it.state is not RobotState.FAULT and not it.unfit) for it in heard]
+            self._first_report = min(self._first_report, now) if any(fit) else math.inf
+            if any(fit) and (all(fit) or now > self._first_report + _AUTOSTART_PATIENCE):
+                self.obey(Command.START, "", now)
+                return True
+        if run.phase is not Phase.RUNNING:
+            return False
+        excluded, left_out = len(run.exclusions.causes), self.current.left_out
+        run.exclusions.retry(lambda task, robot: task in left_out and not snapshot.has_work(robot))
+        if len(run.exclusions.causes) < excluded:
+            return True
+        if not snapshot.is_over():
+            return False
+        # From home, rested and out of each other's way, robots may manage what they could not.
+        tries = run.id, len(run.ledger.measured)
+        if self.current.is_a_replan and self.current.may_lack_room and tries != self._last_try:
+            self._last_try = tries
+            self.replanner.triggers.add("the robots have come to rest, and something is left")
+        else:
+            run.finish()
+        return True
+
+    def _save(self) -> None:
+        monitor, mission = self.monitor, self.mission
+        if mission is not None:
+            in_the_way = (monitor.away | monitor.out_of_service) - monitor.removed
+            is_needed = in_the_way if mission.travel.traffic else ()
+            reach = self.reach.to_save([it for it in mission.robots if it.name in is_needed])
+            fleet = {key: getattr(monitor, key) for key in ("out_of_service", "removed", "away")}
+            self.store.save(replace(self.run.saved, reach=reach, **fleet))
+
+    def _new_assignments(self) -> list[RouteAssignment]:
+        current, before = self.current, self._assigned
+        self._assigned = current.id, current.barrier
+        assignments = current.assignments.values() if self._assigned != before else ()
+        return [replace(each, run_id=self.run.id, barrier=current.barrier) for each in assignments]

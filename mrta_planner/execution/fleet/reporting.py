@@ -1,0 +1,139 @@
+"""How the mission and each robot are doing, in plain words and as `mrta status --json` has it."""
+
+from collections.abc import Sequence
+from enum import IntEnum
+from typing import Any, NamedTuple
+
+from ...model.errors import listed, quoted
+from ...model.execution import Activity, Heartbeat, Phase, Shortfall
+from .coordinator import Coordinator
+from .snapshot import RunSnapshot
+
+_LATE = 30.0
+_CLOCK_OFFSET = 0.5
+_UNPROVEN = (
+    "{}: the progress file does not say which mission it is for, and has {} tasks done. "
+    "Resume if it is this one; a start measures everything anew"
+)
+_NO_AUTOSTART = "the last run was cancelled, so this one waits for `mrta start`"
+
+
+class Level(IntEnum):
+    """As in diagnostic_msgs."""
+
+    OK = 0
+    WARN = 1
+    ERROR = 2
+    STALE = 3
+
+
+class Health(NamedTuple):
+    level: Level
+    problem: str = ""
+    doing: str = ""
+
+    @property
+    def text(self) -> str:
+        return ", ".join(filter(None, [self.doing, self.problem]))
+
+
+def mission_health(planner: Coordinator, shortfall: Shortfall, now: float) -> Health:
+    run, replanner = planner.run, planner.replanner
+    phase, outcome = run.phase.name.lower(), shortfall.outcome(run.phase)
+    if run.is_unproven:
+        return Health(Level.WARN, _UNPROVEN.format(phase, len(run.ledger.measured)))
+    problems = [
+        f"waiting for {robot}, which {trouble}{_advice_on(robot, planner)}"
+        for robot, trouble in shortfall.waiting_for.items()
+    ]
+    problems += filter(None, [replanner.problem(planner.snapshot(now))])
+    problems += [_NO_AUTOSTART] if planner.is_autostart_off and replanner.policy.autostart else []
+    if undone := [quoted(left.task) for left in shortfall.undone]:
+        problems.append(f"{len(undone)} {'undone' if outcome else 'unassigned'}: {listed(undone)}")
+    if shortfall.away:
+        problems.append(f"not at home: {listed(shortfall.away)}")
+    if not problems:
+        return Health(Level.OK, doing=phase)
+    level = Level.ERROR if run.phase is Phase.FINISHED else Level.WARN
+    return Health(level, f"{phase}{outcome and ', but '}{outcome}; {'; '.join(problems)}")
+
+
+def _advice_on(robot: str, planner: Coordinator) -> str:
+    """A robot that is in the way stays so when it is taken out."""
+    if planner.current.shut_in and robot in planner.current.obstacles:
+        return ""
+    return " (take it out to end the wait)"
+
+
+def robot_health(snapshot: RunSnapshot, robot: str) -> Health:
+    monitor, heartbeat = snapshot.monitor, snapshot.heartbeat_of(robot)
+    if trouble := snapshot.troubles.get(robot):
+        is_out, texts = robot in monitor.out_of_service, [trouble.text]
+        texts += [heartbeat.problem] if is_out and heartbeat and heartbeat.problem else []
+        if robot in snapshot.current.obstacles and (is_out or heartbeat is None):
+            where = "it" if heartbeat else "all that it may still drive"
+            advice = f"once it has been carried off, say `mrta robot removed {robot}`"
+            texts.append(f"the others keep clear of {where}; {advice}")
+        return Health(Level.WARN if is_out else Level.ERROR, "; ".join(texts))
+    if heartbeat is None:
+        return Health(Level.STALE, "no executor reports")
+    if heartbeat.activity in (Activity.FAILED, Activity.STRANDED):
+        return Health(Level.ERROR, heartbeat.problem)
+    doing = f"{heartbeat.activity.name.lower()} {heartbeat.task}".strip()
+    concerns = [heartbeat.problem] if heartbeat.problem else []
+    concerns += [] if heartbeat.hears_planner else ["it does not hear the planner"]
+    if abs(lead := monitor.statuses.lead_of(robot)) > _CLOCK_OFFSET:
+        side = "ahead of" if lead > 0 else "behind"
+        concerns.append(f"its clock is {abs(lead):.1f} s {side} the planner's")
+    if (late := _lateness(snapshot, heartbeat)) > _LATE:
+        concerns.append(f"{late:.0f} s behind the plan")
+    return Health(Level.WARN if concerns else Level.OK, ", ".join(concerns), doing)
+
+
+def _lateness(snapshot: RunSnapshot, heartbeat: Heartbeat) -> float:
+    team = snapshot.current.teams.get(heartbeat.task)
+    return snapshot.elapsed - team[0][1].end if team else 0.0
+
+
+def overview_of(planner: Coordinator, own_problems: Sequence[str], now: float) -> dict[str, Any]:
+    snapshot, run = planner.snapshot(now), planner.run
+    shortfall, mission = snapshot.shortfall(), snapshot.mission
+    robots = [_robot(snapshot, robot.name) for robot in mission.robots]
+    problems = [*own_problems, planner.store.fault, planner.recorder.fault]
+    problems.append(mission_health(planner, shortfall, now).problem)
+    problems += [f"{each['name']}: {each['problem']}" for each in robots if each["problem"]]
+    return {
+        "run_id": run.id,
+        "mission_id": run.mission_id,
+        "plan_id": planner.current.id,
+        "phase": run.phase.name.lower(),
+        "outcome": shortfall.outcome(run.phase),
+        "total": len(mission.tasks),
+        "done": len(mission.tasks) - len(run.ledger.open_tasks(mission)),
+        "undone": list(map(vars, shortfall.undone)),
+        "elapsed": None if run.phase is Phase.READY else snapshot.elapsed,
+        "expected_finish": planner.expected_finish,
+        "robots": robots,
+        "problems": list(filter(None, problems)),
+        "warnings": list(planner.current.plan.warnings),
+        "results_folder": str(planner.recorder.folder),
+    }
+
+
+def _robot(snapshot: RunSnapshot, name: str) -> dict[str, Any]:
+    monitor, health = snapshot.monitor, robot_health(snapshot, name)
+    heartbeat, last = snapshot.heartbeat_of(name), monitor.statuses.latest(name)
+    state = heartbeat.activity.name.lower() if heartbeat else "silent"
+    planned = snapshot.current.robots.get(name)
+    return {
+        "name": name,
+        "state": "out" if name in monitor.out_of_service else state,
+        "removed": name in monitor.removed,
+        "task": heartbeat.task if heartbeat else "",
+        "waits_for": heartbeat.waits_for if heartbeat else "",
+        "problem": "" if health.level is Level.OK else health.problem,
+        "pose": last and last.motion.pose,
+        "charge": last and last.charge,
+        "planned_from": planned.available_at if planned else 0.0,
+        "learnt": monitor.learnt(name),
+    }

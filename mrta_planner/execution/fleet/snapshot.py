@@ -1,0 +1,131 @@
+"""How a run stands at one moment: who is away, whether it is over, and what it lacks."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+from ...model.errors import listed
+from ...model.execution import Heartbeat, Phase, RobotState, Shortfall
+from ...model.mission import Mission, Robot
+from ...model.plan import Unassigned
+from .current_plan import CurrentPlan
+from .monitor import Monitor, Trouble
+from .run import Run
+
+_NEAR_HOME = 0.5  # metres
+
+
+@dataclass(frozen=True)
+class RunSnapshot:
+    mission: Mission
+    run: Run
+    monitor: Monitor
+    current: CurrentPlan
+    now: float
+    elapsed: float
+
+    @cached_property
+    def troubles(self) -> dict[str, Trouble]:
+        names = (robot.name for robot in self.mission.robots)
+        found = {n: self.monitor.trouble_of(n, self.mission, self.run, self.now) for n in names}
+        return {name: trouble for name, trouble in found.items() if trouble}
+
+    @cached_property
+    def drivers(self) -> list[Robot]:
+        """The robots that a plan may move."""
+        stuck = {name for name, trouble in self.troubles.items() if not trouble.can_drive}
+        return [robot for robot in self.mission.robots if robot.name not in stuck]
+
+    def heartbeat_of(self, robot: str) -> Heartbeat | None:
+        return self.monitor.heartbeat_of(robot, self.now)
+
+    def heartbeat_in_the_plan(self, robot: str) -> Heartbeat | None:
+        heartbeat = self.heartbeat_of(robot)
+        return heartbeat if heartbeat and heartbeat.plan_id == self.current.id else None
+
+    def has_work(self, robot: str) -> bool:
+        """A plan is left in place when its successor cannot be made, and may then be outdated."""
+        route, ledger = self.current.routes.get(robot), self.run.ledger
+        return route is not None and any(
+            stop.task in ledger.revisions
+            and stop.task not in ledger.done
+            and self.current.revisions.get(stop.task) == ledger.numbers.get(stop.task)
+            and (stop.task, robot) not in self.run.exclusions.causes
+            for stop in reversed(route.waypoints)
+        )
+
+    def away(self) -> frozenset[str]:
+        """A robot is away from the release of a plan that moves it, until it is back for good."""
+        away = set(self.monitor.away)
+        for name in (robot.name for robot in self.mission.robots):
+            heartbeat = self.heartbeat_of(name)
+            if heartbeat is None or heartbeat.at_home is None:
+                continue
+            has_done = heartbeat.state is RobotState.HOME and heartbeat.plan_id == self.current.id
+            if not heartbeat.at_home:
+                away.add(name)
+            elif has_done or name not in self.current.movers:
+                away.discard(name)
+        return frozenset(away)
+
+    def is_over(self) -> bool:
+        if not all(map(self._has_ended, self.drivers)) or self._awaited():
+            return False
+        # Sound robots that are all out of service have only been parked.
+        out = map(self.heartbeat_of, self.monitor.out_of_service - self.monitor.removed)
+        is_parked = any(each and each.state is not RobotState.FAULT for each in out)
+        return bool(self.drivers) or not is_parked
+
+    def shortfall(self) -> Shortfall:
+        """While the run goes on, that is only what it does not expect to make good by itself."""
+        ledger, left_out = self.run.ledger, self.current.left_out
+        if self.run.phase not in (Phase.FINISHED, Phase.CANCELLED):
+            still_open = (t for t in left_out if t in ledger.revisions and t not in ledger.done)
+            return Shortfall(tuple(map(left_out.__getitem__, still_open)), (), self._awaited())
+        detail = f"The run was {self.run.phase.name.lower()} before it was measured. Start again."
+        undone = (task.id for task in ledger.open_tasks(self.mission))
+        return Shortfall(
+            tuple(left_out.get(task) or Unassigned(task, "no_room", detail) for task in undone),
+            tuple(robot.name for robot in self.mission.robots if self._is_away(robot)),
+        )
+
+    def _has_ended(self, robot: Robot) -> bool:
+        if self.has_work(robot.name):
+            return False
+        heartbeat = self.heartbeat_in_the_plan(robot.name)
+        return self._is_off_shift(robot) or (
+            heartbeat is not None and heartbeat.state in (RobotState.HOME, RobotState.STRANDED)
+        )
+
+    def _awaited(self) -> dict[str, str]:
+        """The robots in trouble that are needed or not home, unless the operator took them out.
+
+        One that keeps another from its home is awaited all the same.
+        """
+        awaited, shut_in = {}, listed(self.current.shut_in)
+        for robot in (each for each in self.mission.robots if each.name in self.troubles):
+            name, text = robot.name, self.troubles[robot.name].text
+            is_away = name in self.monitor.away and not self._is_off_shift(robot)
+            if shut_in and name in self.current.obstacles:
+                awaited[name] = f"{text}, and may be what keeps {shut_in} from home"
+            elif name not in self.monitor.out_of_service and (is_away or self._is_needed(robot)):
+                awaited[name] = text
+        return awaited
+
+    def _is_needed(self, robot: Robot) -> bool:
+        """For a task that is left out, or to get out of that task's way."""
+        is_on_shift, done = not self._is_off_shift(robot), self.run.ledger.done
+        if is_on_shift and robot.name in self.current.obstacles and self.current.may_lack_room:
+            return True
+        return any(
+            left.task not in done and (is_on_shift or left.reason == "no_capable_team")
+            for left in self.current.left_out_for.get(robot.name, ())
+        )
+
+    def _is_off_shift(self, robot: Robot) -> bool:
+        return robot.available_at > max(self.elapsed, 0.0)
+
+    def _is_away(self, robot: Robot) -> bool:
+        was_never_heard = self.monitor.statuses.latest(robot.name) is None
+        starts_away = math.dist(robot.departure[:2], robot.home[:2]) > _NEAR_HOME
+        return robot.name in self.monitor.away or (was_never_heard and starts_away)

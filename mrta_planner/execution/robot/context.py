@@ -1,0 +1,307 @@
+"""All that one robot knows on a tick, which its guards and its states share."""
+
+import math
+import random
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from ...model.errors import quoted
+from ...model.execution import MissionState, Pace, Phase, RouteAssignment
+from ...model.mission import Robot
+from ...model.plan import Corner, Pose, Waypoint
+from ...model.settings import setting
+from ..adapters.interfaces import CONTROL_PERIOD, Driver, Fix, Leg, Peer, SensorDriver, Travel
+from ..clock import Clock
+from ..feasibility import Budget, Constraint, Slack
+from .estimators import BatteryEstimator, SpeedEstimator
+from .journal import Journal, Outbox
+from .measurement import BackOff, Team, Visit
+from .peers import Peers
+from .planner_connection import PlannerConnection
+from .route_follower import RouteFollower, dock_overlap
+from .way_home import WayHome
+
+_LONGEST_TICK = 10 * CONTROL_PERIOD
+_NEAR_THE_DOCK, _NEAR_A_LINE, _NEW_PLACE = 1.0, 1.0, 0.25  # metres
+
+
+@dataclass(frozen=True)
+class Tolerances:
+    position_tolerance: float = setting(
+        0.35, float, "metres that a measuring robot may stand from its station", 0.1, 10.0
+    )
+    heading_tolerance: float = setting(
+        0.35, float, "radians that a measuring robot may face away from its heading", 0.07, 3.2
+    )
+    clock_tolerance: float = setting(
+        0.25, float, "seconds of doubt about a partner's clock that allow a start", 0.15, 10.0
+    )
+    partner_timeout: float = setting(
+        2.0, float, "seconds of a partner's silence that void a measurement", 0.5, 600.0
+    )
+    wait_timeout: float = setting(
+        900.0,
+        float,
+        "seconds past its planned start after which a waiting robot gives a task up",
+        1.0,
+        1e6,
+    )
+
+    @property
+    def of_pose(self) -> tuple[float, float]:
+        return self.position_tolerance, self.heading_tolerance
+
+
+class RobotContext:
+    """`read` brings it up to date.
+
+    `fault` says why the robot cannot drive, and `unfit` why it cannot measure although it may
+    drive. `stranded` says why it last failed to get home. The estimators outlast plans and runs.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        driver: Driver,
+        sensor: SensorDriver,
+        clock: Clock,
+        warn: Callable[[str], None],
+        folder: Path | None,
+        rng: random.Random,
+    ) -> None:
+        self.name, self.driver, self.sensor, self.clock, self.warn = (
+            name,
+            driver,
+            sensor,
+            clock,
+            warn,
+        )
+        self.tolerances, self._folder, self._rng = Tolerances(), folder, rng
+        self.planner, self.peers = PlannerConnection(name, clock), Peers(name, clock)
+        self.speed, self.battery = SpeedEstimator(), BatteryEstimator()
+        self.outbox, self.back_off = Outbox(folder, name), BackOff()
+        self.journal = Journal(folder, name, self.planner.state, self.outbox, warn)
+        self.route: RouteFollower | None = None
+        self.visit: Visit | None = None
+        self.way_home: WayHome | None = None
+        self.fix: Fix | None = None
+        self.now = self._unaccounted = 0.0
+        self.fault = self.unfit = self.stranded = ""
+        self.is_home = False
+        self._home: Corner | None = None
+        self._metres_home: tuple[Corner, float] | None = None  # and where that was
+        self._known: RouteAssignment | None = None
+        self._generation, self._released_id = clock.generation, ""
+
+    @property
+    def robot(self) -> Robot:
+        """Only a robot of the fleet gets past the guards."""
+        assert self.planner.robot is not None
+        return self.planner.robot
+
+    @property
+    def pose(self) -> Pose:
+        assert self.fix is not None
+        return self.fix.pose
+
+    @property
+    def home(self) -> Pose:
+        x, y, yaw = (*self.robot.home, 0.0)[:3]
+        return *(self._home or (x, y)), yaw
+
+    @property
+    def elapsed(self) -> float:
+        return self.planner.elapsed(self.now)
+
+    @property
+    def is_on_its_charger(self) -> bool:
+        if (is_docked := self.driver.is_docked) is not None:
+            return is_docked and self.is_home
+        return self.is_home and self.driver.is_stopped and self._metres_off_home() <= 0
+
+    @property
+    def needs_plan(self) -> str:
+        """Why it cannot follow the plan that the others do, if it cannot."""
+        if self.route is not None:
+            return self.route.needs_plan
+        released = self.planner.released
+        return (
+            "it cannot tell where it is on its track" if released and released.route.track else ""
+        )
+
+    def hear_the_planner(self, state: MissionState, now: float) -> None:
+        if state.run_id != self.planner.state.run_id:
+            self.drop_the_visit()
+            self.journal = Journal(self._folder, self.name, state, self.outbox, self.warn)
+            self.back_off, self.route = BackOff(), None
+        self.planner.hear(state, now)
+        self.journal.hear_the_planner(state)
+
+    def read(self, now: float) -> None:
+        self.now, self._unaccounted = now, min(now - self.now, _LONGEST_TICK)
+        self.peers.timeout = self.tolerances.partner_timeout
+        if self._generation != self.clock.generation:
+            self._generation = self.clock.generation
+            self.warn("its clock was set")
+            self.drop_the_visit()  # the start that it proposed or agreed means nothing now
+        faults = *self.planner.unreadable.values(), self.driver.check(now), self.battery.check(now)
+        self.fix = self.driver.fix(now)
+        self.fault = next(filter(None, faults), "" if self.fix else "it has no pose")
+        causes = [part.check(now) for part in (self.sensor, self.journal, self.back_off)]
+        self.unfit = next(filter(None, causes), "")
+        self._learn_the_way_home()
+        self._take_the_route()
+        if self.planner.robot is not None:
+            self._locate()
+
+    def budget(self, needs_a_plan: bool = True) -> Budget:
+        pace, battery = self.speed.pace or Pace.stated_for(self.robot), self.battery
+        replan_time = self.route.assignment.replan_time if self.route and needs_a_plan else 0.0
+        return Budget(self.robot, pace, self.elapsed, battery.share, battery.endurance, replan_time)
+
+    def metres_home(self) -> float:
+        assert self.way_home is not None
+        known, place = self._metres_home, self.pose[:2]
+        if known is None or math.dist(known[0], place) > _NEW_PLACE:
+            self._metres_home = known = place, self.way_home.metres_from(self.pose)
+        return known[1]
+
+    def slack_to_get_home(self) -> Slack | None:
+        """If it left now, on its own. None if nothing presses, or it cannot tell."""
+        is_parked = self.is_home and self.driver.is_docked is not False
+        if self.way_home is None or self.fix is None or self.planner.robot is None or is_parked:
+            return None
+        budget = self.budget(needs_a_plan=False)
+        return budget.slack(budget.pace.travel_time(self.metres_home()))
+
+    def leg_to(self, stop: Waypoint | None, goal: Pose) -> Leg:
+        """Without its path. With no stop, it leads home."""
+        ends_in_the_dock = stop is None and math.dist(goal[:2], self.home[:2]) < 1e-6
+        return Leg(
+            goal, (), self.tolerances.of_pose, False, ends_in_the_dock, stop.task if stop else ""
+        )
+
+    def drive_the_route(self) -> Travel:
+        route, robot = self.route, self.robot
+        assert route is not None
+        stop, before = route.task_stop, route.metres_left
+        leg = self.leg_to(stop, stop.pose if stop else route.assignment.route.home)
+        travel = route.drive(self.driver, leg, robot, self.peers_to_avoid(), self.pose, self.now)
+        if before and not route.awaited:
+            self.speed.note_driving(robot, before - route.metres_left, self._unaccounted)
+        self._unaccounted = 0.0
+        if travel is Travel.ARRIVED:
+            self.speed.note_arrival(robot)
+            assert self.fix is not None
+            return travel if stop is None or leg.ends_at(self.fix) else Travel.UNDER_WAY
+        return travel
+
+    def peers_to_avoid(self) -> list[Peer]:
+        watches = self.driver.watches_peers
+        return self.peers.on_the_floor(self.planner.state, self.now) if watches else []
+
+    def peers_near_the_beam(self) -> list[Peer]:
+        """Without traffic, a robot may stand in a beam for good, and the plan warns of that."""
+        state = self.planner.state
+        return self.peers.on_the_floor(state, self.now) if state.has_traffic else []
+
+    def team_at(self, stop: Waypoint) -> Team:
+        return [self.peers.partner(name, self.now) for name in stop.partners]
+
+    def visit_the_stop(self) -> Visit:
+        route = self.route
+        stop = route.task_stop if route else None
+        assert route is not None and stop is not None
+        if self.visit is None or self.visit.stop is not stop:
+            self.drop_the_visit()
+            patience = max(stop.start - self.elapsed, 0.0) + self.tolerances.wait_timeout
+            self.visit = Visit(
+                self.name, stop, route.plan_id, route.revision_of(stop.task), self.now + patience,
+                self.sensor, self.clock, self._rng,
+            )  # fmt: skip
+        return self.visit
+
+    def drop_the_visit(self) -> None:
+        if self.visit is not None:
+            self.visit.withdraw()
+        self.visit = None
+
+    def is_done(self, task: str) -> bool:
+        return self.journal.is_done(task, self.route.revision_of(task) if self.route else 0)
+
+    def give_up(self, task: str, cause: str) -> None:
+        self.warn(f"gave up {quoted(task)}: {cause}")
+        if self.route is not None:
+            self.route.given_up = {**self.route.given_up, task: cause}
+
+    def turn_back(self, constraint: Constraint) -> None:
+        """Charging helps a battery, but not a `home_by`."""
+        assert self.route is not None
+        stop = self.route.task_stop
+        skipped = f"skipped {quoted(stop.task)}: " if stop else ""
+        self.warn(f"{skipped}it must turn back {constraint.value}")
+        self.route.miss_the_trip(is_for_good=constraint is Constraint.HOME_BY)
+
+    def note_return(self) -> None:
+        """With no planner, the others go on. Behind a barrier, its progress must stay as it was."""
+        self.stranded, route, state = "", self.route, self.planner.state
+        if route is not None:
+            route.note_return()
+            is_alone = self.planner.is_lost(self.now) and state.barrier == route.assignment.barrier
+            if route.track is not None and is_alone:
+                route.track.finish()
+
+    def _learn_the_way_home(self) -> None:
+        """A robot that was not heard for a while may be nearer to the ways that it had."""
+        assignment, old = self.planner.assignment, self.way_home
+        if assignment is None or assignment is self._known:
+            return
+        self._known, self._home, new = assignment, assignment.home, WayHome(assignment)
+        gaps = [way.gap_to(self.pose) for way in (new, old) if way and self.fix]
+        if new and (len(gaps) < 2 or gaps[0] <= max(gaps[1], _NEAR_A_LINE)):
+            self.way_home, self._metres_home = new, None
+
+    def _take_the_route(self) -> None:
+        """A track begins where the robot stood at the plan's barrier, so it binds only then."""
+        planner, state, route = self.planner, self.planner.state, self.route
+        is_superseded = route and not state.is_holding and route.plan_id != state.plan_id
+        if is_superseded or state.is_plan_revoked or not state.phase.is_under_way:
+            self.route = None
+        if (released := planner.released) is None or self.route is not None:
+            return
+        if released.plan_id != self._released_id and not released.keeps_measuring:
+            self.drop_the_visit()
+        self._released_id = released.plan_id
+        if released.route.path_home and (
+            not released.route.track or released.barrier == planner.confirmed
+        ):
+            progress_of = partial(self.peers.progress_of, plan_id=released.plan_id)
+            self.route = RouteFollower(released, progress_of)
+            self.route.catch_up(self.is_done)
+
+    def _locate(self) -> None:
+        robot, state, off = self.robot, self.planner.state, self._metres_off_home()
+        others = (
+            it for it in state.robots if it.name != self.name and 0 < off < 2 * _NEAR_THE_DOCK
+        )
+        room = max((dock_overlap(robot, other) for other in others), default=0.0)
+        self.is_home = off <= room
+        track = self.route and self.route.track
+        if self.route and track and self.fix and not track.is_near(self.pose, room):
+            self.route.leave_the_track("it is off its track")
+        if self.fix is None or off < _NEAR_THE_DOCK:
+            self.battery.doubt_the_drain()
+        on_duty_for = self.elapsed - robot.available_at
+        is_on_duty = state.phase is not Phase.READY and on_duty_for >= 0
+        self.battery.update(
+            robot, on_duty_for if is_on_duty else None, self.is_on_its_charger, self.now
+        )
+
+    def _metres_off_home(self) -> float:
+        """Beyond the tolerance."""
+        if self.fix is None:
+            return math.inf
+        tolerance = self.tolerances.position_tolerance + self.fix.slack[0]
+        return math.dist(self.pose[:2], self.home[:2]) - tolerance

@@ -1,0 +1,139 @@
+"""What a robot checks on every tick, whatever its state. The first guard that objects wins."""
+
+from collections.abc import Callable
+
+from ...model.errors import quoted
+from ...model.plan import Waypoint
+from ..feasibility import Slack
+from ..polyline import Polyline
+from .context import RobotContext
+from .route_follower import RouteFollower
+from .states import Event, Measure, State, Stranded, TurnBack
+
+_SECOND_THOUGHTS = 3.0  # seconds of slack at which a robot that has turned back can wait for a plan
+_TOO_LATE = 5.0  # seconds beyond its reserve, at which leaving the plan would save nothing
+_NO_DETOUR = 1.0  # metres
+_LOOKOUT, _LOOKOUT_TIME = 1.0, 2.0  # metres, and seconds of driving
+
+
+def faults(context: RobotContext, state: State) -> Event | None:
+    return Event.FAULT if context.fault else None
+
+
+def commands(context: RobotContext, state: State) -> Event | None:
+    """They come before the constraints, since a person may be standing at a paused robot."""
+    if not context.planner.state.phase.is_under_way or context.planner.robot is None:
+        return Event.CANCEL
+    return None if context.planner.may_move(context.now) else Event.STOP
+
+
+def constraints(context: RobotContext, state: State) -> Event | None:
+    """`home_by` and the battery. With traffic, a robot waits for a plan for as long as it can."""
+    planner, route = context.planner, context.route
+    if context.way_home is None or not planner.may_move(context.now):
+        return None
+    may_get_a_plan = planner.state.has_traffic and not planner.is_lost(context.now)
+    if route and route.must_turn_back and not may_get_a_plan:
+        return Event.LAST_CALL
+    if (slack := context.slack_to_get_home()) is None:
+        return Event.LAST_CALL if isinstance(state, TurnBack) else None  # the last few centimetres
+    if isinstance(state, TurnBack):
+        reach = _LOOKOUT + _LOOKOUT_TIME * context.robot.speed
+        is_due = slack.seconds < _SECOND_THOUGHTS
+        is_due = is_due and not (may_get_a_plan and _is_blocked(context, state.line, reach))
+    else:
+        is_due = slack.seconds < 0 and not _is_heading_home(context, state)
+        is_due = is_due and (not may_get_a_plan or _is_worth_leaving_the_plan(context, slack))
+    return Event.LAST_CALL if is_due else None
+
+
+def barrier(context: RobotContext, state: State) -> Event | None:
+    """With traffic, robots stand for a new plan. Without, they only begin no measurement."""
+    planner, route = context.planner, context.route
+    mission = planner.state
+    if route is None:
+        return Event.HOLD if mission.is_holding or context.needs_plan else None
+    if (
+        mission.is_holding
+        and planner.is_lost(context.now)
+        and (
+            route.track is None
+            or context.peers.have_all_lost_the_planner(mission, route.plan_id, context.now)
+        )
+    ):
+        planner.let_the_barrier_lapse(route.plan_id)
+    must_stand = planner.state.is_holding and (mission.has_traffic or route.track is not None)
+    return Event.HOLD if must_stand or route.needs_plan else None
+
+
+def next_stop(context: RobotContext, state: State) -> Event | None:
+    """Pass over the stops that are done or can no longer be, and head for the first other."""
+    route = context.route
+    if isinstance(state, Measure):
+        return None
+    if route is None:
+        return None if isinstance(state, Stranded) else Event.STOP
+    while (stop := route.task_stop) is not None and not route.must_turn_back:
+        if _is_over(context, route, stop):
+            route.move_on()
+        elif stop.latest is not None and context.elapsed > stop.latest:
+            context.warn(f"skipped {quoted(stop.task)}: its latest start has passed")
+            route.missed += (stop.task,)
+            route.move_on()
+        elif (slack := _slack_after(context, route, stop)) and slack.seconds < 0:
+            context.turn_back(slack.constraint)
+            return constraints(context, state) or Event.HOLD
+        else:
+            break
+    if state.goal == (route.plan_id, route.index):
+        return None
+    return Event.TASK_AHEAD if route.task_stop else Event.HOME_AHEAD
+
+
+GUARDS: tuple[Callable[[RobotContext, State], Event | None], ...] = (
+    faults, commands, constraints, barrier, next_stop,
+)  # fmt: skip
+
+
+def _is_heading_home(context: RobotContext, state: State) -> bool:
+    """By the plan, and as fast as it could on its own."""
+    route = context.route
+    if route is None or route.task_stop or route.awaited or isinstance(state, Measure):
+        return False
+    ends_at_home = context.leg_to(None, route.assignment.route.home).ends_in_the_dock
+    is_direct = ends_at_home and route.metres_left <= context.metres_home() + _NO_DETOUR
+    return is_direct and barrier(context, state) is None
+
+
+def _is_worth_leaving_the_plan(context: RobotContext, slack: Slack) -> bool:
+    assert context.way_home is not None
+    if slack.seconds < -context.budget(needs_a_plan=False).reserve - _TOO_LATE:
+        return False
+    way = Polyline(context.way_home.path_from(context.pose))
+    return not _is_blocked(context, way, way.length)
+
+
+def _is_blocked(context: RobotContext, way: Polyline, metres: float) -> bool:
+    return context.peers.are_in_the_way(
+        way.points_ahead(metres), context.robot, context.planner.state
+    )
+
+
+def _is_over(context: RobotContext, route: RouteFollower, stop: Waypoint) -> bool:
+    partners = filter(None, map(context.peers.statuses.latest, stop.partners))
+    return (
+        context.is_done(stop.task)
+        or stop.task in route.given_up
+        or any(stop.task in each.missed and each.plan_id == route.plan_id for each in partners)
+    )
+
+
+def _slack_after(context: RobotContext, route: RouteFollower, stop: Waypoint) -> Slack | None:
+    """If it served this stop, and then went home."""
+    if (metres_home := route.metres_home_from_the_stop) is None or context.way_home is None:
+        return None
+    budget = context.budget()
+    way_there = budget.pace.travel_time(route.metres_left)
+    waiting = max(stop.earliest - budget.elapsed - way_there, 0.0)
+    driving = way_there + budget.pace.travel_time(metres_home)
+    return budget.slack(driving, waiting + stop.end - stop.start)

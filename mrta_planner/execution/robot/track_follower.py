@@ -1,0 +1,116 @@
+"""One robot's way along its track, by the plan's dependencies and not by its clock."""
+
+import math
+from collections import deque
+from collections.abc import Callable
+
+import numpy as np
+
+from ...model.execution import Line, RouteAssignment
+from ...model.plan import Corner, Pose
+from ...traffic.dependencies import UNFINISHED
+
+_ON_THE_TRACK = 1.0  # metres
+_LOOKAHEAD = 1.5  # metres of the track in which the robot is sought
+_RENEWAL = 1.2  # metres before the end of a stretch, at which a longer one may replace it
+_NO_WAY = 0.03  # metres
+_CUSP = math.radians(100)
+
+
+class TrackFollower:
+    """`progress` is the time of the plan that the robot has got to. See `traffic.dependencies`.
+
+    A driver gets one *stretch* at a time, which ends at a dependency that is not met, at a station,
+    or where the track turns back on itself. `progress_of` tells how far another robot has got.
+    """
+
+    def __init__(self, assignment: RouteAssignment, progress_of: Callable[[str], float]) -> None:
+        self.progress, self.awaited = 0.0, ""
+        self.stretch: Line = ()
+        self._dependencies, self._end = deque(assignment.dependencies), 0.0
+        self._progress_of = progress_of
+        track = np.array(assignment.route.track)
+        self._times, self._places = track[:, 0], track[:, 1:]
+        steps = np.diff(self._places, axis=0)
+        lengths = np.hypot(*steps.T)
+        self._metres = np.concatenate([[0.0], np.cumsum(lengths)])
+        moves = np.flatnonzero(lengths)
+        turns = np.diff(np.unwrap(np.arctan2(steps[moves, 1], steps[moves, 0])))
+        self._cusps = self._times[moves[:-1][np.abs(turns) > _CUSP] + 1]
+
+    @property
+    def last_time(self) -> float:
+        return float(self._times[-1])
+
+    def metres_to(self, time: float) -> float:
+        return max(self._between(self.progress, time), 0.0)
+
+    def is_near(self, pose: Pose, room: float) -> bool:
+        """`room` is the further metres that a robot needs to get round another on its dock."""
+        return math.dist(pose[:2], self._place_at(self.progress)) <= _ON_THE_TRACK + room
+
+    def is_clear_until(self, time: float) -> bool:
+        """Whether every dependency up to this time is met. If not, `awaited` says for whom."""
+        ahead = self._dependencies
+        while (
+            ahead and ahead[0].time <= time and self._progress_of(ahead[0].robot) >= ahead[0].until
+        ):
+            ahead.popleft()
+        self.awaited = ahead[0].robot if ahead and ahead[0].time <= time else ""
+        return not self.awaited
+
+    def head_for(self, time: float, pose: Pose) -> bool:
+        """Set `stretch` to what may be driven now, and say whether it reaches that time's place."""
+        self._follow(pose)
+        if self.stretch and self._between(self.progress, self._end) > _RENEWAL:
+            return self._between(self._end, time) < 1e-9
+        limit = time if self.is_clear_until(time) else self._dependencies[0].time
+        cusps = (cusp for cusp in self._cusps if self.progress < cusp)
+        end = max(min(limit, next(cusps, math.inf)), self.progress)
+        is_last = self._between(end, time) < 1e-9
+        if not self.stretch and not is_last and self._between(self.progress, end) < _NO_WAY:
+            self.progress = float(end)
+        elif not self.stretch or self._between(self._end, end) > 0:
+            inner = (self._times > self.progress) & (self._times < end)
+            corners = map(tuple, self._places[inner].tolist())
+            self.stretch = (self._place_at(self.progress), *corners, self._place_at(end))
+        self._end = float(end)
+        return is_last
+
+    def arrive(self) -> None:
+        self.progress, self.stretch = max(self.progress, self._end), ()
+
+    def wait_for(self, start: float) -> None:
+        """The robot stands at a station whose measurement is not done."""
+        self.progress = self._end = start - UNFINISHED
+        self.stretch = ()
+
+    def leave_at(self, time: float) -> None:
+        """The robot has done with the station at which it stands."""
+        if self.progress < time and self._between(self.progress, time) < 1e-9:
+            self.progress, self.stretch = time, ()
+
+    def finish(self) -> None:
+        """Nobody need wait for it any more."""
+        self.progress, self.stretch = math.inf, ()
+
+    def _follow(self, pose: Pose) -> None:
+        """Only `arrive` takes it to a stretch's end, or it could skip a turn or a measurement."""
+        first = self._metres_at(self.progress)
+        ahead = np.arange(
+            first, min(first + _LOOKAHEAD, self._metres_at(self._end) - _NO_WAY), 0.05
+        )
+        if self.stretch and len(ahead) > 1:
+            xs, ys = (np.interp(ahead, self._metres, axis) for axis in self._places.T)
+            if nearest := int(np.hypot(xs - pose[0], ys - pose[1]).argmin()):
+                self.progress = float(np.interp(ahead[nearest], self._metres, self._times))
+
+    def _metres_at(self, time: float) -> float:
+        return float(np.interp(time, self._times, self._metres))
+
+    def _between(self, first: float, last: float) -> float:
+        return self._metres_at(last) - self._metres_at(first)
+
+    def _place_at(self, time: float) -> Corner:
+        x, y = (float(np.interp(time, self._times, axis)) for axis in self._places.T)
+        return x, y

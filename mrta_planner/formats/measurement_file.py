@@ -1,0 +1,136 @@
+"""One robot's measurements in one run, as a JSON file that grows in place."""
+
+import json
+import os
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from ..model.errors import InputError
+from ..model.execution import Accuracy, Measurement, ReadingKey, Receipt
+from .document import Document, read_json
+from .fields import Fields
+from .files import cause_of, read_bytes, write_file
+from .plan_file import read_pose
+
+FORMAT = 1
+_OPENING, _CLOSING = b'"measurements": [', b"\n]}"
+_UNCONFIRMED, _CONFIRMED = b"false}", b"true }"
+_LARGEST = 1_000_000_000
+
+
+class MeasurementFile:
+    """Each measurement is one line, so adding or confirming one costs the same in any file.
+
+    Making one writes the file whole.
+    """
+
+    def __init__(self, path: Path, mission_id: str, measurements: Sequence[Measurement]) -> None:
+        self._path = path
+        self._ends: dict[ReadingKey, int] = {}  # where each one's line ends
+        head = f'{{"format": {FORMAT}, "mission_id": {json.dumps(mission_id)}, '.encode()
+        parts = [head + _OPENING]
+        self._end = len(parts[0])
+        for each in measurements:
+            parts.append(self._line_for(each))
+            self._ends[each.receipt.key] = self._end = self._end + len(parts[-1])
+        write_file(path, b"".join([*parts, _CLOSING]), make_folder=True)
+
+    def append(self, measurement: Measurement) -> None:
+        line = self._line_for(measurement)
+        self._write_at(self._end, line + _CLOSING)
+        self._ends[measurement.receipt.key] = self._end = self._end + len(line)
+
+    def confirm(self, key: ReadingKey) -> None:
+        self._write_at(self._ends[key] - len(_UNCONFIRMED), _CONFIRMED)
+
+    def _line_for(self, measurement: Measurement) -> bytes:
+        line = json.dumps(measurement_to_json(measurement)).encode()
+        if measurement.confirmed:
+            line = line.removesuffix(b"true}") + _CONFIRMED
+        return (b",\n" if self._ends else b"\n") + line
+
+    def _write_at(self, offset: int, data: bytes) -> None:
+        try:
+            with self._path.open("r+b") as file:
+                if os.fstat(file.fileno()).st_size != self._end + len(_CLOSING):
+                    raise OSError("something else has changed it")
+                file.seek(offset)
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+        except OSError as error:
+            raise InputError(f"{self._path}: cannot be written: {cause_of(error)}") from None
+
+
+def measurement_to_json(measurement: Measurement) -> dict[str, Any]:
+    receipt = measurement.receipt
+    return {
+        "task": receipt.task,
+        "round": receipt.attempt,
+        "station": receipt.station,
+        "stations": receipt.stations,
+        "edition": receipt.revision,
+        **{key: getattr(measurement, key) for key in ("robot", "role", "start", "end", "pose")},
+        "values": dict(measurement.values),
+        "accuracy": measurement.accuracy and vars(measurement.accuracy),
+        "confirmed": measurement.confirmed,  # last, since `MeasurementFile` changes it in place
+    }
+
+
+def load_measurements(path: Path) -> tuple[str, list[Measurement]]:
+    """With the mission's id."""
+    try:
+        document = read_json(path)
+    except InputError:
+        if (mended := _without_the_torn_end(path)) is None:
+            raise
+        document = mended
+    fields = Fields(document.root, (), document.faults)
+    fields.check_format(FORMAT)
+    measurements = list(map(read_measurement, fields.sections("measurements")))
+    mission_id = fields.verbatim("mission_id")
+    document.refuse_if_faulty()
+    return mission_id, measurements
+
+
+def _without_the_torn_end(path: Path) -> Document | None:
+    """A power cut or a full disk can tear the line that was being added, which never counted."""
+    head, *lines = read_bytes(path, _LARGEST).decode(errors="replace").split("\n")
+    lines = [line for line in lines if line.strip("\0]}")]
+    decoder, rows = json.JSONDecoder(parse_int=float), []
+    with suppress(ValueError, RecursionError):
+        root = decoder.decode(head + _CLOSING.decode())
+        for line in lines:
+            with suppress(ValueError):
+                rows.append(decoder.raw_decode(line)[0])
+        if head.endswith(_OPENING.decode()) and len(rows) >= len(lines) - 1:
+            return Document(path, root | {"measurements": rows})
+    return None
+
+
+def read_measurement(fields: Fields) -> Measurement:
+    values = fields.section("values")
+    return Measurement(
+        receipt=Receipt(
+            fields.verbatim("task"),
+            *map(fields.whole_number, ("round", "station", "stations", "edition")),
+        ),
+        robot=fields.text("robot"),
+        role=fields.text("role"),
+        start=fields.number("start"),
+        end=fields.number("end"),
+        pose=read_pose(fields, "pose"),
+        values=tuple((key, values.verbatim(key)) for key in values.unknown_keys(())),
+        confirmed=fields.raw("confirmed") is True,
+        accuracy=_accuracy(fields.section("accuracy")) if "accuracy" in fields else None,
+    )
+
+
+def _accuracy(fields: Fields) -> Accuracy:
+    return Accuracy(
+        fields.number("position_error"),
+        fields.number("heading_error"),
+        fields.optional_number("aim_error"),
+    )

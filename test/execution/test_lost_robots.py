@@ -1,0 +1,135 @@
+"""With traffic, the others keep clear of all that a robot may still drive without the planner."""
+
+import math
+from dataclasses import replace
+
+import pytest
+from helpers.fleet import PLANNER, Fleet
+from helpers.hardware import Stacks
+from helpers.lanes import CASES, TRAFFIC
+from helpers.missions import task
+
+from mrta_planner import Mission, Robot
+from mrta_planner.model.execution import Activity, Command, Phase
+
+
+def two_robots(a, b, tasks, **options):
+    robots = [Robot("a", a, radius=0.3), Robot("b", b, radius=0.3)]
+    return Fleet(Mission(robots, tasks, travel=TRAFFIC), **options).start()
+
+
+def closest_approach(fleet, seconds):
+    gaps = []
+    for _ in range(10 * seconds):
+        fleet.step()
+        gaps.append(math.dist(*(fleet.hardware.pose_of(name)[:2] for name in "ab")))
+    return min(gaps)
+
+
+@pytest.mark.parametrize("restarts", [False, True])
+def test_nobody_is_sent_to_where_a_robot_that_is_cut_off_is_going(tmp_path, restarts):
+    tasks = [
+        task("x", (20, 0), duration=30),
+        task("y", (30, 9), duration=5, robots="b"),
+        task("z", (34, 9), duration=15, robots="b"),
+    ]
+    fleet = two_robots((0, 0), (30, 6), tasks, folder=tmp_path)
+    fleet.run_for(2)
+    fleet.cut_off.add("a")
+    if restarts:
+        fleet.restart_planner()
+    assert closest_approach(fleet, 80) > 0.6
+    assert fleet.done == {"y", "z"}
+    fleet.cut_off.clear()
+    assert (bool(fleet.run().shortfall), len(fleet.measurements)) == (False, 3)
+
+
+def crossing(**options):
+    tasks = [
+        task("x", (30, 0), robots="a"),
+        task("w", (9, 6), duration=8, robots="b"),
+        task("y", (9, -6), robots="b", after="w"),
+    ]
+    return two_robots((0, 0), (9, 8), tasks, hardware=Stacks, **options)
+
+
+def test_nobody_crosses_where_the_goal_of_a_dead_executor_runs_on():
+    fleet = crossing()
+    fleet.run_for(4)
+    fleet.kill("a")
+    assert closest_approach(fleet, 40) > 0.6
+    assert fleet.hardware.pose_of("a")[0] > 8
+
+
+def test_nobody_crosses_where_a_robot_may_have_got_to_since_its_last_pose():
+    fleet = crossing()
+    fleet.run(until=lambda: fleet.hardware.pose_of("a")[0] > 7)
+    fleet.hardware.blind.add("a")
+    assert closest_approach(fleet, 40) > 0.6
+    assert "y" in fleet.done
+
+
+def test_a_silent_robot_blocks_only_as_far_as_it_can_get_before_it_must_wait_for_another():
+    tasks = [task("x", (30, 0), robots="a"), task("w", (20, 0), duration=12, robots="b")]
+    fleet = two_robots((0, 0), (20, 4), tasks, hardware=Stacks)
+    fleet.run_for(3)
+    fleet.cut_off.add("a")
+    fleet.give(replace(fleet.mission, tasks=[*tasks, task("beyond", (26, 0), robots="b")]))
+    assert closest_approach(fleet, 50) > 0.6
+    assert "beyond" in fleet.done
+
+
+@pytest.mark.parametrize("restarts", [False, True])
+def test_a_silent_robot_that_is_taken_out_is_in_the_way_until_it_is_removed(tmp_path, restarts):
+    tasks = [
+        task("x", (10, 0), duration=5, robots="a"),
+        task("y", (10, 0), earliest=30, robots="b"),
+    ]
+    fleet = two_robots((0, 0), (10, 8), tasks, folder=tmp_path)
+    fleet.run_for(13)
+    fleet.kill("a")
+    fleet.run_for(8)
+    fleet.command(Command.ROBOT_OUT, "a")
+    if restarts:
+        fleet.command(Command.CANCEL)
+        fleet.restart_planner()
+        fleet.start()
+    assert closest_approach(fleet, 45) > 0.6
+    assert "y" not in fleet.done
+    assert "say `mrta robot removed a`" in fleet.overview["robots"][0]["problem"]
+    fleet.hardware.carry_off("a")
+    fleet.command(Command.ROBOT_REMOVED, "a")
+    fleet.command(Command.START)
+    assert "y" in fleet.run().done
+
+
+def test_a_run_does_not_end_while_a_robot_that_is_out_shuts_another_in():
+    fleet = Fleet(CASES["head on"]).start()
+    fleet.run(until=lambda: 5 < fleet.hardware.pose_of("west")[0] < 8 and fleet.done)
+    fleet.command(Command.ROBOT_OUT, "west")
+    fleet.run_for(60)
+    assert fleet.phase is Phase.RUNNING
+    assert "may be what keeps east from home" in fleet.shortfall.waiting_for["west"]
+    fleet.hardware.carry_off("west")
+    fleet.command(Command.ROBOT_REMOVED, "west")
+    assert fleet.run().shortfall.away == ("west",)
+
+
+def test_a_robot_that_is_out_and_is_pushed_into_the_way_is_gone_round():
+    fleet = two_robots((10, 3), (0, 0), [task("far", (20, 0), robots="b")], hardware=Stacks)
+    fleet.command(Command.ROBOT_OUT, "a")
+    fleet.run_for(4)
+    fleet.hardware.push("a", 0, -3)
+    assert closest_approach(fleet, 50) > 0.5
+    assert fleet.done == {"far"}
+
+
+def test_a_restarted_executor_does_not_drive_its_track_from_the_beginning():
+    tasks = [task("x", (10, 0), earliest=20, robots="a")]
+    fleet = two_robots((0, 0), (0, 5), tasks, hardware=Stacks)
+    fleet.run(until=lambda: fleet.statuses["a"].activity is Activity.DRIVING)
+    fleet.cuts.add(("a", PLANNER))
+    fleet.restart_executor("a")
+    fleet.run_for(4)
+    assert fleet.hardware.pose_of("a")[0] < 0.5
+    assert fleet.statuses["a"].needs_plan == "it cannot tell where it is on its track"
