@@ -6,6 +6,7 @@ from libc.math cimport INFINITY, cos, fabs, floor, hypot, pi, sin
 from libc.stdint cimport uint8_t
 
 cdef double GRAZE = 1e-4  # cells; a line that passes a corner so closely touches it
+cdef double BEHIND = 1e-3  # cells; a line begins here, so a wall's face shows to one side only
 cdef int DIRECTIONS = 12  # in which a robot is displaced
 
 
@@ -15,7 +16,8 @@ def clear_lines(
 ):
     """For each place: 0 if it does not see the target, 2 if it also does when displaced, else 1.
 
-    The last `spared` cells before the target do not count.
+    The last `spared` cells before the target may lie in its equipment. An obstacle with free
+    space behind it is no such thing, but a wall.
     """
     cdef uint8_t[::1] grades = np.zeros(places.shape[0], dtype=np.uint8)
     cdef Py_ssize_t index
@@ -40,19 +42,26 @@ cdef bint is_clear(
     double spared,
 ) noexcept nogil:
     """Walks from cell to cell (Amanatides and Woo, 1987). Most lines end near the target."""
-    cdef double length = hypot(far_row - row, far_column - column)
-    if length <= spared:
+    cdef double length = hypot(far_row - row, far_column - column), ahead
+    if length == 0:
         return True
     cdef double up = (far_row - row) / length, right = (far_column - column) / length
-    row, column, length = row + spared * up, column + spared * right, length - spared
+    row, column = row - BEHIND * up, column - BEHIND * right
+    length, spared = length + BEHIND, spared + 2 * BEHIND
     cdef int r = <int>floor(row), c = <int>floor(column)
     cdef int row_step = 1 if up > 0 else -1, column_step = 1 if right > 0 else -1
     cdef double next_row = fabs((r + (up > 0) - row) / up) if up else INFINITY
     cdef double next_column = fabs((c + (right > 0) - column) / right) if right else INFINITY
-    while is_free(free, r, c):
-        if min(next_row, next_column) > length:
+    cdef bint is_in_the_open = False
+    while True:
+        ahead = min(next_row, next_column)
+        if is_free(free, r, c):
+            is_in_the_open = True
+        elif is_in_the_open or min(ahead, length) > spared:
+            return False
+        if ahead > length:
             return True
-        if fabs(next_row - next_column) < GRAZE and not (
+        if is_in_the_open and fabs(next_row - next_column) < GRAZE and not (
             is_free(free, r + row_step, c) and is_free(free, r, c + column_step)
         ):
             return False
@@ -60,7 +69,6 @@ cdef bint is_clear(
             r, next_row = r + row_step, next_row + 1 / fabs(up)
         else:
             c, next_column = c + column_step, next_column + 1 / fabs(right)
-    return False
 
 
 cdef inline bint is_free(const uint8_t[:, ::1] free, int row, int column) noexcept nogil:

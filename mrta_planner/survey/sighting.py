@@ -83,7 +83,8 @@ class Sighting:
         return (
             f"No place that a robot can reach sees it from {sensor.range[0]:g} to "
             f"{sensor.range[1]:g} m, with its last {sensor.depth:g} m aside. Check that it lies at "
-            "the equipment's surface, and check the map and any keep-out mask."
+            "the equipment's surface and not behind a wall, and check the map and any keep-out "
+            "mask."
         )
 
     def _able(self, role: str) -> Mask:

@@ -194,3 +194,29 @@ def test_a_site_is_not_planned_without_its_targets(tmp_path):
         load_mission(tmp_path / "site.yaml")
     site = load_site(tmp_path / "site.yaml")
     assert not survey_site(replace(site, targets=[]), generations=1).mission.tasks
+
+
+BUILDING = (10, 5, 16, 5.2), (10, 10.8, 16, 11), (10, 5, 10.2, 11), (15.8, 5, 16, 11)
+
+
+@pytest.mark.parametrize(
+    ("at", "background"),
+    [((10.21, 8), True), ((10.2, 8), True), ((15.8, 8), True), ((13, 10.75), False)],
+)
+def test_a_target_in_a_closed_building_is_not_seen_through_its_wall(at, background):
+    sensor = Sensor((0.5, 4), 6, depth=0.5, miss=1)
+    survey = surveyed([Target("t", at, 4, background)], yard(*BUILDING), sensor)
+    assert [each.target for each in survey.unseen] == ["t"] and not survey.mission.tasks
+
+
+def test_equipment_behind_a_wall_is_hidden_but_the_walls_own_surface_is_not():
+    targets = [Target("pump", (10.35, 8), 4), Target("in", (10.1, 8), 4), Target("on", (16, 8), 4)]
+    survey = surveyed(targets, yard(*BUILDING, (10.3, 7, 12, 9)), Sensor((0.5, 4), depth=0.5))
+    assert [(each.target, "behind a wall" in each.reason) for each in survey.unseen] == [
+        ("pump", True)
+    ]
+
+
+def test_a_target_behind_a_screen_is_seen_from_its_own_side():
+    survey = surveyed([Target("t", (10.25, 5), 4)], yard((10, 0, 10.2, 12)), Sensor((0.5, 4)))
+    assert survey.mission.tasks[0].stations[0].at[0] > 10.2
