@@ -8,7 +8,7 @@ from typing import Any
 import yaml
 
 from ..model.errors import InputError
-from ..model.site import Sensor, Site, Survey, Target, site_faults
+from ..model.site import SENSOR_NUMBERS, Sensor, Site, Survey, Target, site_faults
 from .document import Document, read_document
 from .fields import Fields
 from .files import FilePath, beside, write_file
@@ -121,7 +121,6 @@ def _target(fields: Fields) -> Target:
 
 
 def _sensor(fields: Fields) -> Sensor:
-    default, lengths = Sensor(), ("beam_range", "depth", "miss")
-    fields.expect([], ["range", *lengths])
-    given = {key: fields.number(key, getattr(default, key)) for key in lengths}
-    return Sensor(fields.point("range") or default.range, **given)
+    fields.expect([], ["range", *SENSOR_NUMBERS])
+    given = {key: fields.number(key) for key in SENSOR_NUMBERS if key in fields}
+    return Sensor(fields.point("range") or Sensor().range, **given)

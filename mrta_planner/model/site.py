@@ -1,5 +1,6 @@
 """A site to survey, and what comes of it. The fields are the site file's keys."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -9,18 +10,24 @@ from .mission import Mission, Point, Station, Task
 from .plan import Plan
 from .validation import mission_faults
 
+SENSOR_NUMBERS = "beam_range", "depth", "miss", "height", "max_tilt"
+
 
 @dataclass(frozen=True)
 class Sensor:
     """In metres. It needs a background within `range`, or a reflector within `beam_range`.
 
     A target lies up to `depth` inside its equipment, and a beam may pass it by up to `miss`.
+    With its `height` above the floor, all of these are judged in three dimensions, and it looks
+    up or down by at most `max_tilt` radians.
     """
 
     range: Sequence[float] = (0.5, 30.0)
     beam_range: float = 100.0
     depth: float = 0.3
     miss: float = 0.2
+    height: float | None = None
+    max_tilt: float | None = None
 
 
 @dataclass(frozen=True)
@@ -83,6 +90,11 @@ def site_faults(site: Site) -> Iterator[Fault]:
     if len(sensor.range) != 2 or not 0 <= sensor.range[0] < sensor.range[1] <= MAX_MAGNITUDE:
         cause = f"must be a least and a larger distance, not {quoted(list(sensor.range))}"
         yield Fault(("sensor", "range"), cause)
-    for key in ("beam_range", "depth", "miss"):
-        if not 0 <= getattr(sensor, key) <= MAX_MAGNITUDE:
+    for key in SENSOR_NUMBERS:
+        if not 0 <= (getattr(sensor, key) or 0) <= MAX_MAGNITUDE:
             yield Fault(("sensor", key), f"must not be negative, but is {getattr(sensor, key):g}")
+    if sensor.max_tilt is not None and sensor.max_tilt > math.pi:
+        cause = f"is in radians from the level, so 1.57 is straight up; not {sensor.max_tilt:g}"
+        yield Fault(("sensor", "max_tilt"), cause)
+    if sensor.max_tilt is not None and sensor.height is None:
+        yield Fault(("sensor", "height"), "is missing, although a max_tilt is given")

@@ -10,6 +10,7 @@ from ..model.mission import REFLECTOR, TDLAS, Station, Task
 from ..model.site import Sensor, Target
 from ..planning.deployment import show
 from ..search.problem import Floats, Mask
+from .reach import reach_for
 from .terrain import HIDDEN, NARROW, POSITION_ERROR, SAFE, Terrain
 
 _WANTED_PLACES = 12
@@ -35,15 +36,23 @@ class Sighting:
         )
         self._role = (target.needs or TDLAS).strip().lower()
         self.sensors, self.reflectors = self._able(self._role), self._able(REFLECTOR)
-        self.reach = sensor.range[1] if target.background else sensor.beam_range - sensor.range[0]
+        self._limits = reach_for(target, sensor)
+        self._nearest, self.reach = self._limits.nearest, self._limits.farthest
         self._far_ends: dict[tuple[float, ...], tuple[Floats, int]] = {}
         if not target.background and self.reflectors.sum() == 1:
             self.sensors &= ~self.reflectors
 
     def survey(self) -> None:
-        if not self._has_a_team():
+        if self._limits.obstacle or not self._has_a_team():
             return
-        near = min(self._sensor.range[0] + _FIRST_REACH, self.reach)
+        # Right below a target, a small error of position turns the aim a long way.
+        for nearest in dict.fromkeys([max(self._nearest, self._sensor.range[0]), self._nearest]):
+            if not self.quality:
+                self._nearest = nearest
+                self._find_places()
+
+    def _find_places(self) -> None:
+        near = min(self._nearest + _FIRST_REACH, self.reach)
         cell = self._terrain.grid.resolution
         for reach, cells in ((r, c) for r in sorted({near, self.reach}) for c in _LATTICES):
             places = self._terrain.lattice(cells * cell, self.target.at, reach)
@@ -75,16 +84,20 @@ class Sighting:
             return f"It needs a robot with {kit}, but there is none {among}. Add or allow one."
         if not grid.contains(grid.cell_of(target.at)):
             return f"{show(target.at)} is outside the map, which covers {grid.describe_extent()}."
+        if self._limits.obstacle:
+            return self._limits.obstacle
         if not target.background:
             return (
                 f"No clear beam of up to {sensor.beam_range:g} m passes it between two places that "
                 "robots can reach. Check that it lies in the open, or give it a background."
             )
+        span = f"{round(self._nearest, 2):g} to {round(self.reach, 2):g} m"
+        if self.reach < sensor.range[1]:
+            span += " along the floor"
         return (
-            f"No place that a robot can reach sees it from {sensor.range[0]:g} to "
-            f"{sensor.range[1]:g} m, with its last {sensor.depth:g} m aside. Check that it lies at "
-            "the equipment's surface and not behind a wall, and check the map and any keep-out "
-            "mask."
+            f"No place that a robot can reach sees it from {span}, with its last "
+            f"{sensor.depth:g} m aside. Check that it lies at the equipment's surface and not "
+            "behind a wall, and check the map and any keep-out mask."
         )
 
     def _able(self, role: str) -> Mask:
@@ -95,8 +108,8 @@ class Sighting:
         return bool(self.sensors.any() and (self.target.background or self.reflectors.any()))
 
     def _grades(self, places: Floats, stands: Mask) -> NDArray[np.uint8]:
-        nearest, distances = self._sensor.range[0], np.hypot(*(places - self._at).T)
-        room = np.minimum(distances - nearest, self.reach - distances)
+        distances = np.hypot(*(places - self._at).T)
+        room = np.minimum(distances - self._nearest, self.reach - distances)
         tried = np.flatnonzero((room > _ROUNDING) & stands[:, self.sensors].any(axis=1))
         grades = np.zeros(len(places), dtype=np.uint8)
         spared = self._sensor.depth if self.target.background else self._sensor.miss
@@ -123,7 +136,7 @@ class Sighting:
         """`side` is the share of `miss` by which the beam passes to the target's left."""
         terrain, sensor = self._terrain, self._sensor
         east, north = (self._at - place) / math.dist(self._at, place)
-        through = self._at + side * sensor.miss * np.array([-north, east])
+        through = self._at + side * self._limits.aside * np.array([-north, east])
         before, radii = math.dist(through, place), [each.robot.radius for each in terrain.fleet]
         first = max(sensor.range[0] + POSITION_ERROR, 2 * max(radii) + POSITION_ERROR - before)
         last = min(sensor.beam_range - before - _ROUNDING, first + sensor.range[1])

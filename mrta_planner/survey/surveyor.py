@@ -1,15 +1,16 @@
 """The one entry point for surveys."""
 
 import graphlib
+import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 from ..model.errors import listed, quoted
-from ..model.mission import Task
+from ..model.mission import Point, Task
 from ..model.settings import SearchSettings
-from ..model.site import Site, Survey, Unseen, site_faults
+from ..model.site import Sensor, Site, Survey, Target, Unseen, site_faults
 from ..model.validation import refuse
 from ..planning.planner import plan_mission
 from ..travel.cache import TravelCache
@@ -21,6 +22,7 @@ DEFAULT_TIME_LIMIT = 10.0
 _SIGHTING, _CHOOSING = 0.1, 0.85  # shares of the time, by which each ends
 _PLANNING = 0.05
 _PLANNING_GENERATIONS = 5
+_EYE_LEVEL = 2.0  # metres, up to which any ground robot is taken to aim
 
 
 def survey_site(
@@ -77,7 +79,7 @@ def survey_site(
     )
     plan = plan_mission(mission, cache=cache, **vars(quick))
     unseen = tuple(Unseen(*each) for each in reasons.items())
-    return Survey(mission, plan, unseen, tuple(_warnings(seen)))
+    return Survey(mission, plan, unseen, tuple(_warnings(site, seen, tasks)))
 
 
 def _behind(unseen: dict[str, str], site: Site) -> dict[str, str]:
@@ -93,10 +95,33 @@ def _behind(unseen: dict[str, str], site: Site) -> dict[str, str]:
     return reasons
 
 
-def _warnings(seen: list[Sighting]) -> list[str]:
-    return [
-        f"{quoted(each.target.id)} has no sight line that survives {POSITION_ERROR:g} m of "
-        "position error; its robot must stand exactly"
-        for each in seen
-        if each.quality == NARROW
-    ]
+def _warnings(site: Site, seen: list[Sighting], tasks: list[Task]) -> Iterator[str]:
+    """Of measurements that may be blind."""
+    targets = [each.target for each in seen]
+    stands = {task.id: task.stations[0].at for task in tasks}
+    unjudged = [each for each in targets if _height_matters(each, stands[each.id], site.sensor)]
+    if unjudged and site.sensor.height is None:
+        names = listed(f"{quoted(each.id)} at z = {each.at[2]:g} m" for each in unjudged)
+        yield (
+            f"heights are not judged, so the beam may never reach {names}; "
+            "give the sensor's height above the floor as sensor.height"
+        )
+    if instant := [quoted(each.id) for each in targets if not each.duration]:
+        yield (
+            f"no duration is given for {listed(instant)}, and a measurement of 0 s may find "
+            "nothing; give each target a duration"
+        )
+    for each in seen:
+        if each.quality == NARROW:
+            yield (
+                f"{quoted(each.target.id)} has no sight line that survives {POSITION_ERROR:g} m of "
+                "position error; its robot must stand exactly"
+            )
+
+
+def _height_matters(target: Target, stand: Point, sensor: Sensor) -> bool:
+    """A level beam misses at any other height. An aimed one fails by its tilt or its length."""
+    if len(target.at) < 3:
+        return False
+    is_far = math.dist((*stand[:2], 0.0), target.at) > sensor.range[1] + POSITION_ERROR
+    return not target.background or is_far or not 0 <= target.at[2] <= _EYE_LEVEL

@@ -14,6 +14,7 @@ from ..search.problem import Floats, Mask
 from ..travel.cache import TravelCache
 from ..travel.routing_profile import RoadmapProfile, RoutingProfile
 from ._sight import clear_lines
+from .reach import reach_for
 
 POSITION_ERROR = 0.25
 HIDDEN, NARROW, SAFE = 0, 1, 2
@@ -74,7 +75,8 @@ def _open_ground(site: Site) -> GridMap:
     """Its cells only say where to try standing."""
     places = [each.at[:2] for each in site.targets]
     places += [at[:2] for robot in site.mission.robots for at in (robot.home, robot.departure)]
-    margin = site.sensor.range[0] + _OPEN_MARGIN
+    nearest = [reach_for(each, site.sensor).nearest for each in site.targets]
+    margin = max([site.sensor.range[0], *nearest]) + _OPEN_MARGIN
     low, high = np.min(places, axis=0) - margin, np.max(places, axis=0) + margin
     resolution = max((high - low).max() / _OPEN_CELLS, 0.1)
     columns, rows = np.ceil((high - low) / resolution).astype(int)

@@ -7,6 +7,7 @@ import pytest
 import yaml
 from helpers.missions import checked_plan, seeds, task
 from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from mrta_planner import (
     GridMap,
@@ -23,6 +24,7 @@ from mrta_planner import (
     survey_site,
 )  # fmt: skip
 from mrta_planner.cli.main import main
+from mrta_planner.survey.reach import reach_for
 
 FLEET = [
     Robot("eye", (1.05, 1.05), radius=0.3, capabilities="tdlas"),
@@ -37,9 +39,11 @@ def yard(*boxes):
     return GridMap(cells, 0.1)
 
 
-def surveyed(targets, grid, sensor=None, tasks=(), robots=FLEET, **travel):
+def surveyed(targets, grid, sensor=None, tasks=(), robots=FLEET, generations=4, **travel):
     mission = Mission(robots, tasks, grid, TravelSettings(**travel))
-    return survey_site(Site(mission, targets, sensor or Sensor()), generations=4, threads=1)
+    return survey_site(
+        Site(mission, targets, sensor or Sensor()), generations=generations, threads=1
+    )
 
 
 def is_clear(grid, here, there, spared=0.0):
@@ -95,7 +99,7 @@ def test_two_robots_share_a_round_that_one_stop_could_not_see():
 
 def test_a_safe_line_is_preferred_and_a_narrow_one_gets_a_warning():
     slit = [(10, 0, 10.4, 7.4), (10, 7.6, 10.4, 15)]
-    targets = [Target("t", (15.05, 7.5))]
+    targets = [Target("t", (15.05, 7.5), 4)]
     (warning,) = surveyed(
         targets, yard(*slit, (5, 0, 5.2, 5), (5, 10, 5.2, 15)), Sensor((6, 12))
     ).warnings or [""]
@@ -171,6 +175,9 @@ def test_the_command_writes_a_mission_that_is_planned_from_where_it_lies(tmp_pat
     [
         ({"targets": None}, r"site.yaml:\d+: targets: is missing"),
         ({"sensor": {"range": [9, 3]}}, r"sensor.range: must be a least and a larger"),
+        ({"sensor": {"height": -1}}, "sensor.height: must not be negative"),
+        ({"sensor": {"height": 1, "max_tilt": 45}}, "sensor.max_tilt: is in radians"),
+        ({"sensor": {"max_tilt": 1}}, "sensor.height: is missing, although"),
         ({"sensor": {"dept": 1}}, "did you mean 'depth'"),
         (
             {"targets": [{"id": "a", "at": [1, 1], "duration": -1}]},
@@ -211,12 +218,84 @@ def test_a_target_in_a_closed_building_is_not_seen_through_its_wall(at, backgrou
 
 def test_equipment_behind_a_wall_is_hidden_but_the_walls_own_surface_is_not():
     targets = [Target("pump", (10.35, 8), 4), Target("in", (10.1, 8), 4), Target("on", (16, 8), 4)]
-    survey = surveyed(targets, yard(*BUILDING, (10.3, 7, 12, 9)), Sensor((0.5, 4), depth=0.5))
+    grid = yard(*BUILDING, (10.3, 7, 12, 9))
+    survey = surveyed(targets, grid, Sensor((0.5, 2), depth=0.5), generations=0)
     assert [(each.target, "behind a wall" in each.reason) for each in survey.unseen] == [
         ("pump", True)
     ]
 
 
 def test_a_target_behind_a_screen_is_seen_from_its_own_side():
-    survey = surveyed([Target("t", (10.25, 5), 4)], yard((10, 0, 10.2, 12)), Sensor((0.5, 4)))
+    screen = yard((10, 0, 10.2, 12))
+    survey = surveyed([Target("t", (10.25, 5), 4)], screen, Sensor((0.5, 2)), generations=1)
     assert survey.mission.tasks[0].stations[0].at[0] > 10.2
+
+
+@given(st.floats(-12, 12), st.floats(0.1, 12), st.floats(0, 1.6), st.floats(0.1, 4))
+def test_the_reach_on_the_floor_is_that_in_three_dimensions(z, distance, tilt, least):
+    reach = reach_for(Target("t", (0, 0, z)), Sensor((least, 10), height=0.8, max_tilt=tilt))
+    length, steepness = math.hypot(distance, z - 0.8), math.atan2(abs(z - 0.8), distance)
+    room = min(length - least, 10 - length, tilt - steepness)
+    is_within = not reach.obstacle and reach.nearest <= distance <= reach.farthest
+    assert abs(room) < 1e-6 or is_within == (room > 0)
+
+
+def test_what_no_beam_can_reach_is_unseen_for_its_height():
+    targets = [
+        Target("high", (14, 7, 40), 4),
+        Target("steep", (14, 7, 7.8), 4),
+        Target("pit", (14, 7, -6.2), 4),
+        Target("vent", (16, 12, 12), 4, False),
+        Target("low vent", (16, 12, 0.5), 4, False),
+    ]
+    survey = surveyed(targets, yard(), Sensor((0.5, 8), height=0.8, max_tilt=1.0))
+    causes = [
+        "39.2 m above the sensor's height, which is beyond the range of 8 m",
+        "a tilt of at least 1.07 rad, but max_tilt is 1",
+        "7 m below the sensor's height",
+        "11.2 m above the sensor's height, but a beam to a reflector is level",
+        "0.3 m below",
+    ]
+    assert all(cause in each.reason for cause, each in zip(causes, survey.unseen, strict=True))
+
+
+@pytest.mark.parametrize(
+    ("at", "grid", "sensor"),
+    [
+        ((18, 12, 6.8), yard(), Sensor((0.5, 8), height=0.8)),
+        ((3, 3, 6.8), None, Sensor((0.5, 30), height=0.8, max_tilt=0.4)),
+        ((10, 8, 7.8), yard(), Sensor((5, 8), height=0.8)),
+    ],
+    ids=["range", "tilt", "least range"],
+)
+def test_a_high_target_is_seen_within_range_and_tilt(at, grid, sensor):
+    survey = surveyed([Target("t", at, 4)], grid, sensor, generations=0)
+    (station,) = survey.mission.tasks[0].stations
+    length = math.dist((*station.at, 0.8), at)
+    assert sensor.range[0] <= length <= sensor.range[1] and station.look_at == at
+    assert math.asin((at[2] - 0.8) / length) <= (sensor.max_tilt or 2) and not survey.warnings
+
+
+@pytest.mark.parametrize(("z", "is_seen"), [(0.8, True), (1.29, False)])
+def test_height_leaves_a_beam_less_room_to_pass_aside(z, is_seen):
+    sensor, target = Sensor((0.5, 2), 3, miss=0.5, height=0.8), Target("t", (10, 7.5, z), 4, False)
+    survey = surveyed([target], yard((9.8, 7.3, 10.2, 7.7)), sensor, generations=0)
+    assert bool(survey.mission.tasks) == is_seen
+
+
+def test_without_the_sensors_height_doubtful_targets_get_a_warning():
+    targets = [
+        Target("flange", (14, 7, 40), 4),
+        Target("vent", (6, 6, 1.5), 4, False),
+        Target("low", (5, 7, 1.2), 4),
+        Target("flat", (6, 7), 4, False),
+    ]
+    (warning,) = surveyed(targets, yard(), Sensor((0.5, 3), 3), generations=0).warnings
+    assert "reach 'flange' at z = 40 m, 'vent' at z = 1.5 m; " in warning
+    assert "sensor.height" in warning
+
+
+def test_a_target_with_no_duration_gets_a_warning():
+    targets = [Target("timed", (5, 7), 4), Target("instant", (6, 7))]
+    (warning,) = surveyed(targets, None, generations=0).warnings
+    assert "no duration is given for 'instant', and a measurement of 0 s" in warning
