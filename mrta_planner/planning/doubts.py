@@ -1,21 +1,41 @@
 """Input that is valid, but probably not what was meant."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
 from ..model.errors import listed, quoted
 from ..model.grid import OCCUPIED, GridMap
-from ..model.mission import Mission
+from ..model.mission import Mission, Point, Robot
 
 _LARGEST_YAW = 7.0  # a turn, and some rounding
 _LARGEST_SITE = 0.1  # degrees, which is 10 km; as metres it is too small to be a site
+_FARTHEST = 100_000.0  # metres from the nearest robot
 
 
 def doubts_about(mission: Mission) -> Iterator[str]:
     yield from _about_the_maps(mission)
     yield from _about_the_yaws(mission)
     yield from _about_the_coordinates(mission)
+    places = [(task.id, station.at) for task in mission.open_tasks for station in task.stations]
+    yield from doubts_about_distances(places, mission.robots)
+
+
+def doubts_about_distances(
+    places: Iterable[tuple[str, Point]], robots: Sequence[Robot]
+) -> Iterator[str]:
+    """Of named places that are probably in UTM, a national grid or millimetres."""
+    named = list(places)
+    points = np.reshape([at[:2] for _, at in named], (-1, 2))
+    nearest = np.full(len(points), np.inf)
+    for base in {tuple(at[:2]) for robot in robots for at in (robot.home, robot.departure)}:
+        nearest = np.minimum(nearest, np.hypot(*(points - base).T))
+    if far := {named[index][0]: nearest[index] for index in np.flatnonzero(nearest > _FARTHEST)}:
+        owners = (f"{quoted(name)} is {metres / 1000:,.0f} km" for name, metres in far.items())
+        yield (
+            f"{listed(owners, 3)} from the nearest robot; coordinates must be metres in the "
+            "map's frame, not in UTM or another grid. For millimetres, name a column 'x (mm)'"
+        )
 
 
 def _about_the_maps(mission: Mission) -> Iterator[str]:

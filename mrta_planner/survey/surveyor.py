@@ -12,6 +12,7 @@ from ..model.mission import Point, Task
 from ..model.settings import SearchSettings
 from ..model.site import Sensor, Site, Survey, Target, Unseen, site_faults
 from ..model.validation import refuse
+from ..planning.doubts import doubts_about_distances
 from ..planning.planner import plan_mission
 from ..travel.cache import TravelCache
 from .sighting import Sighting
@@ -79,7 +80,9 @@ def survey_site(
     )
     plan = plan_mission(mission, cache=cache, **vars(quick))
     unseen = tuple(Unseen(*each) for each in reasons.items())
-    return Survey(mission, plan, unseen, tuple(_warnings(site, seen, tasks)))
+    lost = [(each.id, each.at) for each in site.targets if each.id in reasons]
+    warnings = *doubts_about_distances(lost, mission.robots), *_warnings(site, seen, tasks)
+    return Survey(mission, plan, unseen, warnings)
 
 
 def _behind(unseen: dict[str, str], site: Site) -> dict[str, str]:

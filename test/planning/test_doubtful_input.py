@@ -65,3 +65,10 @@ def test_a_task_is_not_blamed_for_its_robots_start(start, cause):
     assert f"r1 gets no tasks: {cause}" in plan.warnings[0]
     assert f"r1: {cause}" in plan.unassigned[0].detail
     assert "Move that robot" in plan.unassigned[0].detail
+
+
+def test_a_task_far_from_every_robot_gets_a_warning():
+    tasks = [task("utm", (456_001, 1)), task("pipeline", (30_000, 0))]
+    (warning,) = planned(tasks).warnings
+    assert warning.startswith("'utm' is 456 km from the nearest robot")
+    assert not planned(tasks, [ROBOT, Robot("r2", (456_000, 0))]).warnings

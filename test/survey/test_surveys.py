@@ -299,3 +299,8 @@ def test_a_target_with_no_duration_gets_a_warning():
     targets = [Target("timed", (5, 7), 4), Target("instant", (6, 7))]
     (warning,) = surveyed(targets, None, generations=0).warnings
     assert "no duration is given for 'instant', and a measurement of 0 s" in warning
+
+
+def test_a_target_in_another_grid_gets_a_warning():
+    (warning,) = surveyed([Target("utm", (456_001, 1), 4)], yard()).warnings
+    assert warning.startswith("'utm' is 456 km from the nearest robot")
