@@ -10,6 +10,7 @@ from ..formats.files import FilePath, write_file
 from ..model.errors import InputError
 
 _FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
+DPI, MISSING_GLYPH = 120, "Glyph .* missing"
 
 
 def literal(text: str) -> str:
@@ -26,6 +27,6 @@ def figure_format(path: FilePath) -> str:
 def save_figure(figure: Figure, path: FilePath) -> None:
     content = io.BytesIO()
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(content, format=figure_format(path), dpi=120)
+        warnings.filterwarnings("ignore", MISSING_GLYPH)
+        figure.savefig(content, format=figure_format(path), dpi=DPI)
     write_file(path, content.getvalue())

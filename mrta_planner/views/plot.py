@@ -8,19 +8,19 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.patheffects import withStroke
 from matplotlib.transforms import Affine2D
 
 from ..formats.files import FilePath
 from ..model.mission import Mission
 from ..model.plan import Plan
 from . import scene
-from .figures import literal, save_figure
+from .figures import DPI, save_figure
+from .labels import Label, draw_labels
 from .summary import headline
 
 _WIDTH = 12.0
 _MOST_LABELS = 30
-_HALO = [withStroke(linewidth=2.5, foreground="white")]
+_TALLEST_TIMELINE = 24.0  # inches
 _BEAM: dict[str, Any] = {"color": scene.BEAM_COLOUR, "linewidth": 1.0, "linestyle": ":"}
 _HALT: dict[str, Any] = {"marker": "D", "markerfacecolor": "white", "linestyle": ""}
 _CHARGING: dict[str, Any] = {"facecolor": "white", "hatch": "////", "linewidth": 0.6}
@@ -36,17 +36,18 @@ def plot(mission: Mission, plan: Plan) -> Figure:
     left, bottom, right, top = box = scene.view_box(mission, plan)
     heights = [
         min(0.9 * _WIDTH * (top - bottom) / (right - left), 10.0),
-        min(0.5 + 0.26 * len(plan.routes), 24.0),
+        min(0.5 + 0.26 * len(plan.routes), _TALLEST_TIMELINE),
     ]
-    figure = Figure(figsize=(_WIDTH, sum(heights) + 1.7), constrained_layout=True)
+    figure = Figure(figsize=(_WIDTH, sum(heights) + 1.7), dpi=DPI, constrained_layout=True)
     site, timeline = figure.subplots(2, gridspec_kw={"height_ratios": heights})
     site.set_title(headline(plan).capitalize())
     draw_map(site, mission)
     _draw_routes(site, plan)
     _draw_halts(site, mission, plan)
-    _draw_labels(site, mission, plan, box)
+    _draw_unassigned(site, mission, plan)
     site.set(xlim=(left, right), ylim=(bottom, top), aspect="equal", xlabel="x, m", ylabel="y, m")
     _draw_timeline(timeline, mission, plan)
+    draw_labels(figure, site, _labels(mission, plan, box))
     return figure
 
 
@@ -97,35 +98,26 @@ def _draw_halts(axes: Axes, mission: Mission, plan: Plan) -> None:
             axes.plot(*halt.place, color=scene.colour_of(index), zorder=4, **_HALT)
 
 
-def _draw_labels(axes: Axes, mission: Mission, plan: Plan, box: tuple[float, ...]) -> None:
-    def write(text: str, place: tuple[float, ...], **style: Any) -> None:
-        axes.annotate(
-            literal(text[:40]),
-            (place[0], place[1]),
-            (5, 5),
-            textcoords="offset points",
-            path_effects=_HALO,
-            zorder=5,
-            **style,
-        )
+def _draw_unassigned(axes: Axes, mission: Mission, plan: Plan) -> None:
+    places = np.reshape([at for _, at in scene.unassigned_places(mission, plan)], (-1, 2))
+    axes.plot(*places.T, "X", color=scene.UNASSIGNED_COLOUR, markersize=9, zorder=4)
 
+
+def _labels(mission: Mission, plan: Plan, box: tuple[float, ...]) -> list[Label]:
     lost = scene.unassigned_places(mission, plan)
-    axes.plot(
-        *np.reshape([at for _, at in lost], (-1, 2)).T,
-        "X",
-        color=scene.UNASSIGNED_COLOUR,
-        markersize=9,
-        zorder=4,
-    )
-    for left, place in lost if len(lost) <= _MOST_LABELS else ():
-        write(left.task, place, color=scene.UNASSIGNED_COLOUR, fontsize=8)
+    lost = lost if len(lost) <= _MOST_LABELS else []
     stops = [stop for route in plan.routes for stop in route.visits]
     stops = stops if len(stops) <= _MOST_LABELS else []
-    for stop in stops:
-        write(stop.task, stop.pose, fontsize=8)
     places = scene.name_places(plan, box, [stop.pose[:2] for stop in stops])
-    for index, (route, place) in enumerate(zip(plan.routes, places, strict=True)):
-        write(route.robot, place, color=scene.colour_of(index), fontsize=10, fontweight="bold")
+    small, bold = {"fontsize": 8}, {"fontsize": 10, "fontweight": "bold"}
+    labels = [
+        Label(left.task, at, {**small, "color": scene.UNASSIGNED_COLOUR}) for left, at in lost
+    ]
+    labels += [
+        Label(route.robot, place, {**bold, "color": scene.colour_of(index)})
+        for index, (route, place) in enumerate(zip(plan.routes, places, strict=True))
+    ]
+    return labels + [Label(stop.task, stop.pose, small) for stop in stops]
 
 
 def _draw_timeline(axes: Axes, mission: Mission, plan: Plan) -> None:
@@ -153,6 +145,8 @@ def _draw_timeline(axes: Axes, mission: Mission, plan: Plan) -> None:
     for _, start, rows in scene.rendezvous_of(plan):
         axes.plot([start] * len(rows), rows, marker="o", markersize=2.5, **_BEAM)
     axes.set_yticks(range(len(plan.routes)), [route.robot for route in plan.routes])
+    row_points = 72 * _TALLEST_TIMELINE / max(len(plan.routes), 1)
+    axes.tick_params(axis="y", labelsize=min(0.8 * row_points, 10))
     axes.set(
         xlim=(0, plan.makespan * 1.01 or 1), ylim=(len(plan.routes) - 0.4, -0.6), xlabel="time, s"
     )

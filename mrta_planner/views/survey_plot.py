@@ -5,16 +5,22 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from ..formats.files import FilePath
+from ..model.mission import Point
 from ..model.site import Site, Survey
 from . import scene
-from .figures import literal, save_figure
+from .figures import DPI, save_figure
+from .labels import Label, draw_labels
 from .plot import draw_map
 
-_WIDTH, _MOST_LABELS = 12.0, 30
+_WIDTH, _MOST_LABELS = 12.0, 400
 _SIGHT_COLOUR, _STAND_COLOUR = "#E69F00", "#0072B2"
 
 
 def save_survey_plot(site: Site, survey: Survey, path: FilePath) -> None:
+    save_figure(survey_plot(site, survey), path)
+
+
+def survey_plot(site: Site, survey: Survey) -> Figure:
     targets, lost = (
         {each.id: each.at[:2] for each in site.targets},
         {u.target for u in survey.unseen},
@@ -25,7 +31,7 @@ def save_survey_plot(site: Site, survey: Survey, path: FilePath) -> None:
     everything = [*targets.values(), *(at for path in corners for at in path)]
     left, bottom, right, top = scene.box_around(np.reshape(everything, (-1, 2)))
     height = min(0.9 * _WIDTH * (top - bottom) / (right - left), 11.0) + 1.2
-    figure = Figure(figsize=(_WIDTH, height), constrained_layout=True)
+    figure = Figure(figsize=(_WIDTH, height), dpi=DPI, constrained_layout=True)
     axes, size = figure.subplots(), 4.0 if len(targets) < 500 else 2.0
     draw_map(axes, site.mission)
     sights = [(t.stations[0].at[:2], targets[t.id]) for t in tasks if len(t.stations) == 1]
@@ -50,16 +56,18 @@ def save_survey_plot(site: Site, survey: Survey, path: FilePath) -> None:
         axes.plot(
             *np.reshape(places, (-1, 2)).T, marker, label=label, color=colour, ms=scale * size
         )
-    for name in lost & targets.keys() if len(lost) <= _MOST_LABELS else ():
-        at = targets[name][0], targets[name][1]
-        axes.annotate(
-            literal(name[:40]),
-            at,
-            (6, 6),
-            textcoords="offset points",
-            color=scene.UNASSIGNED_COLOUR,
-        )
     axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal", xlabel="x, m", ylabel="y, m")
     axes.set_title(f"{len(tasks)} of {len(targets)} targets seen from {len(stands)} places", pad=28)
     axes.legend(ncol=6, loc="lower center", bbox_to_anchor=(0.5, 1.0), frameon=False)
-    save_figure(figure, path)
+    if unnamed := len(targets) - draw_labels(figure, axes, _labels(targets, lost)):
+        axes.set_xlabel(f"x, m (no room to name {unnamed:,} of the targets)")
+    return figure
+
+
+def _labels(targets: dict[str, Point], lost: set[str]) -> list[Label]:
+    """Those that are not seen come first, and on a crowded site alone."""
+    alarming = {"color": scene.UNASSIGNED_COLOUR, "fontsize": 9, "fontweight": "bold"}
+    plain = {"fontsize": 8 if len(targets) <= 60 else 6}
+    unseen = [Label(name, at, alarming) for name, at in targets.items() if name in lost]
+    seen = [Label(name, at, plain) for name, at in targets.items() if name not in lost]
+    return unseen + seen if len(targets) <= _MOST_LABELS else unseen[:_MOST_LABELS]

@@ -1,10 +1,13 @@
+from itertools import combinations
+
 from helpers.browser import MARKUP, needs_a_browser, opened
 from helpers.missions import checked_plan, drawn, task
 
-from mrta_planner import Mission, Robot
+from mrta_planner import Mission, Robot, Site, Survey, Target, Unseen
 from mrta_planner.views.plot import plot, save_plot
 from mrta_planner.views.report import save_report
 from mrta_planner.views.scene import colour_of, dashes_of
+from mrta_planner.views.survey_plot import survey_plot
 
 MISSION = Mission(
     [
@@ -32,6 +35,36 @@ def test_the_plot_shows_the_real_paths_and_keeps_users_text_as_text(tmp_path):
     save_plot(formula, checked_plan(formula), tmp_path / "plan.svg")
     labels = plot(formula, checked_plan(formula)).axes[0].texts
     assert r"\$\nosuchsymbol\$" in [label.get_text() for label in labels]
+
+
+def names_on(figure):
+    """Those on the map, having checked that each lies inside it and clear of the others."""
+    figure.draw_without_rendering()
+    axes = figure.axes[0]
+    boxes = [label.get_window_extent() for label in axes.texts]
+    assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))
+    assert all(axes.bbox.count_contains(box.corners()) == 4 for box in boxes)
+    return {label.get_text() for label in axes.texts}
+
+
+def test_tasks_that_share_a_place_are_all_named_apart():
+    tasks = [task(f"flange-{n}", (20, 10 + n % 2 / 100)) for n in range(8)]
+    mission = Mission([Robot("eye", (0, 0))], [*tasks, task("lost", (20, 10), (20, 10.1))])
+    names = names_on(plot(mission, checked_plan(mission, generations=0)))
+    assert names == {"eye", *(each.id for each in mission.tasks)}
+
+
+def test_a_survey_names_its_targets_and_says_how_many_found_no_room():
+    def drawn_with(count):
+        targets = [Target(f"valve-{n}", (10, 5 + n / 1000)) for n in range(count)]
+        unseen = (Unseen(targets[-1].id, ""),)
+        return survey_plot(Site(MISSION, targets), Survey(MISSION, PLAN, unseen))
+
+    assert names_on(drawn_with(6)) == {f"valve-{n}" for n in range(6)}
+    crowded = drawn_with(60)
+    names = names_on(crowded)
+    assert "valve-59" in names
+    assert f"no room to name {60 - len(names)} of the targets" in crowded.axes[0].get_xlabel()
 
 
 def test_an_empty_plan_can_be_drawn(tmp_path):
