@@ -7,8 +7,8 @@ from pathlib import Path
 
 from ...model.errors import InputError
 from ..files import clean, read_text
+from .cells import TITLE_ROWS, Record, Records
 from .columns import missing_from, no_header
-from .records import TITLE_ROWS, Record, Records
 
 _DELIMITERS = ",;\t|"
 

@@ -11,6 +11,7 @@ from ...model.limits import MAX_STATIONS
 from ..clock_times import seconds_of_two_parts
 from ..document import Document
 from ..fields import as_number
+from .cells import Number, Records, Seconds, Uncalculated
 from .columns import (
     STATION_COLUMNS,
     TARGET_COLUMNS,
@@ -22,7 +23,6 @@ from .columns import (
 )
 from .csv_file import read_csv
 from .decimals import with_decimal_points
-from .records import Number, Records, Seconds, Uncalculated
 from .workbook import is_workbook, read_workbook
 
 _TOTAL = re.compile(r"(grand |sub)?totale?|sum(me)?|gesamt|ergebnis", re.IGNORECASE)

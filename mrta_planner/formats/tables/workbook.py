@@ -13,8 +13,8 @@ from typing import Any
 from ...model.errors import InputError, listed, quoted
 from ...model.limits import MAX_FILE_BYTES, MAX_STATIONS, MAX_VALUES
 from ..files import clean, read_bytes
+from .cells import TITLE_ROWS, Number, Record, Records, Seconds, Uncalculated
 from .columns import missing_from, no_header
-from .records import TITLE_ROWS, Number, Record, Records, Seconds, Uncalculated
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _OTHER_WORKBOOKS = {
