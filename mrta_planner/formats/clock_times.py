@@ -13,10 +13,10 @@ def seconds_of(text: str) -> float | None:
     return 3600 * int(parts[1]) + 60 * int(parts[2]) + float(parts[3]) if parts else None
 
 
-def seconds_of_two_parts(text: str, unit: float) -> str:
+def seconds_of_two_parts(text: str, unit: float) -> float | None:
     """``5:30`` has a meaning once its first part is known to be in minutes or in hours."""
     parts = _TWO_PARTS.fullmatch(text) if unit >= 60 else None
-    return repr(unit * int(parts[1]) + unit / 60 * float(parts[2])) if parts else text
+    return unit * int(parts[1]) + unit / 60 * float(parts[2]) if parts else None
 
 
 def is_on_a_clock(text: str) -> bool:

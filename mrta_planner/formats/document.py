@@ -53,15 +53,16 @@ class Document:
             raise InputError(*self.problems())
 
 
-def read_document(path: Path, warnings: list[str], encoding: str = "") -> Document:
+def read_document(path: Path, warnings: list[str], encoding: str = "", kind: str = "") -> Document:
     doubts: list[str] = []
-    text = read_text(path, doubts, encoding=encoding)
+    text = read_text(path, doubts, encoding=encoding, kind=kind)
     warnings += doubts
     try:
-        return _parse(path, text)
+        document = _parse(path, text)
     except InputError as error:
         # Text that was decoded wrongly is the likelier cause.
         raise InputError("; ".join([*doubts, str(error)])) from None
+    return document
 
 
 def _parse(path: Path, text: str) -> Document:

@@ -19,8 +19,13 @@ _ASIAN = "cp932", "gb18030", "cp950", "cp949"
 _SAMPLE_BYTES = 1_000_000
 
 
-def decode(path: Path, content: bytes, warnings: list[str], stated: str = "") -> str:
-    """A byte-order mark wins over the `stated` encoding, since re-saving a file adds one."""
+def decode(
+    path: Path, content: bytes, warnings: list[str], stated: str = "", kind: str = ""
+) -> str:
+    """A byte-order mark wins over the `stated` encoding, since re-saving a file adds one.
+
+    `kind` is `tasks` or `targets` for a list whose encoding can be stated.
+    """
     is_marked_utf8 = content.startswith(codecs.BOM_UTF8)
     encoding = _wide_encoding(content) or ("" if is_marked_utf8 else stated)
     try:
@@ -36,8 +41,7 @@ def decode(path: Path, content: bytes, warnings: list[str], stated: str = "") ->
     if is_marked_utf8 or _is_mostly_utf8(content):
         warnings.append(f"{place}: a stray byte that is not UTF-8 was read as Windows-1252")
         return content.decode("utf-8", "surrogateescape").translate(_ESCAPED)
-    advice = "save the file as UTF-8"
-    advice += ", or set tasks_encoding" if path.suffix.lower() not in (".yaml", ".yml") else ""
+    advice = "save the file as UTF-8" + (f", or set {kind}_encoding" if kind else "")
     warnings.append(
         f"{place}: not UTF-8, but probably an Asian code page such as Shift-JIS or GBK; {advice}"
         if _seems_asian(sample)

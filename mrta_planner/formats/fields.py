@@ -84,7 +84,7 @@ class Fields:
     def optional_number(self, key: str) -> float | None:
         number = as_number(self.raw(key))
         if number is None and key in self:
-            self.complain(key, _not_a_number(self.raw(key)))
+            self.complain(key, not_a_number(self.raw(key)))
         return number
 
     def number(self, key: str, default: float = 0.0) -> float:
@@ -157,11 +157,11 @@ class Fields:
             return (0.0, 0.0)
         numbers = [as_number(item) for item in value]
         if None in numbers:
-            self.complain(key, _not_a_number(value[numbers.index(None)]))
+            self.complain(key, not_a_number(value[numbers.index(None)]))
         return tuple(number or 0.0 for number in numbers)
 
 
-def _not_a_number(value: object) -> str:
+def not_a_number(value: object) -> str:
     has_comma = isinstance(value, str) and as_number(value.replace(",", ".")) is not None
     hint = "; write a decimal point" if has_comma else ""
     return f"must be a finite number, not {_name_of(value)}{hint}"

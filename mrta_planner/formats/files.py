@@ -31,10 +31,11 @@ def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
 
 
 def read_text(
-    path: Path, warnings: list[str], limit: int = MAX_FILE_BYTES, encoding: str = ""
+    path: Path, warnings: list[str], limit: int = MAX_FILE_BYTES, encoding: str = "", kind: str = ""
 ) -> str:
     """The file's text, with ``\\n`` for every line end."""
-    text = decode(path, read_bytes(path, limit), warnings, encoding).lstrip("\ufeff").rstrip("\x1a")
+    text = decode(path, read_bytes(path, limit), warnings, encoding, kind)
+    text = text.lstrip("\ufeff").rstrip("\x1a")
     if "\0" in text:
         raise InputError(f"{path}: this is not a text file; save it as YAML, JSON or CSV")
     return re.sub(r"\r+\n|\r", "\n", text)

@@ -12,6 +12,7 @@ from .document import Document, read_document
 from .fields import Fields
 from .files import FilePath, beside
 from .map_file import load_map, load_mask
+from .tables.options import option_keys
 from .task_list import read_list
 
 FORMAT = 1
@@ -22,7 +23,7 @@ _ROBOT_KEYS = (
     "start", "speed", "radius", "stop_overhead", "capabilities", "available_at", "home_by",
     "endurance", "charge_time", "charge",
 )  # fmt: skip
-_TABLE_KEYS = ("tasks_encoding", "tasks_sheet")
+_TABLE_KEYS = option_keys("tasks")
 _TRAVEL_KEYS = ("snap", "allow_unknown", "occupied_threshold", "inflated", "keepout", "traffic")
 
 
@@ -61,7 +62,7 @@ def read_mission(
     top.expect(
         ["robots"], ["format", "map", "travel", "completed", "tasks", *_TABLE_KEYS, *site_keys]
     )
-    table = _read_table(document, top, warnings, problems)
+    table = _read_table(document, warnings, problems)
     task_list = top if table is None else Fields(table.root, (), table.faults)
     _refuse_oversize(document, top.raw("robots"), task_list.raw("tasks"))
     sources += [document.path, (table or document).path]
@@ -101,17 +102,12 @@ def _refuse_oversize(document: Document, robots: object, tasks: object) -> None:
         raise InputError(*map(document.describe, faults))
 
 
-def _read_table(
-    document: Document, top: Fields, warnings: list[str], problems: list[str]
-) -> Document | None:
-    if not isinstance(top.raw("tasks"), str):
-        return None
-    path = beside(document.path, top.text("tasks"))
+def _read_table(document: Document, warnings: list[str], problems: list[str]) -> Document | None:
     try:
-        return read_list(path, "tasks", warnings, *map(top.text, _TABLE_KEYS))
+        return read_list(document, "tasks", warnings)
     except InputError as error:
         problems.extend(error.problems)
-        return Document(path, {})
+        return Document(beside(document.path, document.root["tasks"]), {})
 
 
 def _add_rule_faults(faults: Iterable[Fault], document: Document, tasks: Document) -> None:

@@ -14,9 +14,8 @@ from .fields import Fields
 from .files import FilePath, beside, write_file
 from .mission_file import FORMAT, RULE_KEYS, read_mission, read_rules
 from .mission_writer import keys_of, work_to_json
+from .tables.options import option_keys
 from .task_list import read_list
-
-_TABLE_KEYS = "targets_encoding", "targets_sheet"
 
 
 def load_site(path: FilePath, sources: list[Path] | None = None) -> Site:
@@ -33,14 +32,11 @@ def load_site(path: FilePath, sources: list[Path] | None = None) -> Site:
         InputError: with the faults of them all.
     """
     sources, warnings = [] if sources is None else sources, list[str]()
-    document = table = read_document(Path(path), warnings)
-    top = Fields(document.root, (), [])
-    if isinstance(top.raw("targets"), str):
-        file = beside(document.path, top.text("targets"))
-        table = read_list(file, "targets", warnings, *map(top.text, _TABLE_KEYS))
-        sources.append(file)
+    document = read_document(Path(path), warnings)
+    table = read_list(document, "targets", warnings) or document
+    sources += [] if table is document else [table.path]
     mission, problems = read_mission(
-        document, warnings, sources, ["sensor", "targets", *_TABLE_KEYS]
+        document, warnings, sources, ["sensor", "targets", *option_keys("targets")]
     )
     known = len(document.faults)
     listing = Fields(table.root, (), table.faults)

@@ -4,17 +4,36 @@ import math
 from pathlib import Path
 from typing import Any
 
-from ..model.errors import InputError
+from ..model.errors import Fault, InputError
 from .document import Document, read_document
 from .fields import Fields, as_number
+from .files import beside
+from .tables.options import TableOptions, read_options
 from .tables.task_table import read_table
 
 
-def read_list(path: Path, kind: str, warnings: list[str], encoding: str, sheet: str) -> Document:
-    """A document with one key, `kind`, which is `tasks` or `targets`."""
-    if path.suffix.lower() not in (".yaml", ".yml", ".json"):
-        return read_table(path, kind, warnings, encoding, sheet)
-    document = read_document(path, warnings, encoding)
+def read_list(owner: Document, kind: str, warnings: list[str]) -> Document | None:
+    """The list that a mission or site file names under `kind`, which is `tasks` or `targets`.
+
+    It is a document with that one key, or None if the owner holds the list itself.
+    """
+    faults: list[Fault] = []
+    top = Fields(owner.root, (), faults)
+    path = beside(owner.path, top.text(kind)) if isinstance(top.raw(kind), str) else None
+    is_a_table = path and path.suffix.lower() not in (".yaml", ".yml", ".json", ".geojson")
+    if f"{kind}_columns" in top and not is_a_table:
+        warnings.append(f"{owner.path.name}: {kind}_columns has no effect without a table")
+    if path is None:
+        return None
+    options = read_options(top, kind)
+    if faults:
+        raise InputError(*map(owner.describe, faults))
+    return (read_table if is_a_table else _read_document)(path, options, warnings)
+
+
+def _read_document(path: Path, options: TableOptions, warnings: list[str]) -> Document:
+    kind = options.kind
+    document = read_document(path, warnings, options.encoding, kind)
     root = document.root
     if isinstance(root, list):
         document.lines = {(kind, *place): line for place, line in document.lines.items()}

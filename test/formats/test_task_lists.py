@@ -2,25 +2,21 @@
 
 import contextlib
 import datetime
-import io
 import json
 import math
 import re
 import resource
 import subprocess
 import sys
-import zipfile
 
 import pytest
 from helpers.missions import task
+from helpers.workbooks import ROBOTS, SHEET, Shown, with_part, workbook
 from hypothesis import given
 from hypothesis import strategies as st
-from openpyxl import Workbook
 
-from mrta_planner import InputError, load_mission
+from mrta_planner import InputError
 
-ROBOTS = "robots: [{name: r1, home: [0, 0]}]\n"
-SHEET = "xl/worksheets/sheet1.xml"
 WAYPOINTS = """\
 waypoints:
   waypoint0: {pose: [4, 2, 0.3], orientation: [1, 0, 0, 0]}
@@ -29,36 +25,8 @@ waypoints:
 
 
 @pytest.fixture(scope="module")
-def load(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("lists")
-
-    def save_and_load(name, content, more=""):
-        (folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        (folder / "mission.yaml").write_text(f"{ROBOTS}tasks: {name}\n{more}")
-        return load_mission(folder / "mission.yaml")
-
-    return save_and_load
-
-
-def workbook(formats=None, **sheets):
-    book, saved = Workbook(), io.BytesIO()
-    book.remove(book.active)
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    for cell, shown_as in (formats or {}).items():
-        book.worksheets[0][cell].number_format = shown_as
-    book.save(saved)
-    return saved.getvalue()
-
-
-def with_part(content, name, change):
-    saved = io.BytesIO()
-    with zipfile.ZipFile(io.BytesIO(content)) as old, zipfile.ZipFile(saved, "w", 8) as new:
-        for each in old.namelist():
-            new.writestr(each, change(old.read(each)) if each == name else old.read(each))
-    return saved.getvalue()
+def load(lists):
+    return lambda name, content, more="": lists.load(content, more, name=name)
 
 
 PLAIN = workbook(Tasks=[["id", "x", "y"], ["a", 1, 2], ["b", 3, 4]])
@@ -69,10 +37,10 @@ def test_a_workbook_has_its_own_numbers_and_times(load):
         ["Weekly round"],
         [],
         ["Tag", "x", "y (mm)", "duration (min)", "latest (min)"],
-        [7, 1.234, 2000, datetime.time(0, 5), datetime.timedelta(hours=25)],
+        [Shown(7, "000"), 1.234, 2000, datetime.time(0, 5), datetime.timedelta(hours=25)],
         [8.0, "2,5", 1e3, 2, 10],
     ]
-    content = workbook({"A4": "000"}, Tasks=rows, Notes=[["nothing here"]])
+    content = workbook(Tasks=rows, Notes=[["nothing here"]])
     assert load("list.xlsx", content).tasks == (
         task("007", (1.234, 2), duration=300, latest=90_000),
         task("8", (2.5, 1), duration=120, latest=600),

@@ -1,21 +1,64 @@
-"""A table's cells, whatever kind of file they came from."""
+"""A table as a person sees it, whatever kind of file it came from."""
 
-from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from ...model.errors import InputError, quoted
+from ...model.limits import MAX_STATIONS, MAX_VALUES
 
 TITLE_ROWS = 50  # that may stand above the header
-
-Record = tuple[int, list[str]]
-"""A row that is not empty: the line on which it begins, and its cells."""
-Records = Iterator[Record]
+CLOCK, DATE = "<clock>", "<date>"
+"""In place of a unit: seconds that may be a time of day, and a day of the calendar."""
 
 
-class Number(str):
-    """A workbook's number, whose decimal point is certain."""
+class Cell(NamedTuple):
+    """`text` is what shows. Only a workbook knows the rest."""
+
+    text: str
+    number: float | None = None  # with the digits that do not show
+    unit: str = ""  # what the number format writes beside it
+    fault: str = ""  # why it cannot be read
+    doubt: str = ""  # why it may not be meant
+    width: int = 1  # the columns that it is merged across
+    is_continued: bool = False  # merged with the cell above
 
 
-class Seconds(Number):
-    """A workbook's elapsed time, which no column's unit scales."""
+class Row(NamedTuple):
+    """The line on which it begins, and the cells that are not empty, by column from 0."""
+
+    line: int
+    cells: dict[int, Cell]
+    length: int = 0  # in CSV, with the empty ones
+
+    def text(self, column: int) -> str:
+        return self.cells[column].text if column in self.cells else ""
 
 
-class Uncalculated(str):
-    """A formula that was saved without its result."""
+@dataclass(frozen=True)
+class Sheet:
+    """Its rows are those that are not empty. A CSV file has a `delimiter`, and no `name`."""
+
+    path: Path
+    rows: list[Row]
+    name: str = ""
+    delimiter: str = ""
+    hidden_rows: frozenset[int] = frozenset()
+    hidden_columns: tuple[range, ...] = ()
+
+    def whereabouts(self, line: int = 0, column: int | None = None) -> str:
+        """For a message's end, since its start has only the file and the line."""
+        cell = "" if column is None else f", cell {letters_of(column)}{line}"
+        return f" (sheet {quoted(self.name)}{cell})" if self.name else ""
+
+
+def letters_of(column: int) -> str:
+    return (letters_of(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
+
+
+def check_size(path: Path, line: int, rows: int, cells: int) -> None:
+    """Of a sheet that is being read. Not every row is a task, so there is room for notes."""
+    if rows > 2 * MAX_STATIONS:
+        raise InputError(f"{path}:{line}: more stations than the limit of {MAX_STATIONS:,}")
+    if cells > MAX_VALUES:
+        raise InputError(f"{path}:{line}: more cells than the limit, {MAX_VALUES:,}")

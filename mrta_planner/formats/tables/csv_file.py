@@ -2,36 +2,19 @@
 
 import csv
 import io
-from itertools import islice
+from collections.abc import Iterator
 from pathlib import Path
 
 from ...model.errors import InputError
-from ..files import clean, read_text
-from .cells import TITLE_ROWS, Record, Records
-from .columns import missing_from, no_header
+from ..files import clean
+from .cells import Cell, Row, check_size
 
-_DELIMITERS = ",;\t|"
-
-
-def read_csv(path: Path, warnings: list[str], encoding: str) -> tuple[Records, str]:
-    """The rows, and the delimiter under which a header shows."""
-    text = read_text(path, warnings, encoding=encoding)
-    seen: list[Record] = []
-    refusal = None
-    for delimiter in _DELIMITERS:
-        try:
-            for record in islice(_records(path, text, delimiter), TITLE_ROWS):
-                if not missing_from(record[1]):
-                    return _records(path, text, delimiter), delimiter
-                seen.append(record)
-        except InputError as error:
-            refusal = error
-    raise refusal or no_header(str(path), seen)
+DELIMITERS = ",;\t|"
 
 
-def _records(path: Path, text: str, delimiter: str) -> Records:
+def csv_rows(path: Path, text: str, delimiter: str) -> Iterator[Row]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    line = 1
+    line, rows, values = 1, 0, 0
     try:
         for cells in reader:
             if (
@@ -40,8 +23,10 @@ def _records(path: Path, text: str, delimiter: str) -> Records:
                 and _is_unclosed(text, line)
             ):
                 raise InputError(f"{path}:{line}: a quote opens here and is never closed")
-            if any(cleaned := [clean(cell) for cell in cells]):
-                yield line, cleaned
+            if any(cleaned := [cell and clean(cell) for cell in cells]):
+                rows, values = rows + 1, values + len(cleaned) - cleaned.count("")
+                check_size(path, line, rows, values)
+                yield Row(line, {n: Cell(it) for n, it in enumerate(cleaned) if it}, len(cleaned))
             line = reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"{path}:{line}: not valid CSV: {error}") from None

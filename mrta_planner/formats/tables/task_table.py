@@ -1,128 +1,237 @@
 """A table's rows as the tasks, or the targets, that a mission file would hold."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import dropwhile
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from ...model.errors import Fault, InputError, Place, quoted
+from ...model.errors import Fault, InputError, Place, listed, quoted, suggestion
 from ...model.limits import MAX_STATIONS
-from ..clock_times import seconds_of_two_parts
 from ..document import Document
 from ..fields import as_number
-from .cells import Number, Records, Seconds, Uncalculated
-from .columns import (
-    STATION_COLUMNS,
-    TARGET_COLUMNS,
-    TASK_COLUMNS,
-    TEXT_COLUMNS,
-    Header,
-    Key,
-    missing_from,
-)
-from .csv_file import read_csv
-from .decimals import with_decimal_points
-from .workbook import is_workbook, read_workbook
+from .cells import Cell, Row, Sheet, letters_of
+from .columns import ID, TASK_COLUMNS, Key, X, Y, before_brackets
+from .header import Header
+from .options import TableOptions
+from .sheets import Listing, find_listings
+from .units import words_of
+from .values import CellError, Values
 
 _TOTAL = re.compile(r"(grand |sub)?totale?|sum(me)?|gesamt|ergebnis", re.IGNORECASE)
-_COLUMNS = {
-    "tasks": [*TASK_COLUMNS, *STATION_COLUMNS],
-    "targets": [*TASK_COLUMNS, *TARGET_COLUMNS, "x", "y", "needs"],
-}
+_FLOOR_WORDS = {"floor", "storey", "story", "deck", "etage", "étage", "geschoss", "stockwerk"}
 
-_Row = dict[Key, str]
+
+class _Entry(NamedTuple):
+    """A row of the list. `values` are those of our columns, as a mission file spells them."""
+
+    listing: Listing
+    row: Row
+    values: dict[Key, str]
+
+    def whereabouts(self, name: str) -> str:
+        columns = self.listing.header.columns
+        index = next((n for n, column in columns.items() if str(column.key) == name), None)
+        return self.listing.sheet.whereabouts(self.row.line, index)
 
 
 @dataclass
 class _Table(Document):
     """Names a fault by its line and column, which is all that a spreadsheet shows."""
 
+    entries: list[_Entry] = field(default_factory=list)
+
+    def line_of(self, place: Place) -> int | None:
+        """The place in the list, which keeps the faults of several sheets apart and in order."""
+        return index + 1 if isinstance(index := (*place, "")[1], int) else None
+
     def describe(self, fault: Fault) -> str:
-        key = fault.place[-1] if len(fault.place) > 2 else "row"
-        column = {"at": "x, y or yaw", "look_at": "look_x or look_y"}.get(str(key), key)
+        if not (number := self.line_of(fault.place)):
+            return f"{self.path}: {fault}"
+        entry, key = self.entries[number - 1], fault.place[-1] if len(fault.place) > 2 else "row"
+        column = {"stations": "needs"}.get(str(key), str(key))
         if fault.place[2:3] == ("stations",) and isinstance(station := (*fault.place, 0)[3], int):
-            column = f"{column} of station {station + 1}" if station else column
-        return f"{self.path}:{self.line_of(fault.place) or 1}: {column}: {fault.cause}"
+            column = f"{column}{station + 1}" if station else column
+        cause = re.sub(r"(?<=first used by )tasks\[(\d+)\]$", self._row_of, fault.cause)
+        return f"{self.path}:{entry.row.line}: {column}: {cause}{entry.whereabouts(column)}"
+
+    def _row_of(self, task: re.Match[str]) -> str:
+        (sheet, _), row, _ = self.entries[int(task[1])]
+        return f"line {row.line}" + (f" of {quoted(sheet.name)}" if sheet.name else "")
 
 
-def read_table(path: Path, kind: str, warnings: list[str], encoding: str, sheet: str) -> Document:
-    """A document with one key, `kind`, which is `tasks` or `targets`."""
-    if is_workbook(path):
-        records, delimiter = read_workbook(path, sheet), ""
-    else:
-        records, delimiter = read_csv(path, warnings, encoding)
-    line, headings = next(record for record in records if not missing_from(record[1]))
-    header, table = Header(headings, _COLUMNS[kind]), _Table(path, {kind: []})
-    rows = [] if header.problems else list(_rows(records, header, delimiter, table, kind))
-    if header.problems:
-        raise InputError(*(f"{path}:{line}: {problem}" for problem in header.problems))
-    warnings += [f"{path.name}:{line}: {warning}" for warning in header.warnings]
-    if not rows:
-        warnings.append(f"{path.name}:{line}: there are no {kind} below the header")
-    _settle_decimals(rows, delimiter, table, kind)
-    _convert_units(rows, header)
-    ids = {row.get(Key("id"), "") for row in rows}
-    table.root[kind] = [_entry(row, (kind, n), ids, table) for n, row in enumerate(rows)]
+def read_table(path: Path, options: TableOptions, warnings: list[str]) -> Document:
+    """A document with one key, which is `tasks` or `targets`."""
+    kind, table = options.kind, _Table(path)
+    listings = find_listings(path, options, warnings)
+    _check_the_mapping(path, listings, options, warnings)
+    for listing in listings:
+        _read_listing(listing, table, warnings)
+    if floors := _floors(table.entries):
+        warnings.append(f"{path.name}: {floors}")
+    ids = {entry.values.get(ID, "") for entry in table.entries}
+    table.root = {
+        kind: [_keys_of(each.values, (kind, n), ids, table) for n, each in enumerate(table.entries)]
+    }
     return table
 
 
-def _rows(
-    records: Records, header: Header, delimiter: str, table: Document, kind: str
-) -> Iterator[_Row]:
-    count = 0
-    for line, cells in records:
-        pairs = zip(header.columns, cells, strict=False)
-        row = {column.key: cell for column, cell in pairs if column and cell}
-        if not row or cells == header.headings or (count == 0 and header.take_units(cells)):
-            continue
-        if count == MAX_STATIONS:
-            raise InputError(f"{table.path}:{line}: more stations than the limit of {count:,}")
-        place, count = (kind, count), count + 1
-        table.lines[place] = line
-        if delimiter and any(cells[len(header.headings) :]):
-            cause = f"has more cells than the header; quote any cell that holds {quoted(delimiter)}"
-            table.faults.append(Fault(place, cause))
-        if _TOTAL.fullmatch(row.get(Key("id"), "")):
-            cause = "looks like a row of totals; delete the row, or give the task another id"
-            table.faults.append(Fault((*place, "id"), cause))
-        for key in [key for key, cell in row.items() if isinstance(cell, Uncalculated)]:
-            cause = "is a formula with no saved result; open the workbook and save it again"
-            table.faults.append(Fault((*place, str(key)), cause))
-            row[key] = "1"
-        yield row
+def _check_the_mapping(
+    path: Path, listings: list[Listing], options: TableOptions, warnings: list[str]
+) -> None:
+    """Sheets may differ in their headings, but a heading that none has is a mistake."""
+    headings = [header.name(index) for _, header in listings for index in header.headings]
+    for column, names in options.columns.items():
+        cause = f"no column {listed(map(quoted, names))}, which {options.kind}_columns names"
+        if not any(column.key in header.mapped for _, header in listings):
+            hint = suggestion(names[0], headings) or f"; it has {listed(map(quoted, headings), 12)}"
+            raise InputError(f"{path}: has {cause} for {column.key}{hint}")
+        warnings += [
+            f"{path.name}: the sheet {quoted(sheet.name)} has {cause} for {column.key}"
+            for sheet, header in listings
+            if column.key in header.absent
+        ]
 
 
-def _settle_decimals(rows: list[_Row], delimiter: str, table: Document, kind: str) -> None:
-    cells = [
-        (index, key)
-        for index, row in enumerate(rows)
-        for key, cell in row.items()
-        if key.name not in TEXT_COLUMNS and not isinstance(cell, Number)
-    ]
-    settled = with_decimal_points([rows[index][key] for index, key in cells], delimiter)
-    for (index, key), text in zip(cells, settled, strict=True):
-        if text is None:
-            cell = rows[index][key]
-            ways = f"{cell[:-4]}{cell[-3:]} or {cell}0"
-            cause = f"{quoted(cell)} may be a decimal or thousands; write {ways}"
-            table.faults.append(Fault((kind, index, str(key)), cause))
-        rows[index][key] = text or "1"
-
-
-def _convert_units(rows: list[_Row], header: Header) -> None:
-    """What is no number stays as it is, for the mission's reader to refuse."""
-    factors = {each.key: each.factor for each in header.columns if each and each.factor}
+def _read_listing(listing: Listing, table: _Table, warnings: list[str]) -> None:
+    sheet, header = listing
+    kind, below = header.options.kind, sheet.rows[header.last + 1 :]
+    header.settle()
+    below = list(dropwhile(header.take_units, below))
+    remarks: list[str] = []
+    rows = list(_rows_of_the_list(below, header, remarks))
+    filled = {index: row.text(index) for row in reversed(rows) for index in row.cells}
+    floors = [n for n in _floor_columns(header) if len({row.text(n) for row in rows} - {""}) > 1]
+    header.review(filled, floors)
+    head, tail = f":{header.line}: ", sheet.whereabouts()
+    if header.problems:
+        raise InputError(*(f"{sheet.path}{head}{each}{tail}" for each in header.problems))
+    columns = header.columns.items()
+    values = Values(
+        ((c, row.cells[n]) for row in rows for n, c in columns if n in row.cells), sheet.delimiter
+    )
+    known = len(table.entries)
     for row in rows:
-        for key in row.keys() & factors:
-            cell, factor = row[key], factors[key]
-            if (number := as_number(cell)) is not None and not isinstance(cell, Seconds):
-                row[key] = cell if factor == 1 else f"{number * factor:.15g}"
-            elif key.name == "duration":
-                row[key] = seconds_of_two_parts(cell, factor)
+        if len(table.entries) == MAX_STATIONS:
+            cause = f"more stations than the limit of {MAX_STATIONS:,}"
+            raise InputError(f"{sheet.path}:{row.line}: {cause}{tail}")
+        _read_row(listing, row, values, table)
+    remarks += [*_unread(sheet, header, filled), *values.doubts(), *_doubts(table.entries[known:])]
+    remarks += [] if rows else [f"there are no {kind} below the header"]
+    warnings += [f"{sheet.path.name}{head}{each}{tail}" for each in (*header.warnings, *remarks)]
 
 
-def _entry(row: _Row, place: Place, ids: set[str], table: Document) -> dict[str, Any]:
+def _rows_of_the_list(rows: list[Row], header: Header, remarks: list[str]) -> Iterator[Row]:
+    """Without notes, captions, the header on a new page, and the rest of a tall merged row."""
+    place = [n for n, column in header.columns.items() if column.key in (X, Y)]
+    repeated = [{n: cell.text for n, cell in row.cells.items()} for row in header.rows]
+    captions = []
+    for row in rows:
+        own = {n: cell for n, cell in row.cells.items() if not cell.is_continued}
+        if {n: cell.text for n, cell in row.cells.items()} in repeated:
+            continue
+        across = (cell for n, cell in own.items() if n <= min(place) <= max(place) < n + cell.width)
+        if len(own) == 1 and (caption := next(across, None)):
+            captions.append(f"{quoted(caption.text)} in line {row.line}")
+        elif own.keys() & header.columns.keys() or (header.is_numbered and place[0] in row.cells):
+            yield row
+    if captions:
+        remarks.append(f"took {listed(captions)} for a caption, since it is merged across x and y")
+
+
+def _read_row(listing: Listing, row: Row, values: Values, table: _Table) -> None:
+    (sheet, header), entry = listing, _Entry(listing, row, {})
+    kind = header.options.kind
+    place = kind, len(table.entries)
+    table.entries.append(entry)
+    if sheet.delimiter and max(row.cells) >= header.width:
+        cause = f"quote any cell that holds {quoted(sheet.delimiter)}"
+        table.faults.append(Fault(place, f"has more cells than the header; {cause}"))
+    wide = [(n, cell) for n, cell in row.cells.items() if cell.width > 1]
+    for index, column in header.columns.items():
+        try:
+            if cell := row.cells.get(index):
+                entry.values[column.key] = values.of(column, cell)
+            else:
+                _check_not_covered(index, wide, header)
+        except CellError as error:
+            table.faults.append(Fault((*place, str(column.key)), str(error)))
+            entry.values[column.key] = "1"  # so that it is not missed as well
+    names = [entry.values.get(ID, "")]
+    if header.is_numbered:
+        entry.values[ID] = f"{kind.removesuffix('s')}-{len(table.entries)}"
+        names = [cell.text for cell in row.cells.values()]
+    if any(map(_TOTAL.fullmatch, names)):
+        cause = "looks like a row of totals; delete the row, or give the task another id"
+        table.faults.append(Fault((*place, "id"), cause))
+
+
+def _check_not_covered(index: int, wide: list[tuple[int, Cell]], header: Header) -> None:
+    """By a cell that begins further left."""
+    for start, cell in wide:
+        if start < index < start + cell.width:
+            other = quoted(header.name(start)) if start in header.headings else "another column"
+            raise CellError(f"is merged with {other}, so {quoted(cell.text)} may be for either")
+
+
+def _unread(sheet: Sheet, header: Header, filled: dict[int, str]) -> Iterator[str]:
+    kind = header.options.kind
+    if bare := sorted(filled.keys() - header.headings.keys()):
+        columns = (f"column {letters_of(n)}, which holds {quoted(filled[n])}" for n in bare)
+        yield f"there is no heading for {listed(columns, 3)}, so it is ignored; give it one"
+    if ID in header.missing:
+        yield (
+            f"no column holds ids, so the {kind} are numbered, and an added row renumbers those "
+            f"below it; add an id column, or accept that with {kind}_columns: {{id: numbered}}"
+        )
+    hidden = [n for n in header.columns if any(n in span for span in sheet.hidden_columns)]
+    if hidden:
+        yield f"read the hidden column {listed(quoted(header.name(n)) for n in hidden)}"
+
+
+def _doubts(entries: list[_Entry]) -> Iterator[str]:
+    """Such rows are planned, since leaving one out could leave a leak unseen."""
+    owners = defaultdict(list)
+    for (sheet, header), row, values in entries:
+        doubts = [row.cells[index].doubt for index in header.columns if index in row.cells]
+        doubts += ["is hidden"] if row.line in sheet.hidden_rows else []
+        for doubt in filter(None, dict.fromkeys(doubts)):
+            owners[doubt].append(f"{quoted(values.get(ID, ''))} in line {row.line}")
+    for doubt, names in owners.items():
+        yield f"a row that {doubt} is still planned: {listed(names)}"
+    places = {as_number(entry.values.get(key)) for entry in entries for key in (X, Y)}
+    if len(entries) > 1 and places == {0}:
+        yield "every x and y is 0; if they come from formulas, have those calculated first"
+
+
+def _floor_columns(header: Header) -> Iterator[int]:
+    for index, heading in header.headings.items():
+        words = set(words_of(before_brackets(heading.own)))
+        if index not in header.columns and (
+            words & _FLOOR_WORDS or words - {"no", "nr"} == {"level"}
+        ):
+            yield index
+
+
+def _floors(entries: list[_Entry]) -> str:
+    """A warning, if there are several. Each sheet may hold only one."""
+    headers = dict.fromkeys(entry.listing.header for entry in entries)
+    columns = {header: list(_floor_columns(header)) for header in headers}
+    floors: dict[str, dict[str, None]] = defaultdict(dict)
+    for (_, header), row, _ in entries:
+        for index in columns[header]:
+            floors[header.name(index)].update({row.text(index): None} if row.text(index) else {})
+    return "; ".join(
+        f"the column {quoted(name)} has the floors {listed(map(quoted, values))}, but all floors "
+        "are put on one map; make a list and a mission for each floor"
+        for name, values in floors.items()
+        if len(values) > 1
+    )
+
+
+def _keys_of(row: dict[Key, str], place: Place, ids: set[str], table: Document) -> dict[str, Any]:
     def point(first: Key, second: Key, optional: Key) -> list[str]:
         table.faults += [
             Fault((*place, str(k)), "is empty") for k in (first, second) if k not in row
@@ -143,7 +252,7 @@ def _entry(row: _Row, place: Place, ids: set[str], table: Document) -> dict[str,
     entry["robots"] = _split_names(row.get(Key("robots"), ""), set())
     if place[0] == "targets":
         return entry | {
-            "at": point(Key("x", 1), Key("y", 1), Key("z")),
+            "at": point(X, Y, Key("z")),
             "needs": row.get(Key("needs", 1)),
             "background": row.get(Key("background")),
         }

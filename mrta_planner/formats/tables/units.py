@@ -3,26 +3,46 @@
 import math
 import re
 
+from ...model.errors import quoted
+
 
 def _spelt(factor: float, spellings: str) -> dict[str, float]:
     return dict.fromkeys(spellings.split(), factor)
 
 
-# Each unit in metres, seconds or radians.
+Units = dict[str, float]
+"""Each unit in metres, seconds or radians."""
+
 LENGTHS = (
     _spelt(1.0, "m meter meters metre metres")
     | _spelt(0.01, "cm centimeter centimeters centimetre centimetres")
     | _spelt(0.001, "mm millimeter millimeters millimetre millimetres")
+    | _spelt(1000.0, "km kilometers kilometres")
+    | _spelt(0.3048, "ft foot feet")
+    | _spelt(1200 / 3937, "usft ftus ussurveyft ussurveyfoot ussurveyfeet")
+    | _spelt(0.0254, "in inch inches")
+    | _spelt(0.9144, "yd yards")
+)
+# Headings such as (mm:ss), by the unit of their first part.
+CLOCKS = (
+    _spelt(1.0, "hhmmss hmmss hms hminsec")
+    | _spelt(60.0, "mmss mss minsec")
+    | _spelt(3600.0, "hhmm hmm hmin")
 )
 TIMES = (
     _spelt(0.001, "ms millisecond milliseconds")
     | _spelt(1.0, "s sec secs second seconds")
     | _spelt(60.0, "min mins minute minutes")
     | _spelt(3600.0, "h hr hrs hour hours")
+    | CLOCKS
 )
 ANGLES = _spelt(1.0, "rad radian radians") | _spelt(math.pi / 180, "deg degree degrees")
-NO_UNITS: dict[str, float] = {}
-_EXAMPLES = {"m": "m, cm or mm", "s": "s, min or h", "rad": "rad or deg"}
+NO_UNITS: Units = {}
+_EXAMPLES = {"m": "m, cm, mm or ft", "s": "s, min or h", "rad": "rad or deg"}
+_FOREIGN = ("d", "day", "days", "weeks", "dm", "mi", "miles", "px", "pixel", "pixels", "gon")
+_ANY_UNIT = {*LENGTHS, *TIMES, *ANGLES, *_FOREIGN}
+_UNMISTAKABLE = {"mm", "cm", "ft", "feet", "minutes", "hours", "seconds", "deg", "degrees"}
+BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 
 
 def plain(text: str) -> str:
@@ -30,10 +50,43 @@ def plain(text: str) -> str:
     return re.sub(r"[\W_]", "", re.sub("[°º]", "deg", text.lower()))
 
 
-def factor_of(text: str, units: dict[str, float]) -> float | None:
+def words_of(text: str) -> list[str]:
+    """In lower case, split at punctuation, digits and camel case."""
+    spaced = re.sub("(?<=[a-z])(?=[A-Z])", " ", re.sub("[°º]", " deg ", text))
+    return re.findall(r"[^\W\d_]+|\d+", spaced.lower())
+
+
+def unit_of(text: str, units: Units) -> str:
+    """The unit that the whole text spells, if any."""
     unit = plain(text)
-    return units.get(unit) or units.get(unit.removeprefix("in"))
+    return next((each for each in (unit, unit.removeprefix("in")) if each in units), "")
 
 
-def examples_of(units: dict[str, float]) -> str:
-    return next((text for unit, text in _EXAMPLES.items() if unit in units), "no unit")
+def unit_within(heading: str, units: Units) -> str:
+    """The unit that a heading of any wording states: in brackets, or as one of its words."""
+    inside = BRACKETS.findall(heading)
+    inside += [part for text in inside for part in re.split("[,;/]", text)]
+    words = [word for word in words_of(heading) if word in _UNMISTAKABLE]
+    spellings = [*inside, heading, _last_word(heading), *words]
+    return next(filter(None, (unit_of(each, units) for each in spellings)), "")
+
+
+def names_a_unit(heading: str) -> bool:
+    """Of any kind, and even one that cannot be converted."""
+    return any(
+        plain(each) in _ANY_UNIT for each in (*BRACKETS.findall(heading), _last_word(heading))
+    )
+
+
+def cannot_convert(text: str, units: Units) -> str:
+    examples = _EXAMPLES.get(usual_unit(units), "no unit")
+    return f"cannot convert {quoted(text.strip())}; use {examples}"
+
+
+def usual_unit(units: Units) -> str:
+    return next((unit for unit in _EXAMPLES if unit in units), "")
+
+
+def _last_word(heading: str) -> str:
+    """Neither "Area H" nor "Check in" ends with a unit."""
+    return "" if re.search(r" ([A-Z]|[iI]n)$", heading) else "".join(words_of(heading)[-1:])

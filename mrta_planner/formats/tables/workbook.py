@@ -1,22 +1,34 @@
-"""Excel workbooks."""
+"""Excel workbooks, as they look on the screen.
 
-import datetime
+The XML is read here, since openpyxl hides merged and hidden cells when it streams, expands every
+merged range when it does not, and refuses both strict files and harmless flaws in their styles.
+"""
+
 import io
+import posixpath
 import re
-import warnings
 import zipfile
-from contextlib import suppress
-from itertools import islice
+from bisect import bisect_left, bisect_right
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
+from xml.etree.ElementTree import Element, XMLPullParser, fromstring
 
-from ...model.errors import InputError, listed, quoted
-from ...model.limits import MAX_FILE_BYTES, MAX_STATIONS, MAX_VALUES
+from openpyxl.styles.numbers import BUILTIN_FORMATS
+from openpyxl.utils.cell import column_index_from_string, range_boundaries
+from openpyxl.utils.datetime import CALENDAR_MAC_1904, CALENDAR_WINDOWS_1900, from_ISO8601, to_excel
+from openpyxl.utils.escape import unescape
+
+from ...model.errors import InputError, quoted
+from ...model.limits import MAX_FILE_BYTES, MAX_VALUES
+from ..fields import as_number
 from ..files import clean, read_bytes
-from .cells import TITLE_ROWS, Number, Record, Records, Seconds, Uncalculated
-from .columns import missing_from, no_header
+from .cells import TITLE_ROWS, Cell, Row, Sheet, check_size
+from .number_formats import shown_number, shown_text
 
-_ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _OTHER_WORKBOOKS = {
     ".xls": "an Excel 97-2003 workbook",
     ".xlsb": "a binary Excel workbook",
@@ -24,113 +36,273 @@ _OTHER_WORKBOOKS = {
     ".ods": "an OpenDocument spreadsheet",
     ".numbers": "a Numbers spreadsheet",
 }
-_EXCELS_ROWS = 1_048_576
-_CELL_PARTS = re.compile(r"xl/(worksheets/[^/]*|sharedStrings\.xml)")
-_PICTURES = re.compile(r".*\.(png|jpe?g|gif|bmp|emf|wmf|tiff?|bin)", re.IGNORECASE)
-_MOST_OTHER_BYTES = 5_000_000  # these parts become trees of objects, a hundred times their size
+_EXCELS_ROWS, _EXCELS_COLUMNS = 1_048_576, 16_384
+_MOST_TREE_BYTES = 5_000_000  # these parts become trees of objects, many times their size
+_MOST_TAGS = 2 * MAX_VALUES
+_CHUNK, _GLANCE = 2**16, 2**18  # bytes that are parsed at once, and for a sheet's top
+_FORMATS = dict.fromkeys((*range(27, 37), *range(50, 59)), "yyyy-mm-dd")  # of East Asia
+_FORMATS |= {32: "h:mm", 33: "h:mm:ss", **BUILTIN_FORMATS, 47: "mm:ss.0"}
+_STRUCK = "is struck through"
+_CALCULATE = "open the workbook and save it again; in LibreOffice, press Ctrl+Shift+F9 first"
 
 
-def is_workbook(path: Path) -> bool:
-    """By its content, since many programs export plain text as .xls."""
-    with suppress(OSError, ValueError):
-        if path.is_file():
-            with path.open("rb") as file:
-                return file.read(4) in (_ZIP, _OLE)
-    return False
+class _Style(NamedTuple):
+    code: str = "General"
+    is_struck: bool = False
 
 
-def read_workbook(path: Path, sheet: str) -> Records:
-    """The rows of the sheet of that name, or else of the only one that has a header."""
-    content = read_bytes(path)
-    kind = _OTHER_WORKBOOKS.get(path.suffix.lower())
-    if kind or content.startswith(_OLE):
-        kind = f"{kind} ({path.suffix})" if kind else "an old or password-protected workbook"
-        raise InputError(f"{path}: this is {kind}; save it as a plain .xlsx or as CSV")
-    try:
-        _refuse_oversize(path, content)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of the features that openpyxl would not write back
-            return iter(_Workbook(path, content).task_rows(sheet))
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl lets through whatever a damaged part causes
-        cause = f"{type(error).__name__}: {quoted(str(error))}"
-        raise InputError(f"{path}: not a readable .xlsx workbook ({cause})") from None
+class Workbook:
+    """`visible` has each worksheet's name, and whether its tab shows."""
 
+    def __init__(self, path: Path) -> None:
+        self.path, self._tags, self._cells = path, 0, 0
+        self._parts: dict[str, bytes] = {}
+        self._sheet_parts: dict[str, str] = {}
+        self.visible: dict[str, bool] = {}
+        content = read_bytes(path)
+        kind = _OTHER_WORKBOOKS.get(path.suffix.lower())
+        if kind or not content.startswith(b"PK"):
+            kind = f"{kind} ({path.suffix})" if kind else "an old or password-protected workbook"
+            raise InputError(f"{path}: this is {kind}; save it as a plain .xlsx or as CSV")
+        with self._damage_named():
+            self._archive = zipfile.ZipFile(io.BytesIO(content))
+            self._members = {_key(each.filename): each for each in self._archive.infolist()}
+            self._read_contents()
 
-def _refuse_oversize(path: Path, content: bytes) -> None:
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        parts = [each for each in archive.infolist() if not _PICTURES.fullmatch(each.filename)]
-        cells = sum(each.file_size for each in parts if _CELL_PARTS.fullmatch(each.filename))
-        others = sum(each.file_size for each in parts) - cells
-        if cells > MAX_FILE_BYTES or others > _MOST_OTHER_BYTES:
-            raise InputError(
-                f"{path}: unpacked, the workbook is larger than the limit of "
-                f"{MAX_FILE_BYTES // 10**6} MB of cells and {_MOST_OTHER_BYTES // 10**6} MB of "
-                "styles and charts; copy the task list into a workbook of its own"
-            )
-        for each in parts:
-            if (part := archive.read(each)).count(b"<") > 3 * MAX_VALUES // 2:
-                raise InputError(f"{path}: {each.filename} has more cells than the limit")
-            if b"<!ENTITY" in part:
-                raise InputError(f"{path}: {each.filename} defines XML entities")
+    def top_of(self, name: str) -> Sheet:
+        """At least the rows in which a header may be. Those of a long sheet are not merged."""
+        with self._damage_named():
+            part = self._part(self._sheet_parts[name])
+            top = self._sheet(name, part[:_GLANCE], is_whole=len(part) <= _GLANCE)
+        return top if len(part) <= _GLANCE or len(top.rows) >= TITLE_ROWS else self.sheet(name)
 
+    def sheet(self, name: str) -> Sheet:
+        with self._damage_named():
+            return self._sheet(name, self._part(self._sheet_parts[name]))
 
-class _Workbook:
-    def __init__(self, path: Path, content: bytes) -> None:
-        from openpyxl import load_workbook  # only here, since it takes a while to import
+    @contextmanager
+    def _damage_named(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError:
+            raise
+        except Exception as error:  # a damaged archive or part can cause nearly any
+            cause = f"{type(error).__name__}: {quoted(str(error))}"
+            raise InputError(f"{self.path}: not a readable .xlsx workbook ({cause})") from None
 
-        self._path, self._cells_read = path, 0
-        self._results, self._formulas = (
-            load_workbook(io.BytesIO(content), read_only=True, data_only=only, keep_links=False)
-            for only in (True, False)
+    def _read_contents(self) -> None:
+        main = dict(self._relations("").values()).get("officeDocument", "xl/workbook.xml")
+        book, relations = self._tree(main), self._relations(main)
+        for sheet in book.iterfind("{*}sheets/{*}sheet"):
+            link = next((value for key, value in sheet.items() if key.endswith("}id")), "")
+            if relations[link][0] == "worksheet":
+                name = unescape(sheet.attrib["name"])
+                self._sheet_parts[name] = relations[link][1]
+                self.visible[name] = sheet.get("state", "visible") == "visible"
+        if not self.visible:
+            raise InputError(f"{self.path}: the workbook has no sheet with cells")
+        is_1904 = any(_is_set(each.get("date1904")) for each in book.iterfind("{*}workbookPr"))
+        self._epoch = CALENDAR_MAC_1904 if is_1904 else CALENDAR_WINDOWS_1900
+        # Programs that write formulas but cannot calculate them leave that to Excel.
+        self._is_calculated = any(
+            not _is_set(each.get("fullCalcOnLoad")) and _is_set(each.get("calcOnSave", "1"))
+            for each in book.iterfind("{*}calcPr")
         )
+        parts = {"styles": "xl/styles.xml", "sharedStrings": "xl/sharedStrings.xml"}
+        parts = {k: v for k, v in (parts | dict(relations.values())).items() if self._has(v)}
+        self._styles = _styles(self._tree(parts["styles"])) if "styles" in parts else {}
+        strings = self._part(parts["sharedStrings"]) if "sharedStrings" in parts else b"<sst/>"
+        self._strings = [_text_of(each) for _, each in self._elements(strings, {"si"})]
 
-    def task_rows(self, wanted: str) -> list[Record]:
-        sheets = self._results.worksheets
-        names = [s.title for s in sheets if s.title == wanted or not wanted]
-        if not names:
-            others = listed(quoted(each.title) for each in sheets)
-            raise InputError(f"{self._path}: has no sheet {quoted(wanted)}, but {others}")
-        tops = {name: list(islice(self._rows(name), TITLE_ROWS)) for name in names}
-        lists = [name for name, top in tops.items() if any(not missing_from(r) for _, r in top)]
-        lists = [name for name in lists if self._results[name].sheet_state == "visible"] or lists
-        if not lists:
-            raise no_header(str(self._path), (row for top in tops.values() for row in top))
-        if len(lists) > 1:
-            raise InputError(
-                f"{self._path}: the sheets {listed(map(quoted, lists))} all hold a list; "
-                "name one with tasks_sheet"
+    def _has(self, name: str) -> bool:
+        return _key(name) in self._members
+
+    def _part(self, name: str, most: int = MAX_FILE_BYTES) -> bytes:
+        if not self._has(name):
+            raise InputError(f"{self.path}: not a readable .xlsx workbook (it lacks {name})")
+        if name not in self._parts:
+            member, used = self._members[_key(name)], sum(map(len, self._parts.values()))
+            if member.file_size > min(most, MAX_FILE_BYTES - used):
+                raise InputError(
+                    f"{self.path}: unpacked, the workbook is larger than the limit of "
+                    f"{MAX_FILE_BYTES // 10**6} MB, or its styles than {_MOST_TREE_BYTES // 10**6} "
+                    "MB; copy the list into a workbook of its own"
+                )
+            with self._archive.open(member) as file:
+                self._parts[name] = file.read(member.file_size)
+            if b"<!ENTITY" in self._parts[name].replace(b"\0", b""):
+                raise InputError(f"{self.path}: {name} defines XML entities")
+        return self._parts[name]
+
+    def _tree(self, name: str) -> Element:
+        return fromstring(self._part(name, _MOST_TREE_BYTES))
+
+    def _relations(self, owner: str) -> dict[str, tuple[str, str]]:
+        """The kind and the name of each part that this one links to."""
+        folder, file = posixpath.split(owner)
+        name = posixpath.join(folder, "_rels", f"{file}.rels")
+        return {
+            link.get("Id", ""): (
+                link.get("Type", "").rpartition("/")[2],
+                posixpath.join(folder, link.get("Target", "").replace("\\", "/")),
             )
-        return list(islice(self._rows(lists[0]), _EXCELS_ROWS))
+            for link in (self._tree(name) if owner or self._has(name) else ())
+        }
 
-    def _rows(self, name: str) -> Records:
-        results, formulas = self._results[name], self._formulas[name]
-        for sheet in (results, formulas):
-            sheet.reset_dimensions()  # some programs state too few rows
-        filled = 0
-        rows = zip(results.iter_rows(), formulas.iter_rows(values_only=True), strict=False)
-        for line, (cells, written) in enumerate(rows, 1):
-            self._cells_read += len(cells)
-            if self._cells_read > MAX_VALUES or line > _EXCELS_ROWS:
-                raise InputError(f"{self._path}:{line}: more cells than the limit, {MAX_VALUES:,}")
-            if any(texts := list(map(_text_of, cells, written))):
-                if (filled := filled + 1) > 2 * MAX_STATIONS:
-                    cause = f"more stations than the limit of {MAX_STATIONS:,}"
-                    raise InputError(f"{self._path}:{line}: {cause}")
-                yield line, texts
+    def _elements(
+        self, xml: bytes, wanted: set[str], is_whole: bool = True
+    ) -> Iterator[tuple[str, Element]]:
+        """In any namespace. Each is emptied after its turn, so that a large part stays small."""
+        self._tags += xml.count(b"<")
+        if self._tags > _MOST_TAGS:
+            raise InputError(f"{self.path}: the workbook has more cells than the limit")
+        parser: XMLPullParser[Element] = XMLPullParser()
+        for start in range(0, len(xml) + _CHUNK, _CHUNK):
+            parser.feed(xml[start : start + _CHUNK])
+            if is_whole and start >= len(xml):
+                parser.close()
+            for *_, element in parser.read_events():
+                if isinstance(element, Element) and (tag := _local(element.tag)) in wanted:
+                    yield tag, element
+                    element.clear()
 
+    def _sheet(self, name: str, xml: bytes, is_whole: bool = True) -> Sheet:
+        rows: dict[int, dict[int, Cell]] = {}
+        results: dict[int, list[int]] = defaultdict(list)  # the lines with a formula, by column
+        line, hidden_rows, hidden_columns, merged = 0, set(), [], []
+        for tag, element in self._elements(xml, {"row", "col", "mergeCell"}, is_whole):
+            is_hidden = _is_set(element.get("hidden"))
+            is_hidden |= as_number(element.get("ht", element.get("width"))) == 0
+            if tag == "mergeCell":
+                merged.append(element.attrib["ref"])
+            elif tag == "col" and is_hidden:
+                first, last = (int(element.attrib[key]) for key in ("min", "max"))
+                hidden_columns.append(range(first - 1, last))
+            elif tag == "row":
+                line = int(float(element.get("r", line + 1)))
+                if cells := self._row(element, line, results):
+                    if rows.setdefault(line, cells) is not cells:
+                        raise ValueError(f"row {line} is there twice")
+                    hidden_rows |= {line} if is_hidden else set()
+                    self._count(line, len(rows), len(cells))
+        if not self._is_calculated or _are_all_zero(rows, results):
+            _distrust_zeros(rows, results)
+        self._merge(rows, merged)
+        filled = [Row(*each) for each in sorted(rows.items()) if each[1]]
+        return Sheet(self.path, filled, name, "", frozenset(hidden_rows), tuple(hidden_columns))
 
-def _text_of(cell: Any, written: object) -> str:
-    value = cell.value
-    if value is None:
+    def _count(self, line: int, rows: int, cells: int) -> None:
+        self._cells += cells
+        check_size(self.path, line, rows, self._cells)
+
+    def _row(self, row: Element, line: int, results: dict[int, list[int]]) -> dict[int, Cell]:
+        cells, column = {}, -1
+        for element in row:
+            letters = element.get("r", "").rstrip("0123456789")
+            column = column_index_from_string(letters) - 1 if letters else column + 1
+            content = {_local(each.tag): each for each in element}
+            if content and (cell := self._cell(element, content)).text:
+                cells[column] = cell
+                if "f" in content:
+                    results[column].append(line)
+        return dict(sorted(cells.items()))
+
+    def _cell(self, element: Element, content: dict[str, Element]) -> Cell:
+        kind, style = element.get("t", "n"), self._styles.get(element.get("s", "0"), _Style())
+        value, is_struck = (content["v"].text or "") if "v" in content else None, False
+        if "is" in content:
+            kind, (value, is_struck) = "str", _text_of(content["is"])
+        elif kind == "s" and value:
+            kind, (value, is_struck) = "str", self._strings[int(value)]
+        elif kind == "d" and value:
+            kind, value = "n", str(to_excel(from_ISO8601(value), self._epoch))
+            style = style._replace(code="yyyy-mm-dd") if style.code == "General" else style
         # A formula whose result is the empty text has the type of a text.
-        return Uncalculated("=") if written is not None and cell.data_type == "n" else ""
-    if isinstance(value, datetime.timedelta):
-        return Seconds(value.total_seconds())
-    if isinstance(value, bool) or not isinstance(value, int | float):
-        return clean(str(value))
-    shown_as = cell.number_format or ""
-    if value == int(value):
-        return Number(str(int(value)).zfill(len(shown_as) if set(shown_as) == {"0"} else 0))
-    return Number(repr(value))
+        if "f" in content and (value is None or (not value and kind != "str")):
+            return Cell("=", fault=f"is a formula with no saved result; {_CALCULATE}")
+        if not value or not value.strip():
+            return Cell("")
+        if kind == "n" and (number := as_number(value)) is not None:
+            cell = shown_number(number, style.code, self._epoch)
+        elif kind == "b":
+            cell = Cell("TRUE" if _is_set(value) else "FALSE")
+        elif kind == "e":
+            cell = Cell(value, fault=f"is the error {quoted(value)}")
+        else:
+            cell = Cell(clean(shown_text(value, style.code)))
+        return cell._replace(doubt=_STRUCK) if is_struck or style.is_struck else cell
+
+    def _merge(self, rows: dict[int, dict[int, Cell]], ranges: list[str]) -> None:
+        """A range's value goes down its first column, and only into rows that hold something."""
+        lines = sorted(rows)
+        for bounds in map(range_boundaries, dict.fromkeys(ranges)):
+            left, top = (bounds[0] or 1) - 1, bounds[1] or 1
+            right, bottom = bounds[2] or _EXCELS_COLUMNS, bounds[3] or _EXCELS_ROWS
+            first = rows.get(top, {}).get(left)
+            first = first and first._replace(width=right - left)
+            further = first and first._replace(is_continued=True)
+            for line in lines[bisect_left(lines, top) : bisect_right(lines, bottom)]:
+                cells = rows[line]
+                covered = range(left, right) if right - left < len(cells) else list(cells)
+                self._count(line, 0, len(covered) or 1)
+                for column in covered:
+                    if left <= column < right:
+                        cells.pop(column, None)
+                if first and further:
+                    cells[left] = first if line == top else further
+
+
+def _are_all_zero(rows: dict[int, dict[int, Cell]], results: dict[int, list[int]]) -> bool:
+    """In several columns and rows. LibreOffice saves such zeros again as if it had found them."""
+    return sum(len(lines) > 1 for lines in results.values()) > 1 and all(
+        rows[line][column].number == 0 for column, lines in results.items() for line in lines
+    )
+
+
+def _distrust_zeros(rows: dict[int, dict[int, Cell]], results: dict[int, list[int]]) -> None:
+    """XlsxWriter saves 0 for each result that it was not given."""
+    for column, lines in results.items():
+        zeros = [line for line in lines if rows[line][column].number == 0]
+        for line in zeros:
+            cell = rows[line][column]
+            rows[line][column] = (
+                cell._replace(fault=f"is a formula that was saved as 0, uncalculated; {_CALCULATE}")
+                if len(zeros) == len(lines)
+                else cell._replace(doubt="has a formula whose 0 may never have been calculated")
+            )
+
+
+def _styles(tree: Element) -> dict[str, _Style]:
+    codes = {str(number): code for number, code in _FORMATS.items()}
+    for each in tree.iterfind("{*}numFmts/{*}numFmt"):
+        codes[each.get("numFmtId", "")] = each.get("formatCode") or "General"
+    struck = {str(n) for n, font in enumerate(tree.iterfind("{*}fonts/*")) if _is_struck(font)}
+    return {
+        str(n): _Style(codes.get(xf.get("numFmtId", "0"), "General"), xf.get("fontId") in struck)
+        for n, xf in enumerate(tree.iterfind("{*}cellXfs/*"))
+    }
+
+
+def _text_of(string: Element) -> tuple[str, bool]:
+    """Without its phonetic guides; and whether a part of it is struck through."""
+    runs = [each for each in string if _local(each.tag) == "r"]
+    texts = (each for run in (string, *runs) for each in run if _local(each.tag) == "t")
+    return unescape("".join(each.text or "" for each in texts)), any(map(_is_struck, runs))
+
+
+def _is_struck(font: Element) -> bool:
+    return any(_is_set(each.get("val", "1")) for each in font.iterfind(".//{*}strike"))
+
+
+def _is_set(flag: str | None) -> bool:
+    return (flag or "").strip().lower() in ("1", "true")
+
+
+@lru_cache(maxsize=100)
+def _local(tag: str) -> str:
+    return tag.rpartition("}")[2]
+
+
+def _key(name: str) -> str:
+    """Programs differ in the case and the slashes of their parts' names."""
+    return posixpath.normpath(re.sub(r"\\", "/", name)).lstrip("/").lower()

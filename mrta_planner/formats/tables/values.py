@@ -1,0 +1,135 @@
+"""A row's cells as a mission file would spell them: in metres, seconds and radians."""
+
+import datetime
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+from ...model.errors import quoted
+from ...model.limits import MAX_MAGNITUDE
+from ..clock_times import is_on_a_clock, seconds_of, seconds_of_two_parts
+from ..fields import as_number, not_a_number
+from .cells import CLOCK, DATE, Cell
+from .columns import TEXT_COLUMNS, Column
+from .decimals import with_decimal_points
+from .units import CLOCKS, TIMES, cannot_convert, unit_of, usual_unit
+
+_WITH_UNIT = re.compile(r"([^a-zA-Z]*?\d)\s*((?:[^\W\d]|[°'\"])\D*)")
+# As spreadsheets write them into CSV, in several languages.
+_ERROR = re.compile(r"#(N/[ABD]|NV|[A-ZÀ-Ý¡¿][A-ZÀ-Ý/_0]+[!?]|#{2,})|Err:\d{3}")
+
+
+class CellError(Exception):
+    """Why a cell cannot be read."""
+
+
+class Values:
+    """Of one sheet, whose numbers all tell what a comma means in any of them."""
+
+    def __init__(self, cells: Iterable[tuple[Column, Cell]], delimiter: str) -> None:
+        typed = list(
+            {
+                _split(cell.text)[0]
+                for column, cell in cells
+                if column.key.name not in TEXT_COLUMNS and cell.number is None
+            }
+        )
+        self._spelt = dict(zip(typed, with_decimal_points(typed, delimiter), strict=True))
+        self._examples: dict[Column, dict[float | None, str]] = defaultdict(dict)  # by factor
+
+    def of(self, column: Column, cell: Cell) -> str:
+        """Raises `CellError`. A time with colons may be left for the mission's reader to judge."""
+        is_error = bool(_ERROR.fullmatch(cell.text))
+        if cell.fault and not is_error:
+            raise CellError(cell.fault)
+        if column.key.name in TEXT_COLUMNS:
+            return _name(cell, is_error)
+        if column.units is TIMES and (time := _time(column, cell)) is not None:
+            return time
+        number, unit = self._typed(cell) if cell.number is None else (cell.number, cell.unit)
+        number *= (factor := _factor(column, cell, unit))
+        self._examples[column].setdefault(factor if unit else None, cell.text)
+        if abs(number) > MAX_MAGNITUDE:
+            raise CellError(f"must be a number up to {MAX_MAGNITUDE:g}, not {quoted(cell.text)}")
+        return repr(number) if column.factor == 1 and not unit else f"{number:.15g}"
+
+    def doubts(self) -> Iterator[str]:
+        """Of bare numbers among those that were read so far."""
+        for column, examples in self._examples.items():
+            others = [text for factor, text in examples.items() if factor not in (None, 1)]
+            if others and None in examples and not column.unit:
+                yield (
+                    f"{column.key} has {quoted(others[0])}, but {quoted(examples[None])} has no "
+                    f"unit, so it is in {usual_unit(column.units)}"
+                )
+
+    def _typed(self, cell: Cell) -> tuple[float, str]:
+        digits, unit = _split(cell.text)
+        if (spelt := self._spelt[digits]) is None:
+            ways = f"{digits[:-4]}{digits[-3:]} or {digits}0"
+            raise CellError(f"{quoted(digits)} may be a decimal or thousands; write {ways}")
+        if (number := as_number(spelt)) is None:
+            dated = "; Excel has made a date of it" if cell.unit == DATE else ""
+            raise CellError(not_a_number(cell.text) + dated)
+        return number, unit
+
+
+def _split(text: str) -> tuple[str, str]:
+    """A number and its unit, as in "2 min"."""
+    match = _WITH_UNIT.fullmatch(text) if len(text) < 100 else None
+    return (match[1], match[2]) if match else (text, "")
+
+
+def _name(cell: Cell, is_error: bool) -> str:
+    if is_error:
+        raise CellError(
+            f"{quoted(cell.text)} is a spreadsheet's error, not a name; mend its formula"
+        )
+    if cell.unit == DATE:
+        raise CellError(
+            f"Excel has made the date {cell.text} of it; format the cell as text, and type it again"
+        )
+    return cell.text
+
+
+def _factor(column: Column, cell: Cell, unit: str) -> float:
+    """A cell's own unit comes before its column's."""
+    if not unit and column.unit in CLOCKS:
+        raise CellError(f"{quoted(cell.text)} lacks the colons that its heading promises")
+    is_a_time = unit in (CLOCK, "s") and ":" in cell.text
+    if not unit or (not column.units and cell.number is not None and not is_a_time):
+        return column.factor
+    if not column.units or is_a_time:
+        raise CellError(not_a_number(cell.text))
+    if (own := unit_of(unit, column.units)) in ("", *CLOCKS):
+        raise CellError(f"shows {quoted(cell.text)}: {cannot_convert(unit, column.units)}")
+    return column.units[own]
+
+
+def _time(column: Column, cell: Cell) -> str | None:
+    """None for a plain number. Excel takes a typed 1:30 for hours, whatever the heading says."""
+    text, is_duration = cell.text, column.key.name == "duration"
+    if cell.number is None and not is_on_a_clock(text):
+        return None
+    if cell.number is not None:
+        if cell.unit not in (CLOCK, "s"):
+            return None
+        if cell.unit == CLOCK and not is_duration:
+            return str(datetime.timedelta(seconds=cell.number)).zfill(len("08:30:00"))
+        if not _is_as_typed(cell, cell.number, column):
+            text = str(cell.number)
+    if not is_duration:
+        return text
+    seconds = seconds_of_two_parts(text, column.factor)
+    if column.unit in CLOCKS and column.factor == 60 and (seconds_of(cell.text) or 0) >= 3600:
+        raise CellError(f"{quoted(cell.text)} has hours, but its heading says minutes and seconds")
+    return text if seconds is None else repr(seconds)
+
+
+def _is_as_typed(cell: Cell, seconds: float, column: Column) -> bool:
+    """Whether only the text can be trusted, which is then judged as it would be in CSV."""
+    if cell.unit == CLOCK and cell.text.upper().endswith("M"):
+        # Excel's own time format says AM only in some countries; 12:05:00 AM is 00:05:00 in others.
+        return seconds >= 3600 or cell.text.count(":") < 2
+    has_no_seconds = seconds_of_two_parts(cell.text, 3600) == seconds
+    return has_no_seconds and (cell.unit == CLOCK or column.factor == 60)
