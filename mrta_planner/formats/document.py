@@ -62,6 +62,12 @@ def read_document(path: Path, warnings: list[str], encoding: str = "", kind: str
     except InputError as error:
         # Text that was decoded wrongly is the likelier cause.
         raise InputError("; ".join([*doubts, str(error)])) from None
+    if isinstance(document.root, dict) and document.root.get("type") == "FeatureCollection":
+        raise InputError(
+            f"{path}: this is GeoJSON, such as the route graph of Nav2's route server. A graph "
+            "says where robots may drive, and is neither a mission, a map nor a list of tasks; "
+            "put the places to measure into a table with id, x and y"
+        )
     return document
 
 

@@ -1,5 +1,6 @@
 """Headers of several rows, columns under other names, and the advice that refusals give."""
 
+import json
 import math
 
 import pytest
@@ -8,7 +9,7 @@ from helpers.workbooks import workbook
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mrta_planner import Target
+from mrta_planner import InputError, Target, load_mission
 
 TASK = task("a", (1.5, 2), duration=120, latest=600)
 
@@ -208,3 +209,12 @@ def test_a_bad_coordinate_of_a_target_is_named_by_its_own_column(lists, row, col
 def test_a_mapping_without_a_table_gets_a_warning(lists):
     mission = lists.load("- {id: a, at: [1, 2]}", "tasks_columns: {id: Tag}", name="list.yaml")
     assert mission.warnings == ("owner.yaml: tasks_columns has no effect without a table",)
+
+
+@pytest.mark.parametrize("name", ["graph.geojson", "graph.json"])
+def test_nav2s_route_graph_is_named_for_what_it_is(lists, name):
+    node = {"type": "Feature", "geometry": {"type": "Point", "coordinates": [0, 0]}}
+    graph = json.dumps({"type": "FeatureCollection", "name": "graph", "features": [node]})
+    assert "GeoJSON, such as the route graph of Nav2" in lists.refusal(graph, name=name)
+    with pytest.raises(InputError, match="route graph"):
+        load_mission(lists.folder / name)
