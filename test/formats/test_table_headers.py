@@ -2,6 +2,7 @@
 
 import json
 import math
+from pathlib import Path
 
 import pytest
 from helpers.missions import task
@@ -9,7 +10,7 @@ from helpers.workbooks import workbook
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mrta_planner import InputError, Target, load_mission
+from mrta_planner import InputError, Sensor, Target, load_mission, load_site
 
 TASK = task("a", (1.5, 2), duration=120, latest=600)
 
@@ -218,3 +219,15 @@ def test_nav2s_route_graph_is_named_for_what_it_is(lists, name):
     assert "GeoJSON, such as the route graph of Nav2" in lists.refusal(graph, name=name)
     with pytest.raises(InputError, match="route graph"):
         load_mission(lists.folder / name)
+
+
+def test_the_third_releases_keys_still_open():
+    samples = Path(__file__).with_name("release-0.3.0")
+    mission, site = load_mission(samples / "tables.yaml"), load_site(samples / "site.yaml")
+    assert mission.tasks == (
+        task("FL-007", (1.5, 2), duration=120),
+        task("FL-008", (3, 4), duration=120),
+        task("P-1", (3.048, 6.096), duration=90),
+    )
+    assert [(each.id, each.at) for each in site.targets] == [("P-1", (3.048, 6.096))]
+    assert site.sensor == Sensor(height=0.8, max_tilt=1.0)
