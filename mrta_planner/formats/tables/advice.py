@@ -46,9 +46,8 @@ def id_column(header: Header, rows: Sequence[Row]) -> int | None:
         is_unique = all(values) and len(set(values)) == len(values)
         is_ours = heading and (column_of(heading) or header.likely_key(index, absent))
         is_measured = all(map(is_numeric, values)) and (index > 0 or not "".join(values).isdigit())
-        is_named = rank < len(_ID_WORDS) and (
-            len(values) < 2 or len(set(values)) > 1
-        )  # not frame_id
+        is_constant = len(values) > 1 and len(set(values)) == 1  # such as frame_id
+        is_named = rank < len(_ID_WORDS) and not is_constant
         if is_named or (is_unique and not is_ours and not is_measured):
             ranked.append((not is_unique, rank, index))
     return min(ranked)[2] if ranked else None

@@ -158,15 +158,13 @@ def _digits(value: float, tokens: tuple[str, ...]) -> str:
 
 
 def _filled(digits: str, tokens: tuple[str, ...]) -> str:
-    """From the right. The leftmost placeholder takes all that remain."""
-    slots, text = sum(token in _DIGITS for token in tokens), ""
+    """From the right. Digits for which there is no placeholder go in front."""
+    text = ""
     for token in reversed(tokens):
-        if token not in _DIGITS:
+        if token in _DIGITS:
+            text, digits = (digits[-1:] or ("0" if token == "0" else "")) + text, digits[:-1]
+        else:
             text = _literal(token) + text
-            continue
-        slots -= 1
-        taken, digits = (digits[-1:], digits[:-1]) if slots else (digits, "")
-        text = (taken or ("0" if token == "0" else "")) + text
     return digits + text
 
 
