@@ -121,6 +121,12 @@ def test_a_duration_is_what_its_cell_shows(lists, heading, value, seconds):
     assert lists.load(one_row(heading, value)).tasks[0].duration == seconds
 
 
+def test_a_number_that_is_text_shows_no_unit_and_gets_a_warning(lists):
+    mission = lists.load(one_row("duration", Shown("2", '0 "min"')))
+    assert mission.tasks[0].duration == 2
+    assert "a number as text, and so without its format's 'min'" in mission.warnings[0]
+
+
 def test_lengths_and_angles_take_their_formats_unit_and_keep_their_hidden_digits(lists):
     row = ["a", Shown(1234, '0.0," m"'), Shown(10.04, '0" ft"'), Shown(90, "0°")]
     (read,) = lists.load(workbook(Tasks=[[*HEAD, "yaw"], row])).tasks

@@ -28,6 +28,7 @@ from ..fields import as_number
 from ..files import clean, read_bytes
 from .cells import TITLE_ROWS, Cell, Row, Sheet, check_size
 from .number_formats import shown_number, shown_text
+from .units import names_a_unit
 
 _OTHER_WORKBOOKS = {
     ".xls": "an Excel 97-2003 workbook",
@@ -229,8 +230,16 @@ class Workbook:
         elif kind == "e":
             cell = Cell(value, fault=f"is the error {quoted(value)}")
         else:
-            cell = Cell(clean(shown_text(value, style.code)))
+            cell = self._text_cell(value, style.code)
         return cell._replace(doubt=_STRUCK) if is_struck or style.is_struck else cell
+
+    def _text_cell(self, text: str, code: str) -> Cell:
+        cell = Cell(clean(shown_text(text, code)))
+        if code == "General" or (number := as_number(text)) is None:
+            return cell
+        unit = shown_number(number, code, self._epoch).unit
+        doubt = f"has a number as text, and so without its format's {quoted(unit)},"
+        return cell._replace(doubt=doubt) if names_a_unit(unit) else cell
 
     def _merge(self, rows: dict[int, dict[int, Cell]], ranges: list[str]) -> None:
         """A range's value goes down its first column, and only into rows that hold something."""
