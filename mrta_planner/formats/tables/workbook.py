@@ -52,6 +52,9 @@ class _Style(NamedTuple):
     is_struck: bool = False
 
 
+_PLAIN = _Style()
+
+
 class Workbook:
     """`visible` has each worksheet's name, and whether its tab shows."""
 
@@ -201,15 +204,17 @@ class Workbook:
         for element in row:
             letters = element.get("r", "").rstrip("0123456789")
             column = column_index_from_string(letters) - 1 if letters else column + 1
+            if not len(element):
+                continue
             content = {_local(each.tag): each for each in element}
-            if content and (cell := self._cell(element, content)).text:
+            if (cell := self._cell(element, content)).text:
                 cells[column] = cell
                 if "f" in content:
                     results[column].append(line)
-        return dict(sorted(cells.items()))
+        return cells
 
     def _cell(self, element: Element, content: dict[str, Element]) -> Cell:
-        kind, style = element.get("t", "n"), self._styles.get(element.get("s", "0"), _Style())
+        kind, style = element.get("t", "n"), self._styles.get(element.get("s", "0"), _PLAIN)
         value, is_struck = (content["v"].text or "") if "v" in content else None, False
         if "is" in content:
             kind, (value, is_struck) = "str", _text_of(content["is"])
@@ -223,7 +228,7 @@ class Workbook:
             return Cell("=", fault=f"is a formula with no saved result; {_CALCULATE}")
         if not value or not value.strip():
             return Cell("")
-        if kind == "n" and (number := as_number(value)) is not None:
+        if kind == "n" and (number := _number(value)) is not None:
             cell = shown_number(number, style.code, self._epoch)
         elif kind == "b":
             cell = Cell("TRUE" if _is_set(value) else "FALSE")
@@ -297,6 +302,14 @@ def _text_of(string: Element) -> tuple[str, bool]:
     runs = [each for each in string if _local(each.tag) == "r"]
     texts = (each for run in (string, *runs) for each in run if _local(each.tag) == "t")
     return unescape("".join(each.text or "" for each in texts)), any(map(_is_struck, runs))
+
+
+def _number(text: str) -> float | None:
+    """Quicker than `as_number`, which is for what people type."""
+    try:
+        return number if abs(number := float(text)) < 1e300 else None
+    except ValueError:
+        return None
 
 
 def _is_struck(font: Element) -> bool:
