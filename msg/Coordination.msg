@@ -9,6 +9,9 @@ bool has_traffic
 string[] removed          # carried off, and in nobody's way
 string[] away             # they may have left home, and have not been seen back
 
+string[] charged_robots   # what each one's battery holds at least, for a restarted executor
+float64[] charges
+
 uint64[] recorded_attempts  # the readings that the planner has lately saved
 uint32[] recorded_stations
 diagnostic_msgs/KeyValue[] extras

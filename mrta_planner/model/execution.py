@@ -209,6 +209,7 @@ class MissionState:
     away: tuple[str, ...] = ()
     completed: Mapping[str, int] = field(default_factory=dict)  # each task's attempt
     recorded: tuple[ReadingKey, ...] = field(default=(), compare=False)
+    charges: Mapping[str, float] = field(default_factory=dict, compare=False)
     expected_finish: float | None = field(default=None, compare=False)
     learnt: Mapping[str, Mapping[str, float]] = field(default_factory=dict, compare=False)
     stamp: float = field(default=0.0, compare=False)

@@ -47,9 +47,10 @@ def too_flat_to_get_home(problem: Problem) -> Mask:
 
 def overdraft(robot: Robot, route: Route) -> tuple[float, str] | None:
     """The seconds by which its battery first runs flat, if it does, and its last task by then."""
-    if robot.endurance is None or not route.visits:
+    if robot.endurance is None or not route.finish:
         return None
-    level, since, last = robot.charge * robot.endurance, robot.available_at, route.visits[0].task
+    level, since = robot.charge * robot.endurance, robot.available_at
+    last = route.visits[0].task if route.visits else ""
     for stop in route.waypoints:
         last = stop.task or last
         if stop.kind is StopKind.CHARGE:

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..model.errors import listed
 from ..model.mission import Mission
-from ..model.plan import Plan, Progress, Route, Unassigned
+from ..model.plan import Plan, Progress, Unassigned
 from ..model.settings import DEFAULT_TIME_LIMIT, SearchSettings
 from ..search.bounds import earliest_starts
 from ..search.problem import WarmStart
@@ -151,23 +151,21 @@ class TrafficSearch:
 
     def _route(self, plain: Plan, jitter: float) -> None:
         """A robot that comes home late or flat loses its last task, until none does."""
-        began, lost, profiles = time.monotonic(), LeftOut(), dict(self._profiles)
-        draft, self._seed = plain, self._seed + 1
+        began, lost, pinned = time.monotonic(), LeftOut(), set[str]()
+        self._seed += 1
         while True:
             router = Router(
                 self._mission,
-                draft,
-                profiles,
+                plain,
+                self._profiles,
                 self._obstacles,
                 self._seed,
                 jitter,
                 self._beams,
             )
-            routed = router.run(skipped=lost)
-            if parked := self._may_not_make_way(routed):
-                profiles = {name: each for name, each in profiles.items() if name not in parked}
-                draft, dropped = _with_parked(draft, parked)
-                lost = {task: Unassigned(task, "no_room", _BLOCKED) for task in dropped} | lost
+            routed = router.run(skipped=lost, pinned=pinned)
+            if more := self._may_not_make_way(routed) - pinned:
+                pinned |= more
                 continue
             overdue, flat = self._overdue(routed), self._overdrawn(routed)
             if not lost and not jitter:
@@ -187,14 +185,12 @@ class TrafficSearch:
         self._routing_time = time.monotonic() - began
 
     def _may_not_make_way(self, routed: Routed) -> set[str]:
-        """The robots without tasks that would leave home, and be back too late or flat."""
+        """The robots that were home, and for making way would be back too late or flat."""
         names = set()
-        for robot in self._mission.robots:
-            route, battery = routed.routes[robot.name], robot.charge * (robot.endurance or 0)
-            is_idle = not route.waypoints and route.start[:2] == route.home[:2]
-            is_late = robot.home_by is not None and route.finish > robot.home_by
-            is_flat = robot.endurance is not None and route.finish - robot.available_at > battery
-            names |= {robot.name} if is_idle and route.finish and (is_late or is_flat) else set()
+        for robot in (each for each in self._mission.robots if each.name in routed.displaced):
+            route = routed.routes[robot.name]
+            is_late = robot.home_by is not None and route.finish > robot.home_by + 1e-6
+            names |= {robot.name} if is_late or overdraft(robot, route) else set()
         return names
 
     def _overdue(self, routed: Routed) -> dict[str, float]:
@@ -207,7 +203,7 @@ class TrafficSearch:
 
     def _overdrawn(self, routed: Routed) -> dict[str, tuple[float, str]]:
         found = {r.name: overdraft(r, routed.routes[r.name]) for r in self._mission.robots}
-        return {name: each for name, each in found.items() if each}
+        return {name: each for name, each in found.items() if each and routed.routes[name].visits}
 
     def _keep_reserves(self, flat: dict[str, tuple[float, str]]) -> None:
         """Whoever waits in the next plan may be another, so every robot keeps one.
@@ -261,18 +257,6 @@ class TrafficSearch:
 _HOME_LATE = "Waiting for other robots would bring its robot home late. Extend home_by."
 _FLAT = "Waiting for other robots would run its robot's battery flat. Search for longer."
 _BLOCKED = "No way was found past the other robots. Move it, or move a robot that is in the way."
-
-
-def _with_parked(plan: Plan, robots: set[str]) -> tuple[Plan, set[str]]:
-    """The plan in which they stay at home, and the tasks that it loses by that."""
-    tasks = {stop.task for route in plan.routes if route.robot in robots for stop in route.visits}
-    routes = (
-        Route(it.robot, it.start, it.home, 0.0, (), (it.home[:2],) * 2)
-        if it.robot in robots
-        else replace(it, waypoints=tuple(stop for stop in it.waypoints if stop.task not in tasks))
-        for it in plan.routes
-    )
-    return replace(plan, routes=tuple(routes)), tasks
 
 
 def _reasons(routed: Routed) -> LeftOut:

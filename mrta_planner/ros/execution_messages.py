@@ -179,6 +179,8 @@ def state_to_message(state: MissionState, frame: str) -> msg.Coordination:
         **{name: getattr(state, name) for name in _SAME_IN_A_STATE},
         removed=list(state.removed),
         away=list(state.away),
+        charged_robots=list(state.charges),
+        charges=list(map(float, state.charges.values())),
         recorded_attempts=[attempt for attempt, _ in state.recorded],
         recorded_stations=[station for _, station in state.recorded],
     )
@@ -191,6 +193,7 @@ def state_from_message(message: msg.Coordination) -> MissionState:
     state, robots = message.state, tuple(map(robot_from_message, message.state.robots))
     _require(state.phase <= max(Phase), f"{state.phase} is not a phase of a mission")
     _require_no_extras(message)
+    _require(all(0 <= each <= 1 for each in message.charges), "a charge is out of range")
     refuse(fleet_faults(robots) if robots else ())
     return MissionState(
         mission_id=state.mission_id,
@@ -205,6 +208,7 @@ def state_from_message(message: msg.Coordination) -> MissionState:
         removed=tuple(message.removed),
         away=tuple(message.away),
         completed=dict(_pairs("completed", state.completed, state.completed_rounds)),
+        charges=dict(_pairs("charges", message.charged_robots, message.charges)),
         recorded=tuple(_pairs("recorded", message.recorded_attempts, message.recorded_stations)),
         stamp=time_from_message(state.header.stamp),
     )

@@ -123,7 +123,8 @@ def _clearances(
     blockers = [
         mover
         for mover in table.movers
-        if not MovingObstacles(_ghosts_for(mover, errand, 0.0), mover.body.docks).allow(
+        if mover not in table.pinned
+        and not MovingObstacles(_ghosts_for(mover, errand, 0.0), mover.body.docks).allow(
             at_rest(table.tracks[mover][-1:])
         )
     ]
@@ -137,7 +138,7 @@ def _clearances(
 class _Attempt:
     def __init__(self, table: ReservationTable, errand: Errand, tactic: _Tactic) -> None:
         self._errand, self._tactic = errand, tactic
-        self._draft = Draft(table, tactic.margin, set(tactic.spared))
+        self._draft = Draft(table, tactic.margin, {*tactic.spared, *table.pinned})
         self._gentle_speed = _GENTLE_PACE * min(mover.robot.speed for mover in table.movers)
 
     def run(self) -> Manoeuvre | None:

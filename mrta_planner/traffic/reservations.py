@@ -39,6 +39,7 @@ class ReservationTable:
         self.movers, self.obstacles, self._running = movers, obstacles, running
         self.tracks = {m: at_rest([(0.0, *m.body.docks[0])], m.robot.available_at) for m in movers}
         self.ways_out = {mover: track[-1:] for mover, track in self.tracks.items()}
+        self.pinned: set[Mover] = set()  # they stay where they are for good
         self.beams: list[Beam] = []  # in order of their ends
 
     def settle(self, draft: "Draft") -> None:

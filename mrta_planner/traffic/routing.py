@@ -41,6 +41,7 @@ class Routed:
     blocked: list[str] = field(default_factory=list)
     late: dict[str, float] = field(default_factory=dict)  # by how much each would have started
     cut_off: list[str] = field(default_factory=list)  # robots that cannot get home
+    displaced: set[str] = field(default_factory=set)  # robots that left home again to make way
 
 
 @dataclass
@@ -93,8 +94,9 @@ class Router:
         self._leads = {name: self._rng.uniform(0, jitter) for name in self._teams}
         self._errands: dict[_StopId, Errand] = {}
 
-    def run(self, skipped: Collection[str] = ()) -> Routed:
-        self._skipped = skipped
+    def run(self, skipped: Collection[str] = (), pinned: Collection[str] = ()) -> Routed:
+        """Once a `pinned` robot is home, it makes way for nobody."""
+        self._skipped, self._pinned = skipped, pinned
         put_off: set[_StopId] = set()
         while True:
             self._send_the_finished_home()
@@ -159,9 +161,7 @@ class Router:
         """Returns whether the task is dealt with, be it by leaving it out."""
         team, errand = self._teams[task], self._errand_for(task)
         first, result = team[0][1], None
-        may_follow = all(
-            self._ends.get(it, 0.0) is not None and it not in self._skipped for it in first.after
-        )
+        may_follow = all(self._ends.get(other, 0.0) is not None for other in first.after)
         if may_follow and task not in self._skipped:
             if can_ever_be_done(self._table, errand):
                 result = self._try(errand)
@@ -222,7 +222,10 @@ class Router:
             journey.homings = _HOMINGS * len(self._journeys) + 1
         elif result := self._try(errand):
             self._table.settle(result.draft)
+            if journey.finish is not None:
+                self._routed.displaced.add(mover.robot.name)
             journey.finish = result.start
+            self._table.pinned |= {mover} if mover.robot.name in self._pinned else set()
         elif journey.homings > _HOMINGS:
             journey.homings += len(self._journeys)
 

@@ -157,16 +157,21 @@ def test_a_charger_that_does_not_work_is_reported_and_waited_for():
     assert not fleet.run().shortfall
 
 
-def test_a_restarted_executor_does_not_take_its_battery_for_full():
+@pytest.mark.parametrize("planner_too", [False, True])
+def test_a_restarted_executor_does_not_take_its_battery_for_full(tmp_path, planner_too):
     """The far task fits a full battery from where the robot then is, but not what is left."""
     robots, near = (
         [Robot("a", (0, 0), endurance=100, charge_time=20)],
         task("near", (5, 0), duration=60),
     )
-    fleet = started(Mission(robots, [near]))
+    fleet = Fleet(Mission(robots, [near]), folder=tmp_path).start()
     fleet.hardware.tells_its_charge = False
     fleet.run(until=lambda: fleet.done).restart_executor("a")
-    fleet.give(Mission(robots, [near, task("far", (30, 0))]))
+    if planner_too:
+        fleet.restart_planner()
+    fleet.give(Mission(robots, [task("far", (30, 0))]), "the next run")
+    fleet.run_for(0.5)
+    fleet.command(Command.START)
     assert (bool(fleet.run(limit=900).shortfall), ran_flat(fleet)) == (False, False)
 
 

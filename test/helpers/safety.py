@@ -13,7 +13,9 @@ from mrta_planner.execution.adapters.interfaces import CONTROL_PERIOD
 from mrta_planner.model.execution import RobotState
 
 TIME_TO_STOP, TIME_TO_RECOVER = 5.0, 6.0
-_SQUARE = np.array([(-1, -1), (-1, 1), (1, -1), (1, 1)]) * BODY
+_SQUARE = (
+    np.array([(-1, -1), (-1, 1), (1, -1), (1, 1)]) * 0.15
+)  # a robot may stray so far from a path that touches an area
 
 
 class Safety:
@@ -30,7 +32,7 @@ class Safety:
         self._broken_at, self._hindered_at = (defaultdict(lambda: -math.inf) for _ in "ab")
         self._excused = defaultdict(float)  # seconds of each robot's present trip
         self._mask, self._masked_at, self._told_for, self._may_be_inside = None, 0.0, {}, set()
-        self._touching = set()
+        self._touching, self.closest = set(), math.inf
 
     def note_a_push(self, robot):
         self._go_astray(robot)
@@ -82,6 +84,8 @@ class Safety:
 
     def _check_contacts(self, places):
         for pair in combinations(places, 2) if self.fleet.mission.travel.traffic else ():
+            if not self._astray_since:
+                self.closest = min(self.closest, math.dist(places[pair[0]], places[pair[1]]))
             if math.dist(places[pair[0]], places[pair[1]]) >= 2 * BODY:
                 self._touching.discard(pair)
             elif pair not in self._touching:

@@ -72,6 +72,7 @@ class Driver(Device, Protocol):
     """On every tick, `drive`, `recover` or `stand` is called."""
 
     watches_peers: bool  # whether it steers round the other robots by their heartbeats
+    sharpest_bend: float  # radians; a track is handed over in stretches that end at sharper ones
     obstacle: str  # why the last leg was blocked
 
     @property

@@ -120,11 +120,9 @@ class Coordinator:
 
     def hear(self, heartbeat: Heartbeat, now: float) -> bool:
         """Returns whether it is news, so that a pass is due."""
-        statuses, barrier = self.monitor.statuses, self.replanner.barrier
-        known = statuses.latest(heartbeat.robot)
-        statuses.hear(heartbeat, now)
+        known, barrier = self.monitor.statuses.latest(heartbeat.robot), self.replanner.barrier
         self.run.hear(heartbeat, self.current.id)
-        if statuses.latest(heartbeat.robot) is not heartbeat:
+        if not self.monitor.hear(heartbeat, now):
             return False
         barrier.hear(heartbeat)
         self.reach.hear(heartbeat, barrier.id, barrier.is_up)
@@ -222,6 +220,7 @@ class Coordinator:
             away=tuple(sorted(monitor.away)),
             completed=run.ledger.done,
             recorded=self.recorder.acknowledged(now),
+            charges=monitor.charges(mission.robots, now + _STATE_PERIOD),
             expected_finish=self.expected_finish,
             learnt={
                 it.name: values for it in mission.robots if (values := monitor.learnt(it.name))

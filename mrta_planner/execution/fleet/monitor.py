@@ -2,10 +2,11 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from ...model.execution import Command, Heartbeat, Phase, RobotState, SavedRun
-from ...model.mission import Mission
+from ...model.mission import Mission, Robot
 from ..clock import Clock
 from ..status_cache import StatusCache
 from .run import Run
@@ -35,6 +36,7 @@ class Monitor:
             saved.away,
         )
         self.unresponsive: set[str] = set()
+        self._charges: dict[str, tuple[float, float]] = {}  # the last share, and when it was heard
         self._may_be_moving = set(saved.away)
         self._listening_since = self._expecting_since = math.inf
 
@@ -47,6 +49,24 @@ class Monitor:
         else:
             self.out_of_service |= {robot}
             self.removed |= {robot} if command is Command.ROBOT_REMOVED else set()
+
+    def hear(self, heartbeat: Heartbeat, now: float) -> bool:
+        """Returns whether it is the robot's newest."""
+        self.statuses.hear(heartbeat, now)
+        is_newest = self.statuses.latest(heartbeat.robot) is heartbeat
+        if is_newest and heartbeat.charge is not None:
+            self._charges[heartbeat.robot] = heartbeat.charge, now
+        return is_newest
+
+    def charges(self, robots: Iterable[Robot], at: float) -> dict[str, float]:
+        """The least that each battery will hold then, for an executor that has been restarted."""
+        charges = {}
+        for robot in (each for each in robots if each.name in self._charges):
+            (share, heard_at), drains = self._charges[robot.name], robot.name in self.away
+            charges[robot.name] = max(
+                share - drains * (at - heard_at) / (robot.endurance or math.inf), 0.0
+            )
+        return charges
 
     def watch(self, run: Run, now: float) -> None:
         """Call this regularly. A robot that was never heard gets some time from the start on."""

@@ -89,7 +89,7 @@ class RobotContext:
         self.fix: Fix | None = None
         self.now = self._unaccounted = 0.0
         self.fault = self.unfit = self.stranded = ""
-        self.is_home = False
+        self.is_home = self._began_away = False
         self._home: Corner | None = None
         self._metres_home: tuple[Corner, float] | None = None  # and where that was
         self._known: RouteAssignment | None = None
@@ -132,6 +132,7 @@ class RobotContext:
         )
 
     def hear_the_planner(self, state: MissionState, now: float) -> None:
+        self._began_away |= not self.planner.state.run_id and self.name in state.away
         if state.run_id != self.planner.state.run_id:
             self.drop_the_visit()
             self.journal = Journal(self._folder, self.name, state, self.outbox, self.warn)
@@ -188,7 +189,7 @@ class RobotContext:
         assert route is not None
         stop, before = route.task_stop, route.metres_left
         leg = self.leg_to(stop, stop.pose if stop else route.assignment.route.home)
-        travel = route.drive(self.driver, leg, robot, self.peers_to_avoid(), self.pose, self.now)
+        travel = route.drive(leg, robot, self.peers_to_avoid(), self.pose, self.now)
         if before and not route.awaited:
             self.speed.note_driving(robot, before - route.metres_left, self._unaccounted)
         self._unaccounted = 0.0
@@ -278,7 +279,7 @@ class RobotContext:
             not released.route.track or released.barrier == planner.confirmed
         ):
             progress_of = partial(self.peers.progress_of, plan_id=released.plan_id)
-            self.route = RouteFollower(released, progress_of)
+            self.route = RouteFollower(released, self.driver, progress_of)
             self.route.catch_up(self.is_done)
 
     def _locate(self) -> None:
@@ -293,11 +294,18 @@ class RobotContext:
             self.route.leave_the_track("it is off its track")
         if self.fix is None or off < _NEAR_THE_DOCK:
             self.battery.doubt_the_drain()
-        on_duty_for = self.elapsed - robot.available_at
+        guess = self._guess_the_charge(robot) if self.battery.share is None else None
+        self.battery.update(robot, guess, self.is_on_its_charger, self.now)
+
+    def _guess_the_charge(self, robot: Robot) -> float | None:
+        """A restarted executor has the planner's memory of it, or else must fear the worst."""
+        state, on_duty_for = self.planner.state, self.elapsed - robot.available_at
+        if robot.endurance is None or self.name in state.charges:
+            return state.charges.get(self.name)
+        if self._began_away:
+            return 0.0
         is_on_duty = state.phase is not Phase.READY and on_duty_for >= 0
-        self.battery.update(
-            robot, on_duty_for if is_on_duty else None, self.is_on_its_charger, self.now
-        )
+        return max(robot.charge - on_duty_for / robot.endurance, 0.0) if is_on_duty else None
 
     def _metres_off_home(self) -> float:
         """Beyond the tolerance."""

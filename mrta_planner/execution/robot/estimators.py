@@ -128,8 +128,8 @@ class BatteryEstimator:
         """Near its dock a robot may be charging, so its next report shows nothing of that."""
         self._may_have_charged = True
 
-    def update(self, robot: Robot, on_duty_for: float | None, is_docked: bool, now: float) -> None:
-        """A restarted executor with no word from its battery takes it not to have charged since."""
+    def update(self, robot: Robot, first_guess: float | None, is_docked: bool, now: float) -> None:
+        """`first_guess` counts only if the battery itself says nothing at the beginning."""
         seconds = max(now - self._updated_at, 0.0)
         self._began_at, self._updated_at = min(self._began_at, now), now
         self._rose_at = self._rose_at if is_docked else now
@@ -140,8 +140,7 @@ class BatteryEstimator:
             seen = self._draining_time / self._drained
             self.endurance = seen if seen < robot.endurance else None
         if self.share is None:
-            if on_duty_for is not None and now >= self._began_at + _FIRST_REPORT:
-                self.share = max(robot.charge - on_duty_for / robot.endurance, 0.0)
+            self.share = first_guess if now >= self._began_at + _FIRST_REPORT else None
         elif not is_docked:
             self.share = max(self.share - seconds / (self.endurance or robot.endurance), 0.0)
         elif self._report is None or now - self._report[1] > _LONGEST_GAP:

@@ -20,14 +20,18 @@ class RouteFollower:
     at. `needs_plan` says why it cannot go on with its track, once it cannot.
     """
 
-    def __init__(self, assignment: RouteAssignment, progress_of: Callable[[str], float]) -> None:
+    def __init__(
+        self, assignment: RouteAssignment, driver: Driver, progress_of: Callable[[str], float]
+    ) -> None:
         route = assignment.route
         self.assignment, self.plan_id, self.index = assignment, assignment.plan_id, 0
-        self.track = TrackFollower(assignment, progress_of) if route.track else None
+        self.track = (
+            TrackFollower(assignment, progress_of, driver.sharpest_bend) if route.track else None
+        )
         self.missed: tuple[str, ...] = ()
         self.given_up: dict[str, str] = {}
         self.needs_plan, self.must_turn_back = "", False
-        self._stops, self._legs = route.waypoints, route.legs
+        self._driver, self._stops, self._legs = driver, route.waypoints, route.legs
         self._metres_home = list(map(length_of, assignment.ways_home[1:]))
         self._take(self._legs[0] or (route.start[:2],))
 
@@ -108,36 +112,30 @@ class RouteFollower:
         return driving, standing
 
     def drive(
-        self, driver: Driver, leg: Leg, robot: Robot, peers: Sequence[Peer], pose: Pose, now: float
+        self, leg: Leg, robot: Robot, peers: Sequence[Peer], pose: Pose, now: float
     ) -> Travel:
         """`leg` has all but the path. With no track, a robot avoids others as its driver can."""
         if self.track is None:
-            travel = driver.drive(replace(leg, path=self._path), robot, peers, now)
+            travel = self._driver.drive(replace(leg, path=self._path), robot, peers, now)
             if travel is not Travel.ARRIVED:
                 self._line.advance_to(pose)
         else:
-            travel = self._drive_the_track(self.track, driver, leg, robot, peers, pose, now)
+            is_last = self.track.head_for(self._arrival, pose)
+            is_docking = is_last and leg.ends_in_the_dock
+            mates = [each for each in peers if is_docking and dock_overlap(robot, each.robot)]
+            travel = self._drive_the_stretch(leg, is_last, robot, mates, now)
         self._has_arrived |= travel is Travel.ARRIVED
         return travel
 
-    def _drive_the_track(
-        self,
-        track: TrackFollower,
-        driver: Driver,
-        leg: Leg,
-        robot: Robot,
-        peers: Sequence[Peer],
-        pose: Pose,
-        now: float,
+    def _drive_the_stretch(
+        self, leg: Leg, is_last: bool, robot: Robot, mates: Sequence[Peer], now: float
     ) -> Travel:
-        stop, is_last = self.stop, track.head_for(self._arrival, pose)
-        is_docking = is_last and leg.ends_in_the_dock
-        mates = [each for each in peers if is_docking and dock_overlap(robot, each.robot)]
-        if not track.stretch:
-            driver.stand()
+        track, stop = self.track, self.stop
+        if track is None or not track.stretch:
+            self._driver.stand()
             return Travel.UNDER_WAY
         piece = replace(leg, path=track.stretch, is_on_a_track=True)
-        travel = driver.drive(piece if is_last else _short_of(piece), robot, mates, now)
+        travel = self._driver.drive(piece if is_last else _short_of(piece), robot, mates, now)
         if travel is not Travel.ARRIVED:
             return travel
         if not is_last:

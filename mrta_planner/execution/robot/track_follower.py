@@ -14,17 +14,19 @@ _ON_THE_TRACK = 1.0  # metres
 _LOOKAHEAD = 1.5  # metres of the track in which the robot is sought
 _RENEWAL = 1.2  # metres before the end of a stretch, at which a longer one may replace it
 _NO_WAY = 0.03  # metres
-_CUSP = math.radians(100)
+_BEND = 0.6  # metres within which turns add up to one bend
 
 
 class TrackFollower:
     """`progress` is the time of the plan that the robot has got to. See `traffic.dependencies`.
 
     A driver gets one *stretch* at a time, which ends at a dependency that is not met, at a station,
-    or where the track turns back on itself. `progress_of` tells how far another robot has got.
+    or at a bend that is too sharp for it. `progress_of` tells how far another robot has got.
     """
 
-    def __init__(self, assignment: RouteAssignment, progress_of: Callable[[str], float]) -> None:
+    def __init__(
+        self, assignment: RouteAssignment, progress_of: Callable[[str], float], sharpest_bend: float
+    ) -> None:
         self.progress, self.awaited = 0.0, ""
         self.stretch: Line = ()
         self._dependencies, self._end = deque(assignment.dependencies), 0.0
@@ -35,8 +37,14 @@ class TrackFollower:
         lengths = np.hypot(*steps.T)
         self._metres = np.concatenate([[0.0], np.cumsum(lengths)])
         moves = np.flatnonzero(lengths)
-        turns = np.diff(np.unwrap(np.arctan2(steps[moves, 1], steps[moves, 0])))
-        self._cusps = self._times[moves[:-1][np.abs(turns) > _CUSP] + 1]
+        headings = np.unwrap(np.arctan2(steps[moves, 1], steps[moves, 0]))
+        self._cusps, first = list[float](), 0  # the first move that the present bend began from
+        for index in range(1, len(moves)):
+            while self._metres[moves[index]] - self._metres[moves[first] + 1] > _BEND:
+                first += 1
+            if np.abs(headings[index] - headings[first:index]).max() > sharpest_bend:
+                self._cusps.append(float(self._times[moves[index - 1] + 1]))
+                first = index
 
     @property
     def last_time(self) -> float:

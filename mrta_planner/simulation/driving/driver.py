@@ -37,7 +37,7 @@ class VelocityDriver:
     its lane, waits, or backs out of it. A robot that is stuck raises its right of way above all.
     """
 
-    watches_peers, is_docked = True, None
+    watches_peers, is_docked, sharpest_bend = True, None, math.radians(100)
     obstacle = "there is no way through"
 
     def __init__(self, chassis: Chassis) -> None:

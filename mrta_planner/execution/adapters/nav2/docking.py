@@ -29,6 +29,7 @@ class DockingDriver:
 
     def __init__(self, driver: Driver, dock: Action, undock: Action) -> None:
         self.watches_peers, self.obstacle = driver.watches_peers, ""
+        self.sharpest_bend = driver.sharpest_bend
         self._driver, self._dock, self._undock = driver, dock, undock
         self._slot, self._berth = GoalSlot([dock, undock]), _Berth.UNKNOWN
         self._home: Pose | None = None  # while it is on the charger, or on its way on or off

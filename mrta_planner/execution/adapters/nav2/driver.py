@@ -40,6 +40,7 @@ class Nav2Driver:
     """
 
     watches_peers, is_docked = False, None
+    sharpest_bend = math.radians(60)  # Nav2 would cut a sharper one by more than a track allows
 
     def __init__(
         self,

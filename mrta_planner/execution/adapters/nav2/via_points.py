@@ -17,7 +17,7 @@ _LARGEST_CUT = 0.1
 _WIDEST_SPACING = 3.0
 _NEAREST = 0.7  # Nav2 takes a pose this near for passed
 _SAME_WAY = 0.4
-_WANTED = 0.75  # metres of clearance
+_WANTED, _WANTED_ON_A_TRACK = 0.75, 0.3  # metres of clearance; a track has other robots beside it
 _COST_OF_A_SHIFT = 0.3  # for each metre of room that a metre of shifting must gain
 _TURNS = np.linspace(0, 2 * np.pi, 16, endpoint=False)
 _SHIFTS = np.array(
@@ -40,17 +40,18 @@ class Clearance:
         edges = np.argwhere(barred & ~ndimage.binary_erosion(barred))
         self._edges = cKDTree(grid.centres_of(edges))
 
-    def widen(self, points: NDArray[np.float64]) -> NDArray[np.float64]:
+    def widen(self, points: NDArray[np.float64], wanted: float) -> NDArray[np.float64]:
         """Each point, moved to where it has room, or else to the middle of its lane."""
-        points, lengths = points.copy(), np.hypot(*_SHIFTS.T)
-        is_tight = self._room_at(points) < _WANTED
-        choices = points[is_tight, None] + _SHIFTS
+        points, shifts = points.copy(), _SHIFTS * wanted / _WANTED
+        is_tight, lengths = self._room_at(points) < wanted, np.hypot(*shifts.T)
+        choices = points[is_tight, None] + shifts
         room = self._room_at(choices)
         # Two free discs that overlap have no thin line between them.
         is_joined = lengths < room + room[:, :1] - self._grid.resolution
-        gain = np.minimum(room, _WANTED) - _COST_OF_A_SHIFT * lengths
+        is_joined[:, 0] = True
+        gain = np.minimum(room, wanted) - _COST_OF_A_SHIFT * lengths
         gain[~is_joined | (self._grid.values_at(choices) != FREE)] = -np.inf
-        points[is_tight] += _SHIFTS[gain.argmax(axis=1)]
+        points[is_tight] += shifts[gain.argmax(axis=1)]
         return points
 
     def _room_at(self, points: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -63,11 +64,19 @@ class ViaPoints(Polyline):
         super().__init__(leg.path or [leg.goal[:2]])
         self._goal = leg.goal
         if clearance is not None:
-            self.points[1:-1] = clearance.widen(self.points[1:-1])
+            wanted = _WANTED_ON_A_TRACK if leg.is_on_a_track else _WANTED
+            self.points[1:-1] = clearance.widen(self.points[1:-1], wanted)
+        vias = _bends(self.points, 0, len(self.points) - 1)
+        if leg.is_on_a_track:  # a bend is dropped before it is reached, so the next must be near
+            after = self.marks.searchsorted(self.marks[vias] + _NEAREST).tolist()
+            vias = sorted(
+                {
+                    *vias,
+                    *(it for it, n in zip(after, [*vias[1:], math.inf], strict=False) if it < n),
+                }
+            )
         self._vias = [
-            index
-            for index in _bends(self.points, 0, len(self.points) - 1)
-            if self.length - self.marks[index] > _NEAREST
+            it for it in vias if it < len(self.marks) and self.length - self.marks[it] > _NEAREST
         ]
 
     def runs_along(self, other: "ViaPoints") -> bool:
