@@ -46,7 +46,7 @@ class Stage:
         yield self._rehearse("r2 fails", "--fail", "r2@80")
         yield self._rehearse("two kills", "--kill", "planner@60", "--kill", "r1@140")
 
-    def promises(self) -> Iterator[Row]:
+    def constraints(self) -> Iterator[Row]:
         for factor in (1.0, 0.8):
             row = self._rehearse(f"speeds at {factor:.0%}", *self._for_all("--slow", factor))
             true = plan_mission(load_mission(self._with(self._log["learnt"])), threads=2)
@@ -92,7 +92,7 @@ PARTS = {
     "overhead": (Stage.overhead, ("prob_c", "mixed_fleet", "triples", "aisles")),
     "slow": (Stage.slow, ("prob_c", "mixed_fleet", "triples")),
     "mishaps": (Stage.mishaps, ("mixed_fleet",)),
-    "promises": (Stage.promises, ("shift_rules",)),
+    "constraints": (Stage.constraints, ("shift_rules",)),
     "weak": (Stage.weak, ("battery_mixed",)),
 }
 

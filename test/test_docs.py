@@ -10,6 +10,8 @@ from helpers.missions import EXAMPLES, ROOT, checked_plan
 import mrta_planner
 from mrta_planner import load_mission
 from mrta_planner.cli.main import main
+from mrta_planner.execution.fleet import replanning, run
+from mrta_planner.execution.robot import states
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -69,3 +71,19 @@ def test_each_public_name_is_in_the_reference_and_explains_its_arguments(name):
             each for each in inspect.signature(value).parameters if f" {each}:" not in value.__doc__
         ] == []
         assert "Raises:" in value.__doc__
+
+
+@pytest.mark.parametrize(
+    ("name", "module"), [("run", run), ("robot", states), ("replanner", replanning)]
+)
+def test_each_diagram_is_its_state_machines_table(name, module):
+    """An event that counts in nearly every state is explained beside the diagram instead."""
+    page = (ROOT / "docs" / "execution.md").read_text("utf-8")
+    diagram = re.search(rf"%% {name}\n(.*?)```", page, re.S)[1]
+    arrows = set()
+    for event, (sources, target) in module.TRANSITIONS.items():
+        if len(sources) >= len(type(target)) - 1:
+            assert f"`{event.name}`" in page
+        else:
+            arrows |= {(source.name, target.name, event.name) for source in sources}
+    assert set(re.findall(r"(\w+) --> (\w+): (\w+)", diagram)) == arrows

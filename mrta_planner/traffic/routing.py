@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from ..model.mission import Mission
-from ..model.plan import Corner, Plan, Route, StopKind, Waypoint
+from ..model.plan import Corner, Plan, Route, StopKind, Waypoint, length_of
 from ..travel.routing_profile import RoadmapProfile, RoutingProfile
 from ._lattice import Lattice
 from .manoeuvres import Errand, Manoeuvre, can_ever_be_done, manoeuvre, regroup
@@ -206,7 +206,10 @@ class Router:
         return any(mover.body.shares_its_dock((x, y), other.body) for other in errand.paths)
 
     def _send_the_finished_home(self) -> None:
-        for journey in self._journeys.values():
+        """Those that are there already come first, so that they count as parked."""
+        for journey in sorted(
+            self._journeys.values(), key=lambda it: length_of(it.route.path_home) > 0
+        ):
             if not journey.ahead and not journey.homings:
                 self._go_home(journey)
 

@@ -12,8 +12,12 @@ from mrta_planner import Robot
 from mrta_planner.execution.adapters.goals import GoalState
 from mrta_planner.execution.adapters.interfaces import Leg, Travel
 from mrta_planner.execution.adapters.nav2.driver import Nav2Driver
-from mrta_planner.execution.adapters.nav2.frames import FrameTree, Transform
-from mrta_planner.execution.adapters.nav2.localisation import Localisation, PoseSource
+from mrta_planner.execution.adapters.nav2.localisation import (
+    FrameTree,
+    Localisation,
+    PoseSource,
+    Transform,
+)
 
 
 def leg_along(*path, name="t"):

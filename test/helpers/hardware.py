@@ -17,6 +17,7 @@ from mrta_planner.simulation.chassis import Chassis
 from mrta_planner.simulation.driving.driver import VelocityDriver
 from mrta_planner.simulation.physics import World
 from mrta_planner.simulation.walls import Walls, floor_plan
+from mrta_planner.travel.snapping import occupied_along
 
 DOCK_REACH = 0.6
 
@@ -98,6 +99,10 @@ class Stacks:
             robot.name: Navigation(f"/{robot.name}/navigate_to_pose", pose, robot.speed)
             for robot, pose in zip(mission.robots, start_poses(mission), strict=True)
         }
+        for each in self.navigation.values() if mission.map else ():
+            each.is_walled_off = lambda here, there: occupied_along(
+                mission.map, here, there, 100
+            ).any()
         self.instruments = {name: Instrument(f"/{name}/measure") for name in self.navigation}
         self.cells = {robot.name: Cell(robot) for robot in mission.robots if robot.endurance}
         self.sparse, self.blind, self.noise, self._rng = set(), set(), 0.0, random.Random(0)

@@ -8,9 +8,10 @@ import numpy as np
 
 from helpers.fleet import PLANNER
 from helpers.hardware import DOCK_REACH
-from helpers.plant import BODY
+from helpers.plant import BODY, RADIUS
 from mrta_planner.execution.adapters.interfaces import CONTROL_PERIOD
 from mrta_planner.model.execution import RobotState
+from mrta_planner.traffic.tracks import distances_to_line
 
 TIME_TO_STOP, TIME_TO_RECOVER = 5.0, 6.0
 _SQUARE = (
@@ -140,10 +141,19 @@ class Safety:
             self._excused[name] *= cell is not None and cell.level < 0
             return
         is_recovering = now - self._hindered_at[name] < TIME_TO_RECOVER + fleet.search_time
-        self._excused[name] += CONTROL_PERIOD * (is_recovering or self._is_shut_in(robot, places))
+        self._excused[name] += CONTROL_PERIOD * (is_recovering or self._is_shut_in(name, places))
+        if cell and -CONTROL_PERIOD <= cell.level < 0:
+            self.tally["flat" if self._hindered_at[name] > -math.inf else "flat, only shut in"] += 1
         assert not cell or cell.level >= -self._excused[name], f"{name} runs flat at {now} s"
         late = executor.context.elapsed - (robot.home_by or math.inf) if may_move else 0.0
         assert late <= self._excused[name], f"{name} is not home by its time at {now} s"
 
-    def _is_shut_in(self, robot, places):
-        return False
+    def _is_shut_in(self, name, places):
+        """Whether it has little left, and another robot truly stands on its way home."""
+        context = self.fleet.executors[name].context
+        slack = context.slack_to_get_home()
+        if slack is None or slack.seconds > TIME_TO_STOP:
+            return False
+        others = np.array([place for other, place in places.items() if other != name])
+        way = context.way_home.path_from(self.fleet.hardware.pose_of(name))
+        return bool(len(others)) and distances_to_line(others, way).min() < 2 * RADIUS

@@ -88,6 +88,7 @@ class Navigation(Server):
     def __init__(self, name, pose, speed):
         super().__init__(name)
         self.pose, self.speed, self.blocked = pose, speed, []
+        self.is_walled_off = lambda here, there: False
         self.tolerance, self.preemptions = GOAL_TOLERANCE, 0
         self._poses, self._path, self._replans_in = [], [], 0.0
 
@@ -97,12 +98,20 @@ class Navigation(Server):
         self._replans_in *= self.goal is not None
         return True
 
+    def _way_back(self):
+        """To a pose that it has missed, it takes no short cut through a wall."""
+        passed = [each for each in self._poses[1:-1] if each not in self._path]
+        is_behind = (
+            self._path and self._poses[0] not in self._path and self._poses[-1] == self._path[-1]
+        )
+        return passed[::-1] if is_behind and self.is_walled_off(self.pose, self._poses[0]) else []
+
     def work(self, seconds, now):
         self._replans_in -= seconds
         if self._replans_in <= 0:
             while len(self._poses) > 1 and math.dist(self._poses[0][:2], self.pose[:2]) < PASSED:
                 self._poses.pop(0)
-            self._path = list(self._poses)
+            self._path = self._way_back() + self._poses
             self._replans_in = REPLANNING_TIMES[len(self.goal.request) > 1]
         is_blocked = any(math.dist(place, self._path[-1][:2]) < 0.1 for place in self.blocked)
         is_a_turn = math.dist(self.pose[:2], self._path[-1][:2]) < 0.8 * self.tolerance

@@ -72,7 +72,10 @@ TRANSITIONS = {
     Event.CHANGE_AT_REST: (_NO_JOB, State.SEARCHING),
     Event.CHANGE_UNDER_WAY: ({*_NO_JOB, State.REVIEWING}, State.HOLDING),
     Event.ALL_HELD: ({State.HOLDING}, State.SEARCHING),
-    Event.PLAN_HOLDS: ({*_NO_JOB, State.REVIEWING, State.HOLDING}, State.SETTLED),
+    Event.PLAN_HOLDS: (
+        {State.OUTDATED, State.RETRYING, State.REVIEWING, State.HOLDING},
+        State.SETTLED,
+    ),
     Event.PLAN_FOUND: (set(State), State.SETTLED),
     Event.SEARCH_FAILED: ({State.SEARCHING}, State.RETRYING),
     Event.OUTDATED: (set(State), State.OUTDATED),

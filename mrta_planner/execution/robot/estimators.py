@@ -16,7 +16,7 @@ _REVIEW_PERIOD, _REWEIGHTINGS = 2.0, 5
 _NOISE, _OVERHEAD_DOUBT, _SPEED_DOUBT = 0.7, 2.0, 0.15  # seconds, seconds, a share
 _SHORTCUTS = 0.12  # so much faster than stated is only cut corners, which a long way may lack
 _OUTLIER = 2.0  # seconds off the fit, beyond which a leg counts less
-_BREAKDOWN, _JUMP = 10.0, 1.0  # seconds without headway, and metres in one tick
+_BREAKDOWN, _JUMP = 10.0, 1.0  # seconds without getting further, and metres in one tick
 
 _PLATEAU = 0.75  # chargers that spare a battery stop somewhere above this
 _LEAST_DRAIN = 0.05  # before the real endurance is taken from it

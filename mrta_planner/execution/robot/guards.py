@@ -32,6 +32,8 @@ def constraints(context: RobotContext, state: State) -> Event | None:
     planner, route = context.planner, context.route
     if context.way_home is None or not planner.may_move(context.now):
         return None
+    if isinstance(state, Stranded) and context.now < context.back_off.homing_at:
+        return None
     may_get_a_plan = planner.state.has_traffic and not planner.is_lost(context.now)
     if route and route.must_turn_back and not may_get_a_plan:
         return Event.LAST_CALL

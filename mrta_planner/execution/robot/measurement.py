@@ -145,10 +145,10 @@ class Visit:
 
 
 class BackOff:
-    """When to try a sensor again, and when to rest, so that an outage spares the other tasks."""
+    """When to try a sensor or the way home again, and when to rest so as to spare the tasks."""
 
     def __init__(self) -> None:
-        self.retry_at, self.last_failure = -math.inf, ""
+        self.retry_at, self.last_failure, self.homing_at = -math.inf, "", -math.inf
         self._task, self._failures = "", 0
         self._streak: set[str] = set()
         self._rest = _FIRST_REST

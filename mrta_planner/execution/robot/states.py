@@ -5,6 +5,7 @@ returns an event, or what the robot waits for, or nothing while it simply works.
 the events that can happen in any state.
 """
 
+import math
 from dataclasses import replace
 from enum import Enum, auto
 from typing import NamedTuple
@@ -21,6 +22,7 @@ from .route_follower import RouteFollower
 
 _HOMING_PAUSE = 30.0
 _LONGEST_HOLD = 30.0  # seconds, before a wait for a plan is a problem
+_LONGEST_CUT = 20.0  # seconds; a robot that stays in the beam so long may be waiting for this one
 _LONGEST_CHARGE = 2.0  # times the charge_time
 
 
@@ -50,7 +52,7 @@ TRANSITIONS = {
     Event.FAULT: (_ANY, _S.FAULT),
     Event.CANCEL: (_ANY, _S.IDLE),
     Event.STOP: (_NOT_MEASURING, _S.IDLE),
-    Event.LAST_CALL: (_ANY - {_S.STRANDED}, _S.TURN_BACK),
+    Event.LAST_CALL: (_ANY, _S.TURN_BACK),
     Event.HOLD: (_NOT_MEASURING, _S.HELD),
     Event.TASK_AHEAD: (_NOT_MEASURING, _S.NAVIGATE),
     Event.HOME_AHEAD: (_NOT_MEASURING, _S.RETURN_HOME),
@@ -186,6 +188,9 @@ class WaitForTeam(State):
 
     follows_the_route = True
 
+    def initialise(self) -> None:
+        self._cut_since = math.inf
+
     def update(self) -> Result:
         context = self.context
         if (travel := context.drive_the_route()) is not Travel.ARRIVED:
@@ -193,17 +198,19 @@ class WaitForTeam(State):
         visit = context.visit_the_stop()
         team, self.problem = context.team_at(visit.stop), ""
         assert context.fix is not None
-        if what := self._hindrance(visit, team) or self._snag(visit, team):
+        if what := self._hindrance(visit) or self._snag(visit, team):
             visit.withdraw()
+            self._cut_since = self._cut_since if self.problem else math.inf
         elif visit.begins(context.fix, team, context.now):
             return Event.START
         elif late := visit.rendezvous.not_ready(visit.stop.partners, team):
             what = f"{listed(late)} to be ready"
-        return Wait(what or "the start", visit.deadline)
+        return Wait(what or "the start", min(visit.deadline, self._cut_since + _LONGEST_CUT))
 
     def expire(self, wait: Wait) -> Event | None:
         context = self.context
-        cause = f"it waited {context.tolerances.wait_timeout:g} s for {wait.what}"
+        patience = _LONGEST_CUT if self._cut_since < math.inf else context.tolerances.wait_timeout
+        cause = f"it waited {patience:g} s for {wait.what}"
         context.give_up(context.visit_the_stop().stop.task, cause)
         return Event.OVER
 
@@ -211,7 +218,7 @@ class WaitForTeam(State):
         if self.context.visit is not None and successor is not RobotState.MEASURE:
             self.context.visit.withdraw()
 
-    def _hindrance(self, visit: Visit, team: Team) -> str:
+    def _hindrance(self, visit: Visit) -> str:
         """A wait that the plan has foreseen."""
         context, stop, track = self.context, visit.stop, self.route.track
         if context.planner.state.is_holding:
@@ -235,7 +242,9 @@ class WaitForTeam(State):
                 name = each.heartbeat.robot
                 self.problem = f"messages to and from {name} are too slow to agree on a start"
                 return f"quicker messages from {name}"
-        if intruder := visit.intruder(context.fix, team, context.peers_near_the_beam()):
+        intruder = visit.intruder(context.fix, team, context.peers_near_the_beam())
+        self._cut_since = min(self._cut_since, context.now) if intruder else math.inf
+        if intruder:
             self.problem = f"{intruder} is in the beam"
             return f"{intruder} to leave the beam"
         return ""
@@ -309,14 +318,17 @@ class ReturnHome(_Driving):
         if travel is Travel.UNDER_WAY:
             return self.under_way()
         if travel is Travel.BLOCKED or not context.is_home:
-            return _strand(context, travel)
+            return _strand(context, travel, has_tried=travel is Travel.BLOCKED)
         context.stranded = ""
         return Event.AT_HOME if self.route.stop is None else Event.AT_CHARGER
 
 
-def _strand(context: RobotContext, travel: Travel) -> Event:
+def _strand(context: RobotContext, travel: Travel, has_tried: bool) -> Event:
+    """A robot whose plan ends elsewhere has not tried yet, and may still go on its own."""
     cause = context.driver.obstacle if travel is Travel.BLOCKED else "no way leads there"
     context.stranded = f"it cannot get home: {cause}"
+    if has_tried:
+        context.back_off.homing_at = context.now + _HOMING_PAUSE
     stop = context.route and context.route.stop
     if stop and stop.kind is StopKind.CHARGE:
         context.back_off.rest(f"it cannot get home to charge: {cause}", context.now)
@@ -329,7 +341,7 @@ class Home(State):
     def update(self) -> Result:
         travel = self.context.drive_the_route()
         if travel is Travel.BLOCKED:
-            return _strand(self.context, travel)
+            return _strand(self.context, travel, has_tried=True)
         return None if travel is Travel.ARRIVED and self.context.is_home else Event.OFF_HOME
 
 
@@ -379,7 +391,7 @@ class TurnBack(State):
         if travel is Travel.UNDER_WAY:
             return None
         if travel is Travel.BLOCKED or not context.is_home:
-            return _strand(context, travel)
+            return _strand(context, travel, has_tried=True)
         context.note_return()
         return Event.OVER
 

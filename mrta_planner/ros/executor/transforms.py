@@ -11,8 +11,7 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message
 
-from ...execution.adapters.nav2.frames import FrameTree, Transform
-from ...execution.adapters.nav2.localisation import PoseSource
+from ...execution.adapters.nav2.localisation import FrameTree, PoseSource, Transform
 from ..polling import Inbox
 from .configuration import Configuration
 
