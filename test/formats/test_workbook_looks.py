@@ -10,9 +10,10 @@ from helpers.missions import task
 from helpers.workbooks import SHEET, Shown, with_part, workbook
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from openpyxl.formatting.rule import Rule
 from openpyxl.styles import Font
-
-from mrta_planner import InputError
+from openpyxl.styles.differential import DifferentialStyle
+from openpyxl.styles.numbers import NumberFormat
 
 HEAD = ["id", "x", "y"]
 PLAIN = workbook(Tasks=[HEAD, ["a", 1, 2], ["b", 3, 4]])
@@ -93,9 +94,28 @@ def test_a_formulas_zero_counts_only_if_it_was_calculated(lists):
     assert "may never have been calculated is still planned: 't1' in line 3" in warning
 
 
-def test_zeros_that_another_program_has_saved_again_are_still_refused(lists):
-    with pytest.raises(InputError, match="y: is a formula that was saved as 0"):
-        lists.load(with_results([0] * 4, is_calculated=True, y="=2-1"))
+def saved_by_libreoffice(content):
+    mark = b'<fileVersion appName="Calc"/><workbookPr'
+    return with_part(content, "xl/workbook.xml", lambda xml: xml.replace(b"<workbookPr", mark, 1))
+
+
+def test_zeros_that_libreoffice_has_saved_again_are_still_doubted(lists):
+    both = saved_by_libreoffice(with_results([0] * 4, is_calculated=True, y="=2-1"))
+    assert re.search("every x and y is a formula that was saved as 0.*B2", lists.refusal(both))
+    (warning,) = lists.load(saved_by_libreoffice(with_results([0, 0], is_calculated=True))).warnings
+    assert "may never have been calculated" in warning
+    assert not lists.load(saved_by_libreoffice(with_results([5, 0], is_calculated=True))).warnings
+
+
+def test_formulas_that_all_come_to_zero_are_read(lists):
+    rows = [[*HEAD, "earliest", "duration"], ["a", 1, 2, "=0", "=0"], ["b", 3, 4, "=0", "=0"]]
+    content = with_part(
+        workbook(Tasks=rows), SHEET, lambda xml: re.sub(rb"<v ?/>|<v></v>", b"<v>0</v>", xml)
+    )
+    content = with_part(
+        content, "xl/workbook.xml", lambda xml: xml.replace(b'fullCalcOnLoad="1"', b"")
+    )
+    assert lists.load(content).tasks == lists.load(saved_by_libreoffice(content)).tasks == BOTH
 
 
 @pytest.mark.parametrize(
@@ -105,6 +125,11 @@ def test_zeros_that_another_program_has_saved_again_are_still_refused(lists):
         ("duration (s)", Shown(1.25, r"0.0\ \h"), 4500),
         ("duration (min)", Shown(2, 'General" min"'), 120),
         ("duration", "2 min", 120),
+        ("duration", Shown(30, '0 "Sek."'), 30),
+        ("duration", Shown(2, '0 "Minuten"'), 120),
+        ("duration", Shown(2, '0 "min each"'), 120),
+        ("duration", Shown(datetime.timedelta(seconds=90), "d hh:mm:ss"), 90),
+        ("duration (m:s)", "1:30", 90),
         ("duration (min)", Shown(time(1, 30), "h:mm"), 90),
         ("duration (min)", Shown(time(1, 30), "[h]:mm"), 90),
         ("duration (mm:ss)", Shown(time(0, 45), "hh:mm"), 45),
@@ -119,6 +144,69 @@ def test_zeros_that_another_program_has_saved_again_are_still_refused(lists):
 )
 def test_a_duration_is_what_its_cell_shows(lists, heading, value, seconds):
     assert lists.load(one_row(heading, value)).tasks[0].duration == seconds
+
+
+@pytest.mark.parametrize(
+    ("heading", "value", "seconds", "doubt"),
+    [
+        ("duration", Shown(time(0, 5), "h:mm"), 300, "as hours and minutes, as Excel does"),
+        ("duration", Shown(time(1, 30), "h:mm:ss AM/PM"), 5400, "as hours and minutes"),
+        ("duration (min)", Shown(time(0, 5), "h:mm"), 5, "although Excel holds hours"),
+        ("duration", Shown(30, '0" (est.)"'), 30, "'est.' in the format of duration is no unit"),
+        ("duration (min)", Shown(2, '0"*"'), 120, "so its numbers are in min"),
+        ("duration", Shown(1500, '0.0,"k"'), 1500, "'k' in the format of duration"),
+        ("duration", Shown(1500, "0.0,"), 1.5, "shows a number in thousands"),
+    ],
+)
+def test_a_cell_with_a_likeliest_meaning_opens_with_a_warning(
+    lists, heading, value, seconds, doubt
+):
+    mission = lists.load(one_row(heading, value))
+    (warning,) = mission.warnings
+    assert mission.tasks[0].duration == seconds
+    assert doubt in warning and "'a' in line 2" in warning
+
+
+@pytest.mark.parametrize(("unit", "seconds"), [("mm:ss", 300), ("hh:mm", 18_000)])
+def test_a_heading_that_names_both_parts_leaves_no_doubt(lists, unit, seconds):
+    mission = lists.load(one_row(f"duration ({unit})", Shown(time(5), "h:mm")))
+    assert (mission.tasks[0].duration, mission.warnings) == (seconds, ())
+
+
+def test_a_unit_that_only_a_conditional_format_shows_gets_a_warning(lists):
+    def change(sheet):
+        for cells, code in (("D3:D1048576", '0 "min"'), ("D2", "0.0")):
+            style = DifferentialStyle(numFmt=NumberFormat(170 + len(code), code))
+            sheet.conditional_formatting.add(cells, Rule("expression", formula=["1"], dxf=style))
+
+    rows = [[*HEAD, "duration"], ["a", 1, 2, 3], ["b", 1, 2, 3]]
+    (warning,) = lists.load(workbook(change=change, Tasks=rows)).warnings
+    assert "may show 'min' by a conditional format" in warning and ": 'b' in line 3" in warning
+
+
+def test_a_date_as_an_id_opens_with_a_warning(lists):
+    mission = lists.load(workbook(Tasks=[HEAD, [datetime.date(2024, 3, 1), 1, 2]]))
+    assert mission.tasks == (task("2024-03-01", (1, 2)),)
+    assert "id holds a date" in mission.warnings[0]
+
+
+def test_a_task_may_be_named_by_the_number_behind_its_id(lists):
+    rows = [[*HEAD, "after"], [Shown(1001, "#,##0"), 1, 2], [Shown(7, '"FL-"000'), 1, 2, 1001]]
+    mission = lists.load(workbook(Tasks=rows), "completed: [7]")
+    assert mission.tasks[1].after == ("1,001",) and len(mission.open_tasks) == 2
+    assert "completed names '7', but the id shows as 'FL-007'" in mission.warnings[0]
+    twice = workbook(Tasks=[*rows, [Shown(1001, '"P"0'), 1, 2]])
+    assert "unknown task '1001'" in lists.refusal(twice)
+
+
+@pytest.mark.parametrize(
+    ("headings", "value", "seconds"),
+    [(["Notes", "duration"], "on hold", 0), (["duration", "after"], 30, 30)],
+)
+def test_a_value_may_be_merged_over_a_column_that_it_cannot_be_for(lists, headings, value, seconds):
+    mission = lists.load(workbook("D2:E2", Tasks=[[*HEAD, *headings], ["a", 1, 2, value]]))
+    assert mission.tasks == (task("a", (1, 2), duration=seconds),)
+    assert f"{headings[1]} is left empty where it is merged with" in mission.warnings[-1]
 
 
 def test_a_number_that_is_text_shows_no_unit_and_gets_a_warning(lists):
@@ -144,9 +232,10 @@ def test_names_are_what_their_cells_show(lists):
 @pytest.mark.parametrize(
     ("heading", "value", "cause"),
     [
-        ("duration", Shown(time(1, 30), "h:mm"), "'1:30' is ambiguous"),
         ("duration", Shown(time(1, 30), "mm:ss"), "shows '30:00', but holds 1:30:00"),
-        ("duration", Shown(time(1, 30), "h:mm:ss AM/PM"), "'1:30:00 AM' is ambiguous"),
+        ("duration", "1:30", "'1:30' is ambiguous; head its column 'duration (mm:ss)' or"),
+        ("yaw", Shown(2, '0\\"'), "cannot convert '\"'"),
+        ("duration", Shown(0.5, "0%"), "cannot convert '%'"),
         ("duration (mm:ss)", datetime.timedelta(hours=25), "its heading says minutes"),
         ("duration (hh:mm:ss)", 45, "lacks the colons"),
         ("duration", Shown(2, '0" Std"'), "shows '2 Std': cannot convert 'Std'"),

@@ -10,6 +10,8 @@ from ...model.limits import MAX_STATIONS, MAX_VALUES
 TITLE_ROWS = 50  # that may stand above the header
 CLOCK, DATE = "<clock>", "<date>"
 """In place of a unit: seconds that may be a time of day, and a day of the calendar."""
+UNCALCULATED = "has a formula whose 0 may never have been calculated"
+CALCULATE = "open the workbook and save it again; in LibreOffice, press Ctrl+Shift+F9 first"
 
 
 class Cell(NamedTuple):

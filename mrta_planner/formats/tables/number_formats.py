@@ -23,6 +23,7 @@ _COMPARISONS = {
 _TIME_PART = re.compile(r"\[?(h+|m+|s+)\]?(\.0+)?", re.IGNORECASE)
 _SECONDS = {"h": 3600, "m": 60, "s": 1}
 _DAY = 86_400
+_CLOCK_TOKENS = ("h", ":", "mm", ":", "ss")
 _DIGITS = ("0", "#", "?")
 _NUMERALS = (*_DIGITS, ".", ",", "/", "e+", "e-")
 _LONGEST = 255  # characters, as in Excel
@@ -62,12 +63,19 @@ def shown_number(value: float, code: str, epoch: datetime.datetime) -> Cell:
         digits = _digits(abs(value) * layout.scale * (100 if "%" in tokens else 1), layout.digits)
         text = f"{'-' if number < 0 else ''}{layout.before}{digits}{layout.after}".strip()
         text = text or _general(value)
-        return Cell(text) if layout.unit is None else Cell(text, value * layout.scale, layout.unit)
+        if layout.unit is None:
+            return Cell(text)
+        if layout.scale == 1 or names_a_unit(layout.unit):
+            return Cell(text, value * layout.scale, layout.unit)
+        if layout.unit:  # such as k, which stands for the thousands
+            return Cell(text, value, layout.unit)
+        return Cell(text, value * layout.scale, doubt="shows a number in thousands, read as shown,")
     lower = [token.lower() for token in tokens]
     parts = {match[1][0] for match in map(_TIME_PART.fullmatch, lower) if match}
     is_month = parts == {"m"} and not any(token.startswith("[m") for token in lower)
     if is_month or any(token[0] in "yd" for token in lower):
-        return _date(value, epoch)
+        is_only_a_time = value < 1 and parts - {"m"}
+        return _time(value, _CLOCK_TOKENS) if is_only_a_time else _date(value, epoch)
     if parts:
         return _time(value, tokens)
     # Words in place of the number, such as "no" or a dash for zero.

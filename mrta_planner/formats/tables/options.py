@@ -18,6 +18,7 @@ class TableOptions:
     encoding: str = ""
     sheets: tuple[str, ...] = ()
     columns: dict[Column, tuple[str, ...]] = field(default_factory=dict)
+    completed: tuple[str, ...] = ()
 
 
 def option_keys(kind: str) -> tuple[str, str, str]:
@@ -31,8 +32,8 @@ def read_options(top: Fields, kind: str) -> TableOptions:
     for ours in fields.unknown_keys(()):
         column, headings = column_of(ours), fields.names(ours)
         if not column or column.key.name not in known:
-            names = [str(Key(name)) for name in known]
-            hint = suggestion(ours, names) or f"; ours come first, and are {', '.join(names)}"
+            keys = [str(Key(name)) for name in known]
+            hint = suggestion(ours, keys) or f"; ours come first, and are {', '.join(keys)}"
             fields.complain(ours, f"{quoted(ours)} is none of our columns{hint}")
         elif any(column.key == other.key for other in columns):
             fields.complain(ours, f"{column.key} is mapped twice")
@@ -40,4 +41,6 @@ def read_options(top: Fields, kind: str) -> TableOptions:
             fields.complain(ours, "must name a heading")
         else:
             columns[column] = headings
-    return TableOptions(kind, top.text(encoding), tuple(dict.fromkeys(top.names(sheets))), columns)
+    names = tuple(dict.fromkeys(top.names(sheets)))
+    completed = Fields({"ids": top.raw("completed")}, (), []).names("ids")  # judged elsewhere
+    return TableOptions(kind, top.text(encoding), names, columns, completed)

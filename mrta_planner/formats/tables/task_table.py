@@ -12,8 +12,8 @@ from ...model.errors import Fault, InputError, Place, listed, quoted, suggestion
 from ...model.limits import MAX_STATIONS
 from ..document import Document
 from ..fields import as_number
-from .cells import Cell, Row, Sheet, letters_of
-from .columns import ID, TASK_COLUMNS, Key, X, Y, before_brackets
+from .cells import CALCULATE, UNCALCULATED, Cell, Row, Sheet, letters_of
+from .columns import ID, REQUIRED, TASK_COLUMNS, TEXT_COLUMNS, Column, Key, X, Y, before_brackets
 from .header import Header
 from .options import TableOptions
 from .sheets import Listing, find_listings
@@ -30,6 +30,7 @@ class _Entry(NamedTuple):
     listing: Listing
     row: Row
     values: dict[Key, str]
+    doubts: list[str]
 
     def whereabouts(self, name: str) -> str:
         columns = self.listing.header.columns
@@ -58,7 +59,7 @@ class _Table(Document):
         return f"{self.path}:{entry.row.line}: {column}: {cause}{entry.whereabouts(column)}"
 
     def _row_of(self, task: re.Match[str]) -> str:
-        (sheet, _), row, _ = self.entries[int(task[1])]
+        (sheet, _), row, *_ = self.entries[int(task[1])]
         return f"line {row.line}" + (f" of {quoted(sheet.name)}" if sheet.name else "")
 
 
@@ -72,10 +73,28 @@ def read_table(path: Path, options: TableOptions, warnings: list[str]) -> Docume
     if floors := _floors(table.entries):
         warnings.append(f"{path.name}: {floors}")
     ids = {entry.values.get(ID, "") for entry in table.entries}
-    table.root = {
-        kind: [_keys_of(each.values, (kind, n), ids, table) for n, each in enumerate(table.entries)]
-    }
+    shown = _shown_ids(table.entries, ids)
+    items = [_keys_of(each.values, (kind, n), ids, table) for n, each in enumerate(table.entries)]
+    for item in items:
+        item["after"] = [shown.get(name, name) for name in item["after"]]
+    warnings += [
+        f"{path.name}: completed names {quoted(name)}, but the id shows as {quoted(shown[name])}, "
+        "so it is planned again"
+        for name in options.completed
+        if name in shown and shown[name] not in options.completed
+    ]
+    table.root = {kind: items}
     return table
+
+
+def _shown_ids(entries: list[_Entry], ids: set[str]) -> dict[str, str]:
+    """As FL-007 for 7: the id that a format makes of a number, where that means only one row."""
+    shown = defaultdict(list)
+    for (_, header), row, values, _ in entries:
+        for index, cell in row.cells.items():
+            if cell.number is not None and header.columns.get(index) == Column(ID):
+                shown[f"{cell.number:.15g}"].append(values[ID])
+    return {name: texts[0] for name, texts in shown.items() if len(texts) == 1 and name not in ids}
 
 
 def _check_the_mapping(
@@ -108,6 +127,7 @@ def _read_listing(listing: Listing, table: _Table, warnings: list[str]) -> None:
     head, tail = f":{header.line}: ", sheet.whereabouts()
     if header.problems:
         raise InputError(*(f"{sheet.path}{head}{each}{tail}" for each in header.problems))
+    _check_the_places(listing, rows)
     columns = header.columns.items()
     values = Values(
         ((c, row.cells[n]) for row in rows for n, c in columns if n in row.cells), sheet.delimiter
@@ -121,6 +141,18 @@ def _read_listing(listing: Listing, table: _Table, warnings: list[str]) -> None:
     remarks += [*_unread(sheet, header, filled), *values.doubts(), *_doubts(table.entries[known:])]
     remarks += [] if rows else [f"there are no {kind} below the header"]
     warnings += [f"{sheet.path.name}{head}{each}{tail}" for each in (*header.warnings, *remarks)]
+
+
+def _check_the_places(listing: Listing, rows: list[Row]) -> None:
+    """Any one formula may truly come to 0, but not those of all places."""
+    sheet, header = listing
+    place = [n for n, column in header.columns.items() if column.key in (X, Y)]
+    doubts = {row.cells[n].doubt if n in row.cells else "" for row in rows for n in place}
+    if len(rows) > 1 and doubts == {UNCALCULATED}:
+        raise InputError(
+            f"{sheet.path}:{rows[0].line}: every x and y is a formula that was saved as 0; "
+            f"{CALCULATE}{sheet.whereabouts(rows[0].line, place[0])}"
+        )
 
 
 def _rows_of_the_list(rows: list[Row], header: Header, remarks: list[str]) -> Iterator[Row]:
@@ -142,7 +174,7 @@ def _rows_of_the_list(rows: list[Row], header: Header, remarks: list[str]) -> It
 
 
 def _read_row(listing: Listing, row: Row, values: Values, table: _Table) -> None:
-    (sheet, header), entry = listing, _Entry(listing, row, {})
+    (sheet, header), entry = listing, _Entry(listing, row, {}, [])
     kind = header.options.kind
     place = kind, len(table.entries)
     table.entries.append(entry)
@@ -153,9 +185,10 @@ def _read_row(listing: Listing, row: Row, values: Values, table: _Table) -> None
     for index, column in header.columns.items():
         try:
             if cell := row.cells.get(index):
-                entry.values[column.key] = values.of(column, cell)
+                entry.values[column.key], doubt = values.of(column, cell)
             else:
-                _check_not_covered(index, wide, header)
+                doubt = _cover_of(index, wide, header)
+            entry.doubts.append(doubt)
         except CellError as error:
             table.faults.append(Fault((*place, str(column.key)), str(error)))
             entry.values[column.key] = "1"  # so that it is not missed as well
@@ -168,12 +201,17 @@ def _read_row(listing: Listing, row: Row, values: Values, table: _Table) -> None
         table.faults.append(Fault((*place, "id"), cause))
 
 
-def _check_not_covered(index: int, wide: list[tuple[int, Cell]], header: Header) -> None:
-    """By a cell that begins further left."""
+def _cover_of(index: int, wide: list[tuple[int, Cell]], header: Header) -> str:
+    """A doubt, if a cell from further left covers this one but is hardly meant for it."""
+    key = header.columns[index].key
     for start, cell in wide:
         if start < index < start + cell.width:
             other = quoted(header.name(start)) if start in header.headings else "another column"
-            raise CellError(f"is merged with {other}, so {quoted(cell.text)} may be for either")
+            is_a_number = cell.number is not None or re.match(r"\W?\d", cell.text)
+            if key in REQUIRED or (is_a_number and key.name not in TEXT_COLUMNS):
+                raise CellError(f"is merged with {other}, so {quoted(cell.text)} may be for either")
+            return f"{key} is left empty where it is merged with {other}"
+    return ""
 
 
 def _unread(sheet: Sheet, header: Header, filled: dict[int, str]) -> Iterator[str]:
@@ -194,13 +232,14 @@ def _unread(sheet: Sheet, header: Header, filled: dict[int, str]) -> Iterator[st
 def _doubts(entries: list[_Entry]) -> Iterator[str]:
     """Such rows are planned, since leaving one out could leave a leak unseen."""
     owners = defaultdict(list)
-    for (sheet, header), row, values in entries:
-        doubts = [row.cells[index].doubt for index in header.columns if index in row.cells]
-        doubts += ["is hidden"] if row.line in sheet.hidden_rows else []
-        for doubt in filter(None, dict.fromkeys(doubts)):
+    for (sheet, header), row, values, assumed in entries:
+        looks = [row.cells[index].doubt for index in header.columns if index in row.cells]
+        looks += ["is hidden"] if row.line in sheet.hidden_rows else []
+        doubts = [f"a row that {each} is still planned" for each in looks if each]
+        for doubt in filter(None, dict.fromkeys([*doubts, *assumed])):
             owners[doubt].append(f"{quoted(values.get(ID, ''))} in line {row.line}")
     for doubt, names in owners.items():
-        yield f"a row that {doubt} is still planned: {listed(names)}"
+        yield f"{doubt}: {listed(names)}"
     places = {as_number(entry.values.get(key)) for entry in entries for key in (X, Y)}
     if len(entries) > 1 and places == {0}:
         yield "every x and y is 0; if they come from formulas, have those calculated first"
@@ -220,7 +259,7 @@ def _floors(entries: list[_Entry]) -> str:
     headers = dict.fromkeys(entry.listing.header for entry in entries)
     columns = {header: list(_floor_columns(header)) for header in headers}
     floors: dict[str, dict[str, None]] = defaultdict(dict)
-    for (_, header), row, _ in entries:
+    for (_, header), row, *_ in entries:
         for index in columns[header]:
             floors[header.name(index)].update({row.text(index): None} if row.text(index) else {})
     return "; ".join(

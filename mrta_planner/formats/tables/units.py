@@ -27,27 +27,29 @@ LENGTHS = (
 CLOCKS = (
     _spelt(1.0, "hhmmss hmmss hms hminsec")
     | _spelt(60.0, "mmss mss minsec")
-    | _spelt(3600.0, "hhmm hmm hmin")
+    | _spelt(3600.0, "hhmm hmm hmin hm")
 )
 TIMES = (
     _spelt(0.001, "ms millisecond milliseconds")
-    | _spelt(1.0, "s sec secs second seconds")
-    | _spelt(60.0, "min mins minute minutes")
-    | _spelt(3600.0, "h hr hrs hour hours")
+    | _spelt(1.0, "s sec secs second seconds sek sekunden secondes seg segundos secondi 秒")
+    | _spelt(60.0, "min mins minute minutes minuten minutos minuti")
+    | _spelt(3600.0, "h hr hrs hour hours stunden heures horas")
     | CLOCKS
 )
 ANGLES = _spelt(1.0, "rad radian radians") | _spelt(math.pi / 180, "deg degree degrees")
 NO_UNITS: Units = {}
 _EXAMPLES = {"m": "m, cm, mm or ft", "s": "s, min or h", "rad": "rad or deg"}
-_FOREIGN = ("d", "day", "days", "weeks", "dm", "mi", "miles", "px", "pixel", "pixels", "gon")
+_FOREIGN = ("d", "day", "days", "weeks", "dm", "mi", "miles", "px", "pixel", "pixels", "gon", "std")
+_MARKS = re.compile("[%'\"\N{PRIME}\N{DOUBLE PRIME}]")  # of feet or minutes, inches or seconds
 _ANY_UNIT = {*LENGTHS, *TIMES, *ANGLES, *_FOREIGN}
 _UNMISTAKABLE = {"mm", "cm", "ft", "feet", "minutes", "hours", "seconds", "deg", "degrees"}
 BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 
 
 def plain(text: str) -> str:
-    """Without case, spaces and punctuation."""
-    return re.sub(r"[\W_]", "", re.sub("[°º]", "deg", text.lower()))
+    """Without case, spaces and punctuation, which must not make milliseconds of m:s."""
+    spelt = re.sub(r"\bm:s\b", "mmss", re.sub("[°º]", "deg", text.lower()))
+    return re.sub(r"[\W_]", "", spelt)
 
 
 def words_of(text: str) -> list[str]:
@@ -76,6 +78,12 @@ def names_a_unit(heading: str) -> bool:
     return any(
         plain(each) in _ANY_UNIT for each in (*BRACKETS.findall(heading), _last_word(heading))
     )
+
+
+def units_among(text: str) -> list[str]:
+    """The words and marks that may be units, of any kind, wherever they stand."""
+    words = [word for word in words_of(text) if word in _ANY_UNIT and word != "in"]
+    return [*words, *_MARKS.findall(text)]
 
 
 def cannot_convert(text: str, units: Units) -> str:

@@ -4,6 +4,7 @@ import datetime
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 from ...model.errors import quoted
 from ...model.limits import MAX_MAGNITUDE
@@ -12,11 +13,19 @@ from ..fields import as_number, not_a_number
 from .cells import CLOCK, DATE, Cell
 from .columns import TEXT_COLUMNS, Column
 from .decimals import with_decimal_points
-from .units import CLOCKS, TIMES, cannot_convert, unit_of, usual_unit
+from .units import CLOCKS, TIMES, cannot_convert, unit_of, units_among, usual_unit
 
 _WITH_UNIT = re.compile(r"([^a-zA-Z]*?\d)\s*((?:[^\W\d]|[°'\"])\D*)")
 # As spreadsheets write them into CSV, in several languages.
 _ERROR = re.compile(r"#(N/[ABD]|NV|[A-ZÀ-Ý¡¿][A-ZÀ-Ý/_0]+[!?]|#{2,})|Err:\d{3}")
+_SAY_WHICH = "head its column 'duration (mm:ss)' or 'duration (hh:mm)'"
+
+
+class Reading(NamedTuple):
+    """A cell's value, and what was assumed to get it."""
+
+    value: str
+    doubt: str = ""
 
 
 class CellError(Exception):
@@ -37,21 +46,24 @@ class Values:
         self._spelt = dict(zip(typed, with_decimal_points(typed, delimiter), strict=True))
         self._examples: dict[Column, dict[float | None, str]] = defaultdict(dict)  # by factor
 
-    def of(self, column: Column, cell: Cell) -> str:
+    def of(self, column: Column, cell: Cell) -> Reading:
         """Raises `CellError`. A time with colons may be left for the mission's reader to judge."""
         is_error = bool(_ERROR.fullmatch(cell.text))
         if cell.fault and not is_error:
             raise CellError(cell.fault)
         if column.key.name in TEXT_COLUMNS:
-            return _name(cell, is_error)
+            return _name(column, cell, is_error)
         if column.units is TIMES and (time := _time(column, cell)) is not None:
             return time
         number, unit = self._typed(cell) if cell.number is None else (cell.number, cell.unit)
+        doubt = ""
+        if cell.number is not None and unit and column.units:
+            unit, doubt = _unit_of_a_format(column, unit)
         number *= (factor := _factor(column, cell, unit))
         self._examples[column].setdefault(factor if unit else None, cell.text)
         if abs(number) > MAX_MAGNITUDE:
             raise CellError(f"must be a number up to {MAX_MAGNITUDE:g}, not {quoted(cell.text)}")
-        return repr(number) if column.factor == 1 and not unit else f"{number:.15g}"
+        return Reading(repr(number) if column.factor == 1 and not unit else f"{number:.15g}", doubt)
 
     def doubts(self) -> Iterator[str]:
         """Of bare numbers among those that were read so far."""
@@ -80,16 +92,30 @@ def _split(text: str) -> tuple[str, str]:
     return (match[1], match[2]) if match else (text, "")
 
 
-def _name(cell: Cell, is_error: bool) -> str:
+def _name(column: Column, cell: Cell, is_error: bool) -> Reading:
     if is_error:
         raise CellError(
             f"{quoted(cell.text)} is a spreadsheet's error, not a name; mend its formula"
         )
-    if cell.unit == DATE:
-        raise CellError(
-            f"Excel has made the date {cell.text} of it; format the cell as text, and type it again"
-        )
-    return cell.text
+    if cell.unit != DATE:
+        return Reading(cell.text)
+    advice = "format the cell as text, and type it again"
+    if column.key.name not in ("id", "after"):
+        raise CellError(f"Excel has made the date {cell.text} of it; {advice}")
+    return Reading(cell.text, f"{column.key} holds a date; if Excel has made it of a tag, {advice}")
+
+
+def _unit_of_a_format(column: Column, text: str) -> tuple[str, str]:
+    """And a doubt. A format may write anything beside a number, such as N for north."""
+    if text == CLOCK or unit_of(text, column.units):
+        return text, ""
+    if units := units_among(text):
+        is_clear = len(units) == 1 and units[0] in column.units and not re.search(r"\d", text)
+        return units[0] if is_clear else text, ""
+    return "", (
+        f"{quoted(text)} in the format of {column.key} is no unit that we know, so its numbers "
+        f"are in {column.unit or usual_unit(column.units)}"
+    )
 
 
 def _factor(column: Column, cell: Cell, unit: str) -> float:
@@ -106,7 +132,7 @@ def _factor(column: Column, cell: Cell, unit: str) -> float:
     return column.units[own]
 
 
-def _time(column: Column, cell: Cell) -> str | None:
+def _time(column: Column, cell: Cell) -> Reading | None:
     """None for a plain number. Excel takes a typed 1:30 for hours, whatever the heading says."""
     text, is_duration = cell.text, column.key.name == "duration"
     if cell.number is None and not is_on_a_clock(text):
@@ -115,19 +141,28 @@ def _time(column: Column, cell: Cell) -> str | None:
         if cell.unit not in (CLOCK, "s"):
             return None
         if cell.unit == CLOCK and not is_duration:
-            return str(datetime.timedelta(seconds=cell.number)).zfill(len("08:30:00"))
+            return Reading(str(datetime.timedelta(seconds=cell.number)).zfill(len("08:30:00")))
         if not _is_as_typed(cell, cell.number, column):
             text = str(cell.number)
     if not is_duration:
-        return text
+        return Reading(text)
     seconds = seconds_of_two_parts(text, column.factor)
     if column.unit in CLOCKS and column.factor == 60 and (seconds_of(cell.text) or 0) >= 3600:
         raise CellError(f"{quoted(cell.text)} has hours, but its heading says minutes and seconds")
-    return text if seconds is None else repr(seconds)
+    if seconds is not None:
+        is_overruled = cell.number not in (None, seconds) and column.unit not in CLOCKS
+        doubt = "read a time as minutes and seconds, although Excel holds hours and minutes"
+        return Reading(repr(seconds), f"{doubt}; to be sure, {_SAY_WHICH}" if is_overruled else "")
+    if cell.number is not None and is_on_a_clock(text):
+        doubt = "read a time as hours and minutes, as Excel does"
+        return Reading(repr(cell.number), f"{doubt}; to be sure, {_SAY_WHICH}")
+    if seconds_of_two_parts(text, 60) is not None:
+        raise CellError(f"{quoted(text)} is ambiguous; {_SAY_WHICH}")
+    return Reading(text)
 
 
 def _is_as_typed(cell: Cell, seconds: float, column: Column) -> bool:
-    """Whether only the text can be trusted, which is then judged as it would be in CSV."""
+    """Whether the text may mean something else than the time that Excel has made of it."""
     if cell.unit == CLOCK and cell.text.upper().endswith("M"):
         # Excel's own time format says AM only in some countries; 12:05:00 AM is 00:05:00 in others.
         return seconds >= 3600 or cell.text.count(":") < 2

@@ -8,7 +8,7 @@ import io
 import posixpath
 import re
 import zipfile
-from bisect import bisect_left, bisect_right
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -26,7 +26,7 @@ from ...model.errors import InputError, quoted
 from ...model.limits import MAX_FILE_BYTES, MAX_VALUES
 from ..fields import as_number
 from ..files import clean, read_bytes
-from .cells import TITLE_ROWS, Cell, Row, Sheet, check_size
+from .cells import CALCULATE, TITLE_ROWS, UNCALCULATED, Cell, Row, Sheet, check_size
 from .number_formats import shown_number, shown_text
 from .units import names_a_unit
 
@@ -44,7 +44,6 @@ _CHUNK, _GLANCE = 2**16, 2**18  # bytes that are parsed at once, and for a sheet
 _FORMATS = dict.fromkeys((*range(27, 37), *range(50, 59)), "yyyy-mm-dd")  # of East Asia
 _FORMATS |= {32: "h:mm", 33: "h:mm:ss", **BUILTIN_FORMATS, 47: "mm:ss.0"}
 _STRUCK = "is struck through"
-_CALCULATE = "open the workbook and save it again; in LibreOffice, press Ctrl+Shift+F9 first"
 
 
 class _Style(NamedTuple):
@@ -112,9 +111,17 @@ class Workbook:
             not _is_set(each.get("fullCalcOnLoad")) and _is_set(each.get("calcOnSave", "1"))
             for each in book.iterfind("{*}calcPr")
         )
+        # LibreOffice saves their zeros again, as if it had calculated them.
+        self._keeps_zeros = book.find("{*}fileVersion[@appName='Calc']") is not None
         parts = {"styles": "xl/styles.xml", "sharedStrings": "xl/sharedStrings.xml"}
         parts = {k: v for k, v in (parts | dict(relations.values())).items() if self._has(v)}
-        self._styles = _styles(self._tree(parts["styles"])) if "styles" in parts else {}
+        styles = self._tree(parts["styles"]) if "styles" in parts else Element("styleSheet")
+        self._styles = _styles(styles)
+        self._conditional_units = {
+            str(n): shown_number(1, each.get("formatCode") or "General", self._epoch).unit
+            for n, style in enumerate(styles.iterfind("{*}dxfs/*"))
+            for each in style.iterfind("{*}numFmt")
+        }
         strings = self._part(parts["sharedStrings"]) if "sharedStrings" in parts else b"<sst/>"
         self._strings = [_text_of(each) for _, each in self._elements(strings, {"si"})]
 
@@ -174,11 +181,14 @@ class Workbook:
         rows: dict[int, dict[int, Cell]] = {}
         results: dict[int, list[int]] = defaultdict(list)  # the lines with a formula, by column
         line, hidden_rows, hidden_columns, merged = 0, set(), [], []
-        for tag, element in self._elements(xml, {"row", "col", "mergeCell"}, is_whole):
+        wanted = {"row", "col", "mergeCell", "conditionalFormatting"}
+        for tag, element in self._elements(xml, wanted, is_whole):
             is_hidden = _is_set(element.get("hidden"))
             is_hidden |= as_number(element.get("ht", element.get("width"))) == 0
             if tag == "mergeCell":
                 merged.append(element.attrib["ref"])
+            elif tag == "conditionalFormatting":  # it follows the rows
+                self._doubt_conditional_units(rows, element)
             elif tag == "col" and is_hidden:
                 first, last = (int(element.attrib[key]) for key in ("min", "max"))
                 hidden_columns.append(range(first - 1, last))
@@ -189,8 +199,8 @@ class Workbook:
                         raise ValueError(f"row {line} is there twice")
                     hidden_rows |= {line} if is_hidden else set()
                     self._count(line, len(rows), len(cells))
-        if not self._is_calculated or _are_all_zero(rows, results):
-            _distrust_zeros(rows, results)
+        if not self._is_calculated or (self._keeps_zeros and _are_all_zero(rows, results)):
+            _distrust_zeros(rows, results, may_be_true=self._is_calculated)
         self._merge(rows, merged)
         filled = [Row(*each) for each in sorted(rows.items()) if each[1]]
         return Sheet(self.path, filled, name, "", frozenset(hidden_rows), tuple(hidden_columns))
@@ -225,7 +235,7 @@ class Workbook:
             style = style._replace(code="yyyy-mm-dd") if style.code == "General" else style
         # A formula whose result is the empty text has the type of a text.
         if "f" in content and (value is None or (not value and kind != "str")):
-            return Cell("=", fault=f"is a formula with no saved result; {_CALCULATE}")
+            return Cell("=", fault=f"is a formula with no saved result; {CALCULATE}")
         if not value or not value.strip():
             return Cell("")
         if kind == "n" and (number := _number(value)) is not None:
@@ -246,43 +256,64 @@ class Workbook:
         doubt = f"has a number as text, and so without its format's {quoted(unit)},"
         return cell._replace(doubt=doubt) if names_a_unit(unit) else cell
 
+    def _doubt_conditional_units(self, rows: dict[int, dict[int, Cell]], rules: Element) -> None:
+        """Only a spreadsheet can tell whether a rule's condition holds."""
+        units = (self._conditional_units.get(rule.get("dxfId", ""), "") for rule in rules)
+        if not (unit := next(filter(names_a_unit, units), "")):
+            return
+        doubt = f"may show {quoted(unit)} by a conditional format, which is not applied,"
+        for columns, lines in map(_span, rules.get("sqref", "").split()):
+            for line in lines if len(lines) < len(rows) else rows:
+                cells = rows.get(line, {}) if line in lines else {}
+                self._count(line, 0, len(cells) or 1)
+                for column, cell in cells.items():
+                    if column in columns and cell.number is not None and cell.unit != unit:
+                        cells[column] = cell._replace(doubt=doubt)
+
     def _merge(self, rows: dict[int, dict[int, Cell]], ranges: list[str]) -> None:
         """A range's value goes down its first column, and only into rows that hold something."""
         lines = sorted(rows)
-        for bounds in map(range_boundaries, dict.fromkeys(ranges)):
-            left, top = (bounds[0] or 1) - 1, bounds[1] or 1
-            right, bottom = bounds[2] or _EXCELS_COLUMNS, bounds[3] or _EXCELS_ROWS
+        for columns, spanned in map(_span, dict.fromkeys(ranges)):
+            left, top = columns.start, spanned.start
             first = rows.get(top, {}).get(left)
-            first = first and first._replace(width=right - left)
+            first = first and first._replace(width=len(columns))
             further = first and first._replace(is_continued=True)
-            for line in lines[bisect_left(lines, top) : bisect_right(lines, bottom)]:
+            for line in lines[bisect_left(lines, top) : bisect_left(lines, spanned.stop)]:
                 cells = rows[line]
-                covered = range(left, right) if right - left < len(cells) else list(cells)
+                covered = columns if len(columns) < len(cells) else list(cells)
                 self._count(line, 0, len(covered) or 1)
                 for column in covered:
-                    if left <= column < right:
+                    if column in columns:
                         cells.pop(column, None)
                 if first and further:
                     cells[left] = first if line == top else further
 
 
+def _span(reference: str) -> tuple[range, range]:
+    """The columns from 0 and the lines of a range such as B2:C9 or D:D."""
+    left, top, right, bottom = range_boundaries(reference)
+    columns = range((left or 1) - 1, right or _EXCELS_COLUMNS)
+    return columns, range(top or 1, (bottom or _EXCELS_ROWS) + 1)
+
+
 def _are_all_zero(rows: dict[int, dict[int, Cell]], results: dict[int, list[int]]) -> bool:
-    """In several columns and rows. LibreOffice saves such zeros again as if it had found them."""
-    return sum(len(lines) > 1 for lines in results.values()) > 1 and all(
+    return all(
         rows[line][column].number == 0 for column, lines in results.items() for line in lines
     )
 
 
-def _distrust_zeros(rows: dict[int, dict[int, Cell]], results: dict[int, list[int]]) -> None:
+def _distrust_zeros(
+    rows: dict[int, dict[int, Cell]], results: dict[int, list[int]], may_be_true: bool
+) -> None:
     """XlsxWriter saves 0 for each result that it was not given."""
     for column, lines in results.items():
         zeros = [line for line in lines if rows[line][column].number == 0]
         for line in zeros:
             cell = rows[line][column]
             rows[line][column] = (
-                cell._replace(fault=f"is a formula that was saved as 0, uncalculated; {_CALCULATE}")
-                if len(zeros) == len(lines)
-                else cell._replace(doubt="has a formula whose 0 may never have been calculated")
+                cell._replace(fault=f"is a formula that was saved as 0, uncalculated; {CALCULATE}")
+                if len(zeros) == len(lines) and not may_be_true
+                else cell._replace(doubt=UNCALCULATED)
             )
 
 
