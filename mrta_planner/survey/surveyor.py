@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 from ..model.errors import listed, quoted
+from ..model.grid import UNKNOWN
 from ..model.mission import Point, Task
 from ..model.settings import SearchSettings
 from ..model.site import Sensor, Site, Survey, Target, Unseen, site_faults
@@ -108,6 +109,12 @@ def _warnings(site: Site, seen: list[Sighting], tasks: list[Task]) -> Iterator[s
         yield (
             f"heights are not judged, so the beam may never reach {names}; "
             "give the sensor's height above the floor as sensor.height"
+        )
+    grid = site.mission.map
+    if unmapped := [quoted(t.id) for t in targets if grid and grid.values_at(t.at[:2]) == UNKNOWN]:
+        yield (
+            f"the map is unknown at {listed(unmapped)}, so it cannot tell the inside of equipment "
+            "from that of a building; check that no wall hides them"
         )
     if instant := [quoted(each.id) for each in targets if not each.duration]:
         yield (

@@ -225,6 +225,14 @@ def test_equipment_behind_a_wall_is_hidden_but_the_walls_own_surface_is_not():
     ]
 
 
+def test_a_target_in_unmapped_space_may_be_indoors_and_gets_a_warning():
+    cells = yard(*BUILDING).cells.copy()
+    cells[75:85, 102:110] = -1
+    targets = [Target("in", (10.25, 8), 4), Target("on", (10.05, 8), 4)]
+    survey = surveyed(targets, GridMap(cells, 0.1), Sensor((0.5, 2), depth=0.4), generations=0)
+    assert "the map is unknown at 'in', so" in survey.warnings[0] and not survey.unseen
+
+
 def test_a_target_behind_a_screen_is_seen_from_its_own_side():
     screen = yard((10, 0, 10.2, 12))
     survey = surveyed([Target("t", (10.25, 5), 4)], screen, Sensor((0.5, 2)), generations=1)
