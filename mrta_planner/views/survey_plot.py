@@ -1,14 +1,17 @@
 """A survey as one picture: targets, standpoints, sight lines, and what cannot be seen."""
 
+from collections.abc import Mapping
+
 import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from ..formats.files import FilePath
+from ..model.errors import listed
 from ..model.mission import Point
 from ..model.site import Site, Survey
 from . import scene
-from .figures import DPI, save_figure
+from .figures import DPI, literal, save_figure
 from .labels import Label, draw_labels
 from .plot import draw_map
 
@@ -28,7 +31,14 @@ def survey_plot(site: Site, survey: Survey) -> Figure:
     tasks = [task for task in survey.mission.tasks if task.id in targets]
     stands = {station.at[:2] for task in survey.mission.tasks for station in task.stations}
     corners = [[at for leg in route.legs for at in leg] for route in survey.plan.routes]
-    everything = [*targets.values(), *(at for path in corners for at in path)]
+    grid = site.mission.map
+    off = {
+        name
+        for name in lost & targets.keys()
+        if grid and not grid.contains(grid.cell_of(targets[name]))
+    }
+    everything = [at for name, at in targets.items() if name not in off]
+    everything += [at for path in corners for at in path]
     left, bottom, right, top = scene.box_around(np.reshape(everything, (-1, 2)))
     height = min(0.9 * _WIDTH * (top - bottom) / (right - left), 11.0) + 1.2
     figure = Figure(figsize=(_WIDTH, height), dpi=DPI, constrained_layout=True)
@@ -59,12 +69,17 @@ def survey_plot(site: Site, survey: Survey) -> Figure:
     axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal", xlabel="x, m", ylabel="y, m")
     axes.set_title(f"{len(tasks)} of {len(targets)} targets seen from {len(stands)} places", pad=28)
     axes.legend(ncol=6, loc="lower center", bbox_to_anchor=(0.5, 1.0), frameon=False)
-    if unnamed := len(targets) - draw_labels(figure, axes, _labels(targets, lost)):
-        axes.set_xlabel(f"x, m (no room to name {unnamed:,} of the targets)")
+    shown = {n: (x, y) for n, (x, y) in targets.items() if left < x < right and bottom < y < top}
+    unnamed = len(shown) - draw_labels(figure, axes, _labels(shown, lost))
+    notes = [f"no room to name {unnamed:,} of the targets"] if unnamed else []
+    if beyond := [name[:40] for name in targets if name not in shown]:
+        notes.append(f"not seen, outside the map: {listed(beyond, 3)}")
+    if notes:
+        axes.set_xlabel(literal(f"x, m ({'; '.join(notes)})"))
     return figure
 
 
-def _labels(targets: dict[str, Point], lost: set[str]) -> list[Label]:
+def _labels(targets: Mapping[str, Point], lost: set[str]) -> list[Label]:
     """Those that are not seen come first, and on a crowded site alone."""
     alarming = {"color": scene.UNASSIGNED_COLOUR, "fontsize": 9, "fontweight": "bold"}
     plain = {"fontsize": 8 if len(targets) <= 60 else 6}

@@ -56,7 +56,7 @@ def test_tasks_that_share_a_place_are_all_named_apart():
 
 def test_a_survey_names_its_targets_and_says_how_many_found_no_room():
     def drawn_with(count):
-        targets = [Target(f"valve-{n}", (10, 5 + n / 1000)) for n in range(count)]
+        targets = [Target(f"valve-{n}", (6, 2 + n / 1000)) for n in range(count)]
         unseen = (Unseen(targets[-1].id, ""),)
         return survey_plot(Site(MISSION, targets), Survey(MISSION, PLAN, unseen))
 
@@ -65,6 +65,12 @@ def test_a_survey_names_its_targets_and_says_how_many_found_no_room():
     names = names_on(crowded)
     assert "valve-59" in names
     assert f"no room to name {60 - len(names)} of the targets" in crowded.axes[0].get_xlabel()
+
+
+def test_a_target_far_outside_the_map_does_not_shrink_the_survey_to_a_dot():
+    site = Site(MISSION, [Target("near", (4, 1)), Target("far", (500_000, 5_400_000))])
+    (axes,) = survey_plot(site, Survey(MISSION, PLAN, (Unseen("far", ""),))).axes
+    assert axes.get_ylim()[1] < 10 and axes.get_xlabel() == "x, m (not seen, outside the map: far)"
 
 
 def test_an_empty_plan_can_be_drawn(tmp_path):
