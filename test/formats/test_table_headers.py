@@ -36,6 +36,8 @@ def as_workbook(text, merged=""):
         ),
         ("Tag,,,Duration (min),Latest\n,,,min,\n,X,Y,,\na,1.5,2,2,600", ""),
         ("id,x \uff08cm\uff09,y [cm],duration,latest\na,150,200,120,600", ""),
+        (",CM,CM,Minuten,\nid,x,y,duration,latest\na,150,200,2,600", ""),
+        (",Place in the hall / cm,,,\nid,x,y,duration,latest\na,150,200,120,600", "B1:C1"),
         (",cm,cm,min,\nid,x,y,duration,latest\na,150,200,2,600", ""),
         (",Position (cm),\nid,x (m),y,duration,latest\na,1.5,200,120,600", "B1:C1"),
         ("id,x,y,duration,latest\n-,-,[-],\N{EN DASH},-\na,1.5,2,120,600", ""),
@@ -61,6 +63,7 @@ def test_a_header_may_have_several_rows(lists, text, merged):
         ("id,x,y,\n,-,-,-\na,5,2,30", 5, "no heading for column D"),
         (",,Position (cm)\nid,y,x\na,2,500", 5, "read y and x (cm); one has no unit"),
         ("id,x,y,duration\na,5,2,2 min\nb,5,2,3", 5, "'3' has no unit, so it is in s"),
+        ("b,3,4\nid,x,y\na,5,2", 5, "left out 'b' in line 1, above the header"),
         ("id,x,y\na,0,0\nb,0,0", 0, "every x and y is 0"),
         ("x,y,Notes\n5,2,\n3,4,leaks", 5, "no column holds ids, so the tasks are numbered"),
     ],
@@ -69,6 +72,32 @@ def test_what_may_be_misread_gets_a_warning(lists, text, x, warning):
     for content in (text, as_workbook(text)):
         mission = lists.load(content)
         assert mission.tasks[0].stations[0].at[0] == x and warning in "\n".join(mission.warnings)
+
+
+@pytest.mark.parametrize(
+    ("title", "merged"),
+    [
+        ("Plant,North,Unit,H", ""),
+        ("Made by,CM", ""),
+        (",,,Time (min each)", ""),
+        ("Made by,Jo,for,Smith (H)", ""),
+        ("Plant,North,,Repeat every few hours", ""),
+        ("Logo,Round (pipes in mm)", "B1:C1"),
+        (",Round of Mo Li (MM)\n", ""),
+    ],
+)
+def test_a_unit_in_a_title_block_is_not_applied(lists, title, merged):
+    text = f"{title}\nid,x,y,duration\na,1,2,3"
+    for content in (text, as_workbook(text, merged)):
+        mission = lists.load(content)
+        assert mission.tasks == (task("a", (1, 2), duration=3),)
+        assert "but that is not applied" in mission.warnings[0]
+
+
+@pytest.mark.parametrize("title", ["Plant,Area (D)", "Plant,North,,Shift (8 h)"])
+def test_other_brackets_in_a_title_block_are_no_units(lists, title):
+    mission = lists.load(f"{title}\nid,x,y,duration\na,1,2,3")
+    assert (mission.tasks, mission.warnings) == ((task("a", (1, 2), duration=3),), ())
 
 
 def test_one_floor_is_only_an_extra_column(lists):
@@ -151,6 +180,13 @@ def test_any_heading_can_be_pasted(lists, heading):
         ("id,East (UTM),y\na,100,2", "{x (cm): East (UTM)}", task("a", (1, 2))),
         ("id,x,y,Area H\na,1,2,3", "{duration: Area H}", task("a", (1, 2), duration=3)),
         ("id,x,y,Facing °\na,1,2,180", "{yaw: Facing °}", task("a", (1, 2, math.pi))),
+        ("id,posXmm,y\na,1000,2", "{x: posXmm}", task("a", (1, 2))),
+        ("id,East US ft,y\na,3937000,2", "{x: East US ft}", task("a", (1_200_000, 2))),
+        (
+            "id,x,y,Zeit in Minuten\na,1,2,3",
+            "{duration: Zeit in Minuten}",
+            task("a", (1, 2), duration=180),
+        ),
         ("Remark,x,y\nleaks,1,2", "{id: numbered}", task("task-1", (1, 2))),
         ("List\nA,B,C\na,1,2", "{id: column A, x: column B, y: column C}", task("a", (1, 2))),
         (
@@ -186,6 +222,8 @@ def test_a_mapping_comes_before_the_headings_own_meaning(lists, text, mapping, e
         ("id,x,y,T\na,1,2,3", "{earliest: T, latest: T}", "'T' is mapped to both"),
         ("id,x,y,T,T\na,1,2,3,4", "{latest: T}", "several columns are headed 'T'"),
         ("id,x,y,dwell_days\na,1,2,3", "{duration: dwell_days}", "cannot convert 'dwell_days'"),
+        ("id,x,y,T min each\na,1,2,3", "{duration: T min each}", "may be in min. To keep the"),
+        ("id,E inches local,y\na,1,2", "{x: E inches local}", "may be in inches"),
         ("a,1,2\nb,3,4", "{id: column A, x: column B, y: column C}", "put a header above it"),
         ("id,Lat,Lon\na,49.1,8.4", "{}", "Longitude and latitude will not do"),
         (",Position (px),\nid,x,y\na,1,2", "{}", "'Position (px)': cannot convert '(px)'"),
@@ -205,6 +243,23 @@ def test_a_bad_header_or_mapping_is_refused_with_its_cause(lists, text, mapping,
 def test_a_bad_coordinate_of_a_target_is_named_by_its_own_column(lists, row, column):
     problem = lists.refusal(f"id,x,y,z\na,{row}", kind="targets")
     assert f"list.csv:2: {column}: must be a" in problem
+
+
+@pytest.mark.parametrize(
+    ("text", "mapping", "warning"),
+    [
+        (
+            "id,x,y\na,1,2",
+            "{duration: column Z}",
+            "column Z, which is mapped to duration, is empty",
+        ),
+        ("id,x,y,T (min)\na,1,2,3", "{duration (s): T}", "in s, as mapped, although it says min"),
+        ("No,x,y\nV-1,,\nV-2,1,2", "{id: numbered}", "left out 'V-1' in line 2, which has no x"),
+        ("No,x,y\nV-1,1,2\nV-2,,", "{id: numbered}", "left out 'V-2' in line 3, which has no x"),
+    ],
+)
+def test_a_mapping_that_loses_something_gets_a_warning(lists, text, mapping, warning):
+    assert warning in "\n".join(lists.load(text, f"tasks_columns: {mapping}").warnings)
 
 
 def test_a_mapping_without_a_table_gets_a_warning(lists):
@@ -231,3 +286,8 @@ def test_the_third_releases_keys_still_open():
     )
     assert [(each.id, each.at) for each in site.targets] == [("P-1", (3.048, 6.096))]
     assert site.sensor == Sensor(height=0.8, max_tilt=1.0)
+
+
+def test_a_heading_with_a_line_break_is_still_right_above_its_columns(lists):
+    mission = lists.load(',"Position\n(cm)",\nid,x,y\na,100,200')
+    assert (mission.tasks, mission.warnings) == ((task("a", (1, 2)),), ())

@@ -31,6 +31,7 @@ from .units import (
     cannot_convert,
     names_a_unit,
     plain,
+    unit_hinted_at,
     unit_of,
     unit_within,
     usual_unit,
@@ -75,6 +76,11 @@ class Header:
         return [key for key in map(key_of, sorted(self._known)) if key and key not in present]
 
     @property
+    def place(self) -> list[int]:
+        """The columns of x and y."""
+        return [index for index, column in self.columns.items() if column.key in (X, Y)]
+
+    @property
     def width(self) -> int:
         """In CSV. A title that has commas in it is no part of the header."""
         ours = self.columns.keys() - self.rows[-1].cells.keys()
@@ -107,9 +113,14 @@ class Header:
     def review(self, filled: Collection[int], explained: Collection[int]) -> None:
         """Account for all that is not read. `filled` are the columns that have any value."""
         self._doubt_the_titles()
-        place = [each for each in self.columns.values() if each.key in (X, Y)]
+        place = [self.columns[index] for index in self.place]
         if any(each.factor != 1 for each in place) and not all(each.unit for each in place):
             self.warnings.append(f"read {place[0]} and {place[1]}; one has no unit, so it is in m")
+        self.warnings += [
+            f"{self.name(index)}, which is mapped to {column.key}, is empty"
+            for index, column in self.columns.items()
+            if filled and index not in filled and _BY_PLACE.fullmatch(self.name(index))
+        ]
         absent, extra = self.absent, []
         for index, heading in self.headings.items():
             is_a_title = index not in self.rows[-1].cells and index not in filled
@@ -150,7 +161,7 @@ class Header:
             elif index in self.columns:
                 other = self.columns[index].key
                 self.problems.append(f"{quoted(name)} is mapped to both {other} and {column.key}")
-            self.columns[index] = column if column.unit else self._with_its_unit(index, column)
+            self.columns[index] = self._with_its_unit(index, column)
         return mapped
 
     def _find(self, name: str, key: Key) -> list[int]:
@@ -171,14 +182,22 @@ class Header:
     def _with_its_unit(self, index: int, column: Column) -> Column:
         text = self.headings[index].own
         unit = unit_within(text, column.units)
+        if column.unit:
+            if unit and column.units[unit] != column.factor:
+                self.warnings.append(
+                    f"read {quoted(text)} in {column.unit}, as mapped, although it says {unit}"
+                )
+            return column
         if column.units and not unit and (BRACKETS.search(text) or names_a_unit(text)):
-            self._refuse_the_unit(index, text, column)
+            self._refuse_the_unit(index, cannot_convert(text, column.units), column)
+        elif not unit and (hint := unit_hinted_at(text, column.units)):
+            self._refuse_the_unit(index, f"may be in {hint}", column)
         return column._replace(unit=unit)
 
-    def _refuse_the_unit(self, index: int, text: str, column: Column) -> None:
+    def _refuse_the_unit(self, index: int, cause: str, column: Column) -> None:
         name, ours = quoted(self.headings[index].own), Column(column.key, usual_unit(column.units))
         self.problems.append(
-            f"{name}: {cannot_convert(text, column.units)}. To keep the heading, state the true "
+            f"{name}: {cause}. To keep the heading, state the true "
             f"unit as in {self.options.kind}_columns: {{{ours}: {name}}}"
         )
 
@@ -200,7 +219,8 @@ class Header:
             if column and column.key.name in self._known and column.key not in present:
                 self.columns[index] = column
                 present.add(column.key)
-                self._refuse_the_unit(index, self.headings[index].own[len(text) :], column)
+                rest = self.headings[index].own[len(text) :]
+                self._refuse_the_unit(index, cannot_convert(rest, column.units), column)
         ids = [index for name in OTHER_IDS for index in bare if plain(bare[index]) == name]
         if ids and ID not in present:
             self.columns[ids[0]] = Column(ID)
@@ -210,7 +230,7 @@ class Header:
         measured = [n for n in group.columns if n in self.columns and self.columns[n].units]
         begins_there = measured[:1] == group.columns[:1]
         is_ours = (group.is_merged or group.columns[0] in self.columns) and not group.may_be_a_title
-        if not measured or not (begins_there or is_ours):
+        if not measured or group.is_a_remark or not (begins_there or is_ours):
             return
         first, text = self.columns[measured[0]], _QUANTITY.sub("", group.text)
         if not unit_within(text, first.units):
@@ -240,12 +260,13 @@ class Header:
             elsewhere = {
                 group.text
                 for group in self._groups
-                if not group.may_be_a_title
+                if not (group.may_be_a_title or group.is_a_remark)
                 and bare.isdisjoint(group.columns[: 1 if unit_of(group.text, units) else None])
             }
             elsewhere |= {self.headings[index].own for index in self.columns}
             for text in texts if bare else ():
-                unit = unit_within(_QUANTITY.sub("", text[:500]), units)
+                words = _QUANTITY.sub("", text[:500])
+                unit = unit_within(words, units) or unit_hinted_at(words, units)
                 if units.get(unit, 1) != 1 and " ".join(text.split()) not in elsewhere:
                     names = listed(quoted(self.name(index)) for index in sorted(bare))
                     self.warnings.append(

@@ -3,15 +3,18 @@
 import re
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from .cells import Row
 from .columns import Column, column_of
-from .units import unit_of
+from .units import BRACKETS, names_a_unit, plain, unit_of, words_of
 
 _NUMERIC = re.compile(r"[-+\N{MINUS SIGN}]?[.,]?\d[\d\W]*(?:[eE][-+]?\d+)?")
 _DASH = re.compile(r"[-\u2010-\u2015\u2212/()\[\] ]+")
 _WIDE_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")
+_INITIAL = re.compile(r"[a-z].*[(\[][A-Z][)\]]")  # "Area (H)"
+_UNIT_AT_THE_END = re.compile(r"(\b[iI][nN] |[/,] ?)\w+\.?$")
 _MOST_COLUMNS, _LONGEST = 2_000, 200  # of a header, and characters of a heading
 
 
@@ -43,6 +46,7 @@ class Group(NamedTuple):
     columns: list[int]
     is_merged: bool  # so that its end is certain
     may_be_a_title: bool  # it is alone in its row, and begins with the table
+    is_a_remark: bool = False  # of a title block, so that its unit is not that of the columns
 
 
 def is_numeric(text: str) -> bool:
@@ -59,7 +63,9 @@ def headings_of(rows: Sequence[Row]) -> tuple[dict[int, Heading], list[Group]]:
     lowest = sorted(rows[-1].cells.items())[:_MOST_COLUMNS]
     headings = {column: Heading(_one_line(cell.text)) for column, cell in lowest}
     groups: list[Group] = []
-    for row in reversed(rows[:-1]):
+    is_apart = False
+    for row, following in reversed(list(pairwise(rows))):
+        is_apart |= _are_apart(row, following)
         if any(is_numeric(cell.text) or cell.text.endswith(":") for cell in row.cells.values()):
             break  # such as "Date:", which belongs to the title
         for group in list(_groups(row, headings)):
@@ -69,7 +75,7 @@ def headings_of(rows: Sequence[Row]) -> tuple[dict[int, Heading], list[Group]]:
                     headings[column] = Heading(group.text)
                 elif not (below.above or group.may_be_a_title or group.text == below.own):
                     headings[column] = below._replace(above=group.text)
-            groups.append(group)
+            groups.append(group._replace(is_a_remark=is_apart or _is_a_remark(group.text, row)))
     return dict(sorted(headings.items())), groups
 
 
@@ -85,6 +91,25 @@ def _groups(row: Row, below: dict[int, Heading]) -> Iterator[Group]:
         elif start in below and below[start].own == text:
             continue  # merged down
         yield Group(text, under, cell.width > 1, len(starts) == 1 and start <= headed[0])
+
+
+def _are_apart(upper: Row, lower: Row) -> bool:
+    """By an empty row that no merged heading bridges. In CSV, a cell may take several lines."""
+    breaks = sum(cell.text.count("\n") for cell in upper.cells.values())
+    is_bridged = any(cell.is_continued for cell in lower.cells.values())
+    return lower.line > upper.line + breaks + 1 and not is_bridged
+
+
+def _is_a_remark(text: str, row: Row) -> bool:
+    """Initials and sentences happen to hold units, as "CM" and "Repeat every few hours" do."""
+    if len(plain(text)) <= 2 and text.isupper():
+        return sum(names_a_unit(f"({cell.text})") for cell in row.cells.values()) < 2
+    if inside := BRACKETS.findall(text):
+        is_prose = all(len(set(words_of(each)) - {"in", "us", "survey"}) > 1 for each in inside)
+        return bool(_INITIAL.search(text)) or (
+            is_prose and not re.search("[,;/:]", "".join(inside))
+        )
+    return len(words_of(text)) > 2 and not _UNIT_AT_THE_END.search(text)
 
 
 def _one_line(text: str) -> str:

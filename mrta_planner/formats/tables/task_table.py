@@ -15,6 +15,7 @@ from ..fields import as_number
 from .cells import CALCULATE, UNCALCULATED, Cell, Row, Sheet, letters_of
 from .columns import ID, REQUIRED, TASK_COLUMNS, TEXT_COLUMNS, Column, Key, X, Y, before_brackets
 from .header import Header
+from .headings import is_numeric
 from .options import TableOptions
 from .sheets import Listing, find_listings
 from .units import words_of
@@ -138,7 +139,8 @@ def _read_listing(listing: Listing, table: _Table, warnings: list[str]) -> None:
             cause = f"more stations than the limit of {MAX_STATIONS:,}"
             raise InputError(f"{sheet.path}:{row.line}: {cause}{tail}")
         _read_row(listing, row, values, table)
-    remarks += [*_unread(sheet, header, filled), *values.doubts(), *_doubts(table.entries[known:])]
+    remarks += [*_left_out(listing), *_unread(sheet, header, filled)]
+    remarks += [*values.doubts(), *_doubts(table.entries[known:])]
     remarks += [] if rows else [f"there are no {kind} below the header"]
     warnings += [f"{sheet.path.name}{head}{each}{tail}" for each in (*header.warnings, *remarks)]
 
@@ -146,7 +148,7 @@ def _read_listing(listing: Listing, table: _Table, warnings: list[str]) -> None:
 def _check_the_places(listing: Listing, rows: list[Row]) -> None:
     """Any one formula may truly come to 0, but not those of all places."""
     sheet, header = listing
-    place = [n for n, column in header.columns.items() if column.key in (X, Y)]
+    place = header.place
     doubts = {row.cells[n].doubt if n in row.cells else "" for row in rows for n in place}
     if len(rows) > 1 and doubts == {UNCALCULATED}:
         raise InputError(
@@ -157,7 +159,7 @@ def _check_the_places(listing: Listing, rows: list[Row]) -> None:
 
 def _rows_of_the_list(rows: list[Row], header: Header, remarks: list[str]) -> Iterator[Row]:
     """Without notes, captions, the header on a new page, and the rest of a tall merged row."""
-    place = [n for n, column in header.columns.items() if column.key in (X, Y)]
+    place = header.place
     repeated = [{n: cell.text for n, cell in row.cells.items()} for row in header.rows]
     captions = []
     for row in rows:
@@ -212,6 +214,23 @@ def _cover_of(index: int, wide: list[tuple[int, Cell]], header: Header) -> str:
                 raise CellError(f"is merged with {other}, so {quoted(cell.text)} may be for either")
             return f"{key} is left empty where it is merged with {other}"
     return ""
+
+
+def _left_out(listing: Listing) -> Iterator[str]:
+    """Rows that may be tasks. Sorting a whole sheet moves its header in among them."""
+
+    def named(rows: list[Row]) -> str:
+        ids = [n for n, column in header.columns.items() if column.key == ID]
+        texts = (row.text(min([n for n in ids if n in row.cells] or row.cells)) for row in rows)
+        return listed(f"{quoted(t)} in line {row.line}" for t, row in zip(texts, rows, strict=True))
+
+    sheet, header = listing
+    place, above, below = header.place, sheet.rows[: header.last], sheet.rows[header.last + 1 :]
+    if placed := [row for row in above if all(is_numeric(row.text(n)) for n in place)]:
+        yield f"left out {named(placed)}, above the header, although it has an x and a y"
+    bare = [row for row in below if header.is_numbered and not row.cells.keys() & header.columns]
+    if bare := [row for row in bare if all(cell.width == 1 for cell in row.cells.values())]:
+        yield f"left out {named(bare)}, which has no x and y"
 
 
 def _unread(sheet: Sheet, header: Header, filled: dict[int, str]) -> Iterator[str]:

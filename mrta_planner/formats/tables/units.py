@@ -69,7 +69,9 @@ def unit_within(heading: str, units: Units) -> str:
     inside = BRACKETS.findall(heading)
     inside += [part for text in inside for part in re.split("[,;/]", text)]
     words = [word for word in words_of(heading) if word in _UNMISTAKABLE]
-    spellings = [*inside, heading, _last_word(heading), *words]
+    endings = re.findall(r"(?:\b|_)(us\W?(?:survey\W?)?f\w+)$", heading.lower())
+    endings += [_last_word(heading), *re.findall(r"[XYZ](mm|cm|ft)$", heading)]
+    spellings = [*inside, heading, *endings, *words]
     return next(filter(None, (unit_of(each, units) for each in spellings)), "")
 
 
@@ -84,6 +86,11 @@ def units_among(text: str) -> list[str]:
     """The words and marks that may be units, of any kind, wherever they stand."""
     words = [word for word in words_of(text) if word in _ANY_UNIT and word != "in"]
     return [*words, *_MARKS.findall(text)]
+
+
+def unit_hinted_at(text: str, units: Units) -> str:
+    """A word that would change the numbers, if it is a unit. A single letter seldom is."""
+    return next((each for each in units_among(text) if each[1:] and units.get(each, 1) != 1), "")
 
 
 def cannot_convert(text: str, units: Units) -> str:
