@@ -92,6 +92,8 @@ def test_a_formulas_zero_counts_only_if_it_was_calculated(lists):
     assert (mission.tasks, mission.warnings) == ((task("t0", (0, 2)),), ())
     (warning,) = lists.load(with_results([5, 0])).warnings
     assert "may never have been calculated is still planned: 't1' in line 3" in warning
+    (warning,) = lists.load(with_results([0, 5], y="=2+3")).warnings
+    assert "may never have been calculated is still planned: 't0' in line 2" in warning
 
 
 def saved_by_libreoffice(content):

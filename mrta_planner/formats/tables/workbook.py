@@ -199,8 +199,7 @@ class Workbook:
                         raise ValueError(f"row {line} is there twice")
                     hidden_rows |= {line} if is_hidden else set()
                     self._count(line, len(rows), len(cells))
-        if not self._is_calculated or (self._keeps_zeros and _are_all_zero(rows, results)):
-            _distrust_zeros(rows, results, may_be_true=self._is_calculated)
+        self._distrust_zeros(rows, results)
         self._merge(rows, merged)
         filled = [Row(*each) for each in sorted(rows.items()) if each[1]]
         return Sheet(self.path, filled, name, "", frozenset(hidden_rows), tuple(hidden_columns))
@@ -256,6 +255,23 @@ class Workbook:
         doubt = f"has a number as text, and so without its format's {quoted(unit)},"
         return cell._replace(doubt=doubt) if names_a_unit(unit) else cell
 
+    def _distrust_zeros(
+        self, rows: dict[int, dict[int, Cell]], results: dict[int, list[int]]
+    ) -> None:
+        """XlsxWriter saves 0 for each result that it was not given."""
+        formulas = [(rows[line], column) for column, lines in results.items() for line in lines]
+        zeros = [(cells, column) for cells, column in formulas if cells[column].number == 0]
+        are_all_zero = len(zeros) == len(formulas)
+        if self._is_calculated and not (self._keeps_zeros and are_all_zero):
+            return
+        fault = f"is a formula that was saved as 0, uncalculated; {CALCULATE}"
+        for cells, column in zeros:
+            cells[column] = (
+                cells[column]._replace(fault=fault)
+                if are_all_zero and not self._is_calculated
+                else cells[column]._replace(doubt=UNCALCULATED)
+            )
+
     def _doubt_conditional_units(self, rows: dict[int, dict[int, Cell]], rules: Element) -> None:
         """Only a spreadsheet can tell whether a rule's condition holds."""
         units = (self._conditional_units.get(rule.get("dxfId", ""), "") for rule in rules)
@@ -294,27 +310,6 @@ def _span(reference: str) -> tuple[range, range]:
     left, top, right, bottom = range_boundaries(reference)
     columns = range((left or 1) - 1, right or _EXCELS_COLUMNS)
     return columns, range(top or 1, (bottom or _EXCELS_ROWS) + 1)
-
-
-def _are_all_zero(rows: dict[int, dict[int, Cell]], results: dict[int, list[int]]) -> bool:
-    return all(
-        rows[line][column].number == 0 for column, lines in results.items() for line in lines
-    )
-
-
-def _distrust_zeros(
-    rows: dict[int, dict[int, Cell]], results: dict[int, list[int]], may_be_true: bool
-) -> None:
-    """XlsxWriter saves 0 for each result that it was not given."""
-    for column, lines in results.items():
-        zeros = [line for line in lines if rows[line][column].number == 0]
-        for line in zeros:
-            cell = rows[line][column]
-            rows[line][column] = (
-                cell._replace(fault=f"is a formula that was saved as 0, uncalculated; {CALCULATE}")
-                if len(zeros) == len(lines) and not may_be_true
-                else cell._replace(doubt=UNCALCULATED)
-            )
 
 
 def _styles(tree: Element) -> dict[str, _Style]:
