@@ -3,12 +3,31 @@
 MRTA_MODEL_SEEDS=10000:13000 runs those seeds instead of the few that CI has time for.
 """
 
+import math
 import os
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 from helpers.ordeal import Ordeal
+
+from mrta_planner.execution.adapters.interfaces import Leg
+from mrta_planner.execution.fleet import coordinator, ledger, reporting
+from mrta_planner.execution.fleet.barrier import Barrier
+from mrta_planner.execution.fleet.coordinator import Coordinator
+from mrta_planner.execution.fleet.ledger import Ledger
+from mrta_planner.execution.fleet.monitor import Monitor
+from mrta_planner.execution.fleet.persistence import ProgressStore
+from mrta_planner.execution.fleet.reach import Reach
+from mrta_planner.execution.fleet.run import Run
+from mrta_planner.execution.fleet.snapshot import RunSnapshot
+from mrta_planner.execution.robot import executor, guards
+from mrta_planner.execution.robot.executor import Executor
+from mrta_planner.execution.robot.journal import Journal
+from mrta_planner.execution.robot.rendezvous import Partner
+from mrta_planner.execution.robot.states import Held
+from mrta_planner.model.execution import Command, Phase
 
 SEEDS = range(*map(int, os.environ.get("MRTA_MODEL_SEEDS", "0:24").split(":")))
 IN_MEMORY = "/dev/shm" if os.access("/dev/shm", os.W_OK) else None
@@ -26,3 +45,129 @@ def undergo(seed):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_whatever_goes_wrong_a_run_is_safe_tells_the_truth_and_ends(seed):
     undergo(seed)
+
+
+def at_once_and_at_revision_0(patch):
+    obey, follow = Coordinator.obey, Run.follow
+
+    def release_too(self, command, robot, now):
+        is_first = self.run.phase is Phase.READY
+        obey(self, command, robot, now)
+        if is_first and self.run.phase is Phase.RUNNING and self.replanner.job:
+            self.replanner._release(self.snapshot(now))
+
+    def renumber_too(self, mission, identity):
+        self.ledger = Ledger({}, {}) if self.phase is Phase.READY else self.ledger
+        follow(self, mission, identity)
+
+    patch(Coordinator, "obey", release_too)
+    patch(Run, "follow", renumber_too)
+
+
+def only_when_the_pose_is_still(patch):
+    def is_at_rest(self):
+        last, self.place = getattr(self, "place", None), self.context.driver.motion.pose
+        self.still_for = getattr(self, "still_for", 0) + 1
+        self.still_for *= bool(last) and math.dist(last[:2], self.place[:2]) < 0.01
+        return self.still_for >= 5
+
+    patch(Executor, "_is_at_rest", is_at_rest)
+
+
+def never_unresponsive(patch):
+    def awaited(self, snapshot):
+        return [it.name for it in snapshot.drivers if it.name not in self.held(snapshot)]
+
+    patch(Barrier, "awaited", awaited)
+
+
+def without_constraints_when_held(patch):
+    def constraints(context, state):
+        return None if isinstance(state, Held) else guards.constraints(context, state)
+
+    patch(
+        executor,
+        "GUARDS",
+        [constraints if it is guards.constraints else it for it in guards.GUARDS],
+    )
+
+
+def out_is_gone(patch):
+    obey = Monitor.obey
+
+    def remove(self, command, robot):
+        obey(self, Command.ROBOT_REMOVED if command is Command.ROBOT_OUT else command, robot)
+
+    patch(Monitor, "obey", remove)
+
+
+def forgetting(name):
+    def put_in(patch):
+        restore = ProgressStore.restore
+        blank = {"phase": Phase.FINISHED, "out_of_service": frozenset()}[name]
+
+        def forget(self):
+            saved = restore(self)
+            return saved if saved.phase.is_under_way else replace(saved, **{name: blank})
+
+        patch(ProgressStore, "restore", forget)
+
+    return put_in
+
+
+def setting(*target_and_value):
+    return lambda patch: patch(*target_and_value)
+
+
+def silent_waits(patch):
+    heartbeat = Executor._heartbeat
+    patch(
+        Executor,
+        "_heartbeat",
+        lambda *arguments: replace(heartbeat(*arguments), waits_for="", problem=""),
+    )
+    patch(reporting, "_LATE", math.inf)
+
+
+def trusting_clocks(patch):
+    for name, value in ("lead", 0.0), ("doubt", 0.0), ("was_seen_after", lambda *_: True):
+        patch(Partner, name, value)
+
+
+# For each, the model's complaint, how to put it in, and a seed that is known to find it soon.
+FAULTS = {
+    "a start releases the old plan": ("off its station", at_once_and_at_revision_0, 0),
+    "noise keeps a barrier up": ("a barrier has lasted", only_when_the_pose_is_still, 0),
+    "a deaf robot keeps a barrier up": ("a barrier has lasted", never_unresponsive, 0),
+    "a barrier waits for measurements": (
+        "a barrier has lasted", setting(executor, "_STANDING", executor._STANDING[:-1]), 0,
+    ),
+    "held robots run out": ("runs flat|not home by", without_constraints_when_held, 0),
+    "a silent robot is taken to stand": ("touches", setting(Reach, "_sweep", lambda *_: ()), 0),
+    "a robot that is out is gone": ("touches|cut the beam", out_is_gone, 0),
+    "a restart forgets who is out": ("moves unbidden", forgetting("out_of_service"), 0),
+    "a restart forgets a cancel": ("moves unbidden", forgetting("phase"), 0),
+    "the pose is not checked": ("off its station", setting(Leg, "ends_at", lambda *_: True), 0),
+    "any saved progress is inherited": (
+        "moves unbidden|not measured anew", setting(coordinator, "resumable", lambda it, *_: it), 0,
+    ),
+    "a changed task stays done": (
+        "not measured anew|no saved values|off its station",
+        setting(ledger, "_fingerprints", lambda mission: {it.id: "" for it in mission.tasks}), 0,
+    ),
+    "nobody waits for a silent robot": (
+        "ended early", setting(RunSnapshot, "_awaited", lambda _: {}), 0,
+    ),
+    "clocks are trusted": ("did not overlap|never ends|ended early", trusting_clocks, 0),
+    "unsaved values count": ("no saved values", setting(Journal, "_write", lambda *_: None), 0),
+    "a wait has no sentence": ("no reason is given", silent_waits, 0),
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_the_model_notices_a_fault_that_is_put_in(monkeypatch, fault):
+    complaint, put_in, first = FAULTS[fault]
+    put_in(monkeypatch.setattr)
+    with pytest.raises(AssertionError, match=complaint):
+        for seed in range(first, first + 500):
+            undergo(seed)

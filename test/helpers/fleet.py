@@ -71,6 +71,11 @@ class Fleet:
     def overview(self):
         return overview_of(self.coordinator, [], self.now)
 
+    @property
+    def told(self):
+        """The latest mission state of a planner that runs."""
+        return self._latched.get(PLANNER)
+
     def hears(self, listener, sender):
         is_cut = listener in self.cut_off or sender in self.cut_off
         return not is_cut and (sender, listener) not in self.cuts

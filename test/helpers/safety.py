@@ -10,6 +10,7 @@ from helpers.fleet import PLANNER
 from helpers.hardware import DOCK_REACH
 from helpers.plant import BODY, RADIUS
 from mrta_planner.execution.adapters.interfaces import CONTROL_PERIOD
+from mrta_planner.execution.fleet.replanning import State
 from mrta_planner.model.execution import RobotState
 from mrta_planner.traffic.tracks import distances_to_line
 
@@ -33,7 +34,7 @@ class Safety:
         self._broken_at, self._hindered_at = (defaultdict(lambda: -math.inf) for _ in "ab")
         self._excused = defaultdict(float)  # seconds of each robot's present trip
         self._mask, self._masked_at, self._told_for, self._may_be_inside = None, 0.0, {}, set()
-        self._touching, self.closest = set(), math.inf
+        self._touching, self._barrier, self._outage_at = set(), (0, 0.0), -math.inf
 
     def note_a_push(self, robot):
         self._go_astray(robot)
@@ -44,6 +45,7 @@ class Safety:
         self._follow_the_links()
         self._check_contacts(places)
         self._check_the_keepout(places)
+        self._check_the_barrier()
         for robot in self.fleet.mission.robots:
             self._check_constraints(robot, places)
 
@@ -69,6 +71,8 @@ class Safety:
         if fleet.coordinator is None or fleet.loss or fleet.delay:
             broken.add(PLANNER)
         self._broken_at |= dict.fromkeys(broken, now)
+        if fleet.search_fault or any(each.outage for each in fleet.hardware.navigation.values()):
+            self._outage_at = now
         for name, executor in fleet.executors.items():
             if executor.machine.state is RobotState.TURN_BACK:
                 self.tally["turned back"] += name not in self._astray_since
@@ -85,8 +89,6 @@ class Safety:
 
     def _check_contacts(self, places):
         for pair in combinations(places, 2) if self.fleet.mission.travel.traffic else ():
-            if not self._astray_since:
-                self.closest = min(self.closest, math.dist(places[pair[0]], places[pair[1]]))
             if math.dist(places[pair[0]], places[pair[1]]) >= 2 * BODY:
                 self._touching.discard(pair)
             elif pair not in self._touching:
@@ -129,6 +131,20 @@ class Safety:
         return self._broken_at[name] > self._masked_at or (
             made_for != self._mask and (is_searching or self._broken_at[PLANNER] > self._masked_at)
         )
+
+    def _check_the_barrier(self):
+        """It lasts for one search and 2 s, or a bit more if a robot is hard to reach."""
+        fleet, state = self.fleet, self.fleet.told
+        is_up = state and state.is_holding and state.phase.is_under_way
+        is_up = is_up and fleet.coordinator.replanner.state is not State.RETRYING
+        if not is_up or fleet.search_fault or state.barrier != self._barrier[0]:
+            self._barrier = state and state.barrier, fleet.now
+            return
+        since = self._barrier[1]
+        is_slow = max(self._broken_at.values(), default=-math.inf) > since - TIME_TO_STOP
+        is_slow |= self._outage_at > since - TIME_TO_RECOVER
+        allowed = fleet.search_time + (TIME_TO_RECOVER if is_slow else 2.0)
+        assert fleet.now - since <= allowed, f"a barrier has lasted since {since} s"
 
     def _check_constraints(self, robot, places):
         """A robot may be as late, or as flat, as it was kept from driving on this trip."""

@@ -14,7 +14,6 @@ from helpers.ros import TIMEOUT
 from rcl_interfaces.srv import GetParameters
 
 from mrta_planner import msg
-from mrta_planner.ros.extras import Extras
 
 STARTER = ROOT / "mrta_planner" / "cli" / "starter" / "mission.yaml"
 LAUNCHER = """
@@ -95,18 +94,17 @@ def test_the_planners_launch_file_passes_its_arguments_on(bench):
 @needs_launch
 def test_the_fleets_launch_file_keeps_an_executor_running_for_each_robot(bench):
     statuses = [
-        bench.listen(msg.RobotStatus, f"{robot}/mission_status", 1)
-        for robot in ("sensor1", "mirror1")
+        bench.listen(msg.Heartbeat, f"{robot}/heartbeat", 1) for robot in ("sensor1", "mirror1")
     ]
     with launched(bench, "fleet.launch.py", driver="cmd_vel", progress_file="") as output:
-        bench.wait(lambda: all(heard and heard[-1].run_id for heard in statuses))
+        bench.wait(lambda: all(heard and heard[-1].status.run_id for heard in statuses))
         killed = int(
             re.findall(r"executor_node-2\]: process started with pid \[(\d+)", output())[0]
         )
-        generation = Extras(statuses[0][-1]).text("era")
+        generation = statuses[0][-1].clock_generation
         os.kill(killed, signal.SIGKILL)
-        bench.wait(lambda: Extras(statuses[0][-1]).text("era") != generation)
-    assert {heard[-1].detail for heard in statuses} == {"its odometry is missing or stale"}
+        bench.wait(lambda: statuses[0][-1].clock_generation != generation)
+    assert {heard[-1].status.detail for heard in statuses} == {"its odometry is missing or stale"}
 
 
 @needs_launch
