@@ -11,6 +11,7 @@ from helpers.hardware import DOCK_REACH
 from helpers.plant import BODY, RADIUS
 from mrta_planner.execution.adapters.interfaces import CONTROL_PERIOD
 from mrta_planner.execution.fleet.replanning import State
+from mrta_planner.execution.polyline import Polyline
 from mrta_planner.model.execution import RobotState
 from mrta_planner.traffic.tracks import distances_to_line
 
@@ -165,11 +166,15 @@ class Safety:
         assert late <= self._excused[name], f"{name} is not home by its time at {now} s"
 
     def _is_shut_in(self, name, places):
-        """Whether it has little left, and another robot truly stands on its way home."""
+        """Whether it has little left, and another robot stands on its way home, or a silent one may."""
         context = self.fleet.executors[name].context
         slack = context.slack_to_get_home()
         if slack is None or slack.seconds > TIME_TO_STOP:
             return False
-        others = np.array([place for other, place in places.items() if other != name])
+        others = [place for other, place in places.items() if other != name]
+        for other in places.keys() - {name}:
+            last = context.peers.statuses.latest(other)
+            if last and last.claim and self._broken_at[other] == self.fleet.now:
+                others += Polyline(last.claim).points.tolist()
         way = context.way_home.path_from(self.fleet.hardware.pose_of(name))
-        return bool(len(others)) and distances_to_line(others, way).min() < 2 * RADIUS
+        return bool(others) and distances_to_line(np.array(others), way).min() < 2 * RADIUS
