@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from .formats.site_file import load_site, save_survey
     from .model.errors import InputError
     from .model.grid import GridMap
-    from .model.mission import Mission, Robot, Station, Task, TravelSettings
+    from .model.mission import Mission, NotInspected, Readings, Robot, Station, Task, TravelSettings
     from .model.plan import Plan, Progress, Route, Unassigned, Waypoint
     from .model.site import Sensor, Site, Survey, Target, Unseen
     from .planning.planner import plan_mission
@@ -22,10 +22,11 @@ if TYPE_CHECKING:
     from .travel.matrix import distance_matrix
 
 __all__ = [
-    "GridMap", "InputError", "Mission", "Plan", "Progress", "Robot", "Route", "Sensor", "Site",
-    "Station", "Survey", "Target", "Task", "TravelCache", "TravelSettings", "Unassigned", "Unseen",
-    "Waypoint", "check_plan", "distance_matrix", "load_map", "load_mission", "load_plan",
-    "load_site", "plan_mission", "save_plan", "save_survey", "survey_site",
+    "GridMap", "InputError", "Mission", "NotInspected", "Plan", "Progress", "Readings", "Robot",
+    "Route", "Sensor", "Site", "Station", "Survey", "Target", "Task", "TravelCache",
+    "TravelSettings", "Unassigned", "Unseen", "Waypoint", "check_plan", "distance_matrix",
+    "load_map", "load_mission", "load_plan", "load_site", "plan_mission", "save_plan",
+    "save_survey", "survey_site",
 ]  # fmt: skip
 
 # Names load on first use, so that `mrta --help` and the message types need not wait for SciPy.
@@ -37,7 +38,15 @@ _MODULES = {
     "formats.site_file": ("load_site", "save_survey"),
     "model.errors": ("InputError",),
     "model.grid": ("GridMap",),
-    "model.mission": ("Mission", "Robot", "Station", "Task", "TravelSettings"),
+    "model.mission": (
+        "Mission",
+        "NotInspected",
+        "Readings",
+        "Robot",
+        "Station",
+        "Task",
+        "TravelSettings",
+    ),
     "model.plan": ("Plan", "Progress", "Route", "Unassigned", "Waypoint"),
     "planning.planner": ("plan_mission",),
     "model.site": ("Sensor", "Site", "Survey", "Target", "Unseen"),

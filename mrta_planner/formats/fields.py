@@ -1,5 +1,6 @@
 """Typed values out of a document's text. A bad value is noted, and reading goes on."""
 
+import json
 import math
 import re
 from collections.abc import Iterable, Iterator
@@ -10,6 +11,7 @@ from .clock_times import is_on_a_clock, seconds_of
 from .files import clean
 
 _NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?")
+_UNPRINTABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ud800-\udfff]")
 _TRUTHS = dict.fromkeys(("true", "yes", "on", "y", "1"), True)
 _TRUTHS |= dict.fromkeys(("false", "no", "off", "n", "0"), False)
 _MOST_SUGGESTIONS = 500
@@ -138,6 +140,16 @@ class Fields:
             self.complain(key, "must be a list of names")
         return tuple(clean(name) for name in values if isinstance(name, str) and name.strip())
 
+    def texts(self, key: str) -> dict[str, str]:
+        """A text under each of any keys. JSON's numbers and truths count as text here."""
+        section, texts = self.section(key), {}
+        for name, value in section._values.items():
+            if isinstance(value, bool | int | float):
+                texts[name] = json.dumps(value).removesuffix(".0")
+            elif value is not None:
+                texts[name] = section.verbatim(name)
+        return {_printable(name): _printable(text) for name, text in texts.items()}
+
     def section(self, key: str) -> "Fields":
         return Fields(self.raw(key) if key in self else {}, (*self.place, key), self._faults)
 
@@ -159,6 +171,11 @@ class Fields:
         if None in numbers:
             self.complain(key, not_a_number(value[numbers.index(None)]))
         return tuple(number or 0.0 for number in numbers)
+
+
+def _printable(text: str) -> str:
+    """Without what would command a terminal, or cannot be encoded."""
+    return _UNPRINTABLE.sub("\N{REPLACEMENT CHARACTER}", text)
 
 
 def not_a_number(value: object) -> str:

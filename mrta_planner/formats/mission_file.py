@@ -6,7 +6,7 @@ from typing import Any
 
 from ..model.errors import Fault, InputError, Place
 from ..model.grid import GridMap
-from ..model.mission import Mission, Robot, Station, Task, TravelSettings
+from ..model.mission import Mission, NotInspected, Readings, Robot, Station, Task, TravelSettings
 from ..model.validation import mission_faults, size_faults
 from .document import Document, read_document
 from .fields import Fields
@@ -17,12 +17,13 @@ from .task_list import read_list
 
 FORMAT = 1
 _STATION_KEYS = ("at", "needs", "look_at")
-RULE_KEYS = ("duration", "earliest", "latest", "after", "priority", "robots")
+RULE_KEYS = ("duration", "earliest", "latest", "after", "priority", "robots", "limit", "info")
 _TASK_KEYS = ("stations", *RULE_KEYS)
 _ROBOT_KEYS = (
     "start", "speed", "radius", "stop_overhead", "capabilities", "available_at", "home_by",
     "endurance", "charge_time", "charge",
 )  # fmt: skip
+_TOP_KEYS = ("format", "map", "travel", "completed", "tasks", "readings", "not_inspected")
 _TABLE_KEYS = option_keys("tasks")
 _TRAVEL_KEYS = ("snap", "allow_unknown", "occupied_threshold", "inflated", "keepout", "traffic")
 
@@ -59,9 +60,7 @@ def read_mission(
     problems: list[str] = []
     top = Fields(document.root, (), document.faults)
     _refuse_other_format(document, top)
-    top.expect(
-        ["robots"], ["format", "map", "travel", "completed", "tasks", *_TABLE_KEYS, *site_keys]
-    )
+    top.expect(["robots"], [*_TOP_KEYS, *_TABLE_KEYS, *site_keys])
     table = _read_table(document, warnings, problems)
     task_list = top if table is None else Fields(table.root, (), table.faults)
     _refuse_oversize(document, top.raw("robots"), task_list.raw("tasks"))
@@ -74,6 +73,8 @@ def read_mission(
         travel=_travel(travel, _grid(document, travel, "keepout", sources, problems)),
         completed=top.names("completed"),
         warnings=warnings,
+        readings=read_readings(top),
+        not_inspected=read_not_inspected(top),
     )
     if not site_keys:
         _add_rule_faults(mission_faults(mission), document, table or document)
@@ -176,7 +177,32 @@ def read_rules(fields: Fields) -> dict[str, Any]:
         "after": fields.names("after"),
         "priority": fields.number("priority", 1.0),
         "robots": fields.names("robots"),
+        "limit": fields.optional_number("limit"),
+        "info": fields.texts("info"),
     }
+
+
+def read_readings(owner: Fields) -> Readings | None:
+    if "readings" not in owner:
+        return None
+    fields = owner.section("readings")
+    fields.expect([], ["value", "limit", "background", "follow_up"])
+    return Readings(
+        value=fields.text("value", Readings.value),
+        limit=fields.optional_number("limit"),
+        background=fields.number("background"),
+        follow_up=fields.whole_number("follow_up") if "follow_up" in fields else None,
+    )
+
+
+def read_not_inspected(owner: Fields) -> list[NotInspected]:
+    entries = list(owner.sections("not_inspected"))
+    for each in entries:
+        each.expect(["id"], ["at", "reason", "info"])
+    return [
+        NotInspected(it.text("id"), it.point("at"), it.text("reason"), it.texts("info"))
+        for it in entries
+    ]
 
 
 def _station(fields: Fields) -> Station:

@@ -1,5 +1,6 @@
 """Robots and tasks as a mission file has them, without the keys that are at their defaults."""
 
+from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
 
@@ -8,17 +9,24 @@ from ..model.mission import Mission, Task
 
 def work_to_json(mission: Mission) -> dict[str, Any]:
     completed = {"completed": list(mission.completed)} if mission.completed else {}
-    robots = list(map(keys_of, mission.robots))
-    return {**completed, "robots": robots, "tasks": list(map(_task_keys, mission.tasks))}
+    robots, tasks = list(map(keys_of, mission.robots)), list(map(_task_keys, mission.tasks))
+    return {**inspection_to_json(mission), **completed, "robots": robots, "tasks": tasks}
+
+
+def inspection_to_json(mission: Mission) -> dict[str, Any]:
+    readings = {} if mission.readings is None else {"readings": keys_of(mission.readings)}
+    left_out = list(map(keys_of, mission.not_inspected))
+    return readings | ({"not_inspected": left_out} if left_out else {})
 
 
 def keys_of(value: Any) -> dict[str, Any]:
-    given = ((each, getattr(value, each.name)) for each in fields(value))
-    return {
-        each.name: list(item) if isinstance(item, tuple) else item
-        for each, item in given
-        if item != each.default
-    }
+    keys: dict[str, Any] = {}
+    for each in fields(value):
+        if isinstance(item := getattr(value, each.name), Mapping):
+            keys |= {each.name: dict(item)} if item else {}
+        elif item != each.default:
+            keys[each.name] = list(item) if isinstance(item, tuple) else item
+    return keys
 
 
 def _task_keys(task: Task) -> dict[str, Any]:

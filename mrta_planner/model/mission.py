@@ -2,8 +2,9 @@
 
 import math
 import numbers
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from .grid import OCCUPIED, GridMap
 from .limits import MAX_SNAP
@@ -50,7 +51,10 @@ class Station:
 
 @dataclass(frozen=True)
 class Task:
-    """A measurement. With several stations, a different robot starts at each at one instant."""
+    """A measurement. With several stations, a different robot starts at each at one instant.
+
+    Its `limit` replaces that of the mission's `readings`. `info` is carried into the results.
+    """
 
     id: str
     stations: Sequence[Station]
@@ -60,9 +64,11 @@ class Task:
     after: Sequence[str] = ()
     priority: float = 1.0
     robots: Sequence[str] = ()
+    limit: float | None = None
+    info: Mapping[str, str] = field(default_factory=dict, compare=False)
 
     def __post_init__(self) -> None:
-        _make_floats(self, "duration", "earliest", "latest", "priority")
+        _make_floats(self, "duration", "earliest", "latest", "priority", "limit")
         _freeze(self, stations=tuple(self.stations))
         _freeze(self, after=_names(self.after), robots=_names(self.robots))
 
@@ -70,6 +76,43 @@ class Task:
     def is_tdlas(self) -> bool:
         """Whether the planner chooses the sensor's station, the others taking reflectors."""
         return self.stations[0].needs is None
+
+
+@dataclass(frozen=True)
+class NotInspected:
+    """Equipment that a round leaves out, and that its results must still name."""
+
+    id: str
+    at: Point | None = None
+    reason: str = ""
+    info: Mapping[str, str] = field(default_factory=dict, compare=False)
+
+    def __post_init__(self) -> None:
+        _freeze(self, at=_point(self.at))
+
+
+@dataclass(frozen=True)
+class Readings:
+    """How readings are judged. An alarm is a `value` more than `limit` above the background.
+
+    `background` is what clean air adds for each metre of the beam. `follow_up` is how often an
+    alarm is measured again in the same run: by default once, if the task has a limit.
+    """
+
+    value: str = "ppm_m"
+    limit: float | None = None
+    background: float = 0.0
+    follow_up: int | None = None
+
+    def __post_init__(self) -> None:
+        _make_floats(self, "limit", "background")
+
+    @property
+    def follow_ups(self) -> int:
+        return int(self.limit is not None) if self.follow_up is None else self.follow_up
+
+    def for_task(self, task: Task | None) -> "Readings":
+        return self if task is None or task.limit is None else replace(self, limit=task.limit)
 
 
 @dataclass(frozen=True)
@@ -154,12 +197,30 @@ class Mission:
     travel: TravelSettings = TravelSettings()
     completed: Sequence[str] = ()
     warnings: Sequence[str] = field(default=(), compare=False)
+    readings: Readings | None = None
+    not_inspected: Sequence[NotInspected] = ()
 
     def __post_init__(self) -> None:
         _freeze(self, robots=tuple(self.robots), tasks=tuple(self.tasks))
+        _freeze(self, not_inspected=tuple(self.not_inspected))
         _freeze(self, completed=_names(self.completed), warnings=tuple(self.warnings))
 
     @property
     def open_tasks(self) -> list[Task]:
         completed = set(self.completed)
         return [task for task in self.tasks if task.id not in completed]
+
+    @property
+    def infos(self) -> dict[str, Mapping[str, str]]:
+        """Tasks that differ only in these are equal, since nothing is planned by them."""
+        left_out = {each.id: each.info for each in self.not_inspected if each.info}
+        return left_out | {task.id: task.info for task in self.tasks if task.info}
+
+    @cached_property
+    def strictest_readings(self) -> Readings | None:
+        """With the lowest limit of any task. None if the mission says nothing of readings."""
+        limits = [each.limit for each in (self.readings, *self.tasks) if each is not None]
+        lowest = min((limit for limit in limits if limit is not None), default=None)
+        if self.readings is None and lowest is None:
+            return None
+        return replace(self.readings or Readings(), limit=lowest)

@@ -1,8 +1,8 @@
 """A site to survey, and what comes of it. The fields are the site file's keys."""
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 from .errors import Fault, quoted
 from .limits import MAX_MAGNITUDE
@@ -44,10 +44,12 @@ class Target:
     priority: float = 1.0
     robots: Sequence[str] = ()
     needs: str | None = None
+    limit: float | None = None
+    info: Mapping[str, str] = field(default_factory=dict, compare=False)
 
     def task_with(self, stations: Sequence[Station]) -> Task:
         rules = self.earliest, self.latest, self.after, self.priority, self.robots
-        return Task(self.id, stations, self.duration, *rules)
+        return Task(self.id, stations, self.duration, *rules, self.limit, self.info)
 
 
 @dataclass(frozen=True)

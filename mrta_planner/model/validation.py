@@ -3,11 +3,18 @@
 import graphlib
 import numbers
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from .errors import Fault, InputError, Place, listed, quoted, suggestion
-from .limits import MAX_MAGNITUDE, MAX_NAME_LENGTH, MAX_ROBOTS, MAX_STATIONS, MIN_SPEED
-from .mission import Mission, Point, Robot, Task
+from .limits import (
+    MAX_FOLLOW_UPS,
+    MAX_MAGNITUDE,
+    MAX_NAME_LENGTH,
+    MAX_ROBOTS,
+    MAX_STATIONS,
+    MIN_SPEED,
+)
+from .mission import Mission, NotInspected, Point, Readings, Robot, Task
 from .settings import range_faults
 
 # rmw also refuses repeated underscores in a topic name.
@@ -29,6 +36,7 @@ def refuse(faults: Iterable[Fault]) -> None:
 def mission_faults(mission: Mission) -> Iterator[Fault]:
     yield from fleet_faults(mission.robots)
     yield from task_list_faults(mission.tasks, mission.completed)
+    yield from inspection_faults(mission.readings, mission.not_inspected)
     for fault in range_faults(mission.travel):
         yield Fault(("travel", *fault.place), fault.cause)
     names = [robot.name for robot in mission.robots]
@@ -90,9 +98,38 @@ def task_list_faults(tasks: Sequence[Task], completed: Sequence[str]) -> Iterato
         )
 
 
+def inspection_faults(
+    readings: Readings | None, not_inspected: Sequence[NotInspected]
+) -> Iterator[Fault]:
+    if readings is not None:
+        yield from _name_faults(("readings", "value"), readings.value)
+        for key in ("limit", "background"):
+            yield from _number_faults(("readings", key), getattr(readings, key))
+        if readings.follow_up not in (None, *range(MAX_FOLLOW_UPS + 1)):
+            cause = f"must be a count from 0 to {MAX_FOLLOW_UPS}, not {quoted(readings.follow_up)}"
+            yield Fault(("readings", "follow_up"), cause)
+    yield from _repeats([each.id for each in not_inspected], "not_inspected", "id")
+    for index, each in enumerate(not_inspected):
+        yield from _name_faults(("not_inspected", index, "id"), each.id)
+        yield from _point_faults(("not_inspected", index, "at"), each.at)
+        yield from _info_faults(("not_inspected", index, "info"), each.info)
+
+
+def _name_faults(place: Place, name: object) -> Iterator[Fault]:
+    if not isinstance(name, str) or not name.strip() or _CONTROL_CHARACTER.search(name):
+        yield Fault(place, f"must be one line of text, not {quoted(name)}")
+
+
+def _info_faults(place: Place, info: object) -> Iterator[Fault]:
+    pairs = info.items() if isinstance(info, Mapping) else [(info, None)]
+    if not all(isinstance(each, str) for pair in pairs for each in pair):
+        yield Fault(place, f"must be keys with a text for each, not {quoted(info)}")
+
+
 def _task_faults(place: Place, task: Task) -> Iterator[Fault]:
-    if not isinstance(task.id, str) or not task.id.strip() or _CONTROL_CHARACTER.search(task.id):
-        yield Fault((*place, "id"), f"must be one line of text, not {quoted(task.id)}")
+    yield from _name_faults((*place, "id"), task.id)
+    yield from _number_faults((*place, "limit"), task.limit)
+    yield from _info_faults((*place, "info"), task.info)
     if not task.stations:
         yield Fault((*place, "stations"), "a task needs at least one station")
     if len({station.needs is None for station in task.stations}) > 1:
@@ -112,7 +149,7 @@ def _task_faults(place: Place, task: Task) -> Iterator[Fault]:
 
 
 def _number_faults(place: Place, value: object, lowest: float = 0.0) -> Iterator[Fault]:
-    if value is None and place[-1] in ("latest", "home_by", "endurance"):
+    if value is None and place[-1] in ("latest", "home_by", "endurance", "limit"):
         return
     if not isinstance(value, numbers.Real) or not abs(float(value)) <= MAX_MAGNITUDE:
         yield Fault(place, f"must be a finite number up to {MAX_MAGNITUDE:g}, not {quoted(value)}")

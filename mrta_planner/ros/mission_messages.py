@@ -1,20 +1,30 @@
 """Maps, fleets and task lists, to and from their messages."""
 
 import array
+import json
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
+import yaml
 from diagnostic_msgs.msg import KeyValue
 from nav_msgs.msg import OccupancyGrid
 
 from mrta_planner import msg
 
-from ..formats.fields import as_number
+from ..formats.fields import Fields, as_number
+from ..formats.mission_file import read_not_inspected, read_readings
+from ..formats.mission_writer import inspection_to_json
 from ..model.errors import Fault, InputError, Place, quoted
 from ..model.grid import GridMap, check_grid_size
-from ..model.mission import Mission, Robot, Station, Task
-from ..model.validation import fleet_faults, refuse, size_faults, task_list_faults
+from ..model.mission import Mission, NotInspected, Readings, Robot, Station, Task
+from ..model.validation import (
+    fleet_faults,
+    inspection_faults,
+    refuse,
+    size_faults,
+    task_list_faults,
+)
 from .geometry import (
     optional_from_message,
     optional_to_message,
@@ -25,6 +35,7 @@ from .geometry import (
 )
 
 _BATTERY_KEYS = "endurance", "charge_time", "charge"
+_TASK_KEYS, _LIST_KEYS = ("limit", "info"), ("readings", "not_inspected")
 
 
 def grid_from_message(message: OccupancyGrid) -> GridMap:
@@ -99,19 +110,33 @@ def robot_to_message(robot: Robot) -> msg.Robot:
 
 def tasks_from_message(message: msg.TaskList) -> tuple[Task, ...]:
     refuse(size_faults(0, sum(len(task.stations) for task in message.tasks)))
-    tasks = tuple(map(_task_from_message, message.tasks))
-    faults = [*task_list_faults(tasks, message.completed), *_extras(message, ())]
-    faults += _each_extras(message.tasks, ("tasks",))
+    faults: list[Fault] = []
+    tasks = tuple(
+        _task_from_message(task, _options(task, ("tasks", index), _TASK_KEYS, faults))
+        for index, task in enumerate(message.tasks)
+    )
+    faults += [*task_list_faults(tasks, message.completed), *_extras(message, (), _LIST_KEYS)]
+    faults += _each_extras(message.tasks, ("tasks",), _TASK_KEYS)
     for index, task in enumerate(message.tasks):
         faults += _each_extras(task.stations, ("tasks", index, "stations"))
     refuse(faults)
     return tasks
 
 
+def inspection_from_message(
+    message: msg.TaskList,
+) -> tuple[Readings | None, tuple[NotInspected, ...]]:
+    faults: list[Fault] = []
+    options = _options(message, (), _LIST_KEYS, faults)
+    readings, not_inspected = read_readings(options), tuple(read_not_inspected(options))
+    refuse(faults or inspection_faults(readings, not_inspected))
+    return readings, not_inspected
+
+
 def tasks_to_message(mission: Mission, mission_id: str = "", frame: str = "map") -> msg.TaskList:
     tasks = list(map(_task_to_message, mission.tasks))
     message = msg.TaskList(mission_id=mission_id, tasks=tasks, completed=list(mission.completed))
-    message.header.frame_id = frame
+    message.header.frame_id, message.extras = frame, _as_extras(inspection_to_json(mission))
     return message
 
 
@@ -123,7 +148,7 @@ def fill_request(request: Any, mission: Mission, mission_id: str = "") -> Any:
     return request
 
 
-def _task_from_message(task: msg.Task) -> Task:
+def _task_from_message(task: msg.Task, options: Fields) -> Task:
     stations = [
         Station(
             at=pose_from_message(station.pose)[: 3 if station.fixed_heading else 2],
@@ -142,6 +167,8 @@ def _task_from_message(task: msg.Task) -> Task:
         task.after,
         task.priority,
         task.robots,
+        options.optional_number("limit"),
+        options.texts("info"),
     )
 
 
@@ -164,7 +191,31 @@ def _task_to_message(task: Task) -> msg.Task:
         after=list(task.after),
         priority=float(task.priority),
         robots=list(task.robots),
+        extras=_as_extras({"limit": task.limit, "info": dict(task.info) or None}),
     )
+
+
+def _as_extras(options: dict[str, Any]) -> list[KeyValue]:
+    given = ((key, value) for key, value in options.items() if value is not None)
+    return [KeyValue(key=key, value=json.dumps(value)) for key, value in given]
+
+
+def _options(message: Any, place: Place, known: Sequence[str], faults: list[Fault]) -> Fields:
+    """Those of its extras, each as JSON or as a mission file would spell it."""
+    options = {}
+    for each in (it for it in message.extras if it.key in known):
+        try:
+            options[each.key] = _parsed(each.value)
+        except (yaml.YAMLError, RecursionError):
+            faults.append(Fault((*place, each.key), f"{quoted(each.value)} is not JSON or YAML"))
+    return Fields(options, place, faults)
+
+
+def _parsed(text: str) -> Any:
+    try:
+        return json.loads(text, parse_int=str, parse_float=str)
+    except ValueError:
+        return yaml.load(text, yaml.BaseLoader)
 
 
 def _each_extras(

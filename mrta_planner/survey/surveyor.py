@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from ..model.errors import listed, quoted
 from ..model.grid import UNKNOWN
-from ..model.mission import Point, Task
+from ..model.mission import NotInspected, Point, Station, Task
 from ..model.settings import SearchSettings
 from ..model.site import Sensor, Site, Survey, Target, Unseen, site_faults
 from ..model.validation import refuse
@@ -73,7 +73,10 @@ def survey_site(
             lambda done: report(_SIGHTING + (_CHOOSING - _SIGHTING) * done),
         )
         tasks += [each.task_from(place) for each, place in zip(seen, places, strict=True)]
-    mission = replace(site.mission, tasks=tasks)
+    left_out = [*site.mission.not_inspected, *_not_inspected(reasons, site)]
+    mission = replace(
+        site.mission, tasks=tasks, not_inspected=list({it.id: it for it in left_out}.values())
+    )
     quick = replace(
         settings,
         time_limit=time_limit and _PLANNING * time_limit,
@@ -97,6 +100,12 @@ def _behind(unseen: dict[str, str], site: Site) -> dict[str, str]:
         if missing and name not in reasons:
             reasons[name] = f"It must follow {listed(map(quoted, missing))}, which has no task."
     return reasons
+
+
+def _not_inspected(reasons: dict[str, str], site: Site) -> Iterator[NotInspected]:
+    for task in (*site.mission.tasks, *(it.task_with([Station(it.at)]) for it in site.targets)):
+        if task.id in reasons:
+            yield NotInspected(task.id, task.stations[0].at[:2], reasons[task.id], task.info)
 
 
 def _warnings(site: Site, seen: list[Sighting], tasks: list[Task]) -> Iterator[str]:

@@ -102,7 +102,7 @@ def test_other_brackets_in_a_title_block_are_no_units(lists, title):
 
 def test_one_floor_is_only_an_extra_column(lists):
     (warning,) = lists.load("id,x,y,Floor\na,5,2,1\nb,5,3,1").warnings
-    assert warning.endswith("ignored the extra columns 'Floor'")
+    assert warning.endswith("ignored the extra columns 'Floor', except as info")
 
 
 @pytest.mark.parametrize(

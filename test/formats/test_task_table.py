@@ -67,7 +67,7 @@ def test_a_table_without_rows_gets_a_warning(load):
 
 def test_extra_columns_get_a_warning(load):
     assert load("id,x,y,Notes\na,1,2,leaks\n").warnings == (
-        "list.csv:1: ignored the extra columns 'Notes'",
+        "list.csv:1: ignored the extra columns 'Notes', except as info",
     )
 
 

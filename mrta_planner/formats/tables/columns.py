@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
-from .units import ANGLES, BRACKETS, LENGTHS, NO_UNITS, TIMES, Units, plain, unit_of
+from .units import ANGLES, BRACKETS, CONCENTRATIONS, LENGTHS, NO_UNITS, TIMES, Units, plain, unit_of
 
 STATION_COLUMNS = {
     **dict.fromkeys(("x", "y", "lookx", "looky", "lookz"), LENGTHS),
@@ -15,6 +15,7 @@ STATION_COLUMNS = {
 TASK_COLUMNS = {
     **dict.fromkeys(("duration", "earliest", "latest"), TIMES),
     **dict.fromkeys(("id", "after", "robots", "priority"), NO_UNITS),
+    "limit": CONCENTRATIONS,
 }
 TARGET_COLUMNS = {"z": LENGTHS, "background": NO_UNITS}
 TEXT_COLUMNS = ("id", "after", "robots", "needs", "background")
@@ -30,6 +31,7 @@ _OTHER_NAMES = {
     "earliest": "start starttime notbefore release releasetime readytime windowstart from opens",
     "latest": "deadline due duedate duetime dueby notafter windowend endtime until closes",
     "priority": "prio importance urgency weight criticality",
+    "limit": "threshold alarm alarmlevel alarmthreshold grenzwert",
     "after": "predecessor predecessors dependson depends dependency dependencies prerequisite",
     "robots": "assignedto allowedrobots vehicle vehicles",
     "yaw": "heading theta orientation angle bearing rotation direction",
@@ -71,6 +73,7 @@ class Column(NamedTuple):
 
 
 ID, X, Y = REQUIRED = Key("id"), Key("x", 1), Key("y", 1)
+LIMIT = Key("limit")
 
 
 def before_brackets(heading: str) -> str:

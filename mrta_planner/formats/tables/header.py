@@ -10,6 +10,7 @@ from .cells import TITLE_ROWS, Row, letters_of
 from .columns import (
     COLUMNS_OF,
     ID,
+    LIMIT,
     OTHER_IDS,
     REQUIRED,
     Column,
@@ -129,7 +130,7 @@ class Header:
             name = quoted(self.name(index))
             bare = plain(before_brackets(heading.own))
             near = difflib.get_close_matches(bare, [key.name for key in absent], 1, 0.85)
-            if near and not near[0].startswith("look"):
+            if near and not near[0].startswith(("look", "limit")):
                 self.problems.append(f"unknown column {name}; did you mean {quoted(near[0])}?")
             elif meant := self.likely_key(index, absent):
                 self.warnings.append(
@@ -137,7 +138,19 @@ class Header:
                 )
             else:
                 extra.append(name)
-        self.warnings += [f"ignored the extra columns {listed(extra)}"] if extra else []
+        if extra:
+            self.warnings.append(f"ignored the extra columns {listed(extra)}, except as info")
+
+    def disown_a_limit_of_words(self, rows: Sequence[Row]) -> None:
+        """Lists that are older than alarm limits may use that heading for something else."""
+        for index in [n for n, it in self.columns.items() if it.key == LIMIT not in self.mapped]:
+            texts = list(filter(None, (row.text(index) for row in rows)))
+            if texts and not any(map(is_numeric, texts)) and "ppm" not in "".join(texts).lower():
+                del self.columns[index]
+                self.mapped.add(LIMIT)
+                self.warnings.append(
+                    f"{quoted(self.name(index))} has no numbers, so it is no limit"
+                )
 
     def likely_key(self, index: int, absent: Collection[Key]) -> Key | None:
         heading = self.headings[index]
@@ -216,7 +229,8 @@ class Header:
         bare = {n: before_brackets(self.headings[n].own) for n in free if n not in self.columns}
         for index, text in bare.items():
             column = column_of(text)
-            if column and column.key.name in self._known and column.key not in present:
+            # "Limit (bar)" is not an alarm limit in a unit that we lack, but another quantity.
+            if column and column.key.name in self._known and column.key not in {*present, LIMIT}:
                 self.columns[index] = column
                 present.add(column.key)
                 rest = self.headings[index].own[len(text) :]

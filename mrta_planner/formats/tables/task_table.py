@@ -33,6 +33,15 @@ class _Entry(NamedTuple):
     values: dict[Key, str]
     doubts: list[str]
 
+    @property
+    def info(self) -> dict[str, str]:
+        """What the other columns show."""
+        header, info = self.listing.header, {}
+        for index in sorted(self.row.cells.keys() & header.headings.keys() - header.columns.keys()):
+            name = header.name(index)
+            info[f"{name} ({letters_of(index)})" if name in info else name] = self.row.text(index)
+        return info
+
     def whereabouts(self, name: str) -> str:
         columns = self.listing.header.columns
         index = next((n for n, column in columns.items() if str(column.key) == name), None)
@@ -76,7 +85,8 @@ def read_table(path: Path, options: TableOptions, warnings: list[str]) -> Docume
     ids = {entry.values.get(ID, "") for entry in table.entries}
     shown = _shown_ids(table.entries, ids)
     items = [_keys_of(each.values, (kind, n), ids, table) for n, each in enumerate(table.entries)]
-    for item in items:
+    for item, entry in zip(items, table.entries, strict=True):
+        item["info"] = entry.info
         item["after"] = [shown.get(name, name) for name in item["after"]]
     warnings += [
         f"{path.name}: completed names {quoted(name)}, but the id shows as {quoted(shown[name])}, "
@@ -124,6 +134,7 @@ def _read_listing(listing: Listing, table: _Table, warnings: list[str]) -> None:
     rows = list(_rows_of_the_list(below, header, remarks))
     filled = {index: row.text(index) for row in reversed(rows) for index in row.cells}
     floors = [n for n in _floor_columns(header) if len({row.text(n) for row in rows} - {""}) > 1]
+    header.disown_a_limit_of_words(rows)
     header.review(filled, floors)
     head, tail = f":{header.line}: ", sheet.whereabouts()
     if header.problems:

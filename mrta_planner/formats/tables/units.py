@@ -37,8 +37,9 @@ TIMES = (
     | CLOCKS
 )
 ANGLES = _spelt(1.0, "rad radian radians") | _spelt(math.pi / 180, "deg degree degrees")
+CONCENTRATIONS = _spelt(1.0, "ppmm ppmxm ppm")  # never converted: a limit is in the sensor's unit
 NO_UNITS: Units = {}
-_EXAMPLES = {"m": "m, cm, mm or ft", "s": "s, min or h", "rad": "rad or deg"}
+_EXAMPLES = {"m": "m, cm, mm or ft", "s": "s, min or h", "rad": "rad or deg", "ppmm": "ppm·m"}
 _FOREIGN = ("d", "day", "days", "weeks", "dm", "mi", "miles", "px", "pixel", "pixels", "gon", "std")
 _MARKS = re.compile("[%'\"\N{PRIME}\N{DOUBLE PRIME}]")  # of feet or minutes, inches or seconds
 _ANY_UNIT = {*LENGTHS, *TIMES, *ANGLES, *_FOREIGN}

@@ -8,12 +8,17 @@ from ...formats.mission_file import load_mission
 from ...model.errors import InputError, quoted
 from ...model.execution import Identity
 from ...model.grid import GridMap
-from ...model.mission import Mission, Robot, Task, TravelSettings
+from ...model.mission import Mission, NotInspected, Readings, Robot, Task, TravelSettings
 from ...model.record import RunRecord
 from ...model.settings import setting, specs_of
 from ..clocks import time_from_message
 from ..geometry import frames_differ
-from ..mission_messages import fleet_from_message, grid_from_message, tasks_from_message
+from ..mission_messages import (
+    fleet_from_message,
+    grid_from_message,
+    inspection_from_message,
+    tasks_from_message,
+)
 
 
 @dataclass(frozen=True)
@@ -28,6 +33,8 @@ class Inputs:
     fleet: tuple[Robot, ...] | None = None
     tasks: tuple[Task, ...] | None = None
     completed: tuple[str, ...] = ()
+    readings: Readings | None = None
+    not_inspected: tuple[NotInspected, ...] = ()
     mission_id: str = ""
     epoch: float | None = None
     frames: dict[str, str] = field(default_factory=dict)
@@ -42,6 +49,8 @@ class Inputs:
             fleet=tuple(mission.robots),
             tasks=tuple(mission.tasks),
             completed=tuple(mission.completed),
+            readings=mission.readings,
+            not_inspected=tuple(mission.not_inspected),
             frames={"map": frame},
             file=mission,
         )
@@ -49,6 +58,10 @@ class Inputs:
     @property
     def frame(self) -> str:
         return self.frames.get("map") or next(filter(None, self.frames.values()), "map")
+
+    @property
+    def infos(self) -> object:
+        return Mission((), self.tasks or (), not_inspected=self.not_inspected).infos
 
     @property
     def site(self) -> GridMap | None:
@@ -59,8 +72,11 @@ class Inputs:
         values: dict[str, Any]
         try:
             if topic == "tasks":
+                readings, not_inspected = inspection_from_message(message)
                 values = {
                     "tasks": tasks_from_message(message),
+                    "readings": readings or self.readings,  # no limit is lifted by an oversight
+                    "not_inspected": not_inspected,
                     "completed": tuple(message.completed),
                     "mission_id": message.mission_id,
                     "epoch": time_from_message(message.epoch) or None,
@@ -84,8 +100,14 @@ class Inputs:
         sent = record.mission
         if sent is None or record.sent_over is None or record.sent_over != self.file_identity:
             return self
-        tasks, completed = tuple(sent.tasks), tuple(sent.completed)
-        return replace(self, fleet=tuple(sent.robots), tasks=tasks, completed=completed)
+        return replace(
+            self,
+            fleet=tuple(sent.robots),
+            tasks=tuple(sent.tasks),
+            completed=tuple(sent.completed),
+            readings=sent.readings or self.readings,
+            not_inspected=tuple(sent.not_inspected),
+        )
 
     @property
     def file_identity(self) -> Identity | None:
@@ -128,4 +150,7 @@ class Inputs:
                 "Nav2's costmap ignores it; save the map with no yaw before driving with Nav2"
             )
         travel = replace(travel, keepout=self.keepout_mask)
-        return Mission(self.fleet or (), self.tasks or (), grid, travel, self.completed, warnings)
+        return Mission(
+            self.fleet or (), self.tasks or (), grid, travel, self.completed, warnings,
+            self.readings, self.not_inspected,
+        )  # fmt: skip
