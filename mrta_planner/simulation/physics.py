@@ -43,7 +43,7 @@ class World:
             self.bodies[robot.name].battery = Battery(robot)
         self.time, self.epoch = 0.0, math.inf  # batteries wait for the mission's start
         self.contacts = 0
-        self._walls, self._chassis = walls, chassis
+        self.walls, self._chassis = walls, chassis
         self._touching: set[frozenset[str]] = set()
 
     @classmethod
@@ -63,11 +63,11 @@ class World:
         poses = [self._advanced(body, seconds) for body in bodies]
         after = np.array([pose[:2] for pose in poses]).reshape(-1, 2)
         radii = np.array([body.radius for body in bodies])
-        walls_after = self._walls.clearance(after)
+        walls_after = self.walls.clearance(after)
         touching = {
             frozenset([names[index]])
             for index in np.flatnonzero(walls_after < radii)
-            if walls_after[index] < self._walls.clearance(before[index : index + 1])[0] - 1e-9
+            if walls_after[index] < self.walls.clearance(before[index : index + 1])[0] - 1e-9
         }
         gaps_before, gaps_after = (
             np.linalg.norm(at[:, None] - at, axis=2) for at in (before, after)

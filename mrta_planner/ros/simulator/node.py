@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+import numpy as np
 from geometry_msgs.msg import Twist, TwistStamped
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
@@ -21,12 +22,15 @@ from ...model.errors import InputError
 from ...model.execution import Phase
 from ...model.settings import setting
 from ...simulation.chassis import Chassis
+from ...simulation.gas import Gas, parse_leaks, parse_wind
 from ...simulation.mishaps import TOWING_TIME, parse_mishaps
 from ...simulation.physics import World
+from ...simulation.tdlas import Tdlas
 from ..clocks import header_of, steady_clock, time_from_message, time_to_message
 from ..geometry import pose_to_message
 from ..parameters import Parameters
 from ..qos import LATCHED, NEWEST
+from .sensors import Sensors
 
 _ANSWER_TIMEOUT = 1.0
 _POLL_PERIOD = 0.004
@@ -42,6 +46,10 @@ class Scenario:
     fail: str = setting("", str, "ROBOT@SECONDS,...: it stops and loses its odometry")
     slow: str = setting("", str, "ROBOT@FACTOR,...: its top speed is scaled")
     weak: str = setting("", str, "ROBOT@FACTOR,...: its battery's endurance is scaled")
+    sensor: bool = setting(False, bool, "serve <robot>/measure, with simulated gas")
+    leaks: str = setting("", str, "X,Y[,Z]@KG_PER_H ...: for the sensor to find")
+    wind: str = setting("", str, "M_PER_S@DEGREES that it comes from; by default 1.5@270")
+    seed: int = setting(0, int, "of the wind's and the sensors' random numbers", 0, 2**63 - 1)
 
 
 class Simulator:
@@ -55,8 +63,16 @@ class Simulator:
         self._scenario = scenario = parameters.get(Scenario)
         if not scenario.mission_file:
             raise InputError("parameter mission_file: the simulator needs a mission")
-        self._world = World.of(load_mission(scenario.mission_file), parameters.get(Chassis))
-        names = list(self._world.bodies)
+        mission = load_mission(scenario.mission_file)
+        self._world = World.of(mission, parameters.get(Chassis))
+        names, grid = list(self._world.bodies), self._world.walls.grid
+        leaks = parse_leaks("parameter leaks", [scenario.leaks], grid)
+        if leaks and not scenario.sensor:
+            raise InputError("parameter leaks: nothing would find them without sensor:=true")
+        rng = np.random.default_rng(scenario.seed)
+        self._gas = Gas(leaks, parse_wind("parameter wind", scenario.wind), grid, rng)
+        tdlas = Tdlas(self._gas, grid, self._world.bodies, rng)
+        self._sensors = Sensors(node, tdlas, names if scenario.sensor else ())
         self._fails_at = dict(parse_mishaps("fail", scenario.fail.split(","), names))
         for name, factor in parse_mishaps("slow", scenario.slow.split(","), names):
             self._world.bodies[name].top_speed *= factor
@@ -113,7 +129,8 @@ class Simulator:
             return
         self._stepped_at, self._awaited, self._answered = time.monotonic(), self._answered, set()
         world, contacts = self._world, self._world.contacts
-        world.step(CONTROL_PERIOD)
+        for part in (world, self._gas, self._sensors):
+            part.step(CONTROL_PERIOD)
         for name in list(world.bodies):
             if self._failed_for(name) < 0:
                 self._odometry[name].publish(self._odometry_of(name))
