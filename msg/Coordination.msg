@@ -6,6 +6,8 @@ bool is_holding           # whether that is up, so that no plan is released
 bool is_plan_revoked      # the old plan may cross a new keep-out area, so everybody stands
 bool has_keepout
 bool has_traffic
+string judged_value       # the `value` of the mission's `readings`, if it has any
+float64[<=1] lowest_limit
 string[] removed          # carried off, and in nobody's way
 string[] away             # they may have left home, and have not been seen back
 

@@ -13,11 +13,16 @@ uint8 TURN_BACK=8
 uint8 HELD=9
 uint8 FAULT=10
 
+uint8 SENSOR_CALLED=1
+uint8 SENSOR_NONE=2
+uint8 SENSOR_IGNORED=3       # a driver serves `measure`, but `use_sensor` is off
+
 RobotStatus status           # as on mission_status; its `round` is the attempt, and `hold` unused
 uint8 state
 string waits_for             # completes "it waits for"
 string unfit                 # why it cannot measure, although it may drive
 string needs_plan            # why it cannot follow its track
+uint8 sensor
 bool[<=1] at_home            # none without a fresh pose
 bool is_at_rest
 bool hears_planner

@@ -20,10 +20,10 @@ MAY_IMPORT = {
     "views": {"model", "formats", "results"},
     "console": {"model", "formats", "results", "views"},
     "study": {"model", "formats", "search", "views"},
-    "execution": {"model", "formats", "travel", "traffic", "planning"},
+    "execution": {"model", "formats", "travel", "traffic", "planning", "results"},
     "simulation": {"model", "formats", "travel", "planning", "execution"},
     "ros": {"model", "formats", "travel", "planning", "views", "execution", "simulation"}
-    | {"msg", "srv", "action"},
+    | {"results", "msg", "srv", "action"},
     "cli": {
         "model",
         "formats",

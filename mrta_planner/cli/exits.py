@@ -8,5 +8,6 @@ class Exit(IntEnum):
     FAULT = 1
     BAD_INPUT = 2
     UNASSIGNED = 3
+    ALARM = 4
     INTERRUPTED = 130
     PIPE_CLOSED = 141

@@ -30,7 +30,9 @@ def add_operator_commands(commands: Any) -> None:
     send.add_argument("mission", type=Path, metavar="MISSION")
     again = add("again", "Measure tasks again, or with none, make a new run ready.")
     again.add_argument("tasks", nargs="*", metavar="TASK")
-    _describe_results(add("results", "Gather a run's readings (needs no ROS).", "results"))
+    _describe_results(
+        add("results", "Gather a run's readings and verdicts (needs no ROS).", "results")
+    )
     console = add("console", "Serve a live page with the operator's buttons.", "console")
     console.add_argument("--port", type=int, default=8090, metavar="N", help="0 is any free one")
     console.add_argument(
@@ -49,4 +51,9 @@ def _describe_results(parser: ArgumentParser) -> None:
     )
     parser.add_argument(
         "--mission", type=Path, help="the tasks of a run that has only robots' files"
+    )
+    parser.add_argument("--limit", type=float, metavar="N", help="judge every task by this limit")
+    parser.add_argument("--value", metavar="KEY", help="judge this one of the sensor's values")
+    parser.add_argument(
+        "--background", type=float, metavar="N", help="what clean air adds for each metre"
     )

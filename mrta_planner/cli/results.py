@@ -4,17 +4,20 @@ import sys
 from argparse import Namespace
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from ..formats import run_file
 from ..formats.files import check_outputs
 from ..formats.mission_file import load_mission
 from ..model.errors import InputError, NoAnswerError
+from ..model.mission import Readings
 from ..model.record import RunRecord
+from ..model.validation import inspection_faults
 from ..results import archive
-from ..results.findings import Finding, findings_of
+from ..results.inspection import Inspection
 from ..results.table import save_results
 from ..views.report import picture_of
-from ..views.results import is_short, results_headline, save_results_report
+from ..views.results import results_headline, save_results_report, verdict_lines
 from .exits import Exit
 from .operate import planner_at
 
@@ -27,22 +30,36 @@ _ONLY_ROBOTS_FILES = (
 def run(options: Namespace) -> int:
     warnings: list[str] = []
     sources: list[Path] = []
+    overrides = _overrides(options)
     record = _record_for(options, sources, warnings)
     if record.mission is None and options.mission:
-        record.mission = load_mission(options.mission, sources)
-        record.picture = picture_of(record.mission)
+        record.take_mission(mission := load_mission(options.mission, sources))
+        record.picture = picture_of(mission)
     warnings += [] if record.mission else [_ONLY_ROBOTS_FILES]
     check_outputs(filter(None, [options.output, options.report]), sources)
-    findings = findings_of(record)
+    inspection = Inspection(record, **overrides)
+    if overrides:
+        flags = " ".join(f"--{key} {value}".removesuffix(".0") for key, value in overrides.items())
+        warnings.append(f"judged anew with {flags}, and not by the run's own rules")
     if options.output:
-        save_results(record, findings, options.output)
+        save_results(inspection, options.output)
     if options.report:
-        save_results_report(record, findings, warnings, options.report)
+        save_results_report(inspection, warnings, options.report)
     for warning in warnings:
         print(f"warning: {warning}", file=sys.stderr)
-    shown = (each for each in findings if each.is_missing or not (options.output or options.report))
-    print(results_headline(record, findings), *map(_line_of, shown), sep="\n")
-    return Exit.UNASSIGNED if is_short(record, findings) else Exit.OK
+    lines = verdict_lines(inspection, with_all=not (options.output or options.report))
+    print(results_headline(inspection), *lines, sep="\n")
+    if inspection.alarms:
+        return Exit.ALARM
+    return Exit.UNASSIGNED if inspection.is_short else Exit.OK
+
+
+def _overrides(options: Namespace) -> dict[str, Any]:
+    given = {key: getattr(options, key) for key in ("limit", "value", "background")}
+    overrides = {key: value for key, value in given.items() if value is not None}
+    if faults := list(inspection_faults(Readings(**overrides), ())):
+        raise InputError(*(f"--{fault.place[-1]}: {fault.cause}" for fault in faults))
+    return overrides
 
 
 def _record_for(options: Namespace, sources: list[Path], warnings: list[str]) -> RunRecord:
@@ -86,9 +103,3 @@ def _from_the_planner(options: Namespace, folder: Path) -> tuple[RunRecord | Non
         if overview["phase"] != "ready" and overview["run_id"].startswith(options.run):
             return planner.record, folder
     return None, folder
-
-
-def _line_of(finding: Finding) -> str:
-    values = [f"{key} {text}" for each in finding.readings.values() for key, text in each.values]
-    is_whole = len(finding.readings) == finding.stations
-    return f"  {finding.id}: {(', '.join(values) or 'measured') if is_whole else finding.reason}"

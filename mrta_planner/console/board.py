@@ -10,7 +10,7 @@ from ..model.errors import NoAnswerError
 from ..model.execution import Command
 from ..model.plan import Plan
 from ..model.record import RunRecord
-from ..results.findings import findings_of
+from ..results.inspection import Inspection
 from ..views.report import route_to_json
 from ..views.results import site_of, task_to_json
 
@@ -45,6 +45,7 @@ class Board:
     def __init__(self, planner: Planner) -> None:
         self._planner, self._view = planner, _View()
         self._site_of: tuple[object, ...] = None, None, None
+        self._inspection = Inspection(RunRecord(""))
 
     def refresh(self) -> None:
         try:
@@ -79,12 +80,13 @@ class Board:
 
     def _with_the_record(self, view: _View) -> _View:
         record, revision = self._planner.record, self._planner.revision
+        if record is self._inspection.record:
+            changed = self._inspection.refresh()
+        else:
+            self._inspection, changed = Inspection(record), []
         source = record, record.mission, record.picture
         if any(a is not b for a, b in zip(source, self._site_of, strict=True)):
-            self._site_of = source
+            self._site_of, changed = source, list(self._inspection)
             view = replace(view, site_id=uuid.uuid4().hex, site=site_of(record), tasks={})
-        tasks = {}
-        for finding in findings_of(record):
-            task, known = task_to_json(finding, record), view.tasks.get(finding.id)
-            tasks[finding.id] = known if known and known[1] == task else (revision, task)
-        return replace(view, revision=revision, tasks=tasks)
+        news = {each.finding.id: (revision, task_to_json(each, record)) for each in changed}
+        return replace(view, revision=revision, tasks=view.tasks | news)

@@ -93,7 +93,7 @@ class _Console:
         return ""
 
     async def _page(self, request: web.Request) -> web.Response:
-        page = page_of("console", ["drawing", "readings"], None)
+        page = page_of("console", ["drawing", "verdicts"], None)
         return web.Response(text=page, content_type="text/html")
 
     async def _news(self, request: web.Request) -> web.Response:

@@ -14,9 +14,10 @@ from .fields import Fields
 from .files import cause_of, read_bytes, write_file
 from .plan_file import read_pose
 
-FORMAT = 1
+FORMAT = 2  # a reader of format 1 would take void measurements for good ones
 _OPENING, _CLOSING = b'"measurements": [', b"\n]}"
 _UNCONFIRMED, _CONFIRMED = b"false}", b"true }"
+_OPTIONAL = "message", "target", "void", "has_failed"
 _LARGEST = 1_000_000_000
 
 
@@ -65,7 +66,10 @@ class MeasurementFile:
 
 
 def measurement_to_json(measurement: Measurement) -> dict[str, Any]:
-    receipt = measurement.receipt
+    """`values` has the last of a repeated key, and `samples` then has them all."""
+    receipt, values = measurement.receipt, dict(measurement.values)
+    optional = {key: getattr(measurement, key) for key in _OPTIONAL}
+    optional["samples"] = measurement.values if len(values) < len(measurement.values) else None
     return {
         "task": receipt.task,
         "round": receipt.attempt,
@@ -73,7 +77,9 @@ def measurement_to_json(measurement: Measurement) -> dict[str, Any]:
         "stations": receipt.stations,
         "edition": receipt.revision,
         **{key: getattr(measurement, key) for key in ("robot", "role", "start", "end", "pose")},
-        "values": dict(measurement.values),
+        "values": values,
+        "duration": measurement.duration,
+        **{key: value for key, value in optional.items() if value},
         "accuracy": measurement.accuracy and vars(measurement.accuracy),
         "confirmed": measurement.confirmed,  # last, since `MeasurementFile` changes it in place
     }
@@ -111,7 +117,7 @@ def _without_the_torn_end(path: Path) -> Document | None:
 
 
 def read_measurement(fields: Fields) -> Measurement:
-    values = fields.section("values")
+    target = fields.point("target")
     return Measurement(
         receipt=Receipt(
             fields.verbatim("task"),
@@ -122,10 +128,24 @@ def read_measurement(fields: Fields) -> Measurement:
         start=fields.number("start"),
         end=fields.number("end"),
         pose=read_pose(fields, "pose"),
-        values=tuple((key, values.verbatim(key)) for key in values.unknown_keys(())),
+        values=_values(fields),
         confirmed=fields.raw("confirmed") is True,
         accuracy=_accuracy(fields.section("accuracy")) if "accuracy" in fields else None,
+        message=fields.verbatim("message"),
+        duration=fields.optional_number("duration"),
+        target=(target[0], target[1]) if target else None,
+        void=fields.verbatim("void"),
+        has_failed=fields.raw("has_failed") is True,
     )
+
+
+def _values(fields: Fields) -> tuple[tuple[str, str], ...]:
+    values, samples = fields.section("values"), fields.raw("samples")
+    if isinstance(samples, list) and all(isinstance(it, list) and len(it) == 2 for it in samples):
+        return tuple((str(key), str(text)) for key, text in samples)
+    if samples is not None:
+        fields.complain("samples", "must be a list of [key, value]")
+    return tuple((key, values.verbatim(key)) for key in values.unknown_keys(()))
 
 
 def _accuracy(fields: Fields) -> Accuracy:

@@ -9,12 +9,12 @@ from typing import Any
 
 from ..model.errors import Fault, InputError
 from ..model.execution import Identity
-from ..model.mission import Mission
+from ..model.mission import Mission, Readings
 from ..model.record import Appointment, RunRecord
 from .fields import Fields
 from .files import cause_of, read_bytes
 from .measurement_file import read_measurement
-from .mission_file import read_robot, read_task
+from .mission_file import read_not_inspected, read_readings, read_robot, read_task
 from .plan_file import read_unassigned
 
 FORMAT, SUFFIX = 2, ".run.jsonl"
@@ -83,21 +83,29 @@ def _run(record: RunRecord, fields: Fields) -> None:
 
 
 def _mission(record: RunRecord, fields: Fields) -> None:
-    record.mission = None
-    _change(record, fields)
+    record.take_mission(_changed(Mission(()), fields))
 
 
 def _change(record: RunRecord, fields: Fields) -> None:
     """Only what differs from the mission before, or each change would cost a whole one."""
-    old, gone = record.mission or Mission(()), set(_ids(fields, "removed"))
+    record.take_mission(_changed(record.mission or Mission(()), fields))
+
+
+def _changed(old: Mission, fields: Fields) -> Mission:
+    gone, reopened = set(_ids(fields, "removed")), set(_ids(fields, "no_longer_completed"))
     tasks = {task.id: task for task in old.tasks if task.id not in gone}
     for each in fields.sections("tasks"):
         tasks[each.verbatim("id")] = replace(read_task(each), id=each.verbatim("id"))
     robots = list(map(read_robot, fields.sections("robots"))) if "robots" in fields else old.robots
-    reopened = set(_ids(fields, "no_longer_completed"))
     completed = [task for task in old.completed if task not in reopened]
-    record.mission = Mission(
-        robots, list(tasks.values()), completed=[*completed, *fields.names("completed")]
+    return Mission(
+        robots,
+        list(tasks.values()),
+        completed=[*completed, *fields.names("completed")],
+        readings=read_readings(fields),
+        not_inspected=read_not_inspected(fields)
+        if "not_inspected" in fields
+        else old.not_inspected,
     )
 
 
@@ -121,6 +129,7 @@ def _planned(record: RunRecord, fields: Fields) -> None:
     for each in fields.sections("stops"):
         times = each.number("start"), each.number("end")
         key = each.verbatim("task"), each.whole_number("station")
+        record.changed.add(key[0])
         record.appointments[key] = Appointment(each.text("robot"), *times)
 
 
@@ -130,25 +139,44 @@ def _measurement(record: RunRecord, fields: Fields) -> None:
 
 def _editions(record: RunRecord, fields: Fields) -> None:
     """Format 1 had all the revisions each time."""
-    record.revisions = _numbers(fields.section("numbers"))
+    old, record.revisions = record.revisions, _numbers(fields.section("numbers"))
+    record.changed.update(old, record.revisions)
 
 
 def _revisions(record: RunRecord, fields: Fields) -> None:
-    record.revisions |= _numbers(fields.section("numbers"))
+    record.revisions |= (numbers := _numbers(fields.section("numbers")))
+    record.changed.update(numbers)
 
 
 def _done(record: RunRecord, fields: Fields) -> None:
     """An attempt of 0 opens a task again."""
     for task, attempt in _numbers(fields.section("rounds")).items():
         record.done[task] = attempt
+        record.changed.add(task)
         if not attempt:
             del record.done[task]
 
 
 def _state(record: RunRecord, fields: Fields) -> None:
-    record.phase, record.makespan = fields.text("phase"), fields.optional_number("makespan")
-    record.undone = {left.task: left for left in map(read_unassigned, fields.sections("undone"))}
-    record.away = fields.names("away")
+    phase, undone = fields.text("phase"), list(map(read_unassigned, fields.sections("undone")))
+    for index, left in enumerate(undone):
+        if left.detail.startswith("The run was cancelled"):  # format 1 had no such reason
+            undone[index] = replace(left, reason="cancelled")
+    record.changed.update(record.undone, (left.task for left in undone))
+    record.changed.update(record.follow_ups if record.phase else record.tasks)
+    record.phase, record.makespan = phase, fields.optional_number("makespan")
+    record.undone, record.away = {left.task: left for left in undone}, fields.names("away")
+
+
+def _alarm(record: RunRecord, fields: Fields) -> None:
+    record.alarms[fields.verbatim("task")] = read_readings(fields) or Readings()
+    record.changed.add(fields.verbatim("task"))
+
+
+def _follow_up(record: RunRecord, fields: Fields) -> None:
+    task, revision = fields.verbatim("task"), fields.whole_number("revision")
+    record.follow_ups.setdefault(task, {})[revision] = fields.whole_number("repeats")
+    record.changed.add(task)
 
 
 def _numbers(fields: Fields) -> dict[str, int]:
@@ -158,5 +186,5 @@ def _numbers(fields: Fields) -> dict[str, int]:
 _READERS = {
     "run": _run, "mission": _mission, "sent": _sent, "map": _map, "planned": _planned,
     "measurement": _measurement, "editions": _editions, "done": _done, "state": _state,
-    "change": _change, "revisions": _revisions,
+    "change": _change, "revisions": _revisions, "alarm": _alarm, "follow_up": _follow_up,
 }  # fmt: skip

@@ -9,12 +9,14 @@ from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from typing import NamedTuple
 
-from .mission import Robot
+from .mission import Readings, Robot
 from .plan import Corner, Dependency, Pose, Route, Unassigned
 
 Line = tuple[Corner, ...]
 ReadingKey = tuple[int, int]
 """An attempt and a station."""
+UNSETTLED = "its team was not yet known to have stayed to the end"
+"""Why the first word of an alarm is void. The same reading follows once more is known."""
 
 
 class Phase(IntEnum):
@@ -68,6 +70,13 @@ _ACTIVITIES = {
     RobotState.HELD: Activity.WAITING,
     RobotState.FAULT: Activity.FAILED,
 }
+
+
+class SensorUse(IntEnum):
+    UNKNOWN = 0  # an executor that does not tell
+    CALLED = 1
+    NONE = 2
+    IGNORED = 3  # a driver serves `measure`, but the executor is not set to call it
 
 
 class Command(IntEnum):
@@ -167,6 +176,7 @@ class Heartbeat:
     yields_to: str = ""
     generation: int = 0
     actions: tuple[str, ...] = ()
+    sensor: SensorUse = SensorUse.UNKNOWN
     # Two heartbeats are equal if only time and motion differ.
     waits_for: str = field(default="", compare=False)
     track: TrackProgress | None = field(default=None, compare=False)
@@ -203,6 +213,7 @@ class MissionState:
     has_map: bool = False
     has_keepout: bool = False
     has_traffic: bool = False
+    readings: Readings | None = None  # with the lowest limit of any task
     robots: tuple[Robot, ...] = ()
     out_of_service: tuple[str, ...] = ()
     removed: tuple[str, ...] = ()
@@ -241,9 +252,10 @@ class Shortfall:
     undone: tuple[Unassigned, ...] = ()
     away: tuple[str, ...] = ()
     waiting_for: Mapping[str, str] = field(default_factory=dict)  # each robot's trouble
+    unread: tuple[str, ...] = ()  # unseen targets, and tasks that are done but have no reading
 
     def __bool__(self) -> bool:
-        return bool(self.undone or self.away or self.waiting_for)
+        return bool(self.undone or self.away or self.waiting_for or self.unread)
 
     def outcome(self, phase: Phase) -> str:
         """`complete` or `incomplete` once the run has ended, and nothing before."""
@@ -263,7 +275,11 @@ class Accuracy:
 
 @dataclass(frozen=True)
 class Measurement:
-    """What one robot measured. It is `confirmed` once its whole team is known to have finished."""
+    """What one robot measured. It is `confirmed` once its whole team is known to have finished.
+
+    `void` says why it does not count. Then it is kept only for what the sensor said, under an
+    attempt of its own. `has_failed` is true if the sensor's own answer was the cause.
+    """
 
     receipt: Receipt
     robot: str
@@ -274,6 +290,11 @@ class Measurement:
     values: tuple[tuple[str, str], ...] = ()
     confirmed: bool = False
     accuracy: Accuracy | None = None
+    message: str = ""
+    duration: float | None = None  # that was asked for
+    target: Corner | None = None  # the beam's far end
+    void: str = ""
+    has_failed: bool = False
 
 
 class Revision(NamedTuple):

@@ -20,6 +20,8 @@ Reason = Literal[
     "predecessor",
     "no_room",
     "endurance",
+    "cancelled",  # these two only in a run
+    "not_started",
 ]
 
 

@@ -1,10 +1,12 @@
 """What is known of one run afterwards. Times are on the robots' clocks, unless they are planned."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Any, NamedTuple
 
 from .execution import Identity, Measurement, ReadingKey
-from .mission import Mission
+from .mission import Mission, NotInspected, Readings, Task
 from .plan import Unassigned
 
 
@@ -18,7 +20,10 @@ class Appointment(NamedTuple):
 
 @dataclass
 class RunRecord:
-    """It grows with each entry that is read. Without `mission`, only robots' files were found."""
+    """It grows with each entry that is read. Without `mission`, only robots' files were found.
+
+    `changed` gathers the tasks whose verdict may have changed, until an inspection takes them.
+    """
 
     run_id: str
     mission_id: str = ""
@@ -36,8 +41,67 @@ class RunRecord:
     makespan: float | None = None  # once it has ended
     undone: dict[str, Unassigned] = field(default_factory=dict)
     away: tuple[str, ...] = ()
+    alarms: dict[str, Readings] = field(default_factory=dict)  # the rules that raised each
+    # For each task: the revisions that are follow-ups, and the one that each repeats.
+    follow_ups: dict[str, dict[int, int]] = field(default_factory=dict)
+    listed: dict[str, Task | NotInspected] = field(default_factory=dict)  # the mission's
+    removed: dict[str, Task | NotInspected] = field(default_factory=dict)
+    declared: frozenset[str] = frozenset()  # listed as completed
+    by_task: dict[str, dict[ReadingKey, Measurement]] = field(default_factory=dict)
+    changed: set[str] = field(default_factory=set)
+
+    @property
+    def tasks(self) -> list[str]:
+        return list(self.listed | self.removed | self.by_task)
+
+    @property
+    def started(self) -> datetime | None:
+        """Where only robots' files were found, that is the first measurement."""
+        if self.epoch is None:
+            return self.date_of(min((it.start for it in self.measurements.values()), default=None))
+        return None if self.phase == "ready" else self.date_of(self.epoch)
+
+    def date_of(self, time: float | None) -> datetime | None:
+        with suppress(OverflowError, OSError, ValueError):
+            if time is not None:
+                return datetime.fromtimestamp(time + self.clock_offset).astimezone()
+        return None
+
+    def knows(self, task: str) -> bool:
+        return task in self.listed or task in self.removed or task in self.by_task
+
+    def is_current(self, measurement: Measurement) -> bool:
+        """Whether its task has not been changed or asked for again since."""
+        task, revision = measurement.receipt.task, measurement.receipt.revision
+        follow_ups, latest = self.follow_ups.get(task, {}), self.revisions.get(task, 0)
+        return not self.phase or follow_ups.get(revision, revision) == follow_ups.get(
+            latest, latest
+        )
+
+    def is_following_up(self, task: str) -> bool:
+        is_open = task in self.listed and task not in self.done and task not in self.declared
+        is_under_way = self.phase in ("running", "paused")
+        return (
+            is_open and is_under_way and self.revisions.get(task) in self.follow_ups.get(task, ())
+        )
+
+    def take_mission(self, mission: Mission) -> None:
+        old, declared = self.listed, frozenset(mission.completed)
+        new: dict[str, Task | NotInspected] = {task.id: task for task in mission.tasks}
+        new |= {each.id: each for each in mission.not_inspected if each.id not in new}
+        self.removed |= {name: entry for name, entry in old.items() if name not in new}
+        for name in (each for each in new if each not in old):
+            self.removed.pop(name, None)
+        self.changed.update(
+            old.keys() - new.keys(),
+            declared ^ self.declared,
+            (name for name, entry in new.items() if entry is not old.get(name)),
+            self.tasks if self.mission and self.mission.readings != mission.readings else (),
+        )
+        self.mission, self.listed, self.declared = mission, new, declared
 
     def add(self, measurement: Measurement) -> None:
-        key = measurement.receipt.key
+        key, task = measurement.receipt.key, measurement.receipt.task
         if key not in self.measurements or not self.measurements[key].confirmed:
-            self.measurements[key] = measurement
+            self.measurements[key] = self.by_task.setdefault(task, {})[key] = measurement
+            self.changed.add(task)

@@ -1,71 +1,127 @@
 """For each task of a run, the measurement that counts, or why there is none."""
 
 from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from enum import Enum, auto
 
-from ..model.execution import Measurement
-from ..model.mission import Task
+from ..model.execution import UNSETTLED, Measurement
+from ..model.mission import NotInspected, Point, Task
 from ..model.record import RunRecord
 
 Attempt = dict[int, Measurement]
 """By station."""
 
 
+class Status(Enum):
+    """What the run was to do about a task."""
+
+    DUE = auto()
+    PENDING = auto()  # it may yet measure it
+    DECLARED = auto()  # the mission lists it as completed
+    REMOVED = auto()  # the operator took it out of the mission
+    UNSEEN = auto()  # the mission lists it as not inspected
+
+
 @dataclass(frozen=True)
 class Finding:
-    """`earlier` has the attempts from before it was changed or asked for again."""
+    """`readings` count. `earlier` did so once, and `void` has all else that a sensor has said."""
 
     id: str
+    entry: Task | NotInspected | None  # unless it is known from its measurements alone
     stations: int
-    task: Task | None  # unless it is known from its measurements alone
     readings: Attempt
     earlier: list[Attempt]
-    reason: str  # why a station has no reading
-    is_pending: bool = False  # the run may yet measure it
-    is_declared: bool = False  # the mission lists it as completed
+    void: list[Measurement]
+    status: Status
+    reason: str  # why a station has no reading, or why those that it has do not count
+
+    @property
+    def task(self) -> Task | None:
+        return self.entry if isinstance(self.entry, Task) else None
+
+    @property
+    def info(self) -> Mapping[str, str]:
+        return self.entry.info if self.entry else {}
+
+    @property
+    def is_excused(self) -> bool:
+        """By the operator's own wish."""
+        return self.status in (Status.DECLARED, Status.REMOVED)
 
     @property
     def is_missing(self) -> bool:
-        return len(self.readings) < self.stations and not self.is_declared
+        return len(self.readings) < self.stations and not self.is_excused
+
+    @property
+    def measurements(self) -> list[Measurement]:
+        """All of them, the earliest first."""
+        valid = (each for attempt in (*self.earlier, self.readings) for each in attempt.values())
+        return sorted([*valid, *self.void], key=lambda each: each.start)
+
+    @property
+    def place(self) -> Point | None:
+        """What is looked at, or else the middle of its stations."""
+        if isinstance(self.entry, NotInspected):
+            return self.entry.at and self.entry.at[:2]
+        stations = self.entry.stations if self.entry else ()
+        places = [each.look_at for each in stations if each.look_at][:1]
+        places = places or [each.at for each in stations] or [it.pose for it in self.measurements]
+        return tuple(sum(at[axis] for at in places) / len(places) for axis in (0, 1))
 
 
-def findings_of(record: RunRecord) -> list[Finding]:
-    """A task that was measured and has since left the mission is still listed."""
-    attempts: defaultdict[str, defaultdict[int, Attempt]] = defaultdict(lambda: defaultdict(dict))
-    for (number, station), each in sorted(record.measurements.items(), key=lambda it: it[1].start):
-        attempts[each.receipt.task][number][station] = each
-    tasks = {task.id: task for task in record.mission.tasks} if record.mission else {}
-    declared = set(record.mission.completed) if record.mission else set()
-    return [
-        _finding(record, name, tasks.get(name), list(attempts[name].values()), name in declared)
-        for name in dict.fromkeys([*tasks, *attempts])
-    ]
+def finding_of(record: RunRecord, name: str) -> Finding:
+    attempts: defaultdict[int, Attempt] = defaultdict(dict)
+    heard = sorted(record.by_task.get(name, {}).values(), key=lambda each: each.start)
+    for each in (it for it in heard if not it.void):
+        attempts[each.receipt.attempt][each.receipt.station] = each
+    valid = [each for each in attempts.values() if _is_complete(each, record)]
+    entry = record.listed.get(name) or record.removed.get(name)
+    current = [each for each in valid if entry is None or record.is_current(_any_of(each))]
+    readings = attempts.get(record.done.get(name, 0)) or (current[-1] if current else {})
+    counted = {each.receipt.key for attempt in valid for each in attempt.values()}
+    stations = len(entry.stations) if isinstance(entry, Task) else 1
+    status, reason = _status_of(record, name, bool(readings))
+    return Finding(
+        name,
+        entry,
+        stations if entry else heard[-1].receipt.stations,
+        readings,
+        [each for each in valid if each is not readings],
+        [each for each in _without_repeats(heard) if each.receipt.key not in counted],
+        status,
+        reason,
+    )
 
 
-def _finding(
-    record: RunRecord, name: str, task: Task | None, attempts: list[Attempt], is_declared: bool
-) -> Finding:
-    valid = [each for each in attempts if _is_complete(each, record)]
-    revision = record.revisions.get(name, 0)
-    current = [
-        each
-        for each in valid
-        if not record.phase or task is None or _any_of(each).receipt.revision == revision
-    ]
-    readings = current[-1] if current else {}
-    stations = len(task.stations) if task else _any_of(readings or attempts[-1]).receipt.stations
-    earlier, is_pending = [each for each in valid if each is not readings], False
-    if readings or name in record.done:
-        reason = "It was measured, but this reading is only in its robot's own file."
-    elif is_declared:
-        reason = "The mission lists it as completed, so this run did not measure it."
-    elif left := record.undone.get(name):
-        reason = f"{left.reason}: {left.detail}"
-    elif record.phase and task is not None:
-        reason, is_pending = f"Not yet measured; the run was last {record.phase}.", True
-    else:
-        reason = "No whole team finished it." if attempts else "No robot's file has it."
-    return Finding(name, stations, task, readings, earlier, reason, is_pending, is_declared)
+def _status_of(record: RunRecord, name: str, is_measured: bool) -> tuple[Status, str]:
+    entry = record.listed.get(name)
+    if isinstance(entry, NotInspected):
+        return Status.UNSEEN, entry.reason or "The mission lists it as not inspected."
+    if name in record.removed:
+        when = "after it was measured" if is_measured else "during the run"
+        return Status.REMOVED, f"It was removed from the mission {when}."
+    if name in record.declared and entry is not None:
+        return (
+            Status.DECLARED,
+            "The mission lists it as completed, so this run was not to measure it.",
+        )
+    if is_measured or name in record.done:
+        return Status.DUE, "It was measured, but this reading is only in its robot's own file."
+    if left := record.undone.get(name):
+        return Status.DUE, f"{left.reason}: {left.detail}"
+    if record.phase and entry is not None:
+        return Status.PENDING, "It has not been measured yet."
+    is_tried = name in record.by_task
+    return Status.DUE, "No whole team finished it." if is_tried else "No robot's file has it."
+
+
+def _without_repeats(measurements: Iterable[Measurement]) -> Iterable[Measurement]:
+    """An alarm is first told unsettled, and then again."""
+    kept: dict[object, Measurement] = {}
+    for each in sorted(measurements, key=lambda it: it.void != UNSETTLED):
+        kept[each.robot, round(each.start, 3), each.values, each.message] = each
+    return kept.values()
 
 
 def _is_complete(attempt: Attempt, record: RunRecord) -> bool:

@@ -30,9 +30,11 @@ from ..model.execution import (
     Receipt,
     RobotState,
     RouteAssignment,
+    SensorUse,
     TrackProgress,
 )
 from ..model.limits import MAX_MAGNITUDE, MIN_SPEED
+from ..model.mission import Readings
 from ..model.plan import Dependency
 from ..model.validation import fleet_faults, refuse
 from .clocks import header_of, time_from_message, time_to_message
@@ -100,6 +102,7 @@ def heartbeat_to_message(heartbeat: Heartbeat, frame: str) -> msg.Heartbeat:
         charge=optional_to_message(heartbeat.charge),
         endurance=optional_to_message(heartbeat.endurance),
         actions=list(heartbeat.actions),
+        sensor=int(heartbeat.sensor),
     )
 
 
@@ -121,6 +124,7 @@ def heartbeat_from_message(message: msg.Heartbeat) -> Heartbeat:
         "its pace is not one",
     )
     _require(message.state <= max(RobotState), f"{message.state} is not a robot's state")
+    _require(message.sensor <= max(SensorUse), f"{message.sensor} is not a use of a sensor")
     _require(all(each.progress >= -1 for each in message.track), "its progress is not a time")
     _require_no_extras(message)
     return Heartbeat(
@@ -144,6 +148,7 @@ def heartbeat_from_message(message: msg.Heartbeat) -> Heartbeat:
         missed=tuple(message.missed),
         generation=message.clock_generation,
         actions=tuple(message.actions),
+        sensor=SensorUse(message.sensor),
         track=next(
             (TrackProgress(it.plan_id, it.progress, it.is_followed) for it in message.track), None
         ),
@@ -177,6 +182,8 @@ def state_to_message(state: MissionState, frame: str) -> msg.Coordination:
             completed_rounds=list(state.completed.values()),
         ),
         **{name: getattr(state, name) for name in _SAME_IN_A_STATE},
+        judged_value=state.readings.value if state.readings else "",
+        lowest_limit=optional_to_message(state.readings.limit if state.readings else None),
         removed=list(state.removed),
         away=list(state.away),
         charged_robots=list(state.charges),
@@ -203,6 +210,9 @@ def state_from_message(message: msg.Coordination) -> MissionState:
         phase=Phase(state.phase),
         **{name: getattr(message, name) for name in _SAME_IN_A_STATE},
         has_map=state.has_map,
+        readings=Readings(message.judged_value, optional_from_message(message.lowest_limit))
+        if message.judged_value
+        else None,
         robots=robots,
         out_of_service=tuple(state.out_of_service),
         removed=tuple(message.removed),
@@ -296,6 +306,11 @@ def reading_to_message(entry: Entry, frame: str) -> msg.Reading:
         revision=receipt.revision,
         confirmed=measurement.confirmed,
         errors=[float(error) for error in errors if error is not None],
+        message=measurement.message,
+        duration=optional_to_message(measurement.duration),
+        target=list(map(float, measurement.target or ())),
+        void_cause=measurement.void,
+        has_failed=measurement.has_failed,
     )
 
 
@@ -313,6 +328,11 @@ def reading_from_message(message: msg.Reading) -> Entry:
         tuple((each.key, each.value) for each in own.values),
         message.confirmed,
         Accuracy(*message.errors) if len(message.errors) > 1 else None,
+        message.message,
+        optional_from_message(message.duration),
+        (message.target[0], message.target[1]) if len(message.target) > 1 else None,
+        message.void_cause,
+        message.has_failed,
     )
     return Entry(own.mission_id, own.run_id, measurement)
 

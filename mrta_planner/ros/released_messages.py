@@ -168,7 +168,7 @@ def assignment_of(route: msg.Route) -> RouteAssignment:
 def released_measurement(typed: msg.Reading) -> msg.Measurement:
     message = copy(typed.measurement)
     errors = {key: _text_of(error) for key, error in zip(_ERRORS, typed.errors, strict=False)}
-    message.extras = [IS_OURS, *extras_of(stations=typed.stations, **errors)]
+    message.extras = [IS_OURS, *extras_of(stations=typed.stations, message=typed.message, **errors)]
     return message
 
 
@@ -180,6 +180,7 @@ def entry_of(message: msg.Measurement, revisions: Mapping[str, int]) -> Entry:
         revision=revisions.get(message.task, 0),
         confirmed=True,
         errors=[extras.number(key) for key in _ERRORS if extras.text(key)],
+        message=extras.text("message"),
     )
     return reading_from_message(typed)
 

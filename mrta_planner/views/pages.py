@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from importlib.resources import files
 from string import Template
 
+from .scene import VERDICT_COLOURS
+
 
 def page_of(name: str, shared_scripts: Sequence[str], data: object) -> str:
     def text_of(file: str) -> str:
@@ -14,4 +16,6 @@ def page_of(name: str, shared_scripts: Sequence[str], data: object) -> str:
     # With no "<" in it, no text of a user's can end the data's element.
     embedded = json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
     page = Template(text_of(f"{name}.html"))
-    return page.substitute(style=text_of("pages.css"), script=script, data=embedded)
+    colours = "".join(f"--{verdict}: {colour};" for verdict, colour in VERDICT_COLOURS.items())
+    style = f":root {{ {colours} }}\n{text_of('pages.css')}"
+    return page.substitute(style=style, script=script, data=embedded)

@@ -8,46 +8,69 @@ import numpy as np
 from ..formats.fields import as_number
 from ..formats.files import FilePath, write_file
 from ..model.execution import Measurement
+from ..model.mission import Task
 from ..model.record import RunRecord
-from ..results.findings import Finding
-from ..results.table import local_time, position_error
+from ..results.findings import Finding, Status
+from ..results.inspection import Inspection
+from ..results.table import local_time, position_error, words_of
+from ..results.verdicts import Judgement, Verdict
 from . import scene
 from .pages import page_of
+from .status import verdicts_text
+
+_FINE = Verdict.CLEAR, Verdict.READ
 
 
-def save_results_report(
-    record: RunRecord, findings: Sequence[Finding], warnings: Sequence[str], path: FilePath
-) -> None:
+def save_results_report(inspection: Inspection, warnings: Sequence[str], path: FilePath) -> None:
+    record, started = inspection.record, inspection.record.started
     data = site_of(record) | {
-        "headline": results_headline(record, findings),
-        "isComplete": not is_short(record, findings),
-        "warnings": warnings,
-        "tasks": [task_to_json(each, record) for each in findings],
+        "date": f"{started:%A, %Y-%m-%d %H:%M}" if started else "date unknown",
+        "headline": results_headline(inspection),
+        "verdicts": inspection.counts,
+        "isShort": inspection.is_short,
+        "isSimulated": inspection.has_simulated_values,
+        "warnings": [*warnings, *inspection.notes],
+        "tasks": [task_to_json(each, record) for each in inspection],
     }
-    write_file(path, page_of("results", ["drawing", "readings"], data))
+    write_file(path, page_of("results", ["drawing", "verdicts"], data))
 
 
-def is_short(record: RunRecord, findings: Sequence[Finding]) -> bool:
-    return bool(record.away) or any(each.is_missing for each in findings)
-
-
-def results_headline(record: RunRecord, findings: Sequence[Finding]) -> str:
-    due = [each for each in findings if not each.is_declared]
+def results_headline(inspection: Inspection) -> str:
+    record = inspection.record
+    findings = (each.finding for each in inspection)
+    due = [each for each in findings if each.readings or not each.is_excused]
     measured = sum(not each.is_missing for each in due)
     parts = [f"{measured} of {len(due)} tasks measured", record.phase]
     if record.makespan is not None and record.planned_makespan is not None:
         parts[-1] += f" after {record.makespan:.0f} s (planned {record.planned_makespan:.0f} s)"
     parts += [f"not at home: {' '.join(record.away)}"] if record.away else []
-    kind = "Simulated run" if record.clock_offset else "Run"
+    kind = "Simulated run" if record.clock_offset or inspection.has_simulated_values else "Run"
     return f"{kind} {record.run_id}: {', '.join(filter(None, parts))}"
 
 
+def verdict_lines(inspection: Inspection, with_all: bool = False) -> list[str]:
+    """The counts, the alarms, and each task that is not fine, or every task."""
+    counts = verdicts_text(inspection.counts, inspection.has_simulated_values)
+    lines = [counts, *(f"  {each.line}" for each in inspection.alarms)]
+    for each in (it for it in inspection if it.verdict is not Verdict.ALARM):
+        readings = each.finding.readings.values()
+        is_a_visit = each.verdict is Verdict.NO_READING and inspection.is_without_sensors
+        if each.verdict not in _FINE and not (is_a_visit and not each.finding.is_missing):
+            lines.append(f"  {each.line}")
+        elif with_all:
+            said = "; ".join(filter(None, map(words_of, readings))) or "measured"
+            lines.append(f"  {each.finding.id}: {said} ({each.verdict.words})")
+    return [*lines, *(f"note: {note}" for note in inspection.notes)]
+
+
 def site_of(record: RunRecord) -> dict[str, Any]:
-    robots, tasks = (record.mission.robots, record.mission.tasks) if record.mission else ((), ())
+    robots = record.mission.robots if record.mission else ()
     names = [*(each.name for each in robots), *(m.robot for m in record.measurements.values())]
-    homes = {robot.name: robot.home[:2] for robot in robots}
-    stations = [station for task in tasks for station in task.stations]
-    places = [at[:2] for each in stations for at in (each.at, each.look_at) if at]
+    homes, places = {robot.name: robot.home[:2] for robot in robots}, []
+    for entry in (record.listed | record.removed).values():
+        stations = entry.stations if isinstance(entry, Task) else ()
+        places += [at[:2] for each in stations for at in (each.at, each.look_at) if at]
+        places += [entry.at[:2]] if not isinstance(entry, Task) and entry.at else []
     places += [*homes.values(), *(each.pose[:2] for each in record.measurements.values())]
     return {
         "map": record.picture,
@@ -59,9 +82,8 @@ def site_of(record: RunRecord) -> dict[str, Any]:
     }
 
 
-def task_to_json(finding: Finding, record: RunRecord) -> dict[str, Any]:
-    state = "open" if finding.is_pending else "missing" if finding.is_missing else "done"
-    stations = []
+def task_to_json(judgement: Judgement, record: RunRecord) -> dict[str, Any]:
+    finding, stations = judgement.finding, []
     for slot in range(finding.stations):
         wanted, reading = finding.task and finding.task.stations[slot], finding.readings.get(slot)
         appointment = record.appointments.get((finding.id, slot))
@@ -73,14 +95,17 @@ def task_to_json(finding: Finding, record: RunRecord) -> dict[str, Any]:
                 "reading": reading and _reading(reading, finding, record),
             }
         )
-    earlier = [_reading(each, finding, record) for old in finding.earlier for each in old.values()]
-    reason = finding.reason if len(finding.readings) < finding.stations else ""
-    return {
-        "id": finding.id,
-        "state": state,
-        "reason": reason,
+    others = [(each, "it was measured again") for it in finding.earlier for each in it.values()]
+    others += [(each, f"void: {each.void or 'no whole team finished it'}") for each in finding.void]
+    first = judgement.first_alarm
+    return judgement.to_json() | {
+        "isPending": finding.status is Status.PENDING,
+        "place": finding.place,
+        "peakText": judgement.peak_text,
+        "value": judgement.rules.value,
+        "firstAlarm": first and local_time(first, record),
         "stations": stations,
-        "earlier": earlier,
+        "others": [_reading(it, finding, record) | {"note": note} for it, note in others],
     }
 
 
@@ -94,5 +119,8 @@ def _reading(reading: Measurement, finding: Finding, record: RunRecord) -> dict[
         "start": reading.start - epoch,
         "end": reading.end - epoch,
         "error": position_error(reading, finding),
-        "values": [[key, text, as_number(text)] for key, text in reading.values],
+        "words": words_of(reading),
+        "numbers": [
+            [key, number] for key, text in reading.values if (number := as_number(text)) is not None
+        ],
     }

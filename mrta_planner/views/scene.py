@@ -13,11 +13,15 @@ from ..model.grid import GridMap
 from ..model.mission import TDLAS, Mission
 from ..model.plan import Corner, Moment, Plan, Route, StopKind, Unassigned
 
-# From the palettes of Okabe and Ito, and of Paul Tol, which suit colour-blind readers.
-_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#332288", "#999933")
+# From the palettes of Okabe and Ito, and of Paul Tol, which suit colour-blind readers. None is
+# green, which only a task that is clear may be.
+_COLOURS = ("#0072B2", "#E69F00", "#882255", "#CC79A7", "#56B4E9", "#D55E00", "#332288", "#6B4423")
 _DASHES = ((), (4.0, 1.5), (1.0, 1.5))
 BEAM_COLOUR, UNASSIGNED_COLOUR, WAITING_COLOUR = "#222222", "#B00020", "#555555"
-DONE_COLOUR = "#1B7F3B"
+VERDICT_COLOURS = {
+    "alarm": "#C8001E", "not_inspected": "#555555", "no_reading": "#F0A500", "clear": "#1B7F3B",
+    "read": "#5B8FC7",
+}  # fmt: skip
 _FREE, _UNKNOWN, _KEEPOUT, _OCCUPIED = 255, 235, 205, 150
 _MOST_PIXELS = 2_400
 _SHORTEST_HALT = 0.05  # seconds

@@ -12,8 +12,15 @@ _MOST_TASKS = 20
 def status_text(overview: Mapping[str, Any]) -> str:
     robots, undone = overview["robots"], overview["undone"]
     width = max((len(each["name"]) for each in robots), default=0)
-    lines = [_headline(overview), *(f"  {it['name']:{width}}  {_doing(it)}" for it in robots)]
-    lines += [f"problem: {problem}" for problem in overview["problems"]]
+    alarms, not_clear = overview["alarms"], overview["not_clear"]
+    lines = [_headline(overview), verdicts_text(overview["verdicts"], overview["simulated"])]
+    lines += [f"  {each['text']}" for each in alarms]
+    lines += [f"  in run {it['run_id']}, {it['text']}" for it in overview["earlier_alarms"]]
+    lines += [f"  {each['text']}" for each in not_clear[:_MOST_TASKS]]
+    lines += ["  and more; `mrta results` lists them all"] if not_clear[_MOST_TASKS:] else []
+    lines += [f"note: {note}" for note in overview["notes"]]
+    lines += ["robots:", *(f"  {it['name']:{width}}  {_doing(it)}" for it in robots)]
+    lines += [f"problem: {it}" for it in overview["problems"] if not it.startswith("ALARM")]
     lines += [f"  {it['task']} ({it['reason']}): {it['detail']}" for it in undone[:_MOST_TASKS]]
     lines += ["  and more; --json lists them all"] if undone[_MOST_TASKS:] else []
     lines += [f"warning: {warning}" for warning in overview["warnings"][:_MOST_TASKS]]
@@ -21,8 +28,15 @@ def status_text(overview: Mapping[str, Any]) -> str:
     return "\n".join(lines)
 
 
+def verdicts_text(counts: Mapping[str, int], is_simulated: bool) -> str:
+    words = {verdict: verdict.replace("_", " ") for verdict in counts} | {"alarm": "ALARM"}
+    parts = [f"{count} {words[verdict]}" for verdict, count in counts.items() if count]
+    return f"verdicts{' (simulated gas)' * is_simulated}: {', '.join(parts) or 'none'}"
+
+
 def _headline(overview: Mapping[str, Any]) -> str:
     state = ", ".join(filter(None, [overview["phase"], overview["outcome"]]))
+    state += ", with an ALARM" if overview["alarms"] else ""
     text = f"run {overview['run_id']} is {state}: {overview['done']} of {overview['total']} done"
     if (finish := overview["expected_finish"]) is None:
         return text

@@ -61,7 +61,7 @@ class Fleet:
 
     @property
     def done(self):
-        return set(self.coordinator.run.ledger.done)
+        return {*self.coordinator.run.ledger.done, *self.coordinator.run.following_up}
 
     @property
     def shortfall(self):

@@ -166,7 +166,7 @@ class Safety:
         assert late <= self._excused[name], f"{name} is not home by its time at {now} s"
 
     def _is_shut_in(self, name, places):
-        """Whether it has little left, and another robot stands on its way home, or a silent one may."""
+        """Whether it has little left, and a robot stands on its way home, or a silent one may."""
         context = self.fleet.executors[name].context
         slack = context.slack_to_get_home()
         if slack is None or slack.seconds > TIME_TO_STOP:

@@ -8,9 +8,10 @@ Only when it replans does it drop the poses that are near, so it drives back to 
 
 import math
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from mrta_planner.execution.adapters.goals import GoalState
-from mrta_planner.execution.adapters.interfaces import Reading
+from mrta_planner.execution.adapters.interfaces import CONTROL_PERIOD, Reading
 
 GOAL_TOLERANCE = 0.25  # metres and radians alike
 DOCK_DEPTH = 0.7  # metres east of home
@@ -159,23 +160,82 @@ def amcl_speaks(pose, last):
     return turn > AMCL_STEP[1] or math.dist(pose[:2], last[:2]) > AMCL_STEP[0]
 
 
+class Answer(NamedTuple):
+    """What an instrument truly did. `level` is the most gas that it told of."""
+
+    goal: Goal
+    task: str
+    time: float
+    seconds: float
+    level: float
+    is_good: bool
+
+
+def _ppm(*texts):
+    return tuple(("ppm_m", str(text)) for text in texts)
+
+
+# For a level of gas: success, the values, the level that they tell of, and whether they are good.
+QUIRKS = {
+    "": lambda level: (True, _ppm(level), level, True),
+    "repeated": lambda level: (True, _ppm(5, level, 8), level, True),
+    "early": lambda level: (True, _ppm(level), level, False),
+    "nan": lambda level: (True, _ppm("nan"), 0, False),
+    "gap": lambda level: (True, _ppm(level, "nan"), level, False),
+    "unit": lambda level: (True, _ppm(f"{level} ppm m"), level, False),
+    "no value": lambda level: (True, (), 0, False),
+    "no return": lambda level: (True, (*_ppm(0), ("no_return", "true")), 0, False),
+    "fails": lambda level: (False, _ppm(level), level, False),
+    "saturated": lambda level: (False, _ppm(50_000), 50_000, False),
+    "above its scale": lambda level: (True, _ppm(">9999"), math.inf, True),
+    "infinite": lambda level: (True, _ppm("inf"), math.inf, True),
+    "flagged": lambda level: (True, (*_ppm(3), ("over_range", "true")), math.inf, True),
+}
+CLEAN_AIR = 12
+
+
 class Instrument(Server):
-    """It takes one goal at a time. Each reading says when it was truly taken."""
+    """It takes one goal at a time. Each reading says when it was truly taken.
+
+    `leaks` has the gas at some tasks. A cancelled goal tells what it has seen so far.
+    """
 
     def __init__(self, name):
         super().__init__(name)
-        self._began = None
+        self.leaks, self.quirk, self.answers = {}, "", []
+        self._began, self._now, self._level = None, 0.0, CLEAN_AIR
 
     def accept(self, goal):
         if self.goal is None:
-            self._began = None
+            self._began, self._level = None, CLEAN_AIR
         return self.goal is None
+
+    def step(self, seconds, now):
+        self._now = now
+        super().step(seconds, now)
 
     def work(self, seconds, now):
         self._began = now if self._began is None else self._began
         stop, _ = self.goal.request
+        self._level = max(self._level, self.leaks.get(stop.task, 0))
+        share = 0.05 if self.quirk == "early" and stop.role == "tdlas" else 1.0
         if self.outage:
             self.end(GoalState.ABORTED, Reading(False, message="the laser is too cold"))
-        elif now - self._began >= stop.end - stop.start - 1e-6:
-            values = ("began", repr(self._began)), ("ended", repr(now))
-            self.end(GoalState.SUCCEEDED, Reading(True, values))
+        elif now - self._began >= share * (stop.end - stop.start) - 1e-6:
+            self._answer(GoalState.SUCCEEDED, self.quirk)
+
+    def end(self, state, result=None):
+        if state is GoalState.CANCELLED and self._began is not None:
+            return self._answer(state, "fails")
+        return super().end(state, result)
+
+    def _answer(self, state, quirk):
+        (stop, _), seconds = self.goal.request, self._now - self._began
+        success, values, level, is_good = QUIRKS[quirk](self._level)
+        if stop.role != "tdlas":
+            success, values, level, is_good = state is GoalState.SUCCEEDED, (), 0, False
+        elif quirk == "early":
+            is_good = seconds >= 0.9 * (stop.end - stop.start) - 2 * CONTROL_PERIOD
+        values += ("began", repr(self._began)), ("ended", repr(self._now))
+        self.answers.append(Answer(self.goal, stop.task, self._now, seconds, level, is_good))
+        super().end(state, Reading(success, values, "" if success else quirk))

@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import datetime
 
 import pytest
-from helpers.browser import MARKUP, needs_a_browser, opened
+from helpers.browser import MARKUP
 from helpers.fleet import PLANNER, Fleet
 from helpers.hardware import Stacks
 from helpers.missions import ROOT, task
@@ -105,7 +105,11 @@ def test_each_run_keeps_its_own_results(fleet, tmp_path):
 
 def test_a_task_that_has_left_the_mission_keeps_its_reading(fleet, tmp_path):
     fleet.run().give(replace(fleet.mission, tasks=[]))
-    assert len(results(tmp_path / "records", tmp_path, status=0)) == 3
+    rows = results(tmp_path / "records", tmp_path, status=0)
+    assert [(row["ppm_m"], row["verdict"]) for row in (rows[0], rows[-1])] == [
+        ("12", "not_inspected"), ("", "not_inspected"),
+    ]  # fmt: skip
+    assert "removed from the mission during the run" in rows[-1]["reason"]
 
 
 def test_a_torn_line_costs_no_other_entry(fleet, tmp_path, capsys):
@@ -152,16 +156,3 @@ def test_what_holds_no_results_is_refused(tmp_path, capsys, content, message):
         (tmp_path / "run-r1.json").write_text(content)
     assert main(["results", str(tmp_path)]) == 2
     assert message in capsys.readouterr().err
-
-
-@needs_a_browser
-def test_in_the_report_the_highest_reading_and_what_is_missing_stand_out(fleet, tmp_path):
-    results(fleet.run().folder / "records", tmp_path, "--report", tmp_path / "out.html")
-    with opened((tmp_path / "out.html").as_uri()) as page:
-        assert "2 of 3 tasks measured, finished after" in page.inner_text("#headline")
-        assert "photo" in page.inner_text("#missing") and page.locator(".lost").count() == 1
-        page.select_option("#value", "ended")
-        assert page.locator("#peaks td").first.inner_text() == MARKUP
-        sizes = [float(each.get_attribute("r")) for each in page.locator(".task circle").all()]
-        assert sizes[-1] > 2 * sizes[0]
-        assert page.locator("rect.planned").count() == page.locator("rect.measuring").count() == 3

@@ -72,6 +72,10 @@ class GoalSlot:
         return GoalState.OVERDUE if is_lost or self._now > self._deadline else GoalState.ACTIVE
 
     @property
+    def goal(self) -> Goal | None:
+        return self._goal
+
+    @property
     def result(self) -> Any:
         return None if self._goal is None else self._goal.result
 

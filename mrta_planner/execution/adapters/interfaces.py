@@ -4,12 +4,12 @@ docs/back-ends.md shows how to add one.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import Protocol
 
-from ...model.execution import Motion
+from ...model.execution import Motion, SensorUse
 from ...model.mission import Point, Robot
 from ...model.plan import Corner, Pose, Waypoint
 
@@ -118,6 +118,9 @@ class Reading:
 
 class SensorDriver(Device, Protocol):
     @property
+    def use(self) -> SensorUse: ...
+
+    @property
     def is_ready(self) -> bool:
         """Whether a measurement would begin at once."""
 
@@ -126,4 +129,5 @@ class SensorDriver(Device, Protocol):
     def reading(self, now: float) -> Reading | None:
         """The outcome, once there is one."""
 
-    def cancel(self) -> None: ...
+    def cancel(self, then: Callable[[Reading], None] | None = None) -> None:
+        """`then` gets whatever the sensor still says, and `reading` has not returned."""

@@ -22,6 +22,7 @@ from ...model.mission import Mission
 from ...model.plan import Plan
 from ...travel.cache import TravelCache
 from ..clock import Clock
+from .alarms import AlarmWatch
 from .current_plan import CurrentPlan
 from .fingerprints import identity_of
 from .jobs import Job
@@ -58,6 +59,7 @@ class Coordinator:
         self.run, self.monitor = Run(SavedRun()), Monitor(clock, saved)
         self.reach = Reach(self.monitor.statuses, saved.reach)
         self.replanner = Replanner(self.monitor, self.reach)
+        self.watch = AlarmWatch(recorder, saved.run_id)
         self.mission: Mission | None = None
         self.unclaimed = saved if saved.phase.is_under_way else None
         self.is_autostart_off = False  # since this mission was cancelled before a restart
@@ -129,8 +131,10 @@ class Coordinator:
         return heartbeat != known
 
     def record(self, run_id: str, measurement: Measurement, now: float) -> None:
+        if run_id != self.recorder.record.run_id:
+            self.watch.hear_of_another_run(run_id, measurement)
         self.recorder.hear(run_id, measurement, now)
-        if run_id == self.run.id:
+        if run_id == self.run.id and not measurement.void:
             self.run.take(measurement.robot, [measurement.receipt])
 
     def follow_the_clock(self, step: float) -> None:
@@ -180,13 +184,16 @@ class Coordinator:
             self.obey(Command.PAUSE, "", now)
 
     def has_nothing_left(self, now: float) -> bool:
-        return self.snapshot(now).shortfall().outcome(self.run.phase) == "complete"
+        shortfall = replace(self.snapshot(now).shortfall(), unread=())
+        return shortfall.outcome(self.run.phase) == "complete"
 
     def step(self, now: float, offset_to_the_date: float = 0.0) -> Actions:
         """Supervise, plan, save, and say what has changed."""
         self._supervise(now)
+        self._judge(now, offset_to_the_date)
         job = self.replanner.step(self.snapshot(now)) if self.mission else None
         if self.mission and self.replanner.state is State.SETTLED and self._starts_or_ends(now):
+            self._judge(now, offset_to_the_date)
             job = self.replanner.step(self.snapshot(now))
         self._save()
         halts = self.monitor.to_halt(self.run, now)
@@ -194,7 +201,8 @@ class Coordinator:
             return Actions(job, halts)
         snapshot = self.snapshot(now)
         shortfall = snapshot.shortfall()
-        self.recorder.follow(snapshot, shortfall, self.epoch, offset_to_the_date)
+        self.recorder.follow_the_run(snapshot, shortfall)
+        self.watch.follow(self.run, now)
         state = self.mission_state(now)
         is_due = (state, shortfall) != self._told or now - self._told_at >= _STATE_PERIOD
         self._told, self._told_at = (state, shortfall), now if is_due else self._told_at
@@ -214,6 +222,7 @@ class Coordinator:
             has_map=mission.map is not None,
             has_keepout=mission.travel.keepout is not None,
             has_traffic=mission.travel.traffic,
+            readings=mission.strictest_readings,
             robots=tuple(mission.robots),
             out_of_service=tuple(sorted(monitor.out_of_service)),
             removed=tuple(sorted(monitor.removed)),
@@ -254,6 +263,11 @@ class Coordinator:
             self.monitor.away = self.snapshot(now).away()
         self.monitor.watch(self.run, now)
 
+    def _judge(self, now: float, offset_to_the_date: float) -> None:
+        if self.mission is not None:
+            self.recorder.follow_the_work(self.run, self.mission, self.epoch, offset_to_the_date)
+            self.watch.follow(self.run, now)
+
     def _starts_or_ends(self, now: float) -> bool:
         """Returns whether that has changed what a plan must answer."""
         run, snapshot = self.run, self.snapshot(now)
@@ -274,7 +288,7 @@ class Coordinator:
         run.exclusions.retry(lambda task, robot: task in left_out and not snapshot.has_work(robot))
         if len(run.exclusions.causes) < excluded:
             return True
-        if not snapshot.is_over():
+        if not snapshot.is_over() or self.watch.awaits_readings(now):
             return False
         # From home, rested and out of each other's way, robots may manage what they could not.
         tries = run.id, len(run.ledger.measured)

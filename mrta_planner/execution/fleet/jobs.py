@@ -13,6 +13,7 @@ from ...model.plan import Corner, Plan, Route, StopKind
 from ...model.settings import SearchSettings
 from ...planning.deployment import Deployed, Deployment
 from ...planning.planner import plan_mission
+from ...planning.urgency import with_deadlines, without_deadlines
 from ...traffic.dependencies import dependencies_of
 from ...travel.cache import TravelCache
 from ..feasibility import is_constrained
@@ -23,6 +24,7 @@ from .run import Exclusion
 _TO_SPARE = 1e-3  # seconds
 _AT_HOME = 0.1  # metres
 _NOWHERE = 0.0, 0.0, 0.0
+_FOR_GOOD = "unreachable", "no_capable_team"
 
 
 @dataclass(frozen=True)
@@ -63,10 +65,9 @@ class Job:
         if mission.robots:
             mission = _able_to_get_home(mission, cache) if work.is_under_way else mission
             options |= vars(self.settings) | {"previous": self.previous, "withheld": withheld}
-            obstacles = list(chain(*work.obstacles.values()))
-            plan = plan_mission(
-                mission, cache=cache, obstacles=obstacles, beams=work.beams, **options
-            )
+            options |= {"obstacles": list(chain(*work.obstacles.values())), "beams": work.beams}
+            urgent = work.urgent - {left.task for left in withheld}
+            plan = _plan_with_the_urgent_first(mission, urgent, cache, options)
         return self.outcome_with(plan, cache)
 
     def outcome_with(self, plan: Plan, cache: TravelCache) -> CurrentPlan:
@@ -128,6 +129,18 @@ class Job:
                 keeps_measuring=name in measuring,
             )
         return assignments
+
+
+def _plan_with_the_urgent_first(
+    mission: Mission, urgent: frozenset[str], cache: TravelCache, options: dict[str, Any]
+) -> Plan:
+    """Where that cannot be, as with a battery that must be charged, late is better than never."""
+    if urgent:
+        hurried = with_deadlines(mission, urgent, cache)
+        plan = plan_mission(hurried, cache=cache, **options)
+        if all(it.task not in urgent or it.reason in _FOR_GOOD for it in plan.unassigned):
+            return without_deadlines(plan, mission)
+    return plan_mission(mission, cache=cache, **options)
 
 
 def _from_its_place(route: Route, place: Corner | None) -> Route:

@@ -10,12 +10,14 @@ from typing import Any
 
 from ...formats import run_file
 from ...formats.measurement_file import measurement_to_json
-from ...formats.mission_writer import work_to_json
+from ...formats.mission_writer import keys_of, work_to_json
 from ...model.errors import InputError
 from ...model.execution import Identity, Measurement, Phase, ReadingKey, Shortfall
-from ...model.mission import Mission
+from ...model.mission import Mission, Readings, TravelSettings
 from ...model.record import RunRecord
 from .current_plan import CurrentPlan
+from .ledger import Ledger
+from .run import Run
 from .snapshot import RunSnapshot
 
 _ACKNOWLEDGED_FOR = 5.0  # seconds
@@ -62,11 +64,10 @@ class Recorder:
         self._safe = {key: at for key, at in self._safe.items() if now - at < _ACKNOWLEDGED_FOR}
         return tuple(self._safe)
 
-    def follow(
-        self, snapshot: RunSnapshot, shortfall: Shortfall, epoch: float | None, offset: float
+    def follow_the_work(
+        self, run: Run, mission: Mission, epoch: float | None, offset: float
     ) -> None:
-        """`offset` is what makes the clock's reading a date."""
-        run, mission = snapshot.run, snapshot.mission
+        """The tasks, and which are done. `offset` is what makes the clock's reading a date."""
         is_ready = run.phase is Phase.READY
         if run.id != self.record.run_id or (is_ready and self._seen["mission"] is not mission):
             self._begin(run.id)
@@ -74,11 +75,31 @@ class Recorder:
             about = {"run_id": run.id, "mission_id": run.mission_id, "epoch": epoch}
             self._add("run", format=run_file.FORMAT, offset=offset, **about)
         self._note_the_mission(mission)
-        if not is_ready:
+        self._note_the_ledger(run.ledger)
+
+    def follow_the_run(self, snapshot: RunSnapshot, shortfall: Shortfall) -> None:
+        run = snapshot.run
+        if run.phase is not Phase.READY:
             self._note_the_plan(snapshot.current)
-        self._note_the_progress(snapshot, shortfall)
-        if not is_ready:
+        if self._is_new("state", (run.phase, shortfall.undone, shortfall.away)):
+            has_ended = shortfall.outcome(run.phase)
+            self._add(
+                "state",
+                phase=run.phase.name.lower(),
+                makespan=(self.record.makespan or snapshot.elapsed) if has_ended else None,
+                undone=list(map(vars, shortfall.undone)),
+                away=shortfall.away,
+            )
+        if run.phase is not Phase.READY:
             self._write()
+
+    def note_an_alarm(self, task: str, rules: Readings) -> None:
+        self._add("alarm", task=task, readings=keys_of(rules))
+
+    def note_a_follow_up(self, task: str, ledger: Ledger, repeats: int) -> None:
+        """The ledger has just opened the task at a new revision, which `repeats` another."""
+        self._add("follow_up", task=task, revision=ledger.numbers[task], repeats=repeats)
+        self._note_the_ledger(ledger)
 
     def _begin(self, run_id: str) -> None:
         self.id, self._seen, self._work, self._heard = uuid.uuid4().hex[:12], {}, None, []
@@ -115,10 +136,11 @@ class Recorder:
         self._seen["mission"] = mission
         # Starts may be published all the time, and a map that is being built may too.
         robots = [replace(each, start=None) for each in mission.robots]
-        old, self._work = self._work, Mission(robots, mission.tasks, completed=mission.completed)
+        work = replace(mission, robots=robots, map=None, travel=TravelSettings())
+        old, self._work = self._work, work
         if old is None:
             self._add("mission", **work_to_json(self._work))
-        elif old != self._work:
+        elif old != work or old.infos != work.infos:
             self._add("change", **_difference(old, self._work))
         if self.record.picture is None and (picture := self._picture_of(mission)):
             self._add("map", **picture)
@@ -135,8 +157,8 @@ class Recorder:
             if stops:
                 self._add("planned", makespan=current.plan.makespan, stops=stops)
 
-    def _note_the_progress(self, snapshot: RunSnapshot, shortfall: Shortfall) -> None:
-        run, ledger, record = snapshot.run, snapshot.run.ledger, self.record
+    def _note_the_ledger(self, ledger: Ledger) -> None:
+        record = self.record
 
         def news(numbers: Mapping[str, int], known: Mapping[str, int]) -> dict[str, int]:
             pairs = ((task, numbers.get(task, 0)) for task in ledger.revisions)
@@ -150,15 +172,6 @@ class Recorder:
             attempts := news(ledger.measured, record.done)
         ):
             self._add("done", rounds=attempts)
-        if self._is_new("state", (run.phase, shortfall.undone, shortfall.away)):
-            has_ended = shortfall.outcome(run.phase)
-            self._add(
-                "state",
-                phase=run.phase.name.lower(),
-                makespan=(record.makespan or snapshot.elapsed) if has_ended else None,
-                undone=list(map(vars, shortfall.undone)),
-                away=shortfall.away,
-            )
 
     def _is_new(self, subject: str, value: object) -> bool:
         known = self._seen.get(subject, self)
@@ -182,14 +195,15 @@ class Recorder:
 
 
 def _difference(old: Mission, new: Mission) -> dict[str, Any]:
-    known, ids = set(old.tasks), {task.id for task in new.tasks}
+    known, ids = {task: task.info for task in old.tasks}, {task.id for task in new.tasks}
     was_completed, is_completed = set(old.completed), set(new.completed)
-    tasks = [task for task in new.tasks if task not in known]
-    change = work_to_json(
-        Mission(new.robots, tasks, completed=sorted(is_completed - was_completed))
-    )
+    tasks = [task for task in new.tasks if known.get(task) != task.info]
+    change = work_to_json(replace(new, tasks=tasks, completed=sorted(is_completed - was_completed)))
     if new.robots == old.robots:
         del change["robots"]
+    left_out = change.pop("not_inspected", [])
+    if left_out != list(map(keys_of, old.not_inspected)):
+        change["not_inspected"] = left_out
     return change | {
         "removed": [{"id": task.id} for task in old.tasks if task.id not in ids],
         "no_longer_completed": [{"id": task} for task in sorted(was_completed - is_completed)],

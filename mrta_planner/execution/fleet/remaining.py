@@ -13,6 +13,7 @@ from ...planning.screening import has_team
 from ...traffic.tracks import Beam, Obstacle
 from ..feasibility import Budget, is_constrained
 from ..status_cache import StatusCache
+from .alarms import with_follow_ups
 from .reach import Reach
 from .run import Exclusion
 from .snapshot import RunSnapshot
@@ -39,6 +40,7 @@ class Remaining:
     places: Mapping[str, Corner] = field(default_factory=dict)  # where each was heard
     replan_time: float = 0.0
     is_under_way: bool = False
+    urgent: frozenset[str] = frozenset()
 
     def as_a_mission(self) -> tuple[Mission, list[Unassigned]]:
         """With the tasks that it must leave out for want of robots, and their true reasons."""
@@ -94,7 +96,8 @@ def remaining_work(
     snapshot: RunSnapshot, reach: Reach, held: Collection[str], learns: bool, replan_time: float
 ) -> Remaining:
     """The `held` robots have confirmed the barrier. With traffic, they stand for `replan_time`."""
-    mission, run, monitor = snapshot.mission, snapshot.run, snapshot.monitor
+    run, monitor = snapshot.run, snapshot.monitor
+    mission = with_follow_ups(snapshot.mission, run.following_up)
     drivers, elapsed = [robot.name for robot in snapshot.drivers], snapshot.elapsed
     in_hand, beams = {}, list[Beam]()
     for task, team in monitor.measuring(drivers, mission, run, snapshot.now).items():
@@ -126,6 +129,7 @@ def remaining_work(
         {each.robot: each.motion.pose[:2] for each in heard if each and each.motion.pose},
         replan_time,
         is_under_way=run.epoch is not None,
+        urgent=run.following_up.difference(in_hand),
     )
 
 

@@ -1,11 +1,15 @@
 """How the mission and each robot are doing, in plain words and as `mrta status --json` has it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from enum import IntEnum
+from itertools import islice
 from typing import Any, NamedTuple
 
 from ...model.errors import listed, quoted
-from ...model.execution import Activity, Heartbeat, Phase, Shortfall
+from ...model.execution import Activity, Heartbeat, Phase, SensorUse, Shortfall
+from ...model.mission import TDLAS, Mission
+from ...results.inspection import Inspection
+from ...results.verdicts import Judgement
 from .coordinator import Coordinator
 from .snapshot import RunSnapshot
 
@@ -15,6 +19,10 @@ _UNPROVEN = (
     "{}: the progress file does not say which mission it is for, and has {} tasks done. "
     "Resume if it is this one; a start measures everything anew"
 )
+_NO_SENSOR = (
+    "it calls no sensor, so it would read nothing; start its executor with use_sensor:=true"
+)
+_MOST_NAMED = 200
 _NO_AUTOSTART = "the last run was cancelled, so this one waits for `mrta start`"
 
 
@@ -50,12 +58,25 @@ def mission_health(planner: Coordinator, shortfall: Shortfall, now: float) -> He
     problems += [_NO_AUTOSTART] if planner.is_autostart_off and replanner.policy.autostart else []
     if undone := [quoted(left.task) for left in shortfall.undone]:
         problems.append(f"{len(undone)} {'undone' if outcome else 'unassigned'}: {listed(undone)}")
+    if shortfall.unread:
+        problems.append(f"{len(shortfall.unread)} unread: {listed(map(quoted, shortfall.unread))}")
     if shortfall.away:
         problems.append(f"not at home: {listed(shortfall.away)}")
     if not problems:
         return Health(Level.OK, doing=phase)
     level = Level.ERROR if run.phase is Phase.FINISHED else Level.WARN
     return Health(level, f"{phase}{outcome and ', but '}{outcome}; {'; '.join(problems)}")
+
+
+def alarm_problems(planner: Coordinator) -> list[str]:
+    """Each begins with ALARM."""
+    watch, problems = planner.watch, []
+    if alarms := watch.inspection.alarms:
+        note = " (simulated)" if watch.inspection.has_simulated_values else ""
+        problems.append(f"ALARM{note} at {listed(quoted(each.finding.id) for each in alarms)}")
+    if earlier := watch.earlier:
+        problems.append(f"ALARM in an earlier run at {listed(quoted(task) for _, task in earlier)}")
+    return problems
 
 
 def _advice_on(robot: str, planner: Coordinator) -> str:
@@ -81,6 +102,7 @@ def robot_health(snapshot: RunSnapshot, robot: str) -> Health:
         return Health(Level.ERROR, heartbeat.problem)
     doing = f"{heartbeat.activity.name.lower()} {heartbeat.task}".strip()
     concerns = [heartbeat.problem] if heartbeat.problem else []
+    concerns += [_NO_SENSOR] if _lacks_its_sensor(snapshot.mission, heartbeat) else []
     concerns += [] if heartbeat.hears_planner else ["it does not hear the planner"]
     if abs(lead := monitor.statuses.lead_of(robot)) > _CLOCK_OFFSET:
         side = "ahead of" if lead > 0 else "behind"
@@ -88,6 +110,29 @@ def robot_health(snapshot: RunSnapshot, robot: str) -> Health:
     if (late := _lateness(snapshot, heartbeat)) > _LATE:
         concerns.append(f"{late:.0f} s behind the plan")
     return Health(Level.WARN if concerns else Level.OK, ", ".join(concerns), doing)
+
+
+def _lacks_its_sensor(mission: Mission, heartbeat: Heartbeat) -> bool:
+    if (
+        heartbeat.sensor not in (SensorUse.NONE, SensorUse.IGNORED)
+        or not mission.strictest_readings
+    ):
+        return False
+    return any(it.name == heartbeat.robot and it.can(TDLAS) for it in mission.robots)
+
+
+def without_sensors(snapshot: RunSnapshot) -> list[str]:
+    heard = filter(None, (snapshot.heartbeat_of(robot.name) for robot in snapshot.drivers))
+    return [each.robot for each in heard if _lacks_its_sensor(snapshot.mission, each)]
+
+
+def sensor_warnings(snapshot: RunSnapshot) -> list[str]:
+    heard = filter(None, (snapshot.heartbeat_of(robot.name) for robot in snapshot.mission.robots))
+    return [
+        f"{each.robot}/measure is served but not called; start its executor with use_sensor:=true"
+        for each in heard
+        if each.sensor is SensorUse.IGNORED and not _lacks_its_sensor(snapshot.mission, each)
+    ]
 
 
 def _lateness(snapshot: RunSnapshot, heartbeat: Heartbeat) -> float:
@@ -99,9 +144,16 @@ def overview_of(planner: Coordinator, own_problems: Sequence[str], now: float) -
     snapshot, run = planner.snapshot(now), planner.run
     shortfall, mission = snapshot.shortfall(), snapshot.mission
     robots = [_robot(snapshot, robot.name) for robot in mission.robots]
-    problems = [*own_problems, planner.store.fault, planner.recorder.fault]
+    problems = [
+        *alarm_problems(planner),
+        *own_problems,
+        planner.store.fault,
+        planner.recorder.fault,
+    ]
     problems.append(mission_health(planner, shortfall, now).problem)
     problems += [f"{each['name']}: {each['problem']}" for each in robots if each["problem"]]
+    inspection, earlier = planner.watch.inspection, planner.watch.earlier
+    started = inspection.record.started
     return {
         "run_id": run.id,
         "mission_id": run.mission_id,
@@ -109,15 +161,28 @@ def overview_of(planner: Coordinator, own_problems: Sequence[str], now: float) -
         "phase": run.phase.name.lower(),
         "outcome": shortfall.outcome(run.phase),
         "total": len(mission.tasks),
-        "done": len(mission.tasks) - len(run.ledger.open_tasks(mission)),
+        "done": len(mission.tasks) - len(run.unmeasured(mission)),
         "undone": list(map(vars, shortfall.undone)),
         "elapsed": None if run.phase is Phase.READY else snapshot.elapsed,
         "expected_finish": planner.expected_finish,
         "robots": robots,
         "problems": list(filter(None, problems)),
-        "warnings": list(planner.current.plan.warnings),
+        "warnings": [*sensor_warnings(snapshot), *planner.current.plan.warnings],
         "results_folder": str(planner.recorder.folder),
+        "started": started and started.isoformat(timespec="seconds"),
+        "verdicts": inspection.counts,
+        "alarms": [each.to_json() for each in inspection.alarms],
+        "earlier_alarms": [it.to_json() | {"run_id": key[0]} for key, it in earlier.items()],
+        "not_clear": [each.to_json() for each in islice(_not_clear(inspection), _MOST_NAMED)],
+        "notes": inspection.notes,
+        "simulated": inspection.has_simulated_values,
     }
+
+
+def _not_clear(inspection: Inspection) -> Iterator[Judgement]:
+    """All that is neither an alarm, nor undone, nor still to come."""
+    yield from inspection.unread
+    yield from inspection.excused
 
 
 def _robot(snapshot: RunSnapshot, name: str) -> dict[str, Any]:

@@ -50,7 +50,11 @@ class Exclusions:
 
 
 class Run:
-    """`have_refused` holds the robots that have found a plan beyond their time or charge."""
+    """`have_refused` holds the robots that have found a plan beyond their time or charge.
+
+    The tasks in `following_up` are open only since they raised an alarm. `unread` ones lack a
+    reading when the run has ended. Both follow from the verdicts.
+    """
 
     def __init__(self, saved: SavedRun) -> None:
         self.mission_id, self.id, self.epoch = saved.mission_id, saved.run_id, saved.epoch
@@ -59,6 +63,8 @@ class Run:
         # Format 1 does not say which mission it is for, so only the operator can.
         self.is_unproven = saved.identity is None and saved.phase is not Phase.READY
         self.have_refused: dict[str, str] = {}  # each with the last such plan
+        self.following_up: frozenset[str] = frozenset()
+        self.unread: tuple[str, ...] = ()
         self._phases = StateMachine(TRANSITIONS, saved.phase)
         self._identity = saved.identity
         self._last_attempts: dict[str, int] = {}
@@ -81,6 +87,10 @@ class Run:
             revisions={} if self.is_unproven else self.ledger.revisions,
             identity=None if self.is_unproven else self._identity,
         )
+
+    def unmeasured(self, mission: Mission) -> list[str]:
+        tasks = self.ledger.open_tasks(mission)
+        return [task.id for task in tasks if task.id not in self.following_up]
 
     def follow(self, mission: Mission, identity: Identity) -> None:
         self._identity, ledger = identity, self.ledger

@@ -7,7 +7,7 @@ from functools import cached_property
 from ...model.errors import listed
 from ...model.execution import Heartbeat, Phase, RobotState, Shortfall
 from ...model.mission import Mission, Robot
-from ...model.plan import Unassigned
+from ...model.plan import Reason, Unassigned
 from .current_plan import CurrentPlan
 from .monitor import Monitor, Trouble
 from .run import Run
@@ -78,15 +78,18 @@ class RunSnapshot:
 
     def shortfall(self) -> Shortfall:
         """While the run goes on, that is only what it does not expect to make good by itself."""
-        ledger, left_out = self.run.ledger, self.current.left_out
-        if self.run.phase not in (Phase.FINISHED, Phase.CANCELLED):
+        run, ledger, left_out = self.run, self.run.ledger, self.current.left_out
+        if run.phase not in (Phase.FINISHED, Phase.CANCELLED):
             still_open = (t for t in left_out if t in ledger.revisions and t not in ledger.done)
-            return Shortfall(tuple(map(left_out.__getitem__, still_open)), (), self._awaited())
-        detail = f"The run was {self.run.phase.name.lower()} before it was measured. Start again."
-        undone = (task.id for task in ledger.open_tasks(self.mission))
+            undone = tuple(left_out[task] for task in still_open if task not in run.following_up)
+            return Shortfall(undone, (), self._awaited())
+        reason: Reason = "cancelled" if run.phase is Phase.CANCELLED else "not_started"
+        detail = f"The run was {run.phase.name.lower()} before it was measured. Start again."
+        tasks = dict.fromkeys(run.unmeasured(self.mission))
         return Shortfall(
-            tuple(left_out.get(task) or Unassigned(task, "no_room", detail) for task in undone),
+            tuple(left_out.get(task) or Unassigned(task, reason, detail) for task in tasks),
             tuple(robot.name for robot in self.mission.robots if self._is_away(robot)),
+            unread=tuple(task for task in run.unread if task not in tasks),
         )
 
     def _has_ended(self, robot: Robot) -> bool:
@@ -118,7 +121,9 @@ class RunSnapshot:
         if is_on_shift and robot.name in self.current.obstacles and self.current.may_lack_room:
             return True
         return any(
-            left.task not in done and (is_on_shift or left.reason == "no_capable_team")
+            left.task not in done
+            and left.task not in self.run.following_up
+            and (is_on_shift or left.reason == "no_capable_team")
             for left in self.current.left_out_for.get(robot.name, ())
         )
 

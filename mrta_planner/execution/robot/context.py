@@ -220,7 +220,7 @@ class RobotContext:
             patience = max(stop.start - self.elapsed, 0.0) + self.tolerances.wait_timeout
             self.visit = Visit(
                 self.name, stop, route.plan_id, route.revision_of(stop.task), self.now + patience,
-                self.sensor, self.clock, self._rng,
+                self.sensor, self.clock, self._rng, self.journal.add,
             )  # fmt: skip
         return self.visit
 

@@ -211,6 +211,7 @@ class Executor:
             yields_to=route.awaited if route and wait and self._state.goal else "",
             generation=context.clock.generation,
             actions=self.actions,
+            sensor=context.sensor.use,
             waits_for=wait.what if wait else "",
             track=self._track_progress(),
             claim=self._claim,

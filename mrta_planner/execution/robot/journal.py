@@ -117,8 +117,11 @@ class Journal:
         return self._fault
 
     def add(self, measurement: Measurement) -> None:
+        """A void one proves nothing, so it may go out unsaved."""
         self._unsaved.append(measurement)
         self._save()
+        if measurement.void:
+            self._outbox.add(Entry(self._run.mission_id, self._run.run_id, measurement))
 
     def take_confirmed(self) -> list[Entry]:
         """Each measurement whose attempt has turned out complete, once."""
@@ -142,7 +145,8 @@ class Journal:
         counts = len(unsent), len(self._saved or ()), len(self.receipts.complete_attempts)
         if (inputs := (listed, assignment, counts, len(self._unconfirmed))) != self._shown[0]:
             newest = islice(reversed(unsent.values()), _MOST_SHOWN)
-            shown = [it.measurement.receipt for it in newest if it.run_id == self._run.run_id]
+            own = (it.measurement for it in newest if it.run_id == self._run.run_id)
+            shown = [each.receipt for each in own if not each.void]
             shown += islice(reversed(self._unconfirmed.values()), _MOST_SHOWN)
             if assignment is not None:
                 for task in (stop.task for stop in assignment.route.visits):
@@ -199,6 +203,7 @@ class Journal:
         assert self._saved is not None
         for each in measurements:
             self._saved[each.receipt.key] = each
-            self._unconfirmed |= {} if each.confirmed else {each.receipt.key: each.receipt}
+            if not (each.confirmed or each.void):
+                self._unconfirmed[each.receipt.key] = each.receipt
             self._outbox.add(Entry(self._run.mission_id, self._run.run_id, each))
-        self.receipts.add(each.receipt for each in measurements)
+        self.receipts.add(each.receipt for each in measurements if not each.void)

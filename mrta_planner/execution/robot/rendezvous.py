@@ -16,7 +16,7 @@ from ...model.execution import Heartbeat, Lag
 
 SYNC_TOLERANCE = 0.15
 _FIRST_LEAD, _LONGEST_LEAD = 0.25, 30.0
-_TOKEN_BITS = 44  # the sum of a team's tokens must stay exact in JSON
+TOKEN_BITS = 44  # the sum of a team's tokens must stay exact in JSON
 
 
 @dataclass(frozen=True)
@@ -81,7 +81,7 @@ class Rendezvous:
     def begins(self, time: float, partners: Sequence[Partner | None]) -> bool:
         """Stand ready, and say whether this is the instant to measure."""
         if not self.token:
-            self.token, self.start = 1 + self._rng.getrandbits(_TOKEN_BITS), time + self._lead
+            self.token, self.start = 1 + self._rng.getrandbits(TOKEN_BITS), time + self._lead
         ready = [each for each in partners if each and self._is_ready(each.heartbeat)]
         tokens = [each.heartbeat.token for each in ready]
         attempt = self.token + sum(tokens)

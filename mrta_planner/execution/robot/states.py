@@ -288,14 +288,14 @@ class Measure(State):
         if context.unfit:
             raise VoidError(context.unfit)
         leg, team = context.leg_to(stop, stop.pose), context.team_at(stop)
-        others = context.peers_near_the_beam()
-        if result := self._visit.go_on_measuring(leg, context.fix, team, others, context.now):
-            context.journal.add(result)
+        others, readings = context.peers_near_the_beam(), context.planner.state.readings
+        if self._visit.go_on_measuring(leg, context.fix, team, others, context.now, readings):
             context.back_off.note_success()
 
     def _void(self, error: VoidError) -> Event:
         context, task, cause = self.context, self._visit.stop.task, str(error)
         context.warn(f"the measurement of {quoted(task)} does not count: {cause}")
+        self._visit.withdraw(error)
         self._visit.rendezvous.retry_later()
         if isinstance(error, SensorError) and not context.back_off.may_retry(
             task, cause, context.now

@@ -28,7 +28,7 @@ def measure_action(node: Node, config: Configuration) -> RemoteAction:
         return goal
 
     def reading_of(result: Any) -> Reading:
-        values = tuple((each.key, each.value) for each in result.values)
+        values = tuple((each.key, each.value) for each in (*result.values, *result.extras))
         return Reading(result.success, values, result.message)
 
     return RemoteAction(node, Measure, f"{config.robot}/measure", goal_for, reading_of)

@@ -54,8 +54,10 @@ class RobotExecutor:
         self._config = config = self._parameters.get(Configuration)
         _check_names(config)
         self._adapter = self._adapter_for(config)
-        measure = measure_action(node, config) if config.use_sensor else None
-        self._sensor = ActionSensor(measure) if measure else TimedSensor()
+        measure = measure_action(node, config)
+        self._sensor = (
+            ActionSensor(measure) if config.use_sensor else TimedSensor(measure.is_available)
+        )
         folder = config.results_folder or default_folder()
         self._executor = Executor(
             config.robot,
@@ -67,7 +69,7 @@ class RobotExecutor:
             self._warn,
             Path(folder).expanduser(),
         )
-        self._executor.actions = (*self._adapter.actions, *([measure.name] if measure else []))
+        self._executor.actions = (*self._adapter.actions, *([measure.name] * config.use_sensor))
         self._schedule, self._problem = HeartbeatSchedule(self._adapter.driver.watches_peers), ""
         self._feed = HeartbeatFeed(node, self._hear, self._revisions_in, is_polled=True)
         name = config.robot

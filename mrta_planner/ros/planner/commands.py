@@ -11,7 +11,7 @@ from mrta_planner.srv import ChangeMission, ControlMission, DescribeMission, Rep
 
 from ...execution.fleet.coordinator import Coordinator
 from ...execution.fleet.recorder import Recorder
-from ...execution.fleet.reporting import overview_of
+from ...execution.fleet.reporting import overview_of, without_sensors
 from ...model.errors import InputError, listed, quoted
 from ...model.execution import Command, Phase
 from .inputs import Inputs
@@ -23,6 +23,7 @@ _SERVICE = {
     Command.ROBOT_REMOVED: "is out of service and in nobody's way",
 }
 _NOT_RUNNING = "; `mrta start` has that measured"
+_MOST_NAMED = 100
 
 
 class Host(Protocol):
@@ -68,16 +69,24 @@ class Commands:
             return _NOTHING_LEFT
         planner.obey(command, request.robot, now)
         robot = f"{request.robot} {_SERVICE[command]}, and " if command in _SERVICE else ""
-        return f"{robot}the mission is {planner.run.phase.name.lower()}"
+        blind = without_sensors(planner.snapshot(now)) if command is Command.START else []
+        note = f"; but no sensor is called on {listed(blind)}, see `mrta status`" if blind else ""
+        return f"{robot}the mission is {planner.run.phase.name.lower()}{note}"
 
     def _change(self, request: Any) -> str:
+        before = self._planner.mission
         self._host.take_sent(self._host.inputs.with_work(request.fleet, request.tasks))
         mission, run = self._planner.mission, self._planner.run
         taken = f"took {len(request.tasks.tasks)} tasks and {len(request.fleet.robots)} robots"
         if mission is None:
             return f"{taken}; {'; '.join(self._host.problems())}"
-        left = len(run.ledger.open_tasks(mission))
-        return f"{taken}, of which {left} tasks are open{self._hint() if left else ''}"
+        left, kept = len(run.unmeasured(mission)), {task.id for task in mission.tasks}
+        answer = f"{taken}, of which {left} tasks are open{self._hint() if left else ''}"
+        if gone := [quoted(it.id) for it in (before.tasks if before else ()) if it.id not in kept]:
+            answer += f"; removed {len(gone)} tasks: {listed(gone, _MOST_NAMED)}"
+        if mission.readings and not any(each.key == "readings" for each in request.tasks.extras):
+            answer += "; it has no `readings`, so those that the planner had still hold"
+        return answer
 
     def _repeat(self, request: Any) -> str:
         if not request.tasks:

@@ -6,9 +6,17 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
 from ...execution.fleet.coordinator import Coordinator
-from ...execution.fleet.reporting import Health, Level, mission_health, robot_health
+from ...execution.fleet.reporting import (
+    Health,
+    Level,
+    alarm_problems,
+    mission_health,
+    robot_health,
+    sensor_warnings,
+)
 from ...model.errors import quoted
 from ...model.execution import Shortfall
+from ...views.status import verdicts_text
 from ..clocks import header_of, now_of
 
 _MOST_TASKS_LOGGED = 20
@@ -38,8 +46,12 @@ class Diagnostics:
         coordinator, snapshot = self._coordinator, self._coordinator.snapshot(now)
         shortfall = snapshot.shortfall()
         own = mission_health(coordinator, shortfall, now)
-        level = max(own.level, Level.WARN * bool(problem), Level.ERROR * bool(disk_fault))
-        texts = [problem, disk_fault, own.text if own.problem or not problem else ""]
+        inspection, alarms = coordinator.watch.inspection, alarm_problems(coordinator)
+        is_doubtful = bool(problem or (inspection.unread and coordinator.run.phase.is_under_way))
+        level = max(own.level, Level.WARN * is_doubtful, Level.ERROR * bool(disk_fault or alarms))
+        texts = [*alarms, problem, disk_fault, own.text if own.problem or not problem else ""]
+        if is_doubtful and not problem:
+            texts.append(verdicts_text(inspection.counts, inspection.has_simulated_values))
         mission = self._status("mission", Health(Level(level), "; ".join(filter(None, texts))))
         values = {
             "mission_id": coordinator.run.mission_id,
@@ -48,6 +60,7 @@ class Diagnostics:
             "unassigned": len(shortfall.undone),
             "searching": coordinator.replanner.job is not None,
             "outcome": shortfall.outcome(coordinator.run.phase),
+            **inspection.counts,
         }
         mission.values = [KeyValue(key=key, value=str(value)) for key, value in values.items()]
         self._log("the disk", Level.ERROR, disk_fault)
@@ -59,6 +72,7 @@ class Diagnostics:
             self._log(
                 robot.name, health.level, f"{robot.name}: {health.problem}" if is_news else ""
             )
+        self._log("the sensors", Level.WARN, "; ".join(sensor_warnings(snapshot)))
         header = header_of("", now_of(self._node))
         self._publisher.publish(DiagnosticArray(header=header, status=statuses))
 

@@ -9,10 +9,13 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from ...model.mission import Mission
 from ...model.plan import Plan, Pose
+from ...results.findings import Status
+from ...results.inspection import Inspection
+from ...results.verdicts import Verdict
 from ...views.scene import (
     BEAM_COLOUR,
-    DONE_COLOUR,
     UNASSIGNED_COLOUR,
+    VERDICT_COLOURS,
     WAITING_COLOUR,
     all_halts_of,
     beams_of,
@@ -25,6 +28,13 @@ from ..geometry import path_to_message, pose_to_message
 _MOST_TASK_LABELS = 200
 _PARTS_OF_THE_VIEW = 35  # a site's length, in the units that all sizes below are in
 _PLAN_LEVEL, _PROGRESS_LEVEL, _LABEL_LEVEL = 0.1, 0.5, 1.5  # the higher hides the lower
+_VERDICT_SHAPES = {
+    Verdict.CLEAR: (Marker.SPHERE_LIST, 0.5),
+    Verdict.READ: (Marker.CUBE_LIST, 0.4),
+    Verdict.NOT_INSPECTED: (Marker.CUBE_LIST, 0.55),
+    Verdict.NO_READING: (Marker.CUBE_LIST, 0.55),
+    Verdict.ALARM: (Marker.CUBE_LIST, 0.9),
+}
 
 Place = Sequence[float]
 
@@ -48,14 +58,20 @@ class Markers:
         return self._array([*self._shapes(plan), *self._labels(plan)])
 
     def of_progress(
-        self, headline: str, done: Collection[str], robots: Mapping[str, tuple[Pose, str]]
+        self,
+        headline: str,
+        done: Collection[str],
+        inspection: Inspection,
+        robots: Mapping[str, tuple[Pose, str]],
     ) -> MarkerArray:
         """`robots` has the pose of each that has one, and what it is doing."""
         tasks = (task for task in self._mission.tasks if task.id in done)
         places = [station.at[:2] for task in tasks for station in task.stations]
+        colour = VERDICT_COLOURS["alarm"] if inspection.alarms else BEAM_COLOUR
         markers = [
-            self._text("headline", headline, self._above, BEAM_COLOUR, 0.7),
-            *self._points("done", Marker.SPHERE_LIST, DONE_COLOUR, 0.5, places, _PROGRESS_LEVEL),
+            self._text("headline", headline, self._above, colour, 0.7),
+            *self._points("done", Marker.SPHERE_LIST, BEAM_COLOUR, 0.4, places, _PROGRESS_LEVEL),
+            *self._verdicts(inspection),
         ]
         for name, (pose, doing) in robots.items():
             arrow = self._marker("robots", Marker.ARROW, self._colours[name], 0.35, pose, 1.0)
@@ -63,6 +79,28 @@ class Markers:
             label = self._text("robot_labels", f"{name}: {doing}", above, self._colours[name], 0.55)
             markers += [arrow, label]
         return self._array(markers)
+
+    def _verdicts(self, inspection: Inspection) -> Iterator[Marker]:
+        """Shapes and words tell them apart, as well as colours."""
+        shown = defaultdict(list)
+        for each in inspection:
+            is_to_come = (
+                each.verdict is Verdict.NOT_INSPECTED and each.finding.status is Status.PENDING
+            )
+            if (place := each.finding.place) and not is_to_come:
+                shown[each.verdict].append((each, place))
+        for verdict, (kind, size) in _VERDICT_SHAPES.items():
+            colour, places = VERDICT_COLOURS[verdict.value], [at for _, at in shown[verdict]]
+            level = _PROGRESS_LEVEL + size / 2
+            yield from self._points(verdict.value, kind, colour, size, places, level)
+            is_plain = verdict is Verdict.CLEAR or (
+                verdict is Verdict.NO_READING and inspection.is_without_sensors
+            )
+            for each, (x, y, *_) in () if is_plain else shown[verdict][:_MOST_TASK_LABELS]:
+                words = "ALARM" if verdict is Verdict.ALARM else verdict.words
+                text = f"{each.finding.id}: {words} {each.peak_text}".strip()
+                text += " (simulated)" * each.is_simulated
+                yield self._text("verdict_labels", text, (x, y + size * self._unit), colour)
 
     def _shapes(self, plan: Plan) -> Iterator[Marker]:
         available = {robot.name: robot.available_at for robot in self._mission.robots}

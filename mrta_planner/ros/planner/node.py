@@ -37,6 +37,7 @@ from ..parameters import Parameters
 from ..plan_messages import Label
 from ..qos import ARCHIVED, QUEUED, subscribe_however_sent
 from ..released_messages import entry_of, is_ours
+from .alarm_topic import AlarmTopic
 from .background import Background
 from .brakes import Brakes
 from .commands import Commands
@@ -95,6 +96,7 @@ class Planner:
         self._requests = Requests(node, self)
         self._diagnostics, self._brakes = Diagnostics(node, self.coordinator), Brakes(node)
         self._view = ProgressView(node, self.coordinator)
+        self._alarms = AlarmTopic(node, self.coordinator)
         for topic, (name, kind) in _TOPICS.items():
             subscribe_however_sent(node, kind, topic, partial(self._receive, name))
         node.create_subscription(msg.Reading, "readings", self._take_a_reading, QUEUED)
@@ -155,7 +157,7 @@ class Planner:
         except InputError as error:
             self._log.error(f"ignored a bad message, and kept the last good one. {error}")
             return
-        if inputs != self.inputs:
+        if inputs != self.inputs or inputs.infos != self.inputs.infos:
             self.inputs = inputs
             self._refresh()
 
@@ -217,6 +219,7 @@ class Planner:
         if (job := actions.job) is not None and not self._background.closing.is_set():
             self._background.submit(partial(self._run, job), partial(self._conclude, job))
         self._brakes.apply(actions.halts, coordinator.monitor.statuses, now)
+        self._alarms.publish(frame)
         if (mission := coordinator.mission) is None:
             return
         if current := coordinator.current:

@@ -9,6 +9,7 @@ from ...execution.fleet.coordinator import Coordinator
 from ...execution.fleet.reporting import robot_health
 from ...model.execution import Shortfall
 from ...model.mission import Mission
+from ...views.status import verdicts_text
 from ..qos import LATCHED
 from .markers import Markers
 
@@ -38,5 +39,8 @@ class ProgressView:
                 robots[name] = status.motion.pose, doing
         run, total = coordinator.run, len(mission.tasks)
         state = shortfall.outcome(run.phase) or run.phase.name.lower()
-        headline = f"{state}: {total - len(run.ledger.open_tasks(mission))} of {total} done"
-        self._publisher.publish(self._markers[1].of_progress(headline, run.ledger.done, robots))
+        inspection = coordinator.watch.inspection
+        headline = f"{state}: {total - len(run.unmeasured(mission))} of {total} done; "
+        headline += verdicts_text(inspection.counts, inspection.has_simulated_values)
+        markers = self._markers[1].of_progress(headline, run.ledger.measured, inspection, robots)
+        self._publisher.publish(markers)

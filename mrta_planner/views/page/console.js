@@ -11,7 +11,7 @@ const PHASES_FOR = {
 const token = new URLSearchParams(location.search).get("token");
 const known = { siteId: "", planId: "", revision: -1 };
 const tasks = new Map(), marks = new Map(), robots = new Map();
-let ground, layers, paths, timeline, routes = [], scale = {}, horizon = 0;
+let ground, box, layers, labels, paths, timeline, routes = [], scale = {}, horizon = 0;
 let heardAt = -Infinity, trouble = "Connecting…";
 
 async function ask(path, query, options = {}) {
@@ -26,7 +26,7 @@ async function command(name, subject = "") {
   const lost = { message: "No answer came, so the command may not have been carried out." };
   const { isOk, message } = await ask("command", {}, { method: "POST", body, timeout: 4 * ANSWER_TIMEOUT }).catch(() => lost);
   byId("answer").textContent = message;
-  byId("answer").className = isOk ? "good" : "bad";
+  byId("answer").className = isOk ? "" : "bad";
 }
 
 function addButton(cell, text, onClick) {
@@ -38,7 +38,7 @@ function addButton(cell, text, onClick) {
 function showSite(site) {
   ground = drawGround(site);
   paths = draw(ground.world, "g", { opacity: 0.45 });
-  layers = [draw(ground.world, "g", {}), draw(ground.world, "g", {})];
+  [box, layers, labels] = [site.box, drawLayers(ground.world), draw(byId("site"), "g", {})];
   for (const collection of [tasks, marks, robots]) collection.clear();
   const rows = fillTable("fleet", ["robot", "doing", ""], site.robots.map(({ name }) => [name, "", ""]));
   site.robots.forEach(({ name, colour, home }, index) => {
@@ -53,29 +53,33 @@ function showSite(site) {
 }
 
 function showTasks(changed) {
-  for (const task of changed) tasks.set(task.id, task);
+  for (const task of changed) tasks.set(task.task, task);
   const all = [...tasks.values()], before = JSON.stringify(scale);
   scale = chosenScale(all);
   for (const task of JSON.stringify(scale) === before ? changed : all) {
-    marks.get(task.id)?.remove();
-    marks.set(task.id, drawTask(layers, task, scale, markSize(all, ground.unit)));
+    marks.get(task.task)?.remove();
+    marks.set(task.task, drawTask(layers, task, scale, markSize(all, ground.unit)));
   }
+  nameTheUnclear(labels, all.filter(({ verdict }) => verdict !== "read"), box, ground.unit);
 }
 
 // Rows are replaced as readings come, so a press is kept from losing its button.
 function showReadings() {
   if (byId("readings").matches(":active")) return setTimeout(showReadings, POLL_PERIOD);
   const wanted = byId("filter").value.toLowerCase();
-  const endOf = (task) => Math.max(...readingsOf(task).map((reading) => reading.end));
+  const saidOf = (task) => [...readingsOf(task), ...task.others].sort((a, b) => b.end - a.end);
+  const isAlarm = (task) => task.verdict === "alarm";
   const shown = [...tasks.values()]
-    .filter((task) => readingsOf(task).length && task.id.toLowerCase().includes(wanted))
-    .sort((a, b) => endOf(b) - endOf(a))
+    .filter((task) => task.task.toLowerCase().includes(wanted))
+    .map((task) => ({ task, said: saidOf(task) }))
+    .filter(({ said }) => said.length)
+    .sort((a, b) => isAlarm(b.task) - isAlarm(a.task) || b.said[0].end - a.said[0].end)
     .slice(0, MOST_READINGS);
-  const cellsOf = (task, readings) => [
-    task.id, readings[0].time, readings.map(({ robot }) => robot).join(", "), readings.map(valuesText).filter(Boolean).join("; "), "",
-  ];
-  const rows = fillTable("readings", ["task", "time", "robots", "values", ""], shown.map((task) => cellsOf(task, readingsOf(task))));
-  rows.forEach((row, index) => addButton(row.lastChild, "Measure again", () => command("again", shown[index].id)));
+  const rows = fillTable("readings", ["task", "verdict", "peak", "time", "values, the latest first", ""], shown.map(({ task, said }) => [
+    task.task, whole(wordsOf(task.verdict)), whole(task.peakText), whole(said[0].time.slice(11)),
+    said.filter(({ words }) => words).map(({ robot, words, note }) => `${robot}: ${words}${note ? ` (${note})` : ""}`).join("\n"), "",
+  ]));
+  rows.forEach((row, index) => addButton(row.lastChild, "Measure again", () => command("again", shown[index].task.task)));
 }
 
 function showPlan(length) {
@@ -95,7 +99,7 @@ function showMeasured(some) {
   for (const task of some) {
     for (const reading of readingsOf(task).filter(({ robot }) => robots.has(robot))) {
       const { index, colour } = robots.get(reading.robot);
-      timeline.addBar(index, { ...reading, activity: "measuring", task: task.id }, colour);
+      timeline.addBar(index, { ...reading, activity: "measuring", task: task.task }, colour);
     }
   }
 }
@@ -127,13 +131,21 @@ function finishText({ phase, expected_finish: finish, elapsed }) {
 }
 
 function showOverview(overview) {
-  const { phase, outcome, done, total, undone, problems, warnings } = overview;
-  byId("phase").textContent = outcome ? `${phase}, ${outcome}` : phase;
-  byId("phase").className = { complete: "good", incomplete: "bad" }[outcome] ?? "";
+  const { phase, outcome, done, total, undone, problems, warnings, verdicts, alarms } = overview;
+  const isAllClear = outcome === "complete" && Object.entries(verdicts).every(([verdict, count]) => (verdict === "clear") === count > 0);
+  byId("phase").textContent = [phase, alarms.length ? "ALARM" : outcome].filter(Boolean).join(", ");
+  byId("phase").className = alarms.length || outcome === "incomplete" ? "bad" : isAllClear ? "good" : "";
+  document.title = `${alarms.length ? "ALARM: " : ""}Mission console`;
+  byId("simulated").hidden = !overview.simulated;
+  showAlarms([...alarms, ...overview.earlier_alarms]);
+  showCounts(verdicts);
   byId("headline").textContent = `${done} of ${total} done${finishText(overview)}`;
   Object.assign(byId("progress"), { max: total || 1, value: done });
   for (const [name, phases] of Object.entries(PHASES_FOR)) byId(name).disabled = !phases.includes(phase);
-  const texts = [...problems, ...undone.map(({ task, detail }) => `${task}: ${detail}`), ...warnings];
+  const texts = [
+    ...problems.filter((text) => !text.startsWith("ALARM")), ...undone.map(({ task, detail }) => `${task}: ${detail}`),
+    ...overview.not_clear.map(({ text }) => text), ...overview.notes, ...warnings,
+  ];
   fillList(byId("problems"), texts);
   byId("problems").hidden = !texts.length;
   overview.robots.forEach(showRobot);

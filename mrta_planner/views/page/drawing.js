@@ -4,7 +4,8 @@
 
 const byId = (id) => document.getElementById(id);
 const seconds = (time) => `${time.toFixed(1)} s`;
-const TIMELINE = { width: 1200, left: 110, right: 20, row: 22 };
+const TIMELINE = { width: Math.min(1200, Math.max(innerWidth - 30, 600)), left: 110, right: 20, row: 22 };
+const LONGEST_WORD = 22; // a longer one may break anywhere, or it would widen the page
 
 function add(parent, tag, text = "") {
   const child = parent.appendChild(document.createElement(tag));
@@ -105,17 +106,23 @@ function drawTimeline(names, length) {
   };
 }
 
+// A cell that must not break across lines, as a number never does.
+const whole = (text) => ({ whole: text });
+
 // Returns the rows' elements.
 function fillTable(section, columns, rows) {
   const table = byId(section).querySelector("table");
-  const cellText = (value) => (typeof value === "number" ? +value.toFixed(2) : value) ?? "";
+  const cellText = (value) => (typeof value === "number" ? +value.toFixed(2) : value?.whole ?? value) ?? "";
   byId(section).hidden = !rows.length;
   table.replaceChildren();
-  const head = add(table, "tr");
+  const head = add(add(table, "thead"), "tr"), body = add(table, "tbody");
   for (const column of columns) add(head, "th", column);
   return rows.map((row) => {
-    const line = add(table, "tr");
-    for (const cell of row) add(line, "td", cellText(cell));
+    const line = add(body, "tr");
+    for (const cell of row) {
+      const text = `${cellText(cell)}`, isLong = text.split(/\s/).some((word) => word.length > LONGEST_WORD);
+      add(line, "td", text).className = isLong ? "long" : typeof cell !== "string" || !/\s/.test(text) ? "whole" : "";
+    }
     return line;
   });
 }

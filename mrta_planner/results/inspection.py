@@ -1,0 +1,117 @@
+"""The verdicts of one run, which every output shows."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from ..model.mission import Readings
+from ..model.record import RunRecord
+from .findings import Status, finding_of
+from .verdicts import Judgement, Verdict, judge
+
+NO_SENSORS = "no robot had a sensor, so this run says nothing about gas"
+
+
+class Inspection:
+    """`refresh` judges only what the record has changed, so each record has one inspection.
+
+    `overrides` are fields of `Readings` that replace the run's own, for all of its tasks.
+    """
+
+    def __init__(self, record: RunRecord, **overrides: Any) -> None:
+        self.record, self._overrides = record, overrides
+        self.judgements: dict[str, Judgement] = {}
+        self._by_verdict: dict[Verdict, dict[str, Judgement]] = {each: {} for each in Verdict}
+        self._unseen: dict[str, Judgement] = {}
+        self._excused: dict[str, Judgement] = {}
+        self._has_heard_a_sensor = self.has_simulated_values = False
+        record.changed.update(record.tasks)
+        self.refresh()
+
+    def __iter__(self) -> Iterator[Judgement]:
+        """In the mission's order."""
+        return map(self.judgements.__getitem__, self.record.tasks)
+
+    @property
+    def counts(self) -> dict[str, int]:
+        return {verdict.value: len(tasks) for verdict, tasks in self._by_verdict.items()}
+
+    @property
+    def alarms(self) -> list[Judgement]:
+        """The highest first."""
+        return sorted(
+            self._by_verdict[Verdict.ALARM].values(),
+            key=lambda it: (not it.is_over_range, -(it.peak or math.inf), it.finding.id),
+        )
+
+    @property
+    def is_without_sensors(self) -> bool:
+        """Such a run only ever promised visits."""
+        mission = self.record.mission
+        is_meant_to_read = bool(self._overrides or (mission and mission.strictest_readings))
+        return not is_meant_to_read and not self._has_heard_a_sensor
+
+    @property
+    def unread(self) -> list[Judgement]:
+        """What keeps a run from success although the robots may have done all that they were to."""
+        failed = () if self.is_without_sensors else self._by_verdict[Verdict.NO_READING].values()
+        return [*failed, *self._unseen.values()]
+
+    @property
+    def is_short(self) -> bool:
+        is_missing = any(each.finding.is_missing for each in self.judgements.values())
+        return bool(self.record.away or self.unread or is_missing)
+
+    @property
+    def is_all_clear(self) -> bool:
+        return 0 < len(self.judgements) == len(self._by_verdict[Verdict.CLEAR])
+
+    @property
+    def notes(self) -> list[str]:
+        """Why a run in which nothing failed still cannot be called clear."""
+        if self.is_without_sensors:
+            return [NO_SENSORS] if self._by_verdict[Verdict.NO_READING] else []
+        count = len(self._by_verdict[Verdict.READ])
+        advice = "set readings.limit in the mission, or use `mrta results --limit`"
+        return [f"no limit is set for {count} tasks, so they are not judged; {advice}"] * bool(
+            count
+        )
+
+    @property
+    def excused(self) -> Iterator[Judgement]:
+        """What the operator has removed, or listed as completed. The latest comes first."""
+        return reversed(self._excused.values())
+
+    def refresh(self) -> list[Judgement]:
+        """Returns those that were judged anew."""
+        names, self.record.changed = self.record.changed, set()
+        judgements = [self._judge(name) for name in sorted(names) if self.record.knows(name)]
+        for each in judgements:
+            name, finding = each.finding.id, each.finding
+            if old := self.judgements.get(name):
+                del self._group_of(old)[name]
+                self._by_verdict[old.verdict].pop(name, None)
+            self.judgements[name] = each
+            self._by_verdict[each.verdict][name] = self._group_of(each)[name] = each
+            self._has_heard_a_sensor |= any(it.values or it.void for it in finding.measurements)
+            self.has_simulated_values |= each.is_simulated
+        return judgements
+
+    def _group_of(self, judgement: Judgement) -> dict[str, Judgement]:
+        finding = judgement.finding
+        if judgement.verdict is Verdict.NOT_INSPECTED and finding.status is Status.UNSEEN:
+            return self._unseen
+        is_excused = judgement.verdict is Verdict.NOT_INSPECTED and finding.is_excused
+        return self._excused if is_excused else self._by_verdict[judgement.verdict]
+
+    def _judge(self, name: str) -> Judgement:
+        """An alarm outlasts a change of the rules that raised it, unless they are overridden."""
+        record, finding = self.record, finding_of(self.record, name)
+        own = (record.mission and record.mission.readings) or Readings()
+        rules = replace(own.for_task(finding.task), **self._overrides)
+        judgement = judge(finding, record, rules)
+        if judgement.verdict is not Verdict.ALARM and name in record.alarms:
+            raised = judge(finding, record, replace(record.alarms[name], **self._overrides))
+            return raised if raised.verdict is Verdict.ALARM else judgement
+        return judgement
