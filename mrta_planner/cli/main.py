@@ -20,7 +20,9 @@ _METAVARS = {int: "N", float: "X", str: "NAME", list: "A,B"}
 def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    options = _parser().parse_args(arguments)
+    options = _parser().parse_args(
+        _with_leaks_joined(sys.argv[1:] if arguments is None else arguments)
+    )
     try:
         status: int = import_module(f".{options.module}", __package__).run(options)
         sys.stdout.flush()
@@ -43,11 +45,23 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return status
 
 
+def _with_leaks_joined(arguments: Sequence[str]) -> list[str]:
+    """argparse would take the -3,4@1 of `--leak -3,4@1` for an option."""
+    joined: list[str] = []
+    for each in arguments:
+        if joined[-1:] == ["--leak"] and "@" in each:
+            joined[-1] += f"={each}"
+        else:
+            joined.append(each)
+    return joined
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="mrta",
         description="Plans routes for robot fleets with cooperative measurements.",
-        epilog="Exit status: 0 all well, 1 a fault or no planner, 2 bad input, 3 tasks left out.",
+        epilog="Exit status: 0 all well, 1 a fault or no planner, 2 bad input, 3 tasks left out or "
+        "unread, 4 a gas alarm.",
     )
     parser.add_argument("--version", action="version", version=f"mrta {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
@@ -136,6 +150,14 @@ def _rehearse(parser: argparse.ArgumentParser) -> None:
         metavar="X",
         help="times real time, at most (default 30)",
     )
+    parser.add_argument(
+        "--leak", action="append", default=[], metavar="X,Y[,Z]@KG_PER_H", help="simulate one"
+    )
+    parser.add_argument(
+        "--wind", default="", metavar="M_PER_S@DEGREES", help="from where (default 1.5@270)"
+    )
+    parser.add_argument("--report", type=Path, metavar="FILE.html", help="save the results' page")
+    parser.add_argument("--console", action="store_true", help="serve the live page meanwhile")
     parser.add_argument(
         "--time-limit",
         type=float,

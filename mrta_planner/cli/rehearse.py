@@ -4,7 +4,9 @@ import json
 import signal
 import sys
 from argparse import Namespace
-from dataclasses import asdict
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
+from dataclasses import asdict, replace
 from pathlib import Path
 
 from tqdm import tqdm
@@ -13,19 +15,26 @@ from ..formats.files import check_outputs, write_file
 from ..formats.mission_file import load_mission
 from ..model.errors import InputError
 from ..model.settings import SearchSettings
+from ..results.inspection import Inspection
+from ..simulation.gas import parse_leaks, parse_wind
 from ..simulation.mishaps import parse_mishaps
 from ..simulation.rehearsal_log import RehearsalLog, Script
+from ..views.results import save_results_report, verdict_lines
 from ..views.summary import learnt_lines
 from .exits import Exit
 from .operate import without_ros
+
+_CONSOLE_TRIES = 5
 
 
 def run(options: Namespace) -> int:
     sources: list[Path] = []
     mission = load_mission(options.mission, sources)
-    check_outputs([options.output] if options.output else [], sources)
+    check_outputs(filter(None, [options.output, options.report]), sources)
     if not 0.01 <= options.rate <= 1000:
         raise InputError(f"rate: must be from 0.01 to 1000, not {options.rate:g}")
+    parse_leaks("leak", options.leak, mission.map)
+    parse_wind("wind", options.wind)
     robots = [robot.name for robot in mission.robots]
     script = Script(
         mission_file=options.mission.absolute(),
@@ -35,21 +44,58 @@ def run(options: Namespace) -> int:
         slow=parse_mishaps("slow", options.slow, robots),
         kill=parse_mishaps("kill", options.kill, ["planner", *robots]),
         weak=parse_mishaps("weak", options.weak, robots),
+        has_sensors=bool(options.leak or options.wind or mission.strictest_readings),
+        leaks=options.leak,
+        wind=options.wind,
     )
     try:
         from ..ros.operator.rehearsal import rehearse
     except ImportError as error:
         raise without_ros("rehearse", error) from None
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with tqdm(total=len(mission.open_tasks), unit="task", disable=None, leave=False) as bar:
-        log = rehearse(mission, script, lambda done: bar.update(done - bar.n))
+    beside = _console if options.console else nullcontext
+    with ExitStack() as stage:
+        with tqdm(total=len(mission.open_tasks), unit="task", disable=None, leave=False) as bar:
+            log, record = stage.enter_context(
+                rehearse(mission, script, lambda done: bar.update(done - bar.n), beside)
+            )
+        status = _conclude(log, Inspection(record), options)
+        if options.console and sys.stdin.isatty() and not log.breakdown:
+            with suppress(EOFError, KeyboardInterrupt):
+                input("The console stays open until you press Enter.")
+    return status
+
+
+def _conclude(log: RehearsalLog, inspection: Inspection, options: Namespace) -> int:
+    log = replace(log, verdicts={each.finding.id: each.verdict.value for each in inspection})
     if options.output:
         write_file(options.output, json.dumps({"format": 1, **asdict(log)}, indent=1) + "\n")
-    print(_summary(log))
+    if options.report:
+        breakdown = [f"The rehearsal broke off: {log.breakdown}"] if log.breakdown else []
+        save_results_report(inspection, breakdown, options.report)
+    print(_summary(log), *verdict_lines(inspection), sep="\n")
     if log.breakdown:
         print(f"error: the rehearsal broke off: {log.breakdown}", file=sys.stderr)
         return Exit.FAULT
-    return Exit.UNASSIGNED if log.unassigned or log.away else Exit.OK
+    if inspection.alarms:
+        return Exit.ALARM
+    return Exit.UNASSIGNED if log.unassigned or log.away or inspection.unread else Exit.OK
+
+
+@contextmanager
+def _console(namespace: str) -> Iterator[None]:
+    """The robots set out once it has told its address."""
+    from ..ros.processes import child_process
+
+    command = [sys.executable, "-m", "mrta_planner", "console", "--port", "0"]
+    for _ in range(_CONSOLE_TRIES):  # the planner may be slow to come up
+        with child_process([*command, "--namespace", namespace]) as lines:
+            if (line := next(lines, "")).startswith("The console"):
+                tqdm.write(line.strip())
+                sys.stdout.flush()
+                yield
+                return
+    raise InputError(f"the console did not start: {line.strip()}")
 
 
 def _summary(log: RehearsalLog) -> str:

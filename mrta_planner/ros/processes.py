@@ -7,7 +7,7 @@ import secrets
 import signal
 import subprocess
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -70,15 +70,9 @@ class NodeProcess:
         self.process = self._start()
 
     def stop(self, how: signal.Signals = signal.SIGTERM) -> int:
-        self.process.send_signal(how)
-        with contextlib.suppress(subprocess.TimeoutExpired):
-            return self.process.wait(_GRACE)
-        self.process.kill()
-        return self.process.wait(_GRACE)
+        return _stop(self.process, how)
 
     def _start(self) -> "subprocess.Popen[bytes]":
-        # A child must not outlive a parent that is killed outright.
-        prctl = getattr(ctypes.CDLL(None), "prctl", lambda *_: None)
         with self._log.open("ab") as log:
             return subprocess.Popen(
                 self._command,
@@ -88,5 +82,37 @@ class NodeProcess:
                 cwd=self._folder,
                 env=os.environ | {"ROS_LOG_DIR": str(self._folder), "OPENBLAS_NUM_THREADS": "1"},
                 start_new_session=True,
-                preexec_fn=lambda: prctl(_PR_SET_PDEATHSIG, signal.SIGKILL),
+                preexec_fn=_dying_with_us(),
             )
+
+
+@contextlib.contextmanager
+def child_process(command: Sequence[str]) -> Iterator[Iterator[str]]:
+    """Runs until the context ends, which gets the lines of a program that says little."""
+    process = subprocess.Popen(
+        command,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        start_new_session=True,
+        preexec_fn=_dying_with_us(),
+    )
+    with process:
+        try:
+            yield (line.decode(errors="replace") for line in process.stdout or ())
+        finally:
+            _stop(process, signal.SIGTERM)
+
+
+def _dying_with_us() -> Callable[[], object]:
+    """A child must not outlive a parent that is killed outright."""
+    prctl = getattr(ctypes.CDLL(None), "prctl", lambda *_: None)
+    return lambda: prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+
+
+def _stop(process: "subprocess.Popen[bytes]", how: signal.Signals) -> int:
+    process.send_signal(how)
+    with contextlib.suppress(subprocess.TimeoutExpired):
+        return process.wait(_GRACE)
+    process.kill()
+    return process.wait(_GRACE)

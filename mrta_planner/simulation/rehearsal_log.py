@@ -2,7 +2,7 @@
 
 import graphlib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from scipy.optimize import brentq
@@ -23,6 +23,9 @@ class Script:
     slow: Mishaps = ()
     kill: Mishaps = ()
     weak: Mishaps = ()
+    has_sensors: bool = False
+    leaks: Sequence[str] = ()
+    wind: str = ""
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,7 @@ class RehearsalLog:
     forecasts: list[tuple[float, float]]  # a time, and the finish that was then expected
     returns: dict[str, float]  # when each robot that had left was last back
     flat: list[str]  # the robots whose batteries ran flat
+    verdicts: dict[str, str] = field(default_factory=dict)  # by task
 
 
 def matching_overhead(mission: Mission, plan: Plan, makespan: float) -> float | None:

@@ -3,8 +3,8 @@
 import os
 import tempfile
 import time
-from collections.abc import Callable
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -22,7 +22,9 @@ from mrta_planner.srv import ControlMission
 from ...model.execution import Command, Phase
 from ...model.mission import Mission
 from ...model.plan import Plan, Unassigned
+from ...model.record import RunRecord
 from ...model.settings import DEFAULT_TIME_LIMIT
+from ...results import archive
 from ...simulation.mishaps import TOWING_TIME
 from ...simulation.rehearsal_log import Entry, Mishaps, RehearsalLog, Script, matching_overhead
 from ..clocks import time_from_message
@@ -40,10 +42,17 @@ _FORECAST_PERIOD = 5.0
 _OVERRUN_FACTOR, _OVERRUN_MARGIN = 10.0, 2_000.0
 
 
+@contextmanager
 def rehearse(
-    mission: Mission, script: Script, on_progress: Callable[[int], object]
-) -> RehearsalLog:
-    """`on_progress` hears how many tasks are done."""
+    mission: Mission,
+    script: Script,
+    on_progress: Callable[[int], object],
+    beside: Callable[[str], AbstractContextManager[object]] = nullcontext,
+) -> Iterator[tuple[RehearsalLog, RunRecord]]:
+    """The nodes stay up until the context ends, and so does `beside`, which gets their namespace.
+
+    `on_progress` hears how many tasks are done.
+    """
     isolate()
     # Two rehearsals may draw the same domain, so each also has a namespace and a clock of its own.
     namespace = f"/rehearsal{os.getpid()}"
@@ -63,8 +72,14 @@ def rehearse(
         node, executor = stack.enter_context(
             running_node("audience", ["--ros-args", "-r", f"__ns:={namespace}"])
         )
+        stack.enter_context(beside(namespace))
         audience = _Audience(node, mission, script, processes)
-        return audience.log(audience.watch(executor, on_progress))
+        breakdown = audience.watch(executor, on_progress)
+        record = archive.load_run(folder, audience.run_id, [])
+        archive.add_measurements(record, archive.files_of(folder, record.run_id), [])
+        if record.mission is None:
+            record.take_mission(mission)
+        yield audience.log(breakdown, record), record
 
 
 def _cast(mission: Mission, script: Script, folder: Path) -> dict[str, tuple[str, dict[str, Any]]]:
@@ -81,8 +96,11 @@ def _cast(mission: Mission, script: Script, folder: Path) -> dict[str, tuple[str
         "results_folder": str(folder),
     }
     executor = {"use_sim_time": True, "driver": "cmd_vel", "results_folder": str(folder)}
+    executor["use_sensor"] = script.has_sensors
+    gas = {"sensor": script.has_sensors, "leaks": " ".join(script.leaks), "wind": script.wind}
+    pace = {"rate": script.rate, "seed": script.search.seed}
     return {
-        "simulator": ("simulator", file | mishaps | {"rate": script.rate}),
+        "simulator": ("simulator", file | mishaps | gas | pace),
         "planner": ("planner", file | planner),
         **{
             f"robot {robot.name}": ("executor", executor | {"robot": robot.name})
@@ -119,6 +137,10 @@ class _Audience:
             listener = partial(self._on_battery, name)
             node.create_subscription(BatteryState, f"{name}/battery_state", listener, NEWEST)
 
+    @property
+    def run_id(self) -> str:
+        return str(self._state.run_id)
+
     def watch(self, executor: Executor, on_progress: Callable[[int], object]) -> str:
         """Returns why the rehearsal broke off, or nothing."""
         while not self._is_over():
@@ -134,7 +156,7 @@ class _Audience:
             executor.spin_once(timeout_sec=0.1)
         return ""
 
-    def log(self, breakdown: str) -> RehearsalLog:
+    def log(self, breakdown: str, record: RunRecord) -> RehearsalLog:
         plans = [self._plans[plan_id] for plan_id in self._followed if plan_id in self._plans]
         epoch, script = time_from_message(self._state.epoch), self._script
         entries = [
@@ -146,7 +168,8 @@ class _Audience:
         ]  # fmt: skip
         reasons = {left.task: left for plan in plans[-1:] for left in plan.unassigned}
         undone = [task.id for task in self._mission.open_tasks if task.id not in self._done()]
-        mishaps = script.fail or script.slow or script.kill or script.weak
+        undone = [it for it in undone if it not in record.follow_ups]
+        mishaps = script.fail or script.slow or script.kill or script.weak or record.follow_ups
         is_undisturbed = plans and not (breakdown or mishaps or undone)
         return RehearsalLog(
             planned_makespan=plans[0].makespan if plans else 0.0,
@@ -154,7 +177,7 @@ class _Audience:
             replans=max(len(self._followed) - 1, 0),
             contacts=self._contacts,
             unassigned=[
-                reasons.get(task) or Unassigned(task, "no_room", "The rehearsal ended first.")
+                reasons.get(task) or Unassigned(task, "cancelled", "The rehearsal ended first.")
                 for task in undone
             ],
             away=list(Extras(self._state).names("away")),
@@ -175,7 +198,8 @@ class _Audience:
         return set(self._state.completed) - set(self._mission.completed)
 
     def _is_over(self) -> bool:
-        return self._state.plan_id in self._plans and self._state.phase == Phase.FINISHED
+        has_ended = self._state.phase in (Phase.FINISHED, Phase.CANCELLED)
+        return has_ended and self._state.plan_id in self._plans
 
     def _trouble(self) -> str:
         for each in self._processes.values():
