@@ -13,7 +13,8 @@ import pytest
 from helpers.ordeal import Ordeal
 
 from mrta_planner.execution.adapters.interfaces import Leg
-from mrta_planner.execution.fleet import coordinator, ledger, reporting
+from mrta_planner.execution.adapters.sensors import ActionSensor
+from mrta_planner.execution.fleet import coordinator, ledger, remaining, reporting
 from mrta_planner.execution.fleet.barrier import Barrier
 from mrta_planner.execution.fleet.coordinator import Coordinator
 from mrta_planner.execution.fleet.ledger import Ledger
@@ -22,12 +23,15 @@ from mrta_planner.execution.fleet.persistence import ProgressStore
 from mrta_planner.execution.fleet.reach import Reach
 from mrta_planner.execution.fleet.run import Run
 from mrta_planner.execution.fleet.snapshot import RunSnapshot
-from mrta_planner.execution.robot import executor, guards
+from mrta_planner.execution.robot import executor, guards, measurement
 from mrta_planner.execution.robot.executor import Executor
 from mrta_planner.execution.robot.journal import Journal
 from mrta_planner.execution.robot.rendezvous import Partner
 from mrta_planner.execution.robot.states import Held
 from mrta_planner.model.execution import Command, Phase
+from mrta_planner.results import verdicts
+from mrta_planner.results.findings import Finding
+from mrta_planner.results.values import value_of
 
 SEEDS = range(*map(int, os.environ.get("MRTA_MODEL_SEEDS", "0:24").split(":")))
 IN_MEMORY = "/dev/shm" if os.access("/dev/shm", os.W_OK) else None
@@ -92,6 +96,14 @@ def without_constraints_when_held(patch):
     )
 
 
+def where_it_was_last_heard(patch):
+    def lines_of(self, robot, held):
+        last = self._statuses.latest(robot.name)
+        return [((last and last.motion.pose) or robot.departure)[:2]]
+
+    patch(Reach, "_lines_of", lambda *arguments: [tuple(lines_of(*arguments))])
+
+
 def out_is_gone(patch):
     obey = Monitor.obey
 
@@ -134,6 +146,25 @@ def trusting_clocks(patch):
         patch(Partner, name, value)
 
 
+def by_the_last_reading(patch):
+    patch(Finding, "measurements", property(lambda finding: list(finding.readings.values())))
+
+
+def by_the_last_sample(patch):
+    for module in (measurement, verdicts):
+        patch(module, "value_of", lambda values, key: value_of(list(dict(values).items()), key))
+
+
+def any_answer_is_good(patch):
+    patch(measurement.Visit, "_failure_of", lambda _, it, *rest: "" if it.success else "it failed")
+    patch(verdicts, "_flaw_of", lambda *_: "")
+
+
+def deaf_after_a_cancel(patch):
+    cancel = ActionSensor.cancel
+    patch(ActionSensor, "cancel", lambda sensor, then=None: cancel(sensor))
+
+
 # For each, the model's complaint, how to put it in, and a seed that is known to find it soon.
 FAULTS = {
     "a start releases the old plan": ("off its station", at_once_and_at_revision_0, 0),
@@ -143,7 +174,7 @@ FAULTS = {
         "a barrier has lasted", setting(executor, "_STANDING", executor._STANDING[:-1]), 0,
     ),
     "held robots run out": ("runs flat|not home by", without_constraints_when_held, 0),
-    "a silent robot is taken to stand": ("touches", setting(Reach, "_sweep", lambda *_: ()), 0),
+    "a silent robot is taken to stand": ("touches", where_it_was_last_heard, 0),
     "a robot that is out is gone": ("touches|cut the beam", out_is_gone, 0),
     "a restart forgets who is out": ("moves unbidden", forgetting("out_of_service"), 0),
     "a restart forgets a cancel": ("moves unbidden", forgetting("phase"), 0),
@@ -161,6 +192,13 @@ FAULTS = {
     "clocks are trusted": ("did not overlap|never ends|ended early", trusting_clocks, 0),
     "unsaved values count": ("no saved values", setting(Journal, "_write", lambda *_: None), 0),
     "a wait has no sentence": ("no reason is given", silent_waits, 0),
+    "only the last reading is judged": ("no alarm shows|over a leak", by_the_last_reading, 0),
+    "only the last sample is judged": ("no alarm shows|no good reading", by_the_last_sample, 0),
+    "any answer is good": ("no good reading", any_answer_is_good, 0),
+    "a cancelled sensor is not heard": ("no alarm shows", deaf_after_a_cancel, 0),
+    "a follow-up is no longer": (
+        "not measured again", setting(remaining, "with_follow_ups", lambda it, _: it), 0,
+    ),
 }  # fmt: skip
 
 

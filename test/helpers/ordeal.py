@@ -12,6 +12,7 @@ import numpy as np
 from helpers.fleet import PLANNER, Fleet
 from helpers.hardware import Cell, Stacks
 from helpers.plant import Plant
+from helpers.stack import QUIRKS
 from helpers.truth import Truth
 from mrta_planner import InputError
 from mrta_planner.execution.adapters.goals import GoalState
@@ -39,6 +40,8 @@ class Ordeal:
         mishaps = rng.sample(self.MISHAPS, rng.randint(1, 7))
         for _ in range(rng.randint(2, 10)):
             self._schedule(rng.uniform(0, STORM), rng.choice(mishaps)(self))
+        for _ in range(rng.choice([0, 1, 1, 2])):
+            self._schedule(rng.uniform(0, STORM / 2), self.leak())
         self._schedule(rng.uniform(0.5, 2), self._command(Command.START))
 
     def _vary(self, hardware):
@@ -71,6 +74,7 @@ class Ordeal:
         assert undone <= self.truth.may_be_undone(), f"a feasible task is undone: {fleet.shortfall}"
         assert not fleet.shortfall.away, f"a robot is left away: {fleet.overview}"
         self._check_the_records()
+        self.truth.gas.check_the_records(self.truth.may_be_undone())
 
     def _check_the_records(self):
         """Whatever a robot has saved must reach the record of its own run."""
@@ -190,13 +194,19 @@ class Ordeal:
         self._obey(Command.ROBOT_IN, robot)
 
     def started_during_a_search(self):
+        """A long one, for the task that the old plan has first has moved."""
+        fleet = self.fleet
         self._obey(Command.CANCEL)
-        if self.fleet.coordinator is not None:
-            self.fleet.coordinator.begin_a_new_run()
-            self.truth.ask_anew(*(each.id for each in self.fleet.mission.tasks))
-            self.fleet.give(self.fleet.mission)
-            yield self.fleet.search_time + 0.5
-            yield from self.tasks_changed()
+        if fleet.coordinator is not None:
+            fleet.coordinator.begin_a_new_run()
+            self.truth.ask_anew(*(each.id for each in fleet.mission.tasks))
+            fleet.give(fleet.mission)
+            yield fleet.search_time + 0.5
+            if fleet.coordinator is not None and (plan := fleet.coordinator.current.plan).teams():
+                fleet.search_time = max(fleet.search_time, 8.0)
+                first = min(plan.teams().values(), key=lambda team: team[0][1].end)[0][1].task
+                self.truth.ask_anew(first)
+                self._change(first, stations=self.plant.random_task("").stations)
             yield 0.1
             self._obey(Command.START)
 
@@ -204,6 +214,13 @@ class Ordeal:
         self.fleet.search_fault = "out of memory"
         yield from self.asked_for_again()
         yield self._a_while()
+        self.fleet.search_fault = ""
+
+    def no_plan_for_a_new_keepout(self):
+        """So the robots cannot go on with the old plan either."""
+        self.fleet.search_fault = "out of memory"
+        self._schedule(self.fleet.now, self.keepout_added())
+        yield 2 * self._a_while()
         self.fleet.search_fault = ""
 
     def keepout_added(self):
@@ -307,13 +324,35 @@ class Ordeal:
         yield from ()
 
     def sensor_out(self):
-        server, lasts = self.fleet.hardware.instruments[self._robot()], self._a_while()
+        server = self.fleet.hardware.instruments[self._robot()]
         server.outage = self.rng.choice(["gone", "inactive", "failing"])
-        self._sensor_outages += lasts + 2
+        yield self._a_while_without_a_sensor()
+        server.outage = ""
+
+    def sensors_misbehave(self):
+        servers = self.fleet.hardware.instruments
+        for robot in self.rng.choice([self.names, [self._robot()]]):
+            servers[robot].quirk = quirk = self.rng.choice(list(QUIRKS))
+            self.truth.has_early_sensors |= quirk == "early"
+        yield self._a_while_without_a_sensor()
+        for server in servers.values():
+            server.quirk = ""
+
+    def _a_while_without_a_sensor(self):
+        self._sensor_outages += (lasts := self._a_while()) + 2
         if self._sensor_outages > _SENSOR_PATIENCE:
             self.truth.may_give_up |= {f"t{number}" for number in range(20)}
-        yield lasts
-        server.outage = ""
+        return lasts
+
+    def leak(self):
+        """A puff, or one that stays. The lower level is above some limits and not others."""
+        task, level = self.rng.choice(self.fleet.mission.tasks).id, self.rng.choice([300, 4200])
+        for server in self.fleet.hardware.instruments.values():
+            server.leaks[task] = level
+        if self.rng.random() < 0.5:
+            yield self._a_while()
+            for server in self.fleet.hardware.instruments.values():
+                server.leaks.pop(task, None)
 
     def pose_lost(self):
         self.fleet.hardware.blind.add(robot := self._robot())
@@ -350,5 +389,6 @@ class Ordeal:
         goal_aborted, station_blocked, sensor_out, pose_lost, robot_moved, clock_set, disk_lost,
         executor_killed_and_cancel, asked_for_again, planner_relaunched_after_a_cancel,
         started_during_a_search, search_fails, keepout_added, silent_robot_taken_out,
-        link_cut_one_way, link_cut, link_cut_one_way,
+        link_cut_one_way, link_cut, link_cut_one_way, sensors_misbehave, sensors_misbehave,
+        sensors_misbehave, no_plan_for_a_new_keepout,
     )  # fmt: skip

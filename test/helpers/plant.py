@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from helpers.missions import task
-from mrta_planner import GridMap, Mission, Robot, TravelSettings
+from mrta_planner import GridMap, Mission, Readings, Robot, TravelSettings
 
 CELL, RADIUS = 0.2, 0.45
 BODY = RADIUS - 0.2  # the docs ask for that much room to stray
@@ -26,10 +26,15 @@ class Plant:
         if rng.random() < 0.9:
             self.grid = self._draw()
         self._has_batteries, self._has_shifts = rng.random() < 0.7, rng.random() < 0.5
+        readings = Readings(
+            limit=100, background=rng.choice([0, 2]), follow_up=rng.choice([None, None, 0, 2])
+        )
+        self._readings = readings if rng.random() < 0.8 else None
         self.robots = [self._robot(number) for number in range(count)]
         tasks = [self.random_task(f"t{number}") for number in range(rng.randint(2, count + 3))]
         tasks[-1] = replace(tasks[-1], after=rng.choice([(), ("t0",)]))
-        self.mission = Mission(self.robots, tasks, self.grid, TravelSettings(traffic=has_traffic))
+        travel = TravelSettings(traffic=has_traffic)
+        self.mission = Mission(self.robots, tasks, self.grid, travel, readings=self._readings)
 
     def random_task(self, name):
         rng = self.rng
@@ -43,7 +48,8 @@ class Plant:
                 "earliest": earliest,
                 "latest": rng.choice([None, earliest + rng.uniform(15, 60)]),
             }
-        return task(name, *places, duration=rng.choice([0, 1, 3, 3, 12]), **window)
+        limit = 500 if self._readings and name == "t1" else None
+        return task(name, *places, duration=rng.choice([0, 1, 3, 3, 12]), limit=limit, **window)
 
     def random_keepout(self):
         """A box in a hall, or across an aisle, but never on the homes."""

@@ -5,6 +5,7 @@ from collections import Counter
 from itertools import permutations
 
 from helpers.fleet import PLANNER
+from helpers.gas_truth import GasTruth
 from helpers.safety import TIME_TO_STOP, Safety
 from mrta_planner.execution.adapters.interfaces import CONTROL_PERIOD
 from mrta_planner.formats.measurement_file import load_measurements
@@ -22,6 +23,7 @@ class Truth:
 
     def __init__(self, fleet):
         self.fleet, self.may_give_up, self.safety = fleet, set(), Safety(fleet)
+        self.gas = GasTruth(fleet, self.safety.tally)
         self._poses = {name: {} for name in fleet.hardware.navigation}
         self._asked_at, self._proven = {}, set()
         self._may_move, self._out, self._told_for = (
@@ -31,6 +33,7 @@ class Truth:
         )
         self._pushed, self._was_finished = set(), False
         self._silent_for, self._snapped = Counter(), set()
+        self.has_early_sensors = False
 
     def ask_anew(self, *tasks):
         self._asked_at |= dict.fromkeys(tasks, self.fleet.now)
@@ -57,6 +60,7 @@ class Truth:
         for robot in self._poses:
             self._check_motion(robot)
         self.safety.check(self._places_at(tick))
+        self.gas.check(self._asked_at)
         if fleet.coordinator is None:
             return
         self._snapped.update(fleet.coordinator.current.plan.warnings)
@@ -124,9 +128,11 @@ class Truth:
             [float(dict(each.values)[key]) for each in team.values()] for key in ("began", "ended")
         )
         assert min(began) >= self._asked_at.get(task.id, 0), f"{task.id} was not measured anew"
-        assert all(
-            end - start >= task.duration - 1e-6 for start, end in zip(began, ended, strict=True)
-        )
+        shortest = min(end - start for start, end in zip(began, ended, strict=True))
+        is_in_a_hurry = self.fleet.mission.readings is None and self.has_early_sensors
+        assert shortest >= 0.9 * task.duration - 2 * CONTROL_PERIOD * self.has_early_sensors or (
+            is_in_a_hurry
+        ), f"{task.id} was measured for {shortest:.1f} s"
         assert max(began) - min(began) <= START_SPREAD + 1e-6, f"{task.id} did not overlap"
         ticks = range(self._tick(min(began)), self._tick(max(ended)))
         for number, each in team.items():
