@@ -82,5 +82,6 @@ def _sample_of(text: str) -> _Sample:
 
 
 def _leading_number(text: str) -> float | None:
-    match = _LEADING_NUMBER.match(text)
+    """A comma may part thousands, and that reading is the higher."""
+    match = _LEADING_NUMBER.match(re.sub(r"(?<=\d)[, '_](?=\d{3}\b)", "", text))
     return float(match[0]) if match else None

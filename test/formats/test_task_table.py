@@ -201,3 +201,18 @@ def test_any_table_gives_tasks_or_our_own_error(load, edits):
         text = text[:start] + new + text[start + length :]
     with contextlib.suppress(InputError):
         assert all(each.id and each.stations for each in load(text).tasks)
+
+
+@pytest.mark.parametrize("heading", ["limit", "Limit (ppm·m)", "LIMIT [ppm m]"])
+def test_a_limit_is_a_column_and_all_others_are_info(load, heading):
+    first, second = load(f"id,x,y,{heading},Area\na,1,2,50,North\nb,1,3,,\n").tasks
+    assert (first.limit, first.info, second.limit, second.info) == (50, {"Area": "North"}, None, {})
+
+
+@pytest.mark.parametrize(
+    ("heading", "text"), [("Limit (bar)", "16"), ("Limit", "Zone B"), ("Limits", "5")]
+)
+def test_an_older_list_whose_limit_is_something_else_still_opens(load, heading, text):
+    mission = load(f"id,x,y,{heading}\na,1,2,{text}\n")
+    assert (mission.tasks[0].limit, mission.tasks[0].info) == (None, {heading: text})
+    assert repr(heading) in mission.warnings[0]

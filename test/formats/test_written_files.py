@@ -68,6 +68,7 @@ FULL_MEASUREMENTS = [
         MEASUREMENTS[0], receipt=Receipt("pit", 5, 0, 1, 41), accuracy=Accuracy(0.2, -0.1, 0.05)
     )
 ]
+THIRD_RELEASE = Path(__file__).with_name("release-0.3.0")
 
 
 def test_a_plan_comes_back_from_its_file_whole(tmp_path):
@@ -103,6 +104,36 @@ def test_files_of_the_second_release_still_open():
     assert (bool(plan.routes[0].track), plan.unassigned[0].reason) == (True, "endurance")
     site = load_site(SECOND_RELEASE / "site.yaml")
     assert ([each.background for each in site.targets], site.sensor.miss) == ([True, False], 0.1)
+
+
+def test_files_of_the_third_release_still_open():
+    mission = load_mission(THIRD_RELEASE / "mission.yaml")
+    assert (mission.readings.background, mission.tasks[0].limit) == (2, 50)
+    assert (mission.not_inspected[0].id, mission.tasks[0].info["line"]) == ("vent-9", "007")
+    progress = load_progress(THIRD_RELEASE / "progress.json")
+    assert progress.out_of_service == {"mirror"} and progress.reach["mirror"]
+    first, *_, last = load_measurements(THIRD_RELEASE / "measurements.json")[1]
+    assert [text for key, text in first.values if key == "ppm_m"] == ["5", "3900", "8"]
+    assert (first.target, last.duration, last.has_failed) == ((3, -2), pytest.approx(1), True)
+    assert "'nan'" in last.void
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ("readings: {limit: -1}", ":3: readings.limit: must not be negative"),
+        ("readings: {limt: 1}", "did you mean 'limit'"),
+        ("readings: {follow_up: 99}", "readings.follow_up: must be a count from 0 to 10"),
+        ("readings: 100", "readings: expected keys and values"),
+        ("not_inspected: [{at: [1, 2]}]", r"not_inspected\[0\].id: is missing"),
+        ("tasks: [{id: a, at: [1, 2], info: {area: [1]}}]", "info.area: must be text"),
+        ("tasks: [{id: a, at: [1, 2], limit: high}]", "limit: must be a finite number"),
+    ],
+)
+def test_bad_rules_for_readings_are_refused_with_their_place(tmp_path, keys, message):
+    (tmp_path / "m.yaml").write_text(f"robots:\n  - {{name: r, home: [0, 0]}}\n{keys}\n")
+    with pytest.raises(InputError, match=message):
+        load_mission(tmp_path / "m.yaml")
 
 
 @pytest.mark.parametrize("load", [load_plan, load_progress, load_measurements])

@@ -166,6 +166,10 @@ def test_the_command_writes_a_mission_that_is_planned_from_where_it_lies(tmp_pat
     assert "007 has no task: (500.00, 500.00) is outside" in capsys.readouterr().out
     assert mission_file.read_text().startswith("# '007' has NO task")
     mission = load_mission(mission_file)
+    assert [(each.id, each.at) for each in mission.not_inspected] == [
+        ("007", (500, 500)), ("$a$", (600, 600)),
+    ]  # fmt: skip
+    assert mission.readings.limit == 100
     assert mission.travel.traffic and "no" in {each.id for each in mission.tasks}
     assert not checked_plan(mission).unassigned and picture.stat().st_size > 10_000
 
