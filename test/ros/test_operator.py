@@ -187,7 +187,7 @@ def test_a_whole_run_is_watched_and_commanded_in_the_console(bench):
     process, address = plant.console()
     with opened(address, viewport={"width": 768, "height": 1024}) as page:
         eye, stale = page.locator(".robot").first, page.locator("#stale")
-        expect(page.locator(".task.open")).to_have_count(3)
+        expect(page.locator(".task.pending")).to_have_count(3)
         page.get_by_role("button", name="Take out").last.click()
         expect(page.locator("#problems")).to_contain_text("mirror: is out of service")
         page.get_by_role("button", name="Put in").click()
@@ -207,7 +207,7 @@ def test_a_whole_run_is_watched_and_commanded_in_the_console(bench):
         expect(page.locator("#answer")).to_have_text("open again: 'near'")
         page.click("#resume")
         expect(page.locator("#phase")).to_have_text("finished, complete")
-        expect(page.locator(".task.done")).to_have_count(3)
+        expect(page.locator(".task.read")).to_have_count(3)
         assert sorted(plant.shots) == sorted(["near", "near", MARKUP, "far"])
 
         process.terminate()
