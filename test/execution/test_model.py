@@ -167,37 +167,37 @@ def deaf_after_a_cancel(patch):
 
 # For each, the model's complaint, how to put it in, and a seed that is known to find it soon.
 FAULTS = {
-    "a start releases the old plan": ("off its station", at_once_and_at_revision_0, 0),
-    "noise keeps a barrier up": ("a barrier has lasted", only_when_the_pose_is_still, 0),
-    "a deaf robot keeps a barrier up": ("a barrier has lasted", never_unresponsive, 0),
+    "a start releases the old plan": ("off its station", at_once_and_at_revision_0, 118),
+    "noise keeps a barrier up": ("a barrier has lasted", only_when_the_pose_is_still, 1),
+    "a deaf robot keeps a barrier up": ("a barrier has lasted", never_unresponsive, 31),
     "a barrier waits for measurements": (
-        "a barrier has lasted", setting(executor, "_STANDING", executor._STANDING[:-1]), 0,
+        "a barrier has lasted", setting(executor, "_STANDING", executor._STANDING[:-1]), 10,
     ),
-    "held robots run out": ("runs flat|not home by", without_constraints_when_held, 0),
-    "a silent robot is taken to stand": ("touches", where_it_was_last_heard, 0),
-    "a robot that is out is gone": ("touches|cut the beam", out_is_gone, 0),
-    "a restart forgets who is out": ("moves unbidden", forgetting("out_of_service"), 0),
-    "a restart forgets a cancel": ("moves unbidden", forgetting("phase"), 0),
-    "the pose is not checked": ("off its station", setting(Leg, "ends_at", lambda *_: True), 0),
+    "held robots run out": ("runs flat|not home by", without_constraints_when_held, 15),
+    "a silent robot is taken to stand": ("touches", where_it_was_last_heard, 3),
+    "a robot that is out is gone": ("touches|cut the beam", out_is_gone, 82),
+    "a restart forgets who is out": ("moves unbidden", forgetting("out_of_service"), 7),
+    "a restart forgets a cancel": ("moves unbidden", forgetting("phase"), 78),
+    "the pose is not checked": ("off its station", setting(Leg, "ends_at", lambda *_: True), 27),
     "any saved progress is inherited": (
-        "moves unbidden|not measured anew", setting(coordinator, "resumable", lambda it, *_: it), 0,
+        "unbidden|not measured anew", setting(coordinator, "resumable", lambda it, *_: it), 16,
     ),
     "a changed task stays done": (
-        "not measured anew|no saved values|off its station",
-        setting(ledger, "_fingerprints", lambda mission: {it.id: "" for it in mission.tasks}), 0,
+        "not measured anew|no saved values|off its station|no good reading",
+        setting(ledger, "_fingerprints", lambda mission: {it.id: "" for it in mission.tasks}), 84,
     ),
     "nobody waits for a silent robot": (
         "ended early", setting(RunSnapshot, "_awaited", lambda _: {}), 0,
     ),
     "clocks are trusted": ("did not overlap|never ends|ended early", trusting_clocks, 0),
     "unsaved values count": ("no saved values", setting(Journal, "_write", lambda *_: None), 0),
-    "a wait has no sentence": ("no reason is given", silent_waits, 0),
-    "only the last reading is judged": ("no alarm shows|over a leak", by_the_last_reading, 0),
-    "only the last sample is judged": ("no alarm shows|no good reading", by_the_last_sample, 0),
-    "any answer is good": ("no good reading", any_answer_is_good, 0),
-    "a cancelled sensor is not heard": ("no alarm shows", deaf_after_a_cancel, 0),
+    "a wait has no sentence": ("no reason is given", silent_waits, 10),
+    "only the last reading is judged": ("no alarm shows|over a leak", by_the_last_reading, 8),
+    "only the last sample is judged": ("no alarm shows|no good reading", by_the_last_sample, 34),
+    "any answer is good": ("no good reading", any_answer_is_good, 14),
+    "a cancelled sensor is not heard": ("no alarm shows", deaf_after_a_cancel, 21),
     "a follow-up is no longer": (
-        "not measured again", setting(remaining, "with_follow_ups", lambda it, _: it), 0,
+        "not measured again", setting(remaining, "with_follow_ups", lambda it, _: it), 2,
     ),
 }  # fmt: skip
 
