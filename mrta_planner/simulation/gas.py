@@ -19,6 +19,9 @@ _STEP, _PUFFS_A_STEP, _LIFETIME = 0.1, 4, 30.0
 _FIRST_SIGMA = 0.1  # metres
 _GROWTH = 0.16, 0.14  # of sigma for each metre, across and up: Briggs's for built-up ground
 _STIRRING = 0.3  # m/s at which puffs grow and scatter even in calm air
+_TURBULENCE = 0.3  # eddies, as a share of the wind; that is usual among buildings
+_RIM = np.array([(math.cos(angle), math.sin(angle)) for angle in np.arange(6) * math.tau / 6])
+_LEAST_ROOM = 0.25
 _WANDERING, _GUSTING, _MEMORY = math.radians(20), 0.25, 10.0  # spreads, and their seconds
 _SURFACE_REACH = 2.0  # metres
 _STRONGEST_WIND = 60.0
@@ -80,7 +83,10 @@ def _numbers(texts: Sequence[str]) -> list[float]:
 
 
 class Gas:
-    """The leaks have been open for a while. Puffs slide along walls, which bend no wind."""
+    """The leaks have been open for a while. Walls bend no wind, but they hold gas back.
+
+    A puff that is partly in a wall is so much denser and slower, and slides along it.
+    """
 
     def __init__(
         self, leaks: Sequence[Leak], wind: Wind, grid: GridMap | None, rng: np.random.Generator
@@ -91,6 +97,7 @@ class Gas:
         )
         self._sources[:, 3] *= 1e6 * _STEP / (3600 * _DENSITY * _PUFFS_A_STEP)  # to ppm·m³
         self._puffs = np.empty((0, 5))  # x, y, z, amount, and the metres that it has grown by
+        self._room = np.empty(0)  # the share of each puff that is in the open
         self._gust, self._owed = rng.standard_normal(2), 0.0
         self.step(_LIFETIME)
 
@@ -113,7 +120,7 @@ class Gas:
             nearest = (offsets * way).sum(axis=1) / pace
             miss = np.maximum((offsets**2).sum(axis=1) - nearest**2, 0.0)
             share = (erf((length * pace - nearest) / 2**0.5) + erf(nearest / 2**0.5)) / 2
-            spread = math.tau * sigmas.prod(axis=1) * pace
+            spread = math.tau * sigmas.prod(axis=1) * pace * self._room
             total += float((self._puffs[:, 3] * np.exp(-miss / 2) * share / spread).sum())
         return total
 
@@ -130,7 +137,10 @@ class Gas:
         speed = self._wind.speed * math.exp(_GUSTING * self._gust[0])
         bearing = math.radians(self._wind.degrees) + _WANDERING * self._gust[1]
         air = -speed * np.array([math.sin(bearing), math.cos(bearing)])
-        moves = (air + _STIRRING * self._rng.standard_normal((len(puffs), 2))) * seconds[:, None]
+        rims = puffs[:, None, :2] + (_FIRST_SIGMA + _GROWTH[0] * puffs[:, 4, None, None]) * _RIM
+        self._room = np.maximum(1 - self._is_walled(rims).mean(axis=1), _LEAST_ROOM)
+        eddies = (_STIRRING + _TURBULENCE * speed) * self._rng.standard_normal((len(puffs), 2))
+        moves = (air * self._room[:, None] + eddies) * seconds[:, None]
         for axis in (0, 1):
             moved = puffs[:, :2] + moves * np.eye(2)[axis]
             puffs[:, :2] = np.where(self._is_walled(moved)[:, None], puffs[:, :2], moved)
@@ -138,7 +148,7 @@ class Gas:
 
     def _is_walled(self, places: Floats) -> NDArray[np.bool_]:
         if self._grid is None:
-            return np.zeros(len(places), dtype=bool)
+            return np.zeros(places.shape[:-1], dtype=bool)
         return np.asarray(self._grid.values_at(places) == OCCUPIED)
 
     def _at_the_surface(self, leak: Leak) -> Leak:
