@@ -25,7 +25,7 @@ from mrta_planner.execution.fleet.persistence import ProgressStore
 from mrta_planner.execution.fleet.recorder import Recorder
 from mrta_planner.execution.robot.executor import Executor
 from mrta_planner.execution.robot.journal import Entry
-from mrta_planner.model.execution import Command, Motion, Phase
+from mrta_planner.model.execution import Command, Heartbeat, Motion, Phase, RobotState
 from mrta_planner.model.plan import Pose
 from mrta_planner.model.settings import SearchSettings
 from mrta_planner.ros import execution_messages as typed
@@ -159,6 +159,28 @@ def show(title: str, site: Site, counts: Sequence[int]) -> None:
     )
 
 
+def pass_with_failed_robots(count: int) -> float:
+    """Milliseconds, while every task is left out for want of one of two robots."""
+    robots = [Robot(name, (0, 2 * n), capabilities=name) for n, name in enumerate("abc")]
+    tasks = [Task(f"t{n}", [Station((1 + n % 25, n // 25), "ab"[n % 2])]) for n in range(count)]
+    planner = Coordinator(Clock(), ProgressStore("", print), Recorder(None, lambda _: None))
+    planner.replanner.settings, times = SearchSettings(generations=0, threads=1), []
+    planner.set_mission(Mission(robots, tasks), "", None)
+    for tick in range(200):
+        now, began = tick * CONTROL_PERIOD, time.perf_counter()
+        actions = planner.step(now)
+        times.append(1e3 * (time.perf_counter() - began))
+        if actions.job is not None:
+            planner.conclude(actions.job, actions.job.run(TravelCache()), now)
+        if tick == 1:
+            planner.obey(Command.START, "", now)
+        for robot in robots:
+            state = RobotState.IDLE if robot.name == "c" else RobotState.FAULT
+            planner.hear(Heartbeat(robot.name, state=state, stamp=now, sequence=tick + 1), now)
+    assert len(actions.shortfall.undone) == count
+    return fmean(times[100:])
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=20, help="of 500 readings, and one more")
@@ -174,6 +196,8 @@ def main() -> None:
         while site.readings <= total:
             site.work_off([f"t{site.readings + number:05}" for number in range(10)])
         show("one run, with a rolling list of 10", site, [100, 1_000, total])
+    passes = [f"{pass_with_failed_robots(count):.2g}" for count in (100, 1_000)]
+    print_table(["tasks", "100", "1,000"], [["pass with two robots failed, ms", *passes]])
 
 
 if __name__ == "__main__":
