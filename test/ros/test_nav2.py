@@ -172,7 +172,10 @@ def with_needs(work, *needs):
         (
             "through",
             ["eye", "east"],
-            [task("e", (11.55, 6.05)), with_needs(task("w", (2.55, 6.05)), "camera")],
+            [
+                task("e", (11.55, 6.05)) | {"robots": ["eye"]},
+                task("w", (2.55, 6.05)) | {"robots": ["east"]},
+            ],
         ),
         (
             "dead end",
