@@ -107,7 +107,7 @@ function showMeasured(some) {
 function showRobot({ name, state, task, waits_for: waitsFor, problem, pose, charge, removed }) {
   const robot = robots.get(name);
   if (!robot) return;
-  const where = task && (state === "driving" ? `to ${task}` : task);
+  const where = task && `${{ driving: "to ", waiting: "at " }[state] ?? ""}${task}`;
   const doing = [state, where, waitsFor && `for ${waitsFor}`, charge !== null && `(${Math.round(100 * charge)}%)`];
   robot.doing.textContent = doing.filter(Boolean).join(" ");
   robot.doing.className = problem ? "bad" : "";

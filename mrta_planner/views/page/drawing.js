@@ -4,7 +4,7 @@
 
 const byId = (id) => document.getElementById(id);
 const seconds = (time) => `${time.toFixed(1)} s`;
-const TIMELINE = { width: Math.min(1200, Math.max(innerWidth - 30, 600)), left: 110, right: 20, row: 22 };
+const TIMELINE = { width: Math.min(1200, Math.max(innerWidth - 30, 600)), letter: 8, right: 20, row: 22 };
 const LONGEST_WORD = 22; // a longer one may break anywhere, or it would widen the page
 
 function add(parent, tag, text = "") {
@@ -76,7 +76,8 @@ function hideOverlapping(shapes) {
 // One row for each name, from 0 to `length` seconds. Returns the means to draw in it.
 function drawTimeline(names, length) {
   const chart = byId("timeline");
-  const { width, left, right, row } = TIMELINE;
+  const { width, letter, right, row } = TIMELINE;
+  const left = Math.min(width / 3, 16 + letter * Math.max(0, ...names.map((name) => name.length)));
   const bottom = row * names.length;
   const xOf = (time) => left + ((width - left - right) * time) / (length || 1);
   const yOf = (index) => row * (index + 0.5);
