@@ -67,6 +67,8 @@ def read_entries(record: RunRecord, entries: Iterable[str], source: object) -> l
             fields = Fields(json.loads(line.strip("\ufeff \t") or "{}"), (), faults)
         except (ValueError, RecursionError):
             warnings.append(f"{source}:{number}: this entry is damaged")
+            # A torn one was never acknowledged, so its robot has repeated it or still has it.
+            record.is_damaged |= line.rstrip().endswith("}")
             continue
         if fields.whole_number("format", FORMAT) > FORMAT:
             fields.check_format(FORMAT)
@@ -74,6 +76,7 @@ def read_entries(record: RunRecord, entries: Iterable[str], source: object) -> l
         if reader := _READERS.get(fields.text("kind")):
             reader(record, fields)
         warnings += [f"{source}:{number}: {fault}" for fault in faults[:1]]
+        record.is_damaged |= bool(faults)
     return warnings
 
 

@@ -49,6 +49,7 @@ class RunRecord:
     declared: frozenset[str] = frozenset()  # listed as completed
     by_task: dict[str, dict[ReadingKey, Measurement]] = field(default_factory=dict)
     changed: set[str] = field(default_factory=set)
+    is_damaged: bool = False  # part of its files could not be read
 
     @property
     def tasks(self) -> list[str]:

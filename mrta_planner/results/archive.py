@@ -52,3 +52,4 @@ def add_measurements(record: RunRecord, files: list[Path], warnings: list[str]) 
             if record.mission is None and len(files) == 1:
                 raise
             warnings.append(error.problems[0])
+            record.is_damaged = True

@@ -11,6 +11,8 @@ from .findings import Status, finding_of
 from .verdicts import Judgement, Verdict, judge
 
 NO_SENSORS = "no robot had a sensor, so this run says nothing about gas"
+_DAMAGED = "part of this run's files cannot be read, and may have held an alarm"
+_LOST = "It raised an alarm, but that reading is missing from the record."
 
 
 class Inspection:
@@ -61,7 +63,7 @@ class Inspection:
     @property
     def is_short(self) -> bool:
         is_missing = any(each.finding.is_missing for each in self.judgements.values())
-        return bool(self.record.away or self.unread or is_missing)
+        return bool(self.record.away or self.record.is_damaged or self.unread or is_missing)
 
     @property
     def is_all_clear(self) -> bool:
@@ -70,13 +72,13 @@ class Inspection:
     @property
     def notes(self) -> list[str]:
         """Why a run in which nothing failed still cannot be called clear."""
-        if self.is_without_sensors:
-            return [NO_SENSORS] if self._by_verdict[Verdict.NO_READING] else []
-        count = len(self._by_verdict[Verdict.READ])
-        advice = "set readings.limit in the mission, or use `mrta results --limit`"
-        return [f"no limit is set for {count} tasks, so they are not judged; {advice}"] * bool(
-            count
-        )
+        notes = [_DAMAGED] if self.record.is_damaged else []
+        if self.is_without_sensors and self._by_verdict[Verdict.NO_READING]:
+            notes.append(NO_SENSORS)
+        if count := len(self._by_verdict[Verdict.READ]):
+            advice = "set readings.limit in the mission, or use `mrta results --limit`"
+            notes.append(f"no limit is set for {count} tasks, so they are not judged; {advice}")
+        return notes
 
     @property
     def excused(self) -> Iterator[Judgement]:
@@ -111,7 +113,10 @@ class Inspection:
         own = (record.mission and record.mission.readings) or Readings()
         rules = replace(own.for_task(finding.task), **self._overrides)
         judgement = judge(finding, record, rules)
-        if judgement.verdict is not Verdict.ALARM and name in record.alarms:
-            raised = judge(finding, record, replace(record.alarms[name], **self._overrides))
-            return raised if raised.verdict is Verdict.ALARM else judgement
-        return judgement
+        if judgement.verdict is Verdict.ALARM or name not in record.alarms:
+            return judgement
+        raised = judge(finding, record, record.alarms[name])
+        if raised.verdict is not Verdict.ALARM:
+            return replace(raised, verdict=Verdict.ALARM, reason=_LOST, peak=None)
+        raised = judge(finding, record, replace(raised.rules, **self._overrides))
+        return raised if raised.verdict is Verdict.ALARM else judgement

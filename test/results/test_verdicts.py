@@ -347,3 +347,34 @@ def test_the_report_opens_with_the_alarm_and_only_what_is_clear_is_green(tmp_pat
         assert page.locator("#peaks td", has_text="123456.75").evaluate(lines) == 1
         assert page.evaluate("document.documentElement.scrollWidth") <= 600
         assert page.locator("rect.measuring").count() == 2
+
+
+def damage(file, words, end):
+    lines = file.read_text().split("\n")
+    file.write_text("\n".join(it[:40] + end if words in it else it for it in lines))
+
+
+def test_an_alarm_outlasts_the_loss_of_its_reading(tmp_path):
+    fleet = Round(tmp_path)
+    fleet.sensor.quirk = "saturated"
+    fleet.start().until_it_has_answered().run_for(0.5)
+    fleet.sensor.quirk = ""
+    fleet.run()
+    damage(*(tmp_path / "records").iterdir(), '"50000"', "")
+    assert "reading is missing from the record" in fleet.results(4)["valve"]["reason"]
+    assert fleet.results(4, "--limit", 200)["valve"]["verdict"] == "alarm"
+
+
+@pytest.mark.parametrize("lost", ["an entry", "a robot's file"])
+def test_a_run_with_damaged_files_is_no_success(tmp_path, capsys, lost):
+    fleet = Round(tmp_path, readings=None)
+    fleet.sensor.quirk = "saturated"
+    fleet.start().until_it_has_answered().run_for(0.5)
+    fleet.sensor.quirk = ""
+    fleet.run().results(4, "--limit", 100)
+    (record,) = (tmp_path / "records").iterdir()
+    damage(record, '"50000"', "???}" if lost == "an entry" else "")
+    if lost != "an entry":
+        record.with_name(f"{fleet.overview['run_id']}-eye.json").write_text("???")
+    fleet.results(3, "--limit", 100)
+    assert "may have held an alarm" in capsys.readouterr().out
