@@ -3,6 +3,7 @@
 import json
 import os
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -56,6 +57,17 @@ def append_entries(entries: Sequence[str], path: Path) -> None:
 
 def load_entries(path: Path) -> list[str]:
     return read_bytes(path, _LARGEST).decode(errors="replace").splitlines()
+
+
+def start_of(path: Path) -> float | None:
+    """When its run began, in seconds since 1970. Only the first entries are read."""
+    record = RunRecord("")
+    with suppress(OSError, InputError), path.open(encoding="utf-8", errors="replace") as lines:
+        for line in (each for each in lines if each.startswith('{"kind":"run",')):
+            read_entries(record, [line], path)
+            if record.epoch is not None:
+                return record.epoch + record.clock_offset
+    return None
 
 
 def read_entries(record: RunRecord, entries: Iterable[str], source: object) -> list[str]:

@@ -9,10 +9,16 @@ from ..model.record import RunRecord
 
 
 def runs_in(folder: Path) -> list[str]:
-    """The latest first."""
+    """The latest first, by when each started if its record says so: copying renews a file's age."""
     files = [*folder.glob(f"*{run_file.SUFFIX}"), *folder.glob("*-*.json")]
-    files.sort(key=lambda file: (file.stat().st_mtime, file.name), reverse=True)
-    return list(dict.fromkeys(map(run_of, files)))
+    ages = sorted((file.stat().st_mtime, run_of(file)) for file in files)
+    changed_at = {run: age for age, run in ages}
+
+    def date_of(run: str) -> tuple[float, float, str]:
+        started = run_file.start_of(run_file.file_of(folder, run))
+        return changed_at[run] if started is None else started, changed_at[run], run
+
+    return sorted(changed_at, key=date_of, reverse=True)
 
 
 def run_of(file: Path) -> str:

@@ -3,6 +3,9 @@
 import csv
 import json
 import math
+import os
+import shutil
+import time
 from dataclasses import replace
 
 import pytest
@@ -378,3 +381,16 @@ def test_a_run_with_damaged_files_is_no_success(tmp_path, capsys, lost):
         record.with_name(f"{fleet.overview['run_id']}-eye.json").write_text("???")
     fleet.results(3, "--limit", 100)
     assert "may have held an alarm" in capsys.readouterr().out
+
+
+def test_copying_files_makes_no_old_run_the_latest(tmp_path):
+    fleet = Round(tmp_path).start().run()
+    old = fleet.overview["run_id"]
+    fleet.sensor.leaks = {"valve": 4200}
+    fleet.coordinator.begin_a_new_run()
+    fleet.start().run()
+    assert fleet.overview["run_id"] != old
+    copy = shutil.copy(tmp_path / "eye" / f"{old}-eye.json", tmp_path / "records")
+    for file in (copy, tmp_path / "records" / f"{old}.run.jsonl"):
+        os.utime(file, (time.time() + 5,) * 2)
+        assert fleet.results(4)["valve"]["verdict"] == "alarm"
