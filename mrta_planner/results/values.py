@@ -17,6 +17,7 @@ _OFF_THE_SCALE = re.compile(
     r"\+?(inf(inity)?|∞|[\d.]+e\+?\d{3,})|ol|ovl|hi(gh)?|sat(urated)?|over[\W_]?(range|load|flow)?"
 )
 _LEADING_NUMBER = re.compile(r"\+?\d+(\.\d+)?(e[+-]?\d+)?")
+_NO_LETTERS = re.compile(r"[\W_]+")
 _NO = "", "false", "no", "off", "n", "0", "0.0"
 
 
@@ -55,7 +56,13 @@ def value_of(values: Values, key: str) -> Value:
 
 
 def is_flagged(values: Values, flag: str) -> bool:
-    return any(name.strip() == flag and text.strip().lower() not in _NO for name, text in values)
+    """In any spelling, since a flag that is overlooked would pass a bad reading for a good one."""
+    wanted = _letters_of(flag)
+    return any(_letters_of(key) == wanted and it.strip().lower() not in _NO for key, it in values)
+
+
+def _letters_of(key: str) -> str:
+    return _NO_LETTERS.sub("", key).lower()
 
 
 def shortness_of(seconds: float, duration: float) -> str:

@@ -394,3 +394,9 @@ def test_copying_files_makes_no_old_run_the_latest(tmp_path):
     for file in (copy, tmp_path / "records" / f"{old}.run.jsonl"):
         os.utime(file, (time.time() + 5,) * 2)
         assert fleet.results(4)["valve"]["verdict"] == "alarm"
+
+
+@pytest.mark.parametrize("flag", ["OVER_RANGE", "overrange", "Over range", "NoReturn", "no-return"])
+def test_a_flag_counts_in_any_spelling(flag):
+    value = value_of([("ppm_m", "0"), (flag, "true")], "ppm_m")
+    assert value.is_over_range if "range" in flag.lower() else value.flaw
