@@ -6,7 +6,7 @@ from enum import Enum
 from typing import Any
 
 from ..model.execution import Measurement
-from ..model.mission import REFLECTOR, TDLAS, Readings
+from ..model.mission import ANY, REFLECTOR, TDLAS, Readings
 from ..model.record import RunRecord
 from .findings import Attempt, Finding, Status
 from .values import is_flagged, shortness_of, value_of
@@ -117,7 +117,8 @@ def _flaw_of(attempt: Attempt, finding: Finding, rules: Readings) -> str:
     ):
         return finding.reason
     values = [(each, value_of(each.values, rules.value)) for each in measuring]
-    owed = [(each, value) for each, value in values if value.is_given or each.role == TDLAS]
+    sensing = {TDLAS, *(each.role for each, value in values if value.is_given)} - {ANY}
+    owed = [(each, value) for each, value in values if value.is_given or each.role in sensing]
     for each, value in owed or values:
         if not each.values:
             return _NO_SENSOR

@@ -18,7 +18,9 @@ from hypothesis import strategies as st
 
 from mrta_planner import Mission, NotInspected, Readings, Robot, Station, Task, TravelSettings
 from mrta_planner.cli.main import main
-from mrta_planner.model.execution import Activity, Command, Phase
+from mrta_planner.model.execution import Activity, Command, Measurement, Phase, Receipt
+from mrta_planner.model.record import RunRecord
+from mrta_planner.results.inspection import Inspection
 from mrta_planner.results.values import value_of
 from mrta_planner.views.status import status_text
 
@@ -400,3 +402,20 @@ def test_copying_files_makes_no_old_run_the_latest(tmp_path):
 def test_a_flag_counts_in_any_spelling(flag):
     value = value_of([("ppm_m", "0"), (flag, "true")], "ppm_m")
     assert value.is_over_range if "range" in flag.lower() else value.flaw
+
+
+def judged(stations, *said, readings=LIMITED, info=None, **fields):
+    """Each of `said` is the values of one station, in one attempt."""
+    record = RunRecord("run")
+    record.take_mission(Mission((), [Task("t", stations, info=info or {})], readings=readings))
+    for slot, (station, values) in enumerate(zip(stations, said, strict=True)):
+        receipt = Receipt("t", 1 + slot * bool(fields.get("void")), slot, len(stations), 0)
+        about = receipt, f"r{slot}", station.needs or "tdlas", 0.0, 1.0, (*station.at, 0.0)
+        record.add(Measurement(*about, values=tuple(values.items()), **fields))
+    return Inspection(record)
+
+
+@pytest.mark.parametrize(("other", "verdict"), [("sniffer", "no_reading"), ("camera", "clear")])
+def test_a_station_owes_the_value_that_another_of_its_kind_gives(other, verdict):
+    stations = [Station((0, 0), needs="sniffer"), Station((5, 0), needs=other)]
+    assert judged(stations, {"ppm_m": "7"}, {}).counts[verdict] == 1
