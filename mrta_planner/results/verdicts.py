@@ -144,11 +144,14 @@ def _beam_length(measurement: Measurement, finding: Finding, record: RunRecord) 
 def _is_confirmed(
     alarms: list[Measurement], finding: Finding, record: RunRecord, rules: Readings
 ) -> bool | None:
-    if len({each.receipt.attempt for each in alarms}) > 1:
+    first = alarms[0]
+    # The void readings of one team have numbers of their own, so only their times tell.
+    others = (each for each in alarms if each.receipt.attempt != first.receipt.attempt)
+    if any(each.robot == first.robot or each.start > first.end for each in others):
         return True
     if record.is_following_up(finding.id):
         return None
-    follow_ups, first = record.follow_ups.get(finding.id, {}), alarms[0]
+    follow_ups = record.follow_ups.get(finding.id, {})
     for attempt in filter(None, (*finding.earlier, finding.readings)):
         one = next(iter(attempt.values()))
         is_later = one.start > first.end or one.receipt.revision in follow_ups

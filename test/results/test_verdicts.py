@@ -419,3 +419,9 @@ def judged(stations, *said, readings=LIMITED, info=None, **fields):
 def test_a_station_owes_the_value_that_another_of_its_kind_gives(other, verdict):
     stations = [Station((0, 0), needs="sniffer"), Station((5, 0), needs=other)]
     assert judged(stations, {"ppm_m": "7"}, {}).counts[verdict] == 1
+
+
+def test_one_attempt_of_two_sensors_does_not_confirm_itself():
+    stations = [Station((0, 0), needs="tdlas"), Station((5, 0), needs="tdlas")]
+    (alarm,) = judged(stations, {"ppm_m": "900"}, {"ppm_m": "800"}, void="broken off").alarms
+    assert alarm.confirmed is None
