@@ -27,6 +27,7 @@ class Inspection:
         self._by_verdict: dict[Verdict, dict[str, Judgement]] = {each: {} for each in Verdict}
         self._unseen: dict[str, Judgement] = {}
         self._excused: dict[str, Judgement] = {}
+        self._too_low: set[str] = set()
         self._has_heard_a_sensor = self.has_simulated_values = False
         record.changed.update(record.tasks)
         self.refresh()
@@ -78,6 +79,11 @@ class Inspection:
         if count := len(self._by_verdict[Verdict.READ]):
             advice = "set readings.limit in the mission, or use `mrta results --limit`"
             notes.append(f"no limit is set for {count} tasks, so they are not judged; {advice}")
+        if self._too_low:
+            notes.append(
+                f"{len(self._too_low)} tasks read more than their limit below the background, "
+                "which could hide a leak; check the sensor's zero and readings.background"
+            )
         return notes
 
     @property
@@ -95,6 +101,7 @@ class Inspection:
                 del self._group_of(old)[name]
                 self._by_verdict[old.verdict].pop(name, None)
             self.judgements[name] = each
+            (self._too_low.add if each.is_too_low else self._too_low.discard)(name)
             self._by_verdict[each.verdict][name] = self._group_of(each)[name] = each
             self._has_heard_a_sensor |= any(it.values or it.void for it in finding.measurements)
             self.has_simulated_values |= each.is_simulated

@@ -46,6 +46,12 @@ class Judgement:
     is_simulated: bool = False
 
     @property
+    def is_too_low(self) -> bool:
+        """So far below the background that gas of the limit's size would not make up for it."""
+        peak, limit = self.peak or 0.0, self.rules.limit or math.inf
+        return self.verdict is Verdict.CLEAR and peak < -limit
+
+    @property
     def peak_text(self) -> str:
         if self.peak is None or math.isinf(self.peak):
             return "over range" if self.is_over_range else ""

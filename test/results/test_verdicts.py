@@ -425,3 +425,12 @@ def test_one_attempt_of_two_sensors_does_not_confirm_itself():
     stations = [Station((0, 0), needs="tdlas"), Station((5, 0), needs="tdlas")]
     (alarm,) = judged(stations, {"ppm_m": "900"}, {"ppm_m": "800"}, void="broken off").alarms
     assert alarm.confirmed is None
+
+
+@pytest.mark.parametrize(
+    ("text", "background", "is_noted"), [("1500", 200, True), ("-500", 0, True), ("-3", 2, False)]
+)
+def test_a_reading_far_below_the_background_is_noted(text, background, is_noted):
+    rules = Readings(limit=100, background=background)
+    notes = judged([Station((0, 0), look_at=(10, 0))], {"ppm_m": text}, readings=rules).notes
+    assert ("could hide a leak" in "".join(notes)) == is_noted
