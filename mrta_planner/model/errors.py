@@ -48,6 +48,12 @@ def quoted(value: object) -> str:
     return text if len(text) <= 80 else f"{text[:76]}..."
 
 
+def one_line(text: str) -> str:
+    """Somebody else's text, such that it can neither begin a line nor command a terminal."""
+    text = " ".join(text.split())
+    return text if text.isprintable() else "".join(it if it.isprintable() else "?" for it in text)
+
+
 def suggestion(word: str, known: Iterable[str], cutoff: float = 0.6) -> str:
     """``"; did you mean 'x'?"`` for the closest known word, or nothing."""
     by_lower_case = {name.lower(): name for name in known}

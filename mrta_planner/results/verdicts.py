@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from enum import Enum
 from typing import Any
 
+from ..model.errors import one_line
 from ..model.execution import Measurement
 from ..model.mission import ANY, REFLECTOR, TDLAS, Readings
 from ..model.record import RunRecord
@@ -61,9 +62,9 @@ class Judgement:
     def line(self) -> str:
         """All that a person needs to know, in one line."""
         info = ", ".join(f"{key}: {text}" for key, text in self.finding.info.items())
-        name = f"{self.finding.id} ({' '.join(info.split())})" if info else self.finding.id
+        name = f"{self.finding.id} ({info})" if info else self.finding.id
         words = "ALARM" if self.verdict is Verdict.ALARM else self.verdict.words
-        return f"{name}: {words}. {self.reason}"
+        return one_line(f"{name}: {words}. {self.reason}")
 
     def to_json(self) -> dict[str, Any]:
         is_finite = self.peak is not None and math.isfinite(self.peak)

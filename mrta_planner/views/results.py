@@ -7,6 +7,7 @@ import numpy as np
 
 from ..formats.fields import as_number
 from ..formats.files import FilePath, write_file
+from ..model.errors import one_line
 from ..model.execution import Measurement
 from ..model.mission import Task
 from ..model.record import RunRecord
@@ -59,7 +60,7 @@ def verdict_lines(inspection: Inspection, with_all: bool = False) -> list[str]:
             lines.append(f"  {each.line}")
         elif with_all:
             said = "; ".join(filter(None, map(words_of, readings))) or "measured"
-            lines.append(f"  {each.finding.id}: {said} ({each.verdict.words})")
+            lines.append(f"  {each.finding.id}: {one_line(said)} ({each.verdict.words})")
     return [*lines, *(f"note: {note}" for note in inspection.notes)]
 
 

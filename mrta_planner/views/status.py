@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from datetime import datetime, timedelta
 from typing import Any
 
+from ..model.errors import one_line
 from .summary import learnt_lines
 
 _MOST_TASKS = 20
@@ -11,6 +12,7 @@ _MOST_TASKS = 20
 
 def status_text(overview: Mapping[str, Any]) -> str:
     robots, undone = overview["robots"], overview["undone"]
+    problems = [each for each in overview["problems"] if not each.startswith("ALARM")]
     width = max((len(each["name"]) for each in robots), default=0)
     alarms, not_clear = overview["alarms"], overview["not_clear"]
     lines = [_headline(overview), verdicts_text(overview["verdicts"], overview["simulated"])]
@@ -20,8 +22,9 @@ def status_text(overview: Mapping[str, Any]) -> str:
     lines += ["  and more; `mrta results` lists them all"] if not_clear[_MOST_TASKS:] else []
     lines += [f"note: {note}" for note in overview["notes"]]
     lines += ["robots:", *(f"  {it['name']:{width}}  {_doing(it)}" for it in robots)]
-    lines += [f"problem: {it}" for it in overview["problems"] if not it.startswith("ALARM")]
-    lines += [f"  {it['task']} ({it['reason']}): {it['detail']}" for it in undone[:_MOST_TASKS]]
+    lines += [f"problem: {one_line(it)}" for it in problems]
+    for left in undone[:_MOST_TASKS]:
+        lines.append(f"  {left['task']} ({left['reason']}): {one_line(left['detail'])}")
     lines += ["  and more; --json lists them all"] if undone[_MOST_TASKS:] else []
     lines += [f"warning: {warning}" for warning in overview["warnings"][:_MOST_TASKS]]
     lines += learnt_lines({each["name"]: each["learnt"] for each in robots if each["learnt"]})

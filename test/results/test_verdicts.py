@@ -22,6 +22,7 @@ from mrta_planner.model.execution import Activity, Command, Measurement, Phase, 
 from mrta_planner.model.record import RunRecord
 from mrta_planner.results.inspection import Inspection
 from mrta_planner.results.values import value_of
+from mrta_planner.views.results import verdict_lines
 from mrta_planner.views.status import status_text
 
 SAMPLES = ROOT / "test" / "formats"
@@ -434,3 +435,12 @@ def test_a_reading_far_below_the_background_is_noted(text, background, is_noted)
     rules = Readings(limit=100, background=background)
     notes = judged([Station((0, 0), look_at=(10, 0))], {"ppm_m": text}, readings=rules).notes
     assert ("could hide a leak" in "".join(notes)) == is_noted
+
+
+def test_nobodys_text_breaks_a_line_or_steers_the_terminal():
+    text, station = "x\n\x1b[2Jverdicts: 1 clear", [Station((0, 0))]
+    for inspection in (
+        judged(station, {"ppm_m": "7", text: text}, message=text),
+        judged(station, {}, void=text, has_failed=True, info={text: text}),
+    ):
+        assert all(line.isprintable() for line in verdict_lines(inspection, with_all=True))
