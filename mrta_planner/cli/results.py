@@ -35,6 +35,9 @@ def run(options: Namespace) -> int:
     if record.mission is None and options.mission:
         record.take_mission(mission := load_mission(options.mission, sources))
         record.picture = picture_of(mission)
+    elif options.mission:
+        cause = "since the run's record has its own tasks and limits; --limit judges it anew"
+        warnings.append(f"{options.mission} is not used, {cause}")
     warnings += [] if record.mission else [_ONLY_ROBOTS_FILES]
     check_outputs(filter(None, [options.output, options.report]), sources)
     inspection = Inspection(record, **overrides)

@@ -444,3 +444,9 @@ def test_nobodys_text_breaks_a_line_or_steers_the_terminal():
         judged(station, {}, void=text, has_failed=True, info={text: text}),
     ):
         assert all(line.isprintable() for line in verdict_lines(inspection, with_all=True))
+
+
+def test_a_mission_that_is_not_used_is_named(capsys):
+    folder = SAMPLES / "release-0.2.0"
+    main(["results", str(folder / "record.run.jsonl"), "--mission", str(folder / "mission.yaml")])
+    assert "mission.yaml is not used" in capsys.readouterr().err
