@@ -8,13 +8,13 @@ is over range, and NaN when no light comes back. docs/sensors.md explains the an
 
 import math
 from contextlib import suppress
+from itertools import pairwise
 from typing import Any
 
 import rclpy
 from diagnostic_msgs.msg import KeyValue
 from rclpy.action import ActionServer, CancelResponse
 from rclpy.callback_groups import ReentrantCallbackGroup
-from rclpy.duration import Duration
 from rclpy.executors import ExternalShutdownException
 from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data
@@ -23,14 +23,16 @@ from std_msgs.msg import Float64
 
 from mrta_planner.action import Measure
 
-SHORTEST_MEASUREMENT, LEAST_RATE = 0.5, 2.0  # seconds, and good samples in each
+SHORTEST_MEASUREMENT, LONGEST_GAP = 0.5, 0.5  # seconds; a longer gap was not measured
+
+Sample = tuple[float, float]  # seconds since the measurement began, and ppm·m
 
 
 class SensorDriver:
     def __init__(self, node: Node) -> None:
-        self._node, self._samples = node, list[float]()
+        self._node, self._samples = node, list[Sample]()
         node.create_subscription(Float64, "ppm_m", self._keep, qos_profile_sensor_data)
-        self._is_measuring = False
+        self._is_measuring, self._began = False, node.get_clock().now()
         self._server = ActionServer(
             node, Measure, "measure", self._measure,
             cancel_callback=lambda _: CancelResponse.ACCEPT,
@@ -39,14 +41,16 @@ class SensorDriver:
 
     def _keep(self, sample: Float64) -> None:
         if self._is_measuring:
-            self._samples.append(sample.data)
+            self._samples.append((self._elapsed(), sample.data))
+
+    def _elapsed(self) -> float:
+        return float((self._node.get_clock().now() - self._began).nanoseconds / 1e9)
 
     async def _measure(self, goal: Any) -> Any:
         # A pan unit would turn to goal.request.target here, before the time begins to count.
-        self._samples, self._is_measuring = [], True
-        seconds, clock = max(goal.request.duration, SHORTEST_MEASUREMENT), self._node.get_clock()
-        end = clock.now() + Duration(seconds=seconds)
-        while clock.now() < end and not goal.is_cancel_requested:
+        self._samples, self._is_measuring, self._began = [], True, self._node.get_clock().now()
+        seconds = max(goal.request.duration, SHORTEST_MEASUREMENT)
+        while self._elapsed() < seconds and not goal.is_cancel_requested:
             await self._pause(0.05)
         self._is_measuring = False
         (goal.canceled if goal.is_cancel_requested else goal.succeed)()
@@ -61,16 +65,23 @@ class SensorDriver:
         self._node.destroy_timer(timer)
 
 
-def result_of(samples: list[float], seconds: float) -> Any:
+def result_of(samples: list[Sample], seconds: float) -> Any:
     """The highest sample is told even when the measurement fails, since it may be a leak."""
-    good = [each for each in samples if not math.isnan(each)]
-    values = [KeyValue(key="ppm_m", value=str(max(good)))] if good else []
-    if len(good) >= LEAST_RATE * seconds:
+    good = [(time, value) for time, value in samples if not math.isnan(value)]
+    values = [KeyValue(key="ppm_m", value=str(max(value for _, value in good)))] if good else []
+    if covers(good, seconds):
         return Measure.Result(success=True, values=values)
-    if len(samples) < LEAST_RATE * seconds:
+    if not covers(samples, seconds):
         return Measure.Result(success=False, values=values, message="the laser is silent")
     no_return = KeyValue(key="no_return", value="true")
     return Measure.Result(success=False, values=[*values, no_return], message="no light came back")
+
+
+def covers(samples: list[Sample], seconds: float) -> bool:
+    """For nine tenths of the time. A count would let a laser pass that stopped after a second."""
+    times = [0.0, *(time for time, _ in samples), seconds]
+    gaps = (later - earlier for earlier, later in pairwise(times))
+    return bool(samples) and sum(gap for gap in gaps if gap > LONGEST_GAP) <= 0.1 * seconds
 
 
 def main() -> None:

@@ -2,6 +2,7 @@
 
 import json
 import math
+import runpy
 import subprocess
 import sys
 
@@ -11,10 +12,12 @@ from diagnostic_msgs.msg import DiagnosticArray, KeyValue
 from helpers.browser import MARKUP, needs_a_browser, opened
 from helpers.missions import EXAMPLES, ROOT
 from helpers.ros import TIMEOUT
+from rclpy.action import ActionClient
 from std_msgs.msg import Float64
 from visualization_msgs.msg import MarkerArray
 
 from mrta_planner import InputError, load_mission, msg
+from mrta_planner.action import Measure
 from mrta_planner.ros.basics import LATCHED
 from mrta_planner.ros.mission_messages import (
     fleet_to_message,
@@ -97,6 +100,20 @@ def test_the_example_driver_raises_an_alarm_on_every_topic(bench):
     markers = bench.wait(lambda: pictures)[-1].markers
     assert {"valve: ALARM over range", "dropped: not inspected"} <= {it.text for it in markers}
     assert not any(it.color.g > max(it.color.r, it.color.b) for it in markers)
+
+
+def test_the_example_driver_fails_when_its_laser_falls_silent(bench):
+    driver = runpy.run_path(str(EXAMPLES / "sensor_driver.py"))["SensorDriver"](bench.node)
+    client = ActionClient(bench.node, Measure, "measure")
+    bench.wait(client.server_is_ready)
+    sending = client.send_goal_async(Measure.Goal(role="tdlas", duration=1.5))
+    bench.wait(lambda: sending.done() and driver._is_measuring)
+    for _ in range(5):
+        driver._keep(Float64(data=7.0))
+    answer = sending.result().get_result_async()
+    bench.wait(answer.done)
+    result = answer.result().result
+    assert (result.success, result.values[0].value) == (False, "7.0")
 
 
 def test_a_sensor_that_is_served_but_not_called_gets_a_warning(bench):
