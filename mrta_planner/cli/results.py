@@ -9,7 +9,7 @@ from typing import Any
 from ..formats import run_file
 from ..formats.files import check_outputs
 from ..formats.mission_file import load_mission
-from ..model.errors import InputError, NoAnswerError
+from ..model.errors import InputError, NoAnswerError, quoted
 from ..model.mission import Readings
 from ..model.record import RunRecord
 from ..model.validation import inspection_faults
@@ -39,6 +39,10 @@ def run(options: Namespace) -> int:
         cause = "since the run's record has its own tasks and limits; --limit judges it anew"
         warnings.append(f"{options.mission} is not used, {cause}")
     warnings += [] if record.mission else [_ONLY_ROBOTS_FILES]
+    warnings += [
+        f"an ALARM at {quoted(task)} came in late for run {run_id}; see `mrta results {run_id}`"
+        for run_id, task in sorted(record.late_alarms)
+    ]
     check_outputs(filter(None, [options.output, options.report]), sources)
     inspection = Inspection(record, **overrides)
     if overrides:

@@ -188,6 +188,10 @@ def _alarm(record: RunRecord, fields: Fields) -> None:
     record.changed.add(fields.verbatim("task"))
 
 
+def _late_alarm(record: RunRecord, fields: Fields) -> None:
+    record.late_alarms.add((fields.text("run_id"), fields.verbatim("task")))
+
+
 def _follow_up(record: RunRecord, fields: Fields) -> None:
     task, revision = fields.verbatim("task"), fields.whole_number("revision")
     record.follow_ups.setdefault(task, {})[revision] = fields.whole_number("repeats")
@@ -202,4 +206,5 @@ _READERS = {
     "run": _run, "mission": _mission, "sent": _sent, "map": _map, "planned": _planned,
     "measurement": _measurement, "editions": _editions, "done": _done, "state": _state,
     "change": _change, "revisions": _revisions, "alarm": _alarm, "follow_up": _follow_up,
+    "late_alarm": _late_alarm,
 }  # fmt: skip

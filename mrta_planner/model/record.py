@@ -42,6 +42,7 @@ class RunRecord:
     undone: dict[str, Unassigned] = field(default_factory=dict)
     away: tuple[str, ...] = ()
     alarms: dict[str, Readings] = field(default_factory=dict)  # the rules that raised each
+    late_alarms: set[tuple[str, str]] = field(default_factory=set)  # of other runs, by run and task
     # For each task: the revisions that are follow-ups, and the one that each repeats.
     follow_ups: dict[str, dict[int, int]] = field(default_factory=dict)
     listed: dict[str, Task | NotInspected] = field(default_factory=dict)  # the mission's

@@ -230,7 +230,7 @@ def test_an_alarm_stays_until_the_next_run_starts_even_over_a_restart(tmp_path):
     assert fleet.start().overview["earlier_alarms"] == []
 
 
-def test_an_alarm_that_comes_after_another_run_has_begun_is_shown(tmp_path):
+def test_an_alarm_that_comes_after_another_run_has_begun_is_shown(tmp_path, capsys):
     fleet = Round(tmp_path).start()
     fleet.run_for(1)
     fleet.sensor.leaks, fleet.cut_off = {"valve": 4200}, {"eye"}
@@ -238,6 +238,16 @@ def test_an_alarm_that_comes_after_another_run_has_begun_is_shown(tmp_path):
     fleet.coordinator.begin_a_new_run()
     fleet.start().sensor.leaks, fleet.cut_off = {}, set()
     assert fleet.run().overview["problems"] == ["ALARM in an earlier run at 'valve'"]
+    for is_over in (False, True):
+        if is_over:
+            fleet.coordinator.begin_a_new_run()
+            fleet.run_for(1)
+        fleet.restart_planner()
+        fleet.run_for(1)
+        assert [it["task"] for it in fleet.overview["earlier_alarms"]] == ["valve"]
+    main(["results", str(tmp_path / "records")])
+    assert "ALARM at 'valve' came in late for run" in capsys.readouterr().err
+    assert fleet.start().overview["earlier_alarms"] == []
 
 
 def test_what_a_cancelled_sensor_had_seen_counts(tmp_path):

@@ -7,6 +7,7 @@ from dataclasses import replace
 from ...model.execution import Measurement, Phase
 from ...model.limits import MAX_MAGNITUDE
 from ...model.mission import Mission
+from ...model.record import RunRecord
 from ...results.inspection import Inspection
 from ...results.verdicts import Judgement, Verdict
 from .recorder import Recorder
@@ -29,7 +30,8 @@ class AlarmWatch:
     def __init__(self, recorder: Recorder, last_run: str) -> None:
         self.inspection, self._recorder = Inspection(recorder.record), recorder
         self._other = Inspection(recorder.saved_record(last_run))
-        self._last, self._late = _alarms_of(self._other), Alarms()
+        self._last = _alarms_of(self._other) | self._late_alarms_in(self._other.record)
+        self._late = Alarms()
         self._alarmed: set[str] = set()
         self._awaited: dict[str, float] = {}  # the tasks whose readings are to come, and since when
 
@@ -60,6 +62,8 @@ class AlarmWatch:
             self._last = {}
         self._take_the_news(now)
         record, ledger = self.inspection.record, run.ledger
+        for key in sorted(self._late.keys() - record.late_alarms):
+            self._recorder.note_a_late_alarm(*key)
         for task in sorted(self._alarmed) if run.phase.is_under_way else ():
             begun, rules = record.follow_ups.get(task, {}), self.inspection.judgements[task].rules
             is_at_hand = task in ledger.measured and task not in record.declared
@@ -84,6 +88,13 @@ class AlarmWatch:
         if old.record.phase not in ("", "ready"):
             self._last, self._late = _alarms_of(old) | self._late, {}
             self._other = old
+        self._late |= self._late_alarms_in(self.inspection.record)
+
+    def _late_alarms_in(self, record: RunRecord) -> Alarms:
+        alarms = Alarms()
+        for run_id in {run_id for run_id, _ in record.late_alarms}:
+            alarms |= _alarms_of(Inspection(self._recorder.saved_record(run_id)))
+        return {key: each for key, each in alarms.items() if key in record.late_alarms}
 
     def _take_the_news(self, now: float) -> None:
         record = self.inspection.record

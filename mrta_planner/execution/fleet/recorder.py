@@ -96,6 +96,9 @@ class Recorder:
     def note_an_alarm(self, task: str, rules: Readings) -> None:
         self._add("alarm", task=task, readings=keys_of(rules))
 
+    def note_a_late_alarm(self, run_id: str, task: str) -> None:
+        self._add("late_alarm", run_id=run_id, task=task)
+
     def note_a_follow_up(self, task: str, ledger: Ledger, repeats: int) -> None:
         """The ledger has just opened the task at a new revision, which `repeats` another."""
         self._add("follow_up", task=task, revision=ledger.numbers[task], repeats=repeats)
