@@ -83,7 +83,7 @@ def _sample_of(text: str) -> _Sample:
     text = text.lower()
     if bound := _AT_LEAST.fullmatch(text):
         return _Sample(_leading_number(bound[1] or bound[2] or ""), is_over_range=True)
-    if _OFF_THE_SCALE.fullmatch(text):
+    if _OFF_THE_SCALE.fullmatch(text) or _leading_number(text) == math.inf:
         return _Sample(math.inf, is_over_range=True)
     return _Sample(_leading_number(text), is_good=False)  # "4200 ppm" must still raise an alarm
 

@@ -65,6 +65,7 @@ class Round(Fleet):
         ("Infinity", math.inf, True, True), ("OVER RANGE", math.inf, True, True),
         ("nan", None, False, False), ("", None, False, False), ("-inf", None, False, False),
         ("-9999", None, False, False), ("<5", None, False, False), ("n/a", None, False, False),
+        pytest.param("9" * 400, math.inf, True, True, id="400 digits"),
         ("4200 ppm m", 4200, False, False), ("4,200", 4200, False, False),
     ],
 )  # fmt: skip
