@@ -53,7 +53,8 @@ def test_the_example_driver_raises_an_alarm_on_every_topic(bench):
     """Its laser sees nothing at first, and is then over range."""
     tasks = [{"id": "valve", "at": [1, 0], "duration": 0.5, "info": {"area": "North"}}]
     tasks.append({"id": "dropped", "at": [9, 0]})
-    file = written(bench.folder, robots=[EYE], tasks=tasks, readings={"limit": 100})
+    rules = {"readings": {"limit": 100}, "not_inspected": [{"id": "unseen"}]}
+    file = written(bench.folder, robots=[EYE], tasks=tasks, **rules)
     command = [sys.executable, EXAMPLES / "sensor_driver.py", "--ros-args", "-r"]
     driver = subprocess.Popen([*command, f"__ns:={bench.namespace}/eye"])
     bench.cleanups.append(lambda: (driver.kill(), driver.wait(TIMEOUT)))
@@ -80,9 +81,8 @@ def test_the_example_driver_raises_an_alarm_on_every_topic(bench):
     change = ChangeMission.Request(
         fleet=fleet_to_message(mission.robots), tasks=tasks_to_message(mission)
     )
-    assert (
-        "removed 1 tasks: 'dropped'" in bench.call(change, ChangeMission, "change_mission").message
-    )
+    answer = bench.call(change, ChangeMission, "change_mission").message
+    assert "removed 2 tasks: 'dropped', 'unseen'" in answer
 
     bench.wait(lambda: alarms and alarms[-1].no_reading == 1)
     assert not alarms[-1].alarms and "no light came back" in status()["not_clear"][0]["reason"]

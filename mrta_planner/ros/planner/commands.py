@@ -14,6 +14,7 @@ from ...execution.fleet.recorder import Recorder
 from ...execution.fleet.reporting import overview_of, without_sensors
 from ...model.errors import InputError, listed, quoted
 from ...model.execution import Command, Phase
+from ...model.mission import Mission
 from .inputs import Inputs
 
 _NOTHING_LEFT = "nothing is left to do; `mrta again` makes a new run, or repeats single tasks"
@@ -80,9 +81,9 @@ class Commands:
         taken = f"took {len(request.tasks.tasks)} tasks and {len(request.fleet.robots)} robots"
         if mission is None:
             return f"{taken}; {'; '.join(self._host.problems())}"
-        left, kept = len(run.unmeasured(mission)), {task.id for task in mission.tasks}
+        left, kept = len(run.unmeasured(mission)), _ids_of(mission)
         answer = f"{taken}, of which {left} tasks are open{self._hint() if left else ''}"
-        if gone := [quoted(it.id) for it in (before.tasks if before else ()) if it.id not in kept]:
+        if gone := [quoted(it) for it in (_ids_of(before) if before else ()) if it not in kept]:
             answer += f"; removed {len(gone)} tasks: {listed(gone, _MOST_NAMED)}"
         if mission.readings and not any(each.key == "readings" for each in request.tasks.extras):
             answer += "; it has no `readings`, so those that the planner had still hold"
@@ -111,3 +112,9 @@ class Commands:
 def _is_removal(request: Any, extra: Any) -> bool:
     is_out = getattr(request, "command", None) == Command.ROBOT_OUT
     return is_out and (extra.key, extra.value) == ("removed", "true")
+
+
+def _ids_of(mission: Mission) -> dict[str, None]:
+    """With those in `not_inspected`: a run that loses them can pass for complete."""
+    ids = [each.id for each in mission.tasks] + [each.id for each in mission.not_inspected]
+    return dict.fromkeys(ids)
