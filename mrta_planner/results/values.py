@@ -37,7 +37,7 @@ class Value(NamedTuple):
 
 def value_of(values: Values, key: str) -> Value:
     """A key may be repeated. Then each must be a number, since any other may hide the highest."""
-    texts = [text.strip() for name, text in values if name.strip() == key]
+    texts = [text.strip() for name, text in values if name.strip() == key.strip()]
     samples = [_sample_of(text) for text in texts]
     is_over_range = is_flagged(values, "over_range") or any(each.is_over_range for each in samples)
     flaws = [

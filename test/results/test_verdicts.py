@@ -461,3 +461,7 @@ def test_a_mission_that_is_not_used_is_named(capsys):
     folder = SAMPLES / "release-0.2.0"
     main(["results", str(folder / "record.run.jsonl"), "--mission", str(folder / "mission.yaml")])
     assert "mission.yaml is not used" in capsys.readouterr().err
+
+
+def test_spaces_around_the_name_of_the_value_do_not_count():
+    assert value_of([("ppm_m", "4200")], " ppm_m ").exceeds(100)
