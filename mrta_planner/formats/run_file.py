@@ -3,6 +3,7 @@
 import json
 import os
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -58,6 +59,17 @@ def load_entries(path: Path) -> list[str]:
     return read_bytes(path, _LARGEST).decode(errors="replace").splitlines()
 
 
+def start_of(path: Path) -> float | None:
+    """When its run began, in seconds since 1970. Only the first entries are read."""
+    record = RunRecord("")
+    with suppress(OSError, InputError), path.open(encoding="utf-8", errors="replace") as lines:
+        for line in (each for each in lines if each.startswith('{"kind":"run",')):
+            read_entries(record, [line], path)
+            if record.epoch is not None:
+                return record.epoch + record.clock_offset
+    return None
+
+
 def read_entries(record: RunRecord, entries: Iterable[str], source: object) -> list[str]:
     """Add them to the record. Returns a warning for each that is damaged, and so passed over."""
     warnings = []
@@ -67,6 +79,8 @@ def read_entries(record: RunRecord, entries: Iterable[str], source: object) -> l
             fields = Fields(json.loads(line.strip("\ufeff \t") or "{}"), (), faults)
         except (ValueError, RecursionError):
             warnings.append(f"{source}:{number}: this entry is damaged")
+            # A torn one was never acknowledged, so its robot has repeated it or still has it.
+            record.is_damaged |= line.rstrip().endswith("}")
             continue
         if fields.whole_number("format", FORMAT) > FORMAT:
             fields.check_format(FORMAT)
@@ -74,6 +88,7 @@ def read_entries(record: RunRecord, entries: Iterable[str], source: object) -> l
         if reader := _READERS.get(fields.text("kind")):
             reader(record, fields)
         warnings += [f"{source}:{number}: {fault}" for fault in faults[:1]]
+        record.is_damaged |= bool(faults)
     return warnings
 
 
@@ -173,6 +188,10 @@ def _alarm(record: RunRecord, fields: Fields) -> None:
     record.changed.add(fields.verbatim("task"))
 
 
+def _late_alarm(record: RunRecord, fields: Fields) -> None:
+    record.late_alarms.add((fields.text("run_id"), fields.verbatim("task")))
+
+
 def _follow_up(record: RunRecord, fields: Fields) -> None:
     task, revision = fields.verbatim("task"), fields.whole_number("revision")
     record.follow_ups.setdefault(task, {})[revision] = fields.whole_number("repeats")
@@ -187,4 +206,5 @@ _READERS = {
     "run": _run, "mission": _mission, "sent": _sent, "map": _map, "planned": _planned,
     "measurement": _measurement, "editions": _editions, "done": _done, "state": _state,
     "change": _change, "revisions": _revisions, "alarm": _alarm, "follow_up": _follow_up,
+    "late_alarm": _late_alarm,
 }  # fmt: skip

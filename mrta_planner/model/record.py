@@ -42,6 +42,7 @@ class RunRecord:
     undone: dict[str, Unassigned] = field(default_factory=dict)
     away: tuple[str, ...] = ()
     alarms: dict[str, Readings] = field(default_factory=dict)  # the rules that raised each
+    late_alarms: set[tuple[str, str]] = field(default_factory=set)  # of other runs, by run and task
     # For each task: the revisions that are follow-ups, and the one that each repeats.
     follow_ups: dict[str, dict[int, int]] = field(default_factory=dict)
     listed: dict[str, Task | NotInspected] = field(default_factory=dict)  # the mission's
@@ -49,6 +50,7 @@ class RunRecord:
     declared: frozenset[str] = frozenset()  # listed as completed
     by_task: dict[str, dict[ReadingKey, Measurement]] = field(default_factory=dict)
     changed: set[str] = field(default_factory=set)
+    is_damaged: bool = False  # part of its files could not be read
 
     @property
     def tasks(self) -> list[str]:

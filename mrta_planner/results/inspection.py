@@ -11,6 +11,8 @@ from .findings import Status, finding_of
 from .verdicts import Judgement, Verdict, judge
 
 NO_SENSORS = "no robot had a sensor, so this run says nothing about gas"
+_DAMAGED = "part of this run's files cannot be read, and may have held an alarm"
+_LOST = "It raised an alarm, but that reading is missing from the record."
 
 
 class Inspection:
@@ -25,6 +27,7 @@ class Inspection:
         self._by_verdict: dict[Verdict, dict[str, Judgement]] = {each: {} for each in Verdict}
         self._unseen: dict[str, Judgement] = {}
         self._excused: dict[str, Judgement] = {}
+        self._too_low: set[str] = set()
         self._has_heard_a_sensor = self.has_simulated_values = False
         record.changed.update(record.tasks)
         self.refresh()
@@ -61,7 +64,7 @@ class Inspection:
     @property
     def is_short(self) -> bool:
         is_missing = any(each.finding.is_missing for each in self.judgements.values())
-        return bool(self.record.away or self.unread or is_missing)
+        return bool(self.record.away or self.record.is_damaged or self.unread or is_missing)
 
     @property
     def is_all_clear(self) -> bool:
@@ -70,13 +73,18 @@ class Inspection:
     @property
     def notes(self) -> list[str]:
         """Why a run in which nothing failed still cannot be called clear."""
-        if self.is_without_sensors:
-            return [NO_SENSORS] if self._by_verdict[Verdict.NO_READING] else []
-        count = len(self._by_verdict[Verdict.READ])
-        advice = "set readings.limit in the mission, or use `mrta results --limit`"
-        return [f"no limit is set for {count} tasks, so they are not judged; {advice}"] * bool(
-            count
-        )
+        notes = [_DAMAGED] if self.record.is_damaged else []
+        if self.is_without_sensors and self._by_verdict[Verdict.NO_READING]:
+            notes.append(NO_SENSORS)
+        if count := len(self._by_verdict[Verdict.READ]):
+            advice = "set readings.limit in the mission, or use `mrta results --limit`"
+            notes.append(f"no limit is set for {count} tasks, so they are not judged; {advice}")
+        if self._too_low:
+            notes.append(
+                f"{len(self._too_low)} tasks read more than their limit below the background, "
+                "which could hide a leak; check the sensor's zero and readings.background"
+            )
+        return notes
 
     @property
     def excused(self) -> Iterator[Judgement]:
@@ -93,6 +101,7 @@ class Inspection:
                 del self._group_of(old)[name]
                 self._by_verdict[old.verdict].pop(name, None)
             self.judgements[name] = each
+            (self._too_low.add if each.is_too_low else self._too_low.discard)(name)
             self._by_verdict[each.verdict][name] = self._group_of(each)[name] = each
             self._has_heard_a_sensor |= any(it.values or it.void for it in finding.measurements)
             self.has_simulated_values |= each.is_simulated
@@ -111,7 +120,10 @@ class Inspection:
         own = (record.mission and record.mission.readings) or Readings()
         rules = replace(own.for_task(finding.task), **self._overrides)
         judgement = judge(finding, record, rules)
-        if judgement.verdict is not Verdict.ALARM and name in record.alarms:
-            raised = judge(finding, record, replace(record.alarms[name], **self._overrides))
-            return raised if raised.verdict is Verdict.ALARM else judgement
-        return judgement
+        if judgement.verdict is Verdict.ALARM or name not in record.alarms:
+            return judgement
+        raised = judge(finding, record, record.alarms[name])
+        if raised.verdict is not Verdict.ALARM:
+            return replace(raised, verdict=Verdict.ALARM, reason=_LOST, peak=None)
+        raised = judge(finding, record, replace(raised.rules, **self._overrides))
+        return raised if raised.verdict is Verdict.ALARM else judgement

@@ -17,6 +17,7 @@ _OFF_THE_SCALE = re.compile(
     r"\+?(inf(inity)?|∞|[\d.]+e\+?\d{3,})|ol|ovl|hi(gh)?|sat(urated)?|over[\W_]?(range|load|flow)?"
 )
 _LEADING_NUMBER = re.compile(r"\+?\d+(\.\d+)?(e[+-]?\d+)?")
+_NO_LETTERS = re.compile(r"[\W_]+")
 _NO = "", "false", "no", "off", "n", "0", "0.0"
 
 
@@ -36,7 +37,7 @@ class Value(NamedTuple):
 
 def value_of(values: Values, key: str) -> Value:
     """A key may be repeated. Then each must be a number, since any other may hide the highest."""
-    texts = [text.strip() for name, text in values if name.strip() == key]
+    texts = [text.strip() for name, text in values if name.strip() == key.strip()]
     samples = [_sample_of(text) for text in texts]
     is_over_range = is_flagged(values, "over_range") or any(each.is_over_range for each in samples)
     flaws = [
@@ -55,7 +56,13 @@ def value_of(values: Values, key: str) -> Value:
 
 
 def is_flagged(values: Values, flag: str) -> bool:
-    return any(name.strip() == flag and text.strip().lower() not in _NO for name, text in values)
+    """In any spelling, since a flag that is overlooked would pass a bad reading for a good one."""
+    wanted = _letters_of(flag)
+    return any(_letters_of(key) == wanted and it.strip().lower() not in _NO for key, it in values)
+
+
+def _letters_of(key: str) -> str:
+    return _NO_LETTERS.sub("", key).lower()
 
 
 def shortness_of(seconds: float, duration: float) -> str:
@@ -76,7 +83,7 @@ def _sample_of(text: str) -> _Sample:
     text = text.lower()
     if bound := _AT_LEAST.fullmatch(text):
         return _Sample(_leading_number(bound[1] or bound[2] or ""), is_over_range=True)
-    if _OFF_THE_SCALE.fullmatch(text):
+    if _OFF_THE_SCALE.fullmatch(text) or _leading_number(text) == math.inf:
         return _Sample(math.inf, is_over_range=True)
     return _Sample(_leading_number(text), is_good=False)  # "4200 ppm" must still raise an alarm
 

@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 from enum import Enum
 from typing import Any
 
+from ..model.errors import one_line
 from ..model.execution import Measurement
-from ..model.mission import REFLECTOR, TDLAS, Readings
+from ..model.mission import ANY, REFLECTOR, TDLAS, Readings
 from ..model.record import RunRecord
 from .findings import Attempt, Finding, Status
 from .values import is_flagged, shortness_of, value_of
@@ -46,6 +47,12 @@ class Judgement:
     is_simulated: bool = False
 
     @property
+    def is_too_low(self) -> bool:
+        """So far below the background that gas of the limit's size would not make up for it."""
+        peak, limit = self.peak or 0.0, self.rules.limit or math.inf
+        return self.verdict is Verdict.CLEAR and peak < -limit
+
+    @property
     def peak_text(self) -> str:
         if self.peak is None or math.isinf(self.peak):
             return "over range" if self.is_over_range else ""
@@ -55,9 +62,9 @@ class Judgement:
     def line(self) -> str:
         """All that a person needs to know, in one line."""
         info = ", ".join(f"{key}: {text}" for key, text in self.finding.info.items())
-        name = f"{self.finding.id} ({' '.join(info.split())})" if info else self.finding.id
+        name = f"{self.finding.id} ({info})" if info else self.finding.id
         words = "ALARM" if self.verdict is Verdict.ALARM else self.verdict.words
-        return f"{name}: {words}. {self.reason}"
+        return one_line(f"{name}: {words}. {self.reason}")
 
     def to_json(self) -> dict[str, Any]:
         is_finite = self.peak is not None and math.isfinite(self.peak)
@@ -117,7 +124,8 @@ def _flaw_of(attempt: Attempt, finding: Finding, rules: Readings) -> str:
     ):
         return finding.reason
     values = [(each, value_of(each.values, rules.value)) for each in measuring]
-    owed = [(each, value) for each, value in values if value.is_given or each.role == TDLAS]
+    sensing = {TDLAS, *(each.role for each, value in values if value.is_given)} - {ANY}
+    owed = [(each, value) for each, value in values if value.is_given or each.role in sensing]
     for each, value in owed or values:
         if not each.values:
             return _NO_SENSOR
@@ -143,11 +151,14 @@ def _beam_length(measurement: Measurement, finding: Finding, record: RunRecord) 
 def _is_confirmed(
     alarms: list[Measurement], finding: Finding, record: RunRecord, rules: Readings
 ) -> bool | None:
-    if len({each.receipt.attempt for each in alarms}) > 1:
+    first = alarms[0]
+    # The void readings of one team have numbers of their own, so only their times tell.
+    others = (each for each in alarms if each.receipt.attempt != first.receipt.attempt)
+    if any(each.robot == first.robot or each.start > first.end for each in others):
         return True
     if record.is_following_up(finding.id):
         return None
-    follow_ups, first = record.follow_ups.get(finding.id, {}), alarms[0]
+    follow_ups = record.follow_ups.get(finding.id, {})
     for attempt in filter(None, (*finding.earlier, finding.readings)):
         one = next(iter(attempt.values()))
         is_later = one.start > first.end or one.receipt.revision in follow_ups

@@ -3,6 +3,9 @@
 import csv
 import json
 import math
+import os
+import shutil
+import time
 from dataclasses import replace
 
 import pytest
@@ -15,8 +18,11 @@ from hypothesis import strategies as st
 
 from mrta_planner import Mission, NotInspected, Readings, Robot, Station, Task, TravelSettings
 from mrta_planner.cli.main import main
-from mrta_planner.model.execution import Activity, Command, Phase
+from mrta_planner.model.execution import Activity, Command, Measurement, Phase, Receipt
+from mrta_planner.model.record import RunRecord
+from mrta_planner.results.inspection import Inspection
 from mrta_planner.results.values import value_of
+from mrta_planner.views.results import verdict_lines
 from mrta_planner.views.status import status_text
 
 SAMPLES = ROOT / "test" / "formats"
@@ -59,6 +65,7 @@ class Round(Fleet):
         ("Infinity", math.inf, True, True), ("OVER RANGE", math.inf, True, True),
         ("nan", None, False, False), ("", None, False, False), ("-inf", None, False, False),
         ("-9999", None, False, False), ("<5", None, False, False), ("n/a", None, False, False),
+        pytest.param("9" * 400, math.inf, True, True, id="400 digits"),
         ("4200 ppm m", 4200, False, False), ("4,200", 4200, False, False),
     ],
 )  # fmt: skip
@@ -224,7 +231,7 @@ def test_an_alarm_stays_until_the_next_run_starts_even_over_a_restart(tmp_path):
     assert fleet.start().overview["earlier_alarms"] == []
 
 
-def test_an_alarm_that_comes_after_another_run_has_begun_is_shown(tmp_path):
+def test_an_alarm_that_comes_after_another_run_has_begun_is_shown(tmp_path, capsys):
     fleet = Round(tmp_path).start()
     fleet.run_for(1)
     fleet.sensor.leaks, fleet.cut_off = {"valve": 4200}, {"eye"}
@@ -232,6 +239,16 @@ def test_an_alarm_that_comes_after_another_run_has_begun_is_shown(tmp_path):
     fleet.coordinator.begin_a_new_run()
     fleet.start().sensor.leaks, fleet.cut_off = {}, set()
     assert fleet.run().overview["problems"] == ["ALARM in an earlier run at 'valve'"]
+    for is_over in (False, True):
+        if is_over:
+            fleet.coordinator.begin_a_new_run()
+            fleet.run_for(1)
+        fleet.restart_planner()
+        fleet.run_for(1)
+        assert [it["task"] for it in fleet.overview["earlier_alarms"]] == ["valve"]
+    main(["results", str(tmp_path / "records")])
+    assert "ALARM at 'valve' came in late for run" in capsys.readouterr().err
+    assert fleet.start().overview["earlier_alarms"] == []
 
 
 def test_what_a_cancelled_sensor_had_seen_counts(tmp_path):
@@ -347,3 +364,104 @@ def test_the_report_opens_with_the_alarm_and_only_what_is_clear_is_green(tmp_pat
         assert page.locator("#peaks td", has_text="123456.75").evaluate(lines) == 1
         assert page.evaluate("document.documentElement.scrollWidth") <= 600
         assert page.locator("rect.measuring").count() == 2
+
+
+def damage(file, words, end):
+    lines = file.read_text().split("\n")
+    file.write_text("\n".join(it[:40] + end if words in it else it for it in lines))
+
+
+def test_an_alarm_outlasts_the_loss_of_its_reading(tmp_path):
+    fleet = Round(tmp_path)
+    fleet.sensor.quirk = "saturated"
+    fleet.start().until_it_has_answered().run_for(0.5)
+    fleet.sensor.quirk = ""
+    fleet.run()
+    damage(*(tmp_path / "records").iterdir(), '"50000"', "")
+    assert "reading is missing from the record" in fleet.results(4)["valve"]["reason"]
+    assert fleet.results(4, "--limit", 200)["valve"]["verdict"] == "alarm"
+
+
+@pytest.mark.parametrize("lost", ["an entry", "a robot's file"])
+def test_a_run_with_damaged_files_is_no_success(tmp_path, capsys, lost):
+    fleet = Round(tmp_path, readings=None)
+    fleet.sensor.quirk = "saturated"
+    fleet.start().until_it_has_answered().run_for(0.5)
+    fleet.sensor.quirk = ""
+    fleet.run().results(4, "--limit", 100)
+    (record,) = (tmp_path / "records").iterdir()
+    damage(record, '"50000"', "???}" if lost == "an entry" else "")
+    if lost != "an entry":
+        record.with_name(f"{fleet.overview['run_id']}-eye.json").write_text("???")
+    fleet.results(3, "--limit", 100)
+    assert "may have held an alarm" in capsys.readouterr().out
+
+
+def test_copying_files_makes_no_old_run_the_latest(tmp_path):
+    fleet = Round(tmp_path).start().run()
+    old = fleet.overview["run_id"]
+    fleet.sensor.leaks = {"valve": 4200}
+    fleet.coordinator.begin_a_new_run()
+    fleet.start().run()
+    assert fleet.overview["run_id"] != old
+    copy = shutil.copy(tmp_path / "eye" / f"{old}-eye.json", tmp_path / "records")
+    for file in (copy, tmp_path / "records" / f"{old}.run.jsonl"):
+        os.utime(file, (time.time() + 5,) * 2)
+        assert fleet.results(4)["valve"]["verdict"] == "alarm"
+
+
+@pytest.mark.parametrize("flag", ["OVER_RANGE", "overrange", "Over range", "NoReturn", "no-return"])
+def test_a_flag_counts_in_any_spelling(flag):
+    value = value_of([("ppm_m", "0"), (flag, "true")], "ppm_m")
+    assert value.is_over_range if "range" in flag.lower() else value.flaw
+
+
+def judged(stations, *said, readings=LIMITED, info=None, **fields):
+    """Each of `said` is the values of one station, in one attempt."""
+    record = RunRecord("run")
+    record.take_mission(Mission((), [Task("t", stations, info=info or {})], readings=readings))
+    for slot, (station, values) in enumerate(zip(stations, said, strict=True)):
+        receipt = Receipt("t", 1 + slot * bool(fields.get("void")), slot, len(stations), 0)
+        about = receipt, f"r{slot}", station.needs or "tdlas", 0.0, 1.0, (*station.at, 0.0)
+        record.add(Measurement(*about, values=tuple(values.items()), **fields))
+    return Inspection(record)
+
+
+@pytest.mark.parametrize(("other", "verdict"), [("sniffer", "no_reading"), ("camera", "clear")])
+def test_a_station_owes_the_value_that_another_of_its_kind_gives(other, verdict):
+    stations = [Station((0, 0), needs="sniffer"), Station((5, 0), needs=other)]
+    assert judged(stations, {"ppm_m": "7"}, {}).counts[verdict] == 1
+
+
+def test_one_attempt_of_two_sensors_does_not_confirm_itself():
+    stations = [Station((0, 0), needs="tdlas"), Station((5, 0), needs="tdlas")]
+    (alarm,) = judged(stations, {"ppm_m": "900"}, {"ppm_m": "800"}, void="broken off").alarms
+    assert alarm.confirmed is None
+
+
+@pytest.mark.parametrize(
+    ("text", "background", "is_noted"), [("1500", 200, True), ("-500", 0, True), ("-3", 2, False)]
+)
+def test_a_reading_far_below_the_background_is_noted(text, background, is_noted):
+    rules = Readings(limit=100, background=background)
+    notes = judged([Station((0, 0), look_at=(10, 0))], {"ppm_m": text}, readings=rules).notes
+    assert ("could hide a leak" in "".join(notes)) == is_noted
+
+
+def test_nobodys_text_breaks_a_line_or_steers_the_terminal():
+    text, station = "x\n\x1b[2Jverdicts: 1 clear", [Station((0, 0))]
+    for inspection in (
+        judged(station, {"ppm_m": "7", text: text}, message=text),
+        judged(station, {}, void=text, has_failed=True, info={text: text}),
+    ):
+        assert all(line.isprintable() for line in verdict_lines(inspection, with_all=True))
+
+
+def test_a_mission_that_is_not_used_is_named(capsys):
+    folder = SAMPLES / "release-0.2.0"
+    main(["results", str(folder / "record.run.jsonl"), "--mission", str(folder / "mission.yaml")])
+    assert "mission.yaml is not used" in capsys.readouterr().err
+
+
+def test_spaces_around_the_name_of_the_value_do_not_count():
+    assert value_of([("ppm_m", "4200")], " ppm_m ").exceeds(100)

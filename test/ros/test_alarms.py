@@ -2,6 +2,7 @@
 
 import json
 import math
+import runpy
 import subprocess
 import sys
 
@@ -11,10 +12,12 @@ from diagnostic_msgs.msg import DiagnosticArray, KeyValue
 from helpers.browser import MARKUP, needs_a_browser, opened
 from helpers.missions import EXAMPLES, ROOT
 from helpers.ros import TIMEOUT
+from rclpy.action import ActionClient
 from std_msgs.msg import Float64
 from visualization_msgs.msg import MarkerArray
 
 from mrta_planner import InputError, load_mission, msg
+from mrta_planner.action import Measure
 from mrta_planner.ros.basics import LATCHED
 from mrta_planner.ros.mission_messages import (
     fleet_to_message,
@@ -50,7 +53,8 @@ def test_the_example_driver_raises_an_alarm_on_every_topic(bench):
     """Its laser sees nothing at first, and is then over range."""
     tasks = [{"id": "valve", "at": [1, 0], "duration": 0.5, "info": {"area": "North"}}]
     tasks.append({"id": "dropped", "at": [9, 0]})
-    file = written(bench.folder, robots=[EYE], tasks=tasks, readings={"limit": 100})
+    rules = {"readings": {"limit": 100}, "not_inspected": [{"id": "unseen"}]}
+    file = written(bench.folder, robots=[EYE], tasks=tasks, **rules)
     command = [sys.executable, EXAMPLES / "sensor_driver.py", "--ros-args", "-r"]
     driver = subprocess.Popen([*command, f"__ns:={bench.namespace}/eye"])
     bench.cleanups.append(lambda: (driver.kill(), driver.wait(TIMEOUT)))
@@ -77,9 +81,8 @@ def test_the_example_driver_raises_an_alarm_on_every_topic(bench):
     change = ChangeMission.Request(
         fleet=fleet_to_message(mission.robots), tasks=tasks_to_message(mission)
     )
-    assert (
-        "removed 1 tasks: 'dropped'" in bench.call(change, ChangeMission, "change_mission").message
-    )
+    answer = bench.call(change, ChangeMission, "change_mission").message
+    assert "removed 2 tasks: 'dropped', 'unseen'" in answer
 
     bench.wait(lambda: alarms and alarms[-1].no_reading == 1)
     assert not alarms[-1].alarms and "no light came back" in status()["not_clear"][0]["reason"]
@@ -97,6 +100,20 @@ def test_the_example_driver_raises_an_alarm_on_every_topic(bench):
     markers = bench.wait(lambda: pictures)[-1].markers
     assert {"valve: ALARM over range", "dropped: not inspected"} <= {it.text for it in markers}
     assert not any(it.color.g > max(it.color.r, it.color.b) for it in markers)
+
+
+def test_the_example_driver_fails_when_its_laser_falls_silent(bench):
+    driver = runpy.run_path(str(EXAMPLES / "sensor_driver.py"))["SensorDriver"](bench.node)
+    client = ActionClient(bench.node, Measure, "measure")
+    bench.wait(client.server_is_ready)
+    sending = client.send_goal_async(Measure.Goal(role="tdlas", duration=1.5))
+    bench.wait(lambda: sending.done() and driver._is_measuring)
+    for _ in range(5):
+        driver._keep(Float64(data=7.0))
+    answer = sending.result().get_result_async()
+    bench.wait(answer.done)
+    result = answer.result().result
+    assert (result.success, result.values[0].value) == (False, "7.0")
 
 
 def test_a_sensor_that_is_served_but_not_called_gets_a_warning(bench):
