@@ -133,3 +133,21 @@ def test_a_restarted_executor_does_not_drive_its_track_from_the_beginning():
     fleet.run_for(4)
     assert fleet.hardware.pose_of("a")[0] < 0.5
     assert fleet.statuses["a"].needs_plan == "it cannot tell where it is on its track"
+
+
+ONE_PLACE = [
+    task("x", (10, 0), duration=5, robots="a"),
+    task("y", (10, 0), earliest=20, robots="b"),
+]
+
+
+def with_a_in_the_place_of_b(**options):
+    fleet = two_robots((0, 0), (10, 4), ONE_PLACE, hardware=Stacks, **options)
+    return fleet.run(until=lambda: fleet.statuses["a"].activity is Activity.MEASURING)
+
+
+def test_robot_out_takes_a_removal_back():
+    fleet = with_a_in_the_place_of_b()
+    fleet.command(Command.ROBOT_REMOVED, "a")
+    fleet.command(Command.ROBOT_OUT, "a")
+    assert closest_approach(fleet, 20) > 0.6

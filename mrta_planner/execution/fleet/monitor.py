@@ -48,6 +48,7 @@ class Monitor:
             )
         else:
             self.out_of_service |= {robot}
+            self.removed -= {robot}
             self.removed |= {robot} if command is Command.ROBOT_REMOVED else set()
 
     def hear(self, heartbeat: Heartbeat, now: float) -> bool:
