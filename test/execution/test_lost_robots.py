@@ -151,3 +151,20 @@ def test_robot_out_takes_a_removal_back():
     fleet.command(Command.ROBOT_REMOVED, "a")
     fleet.command(Command.ROBOT_OUT, "a")
     assert closest_approach(fleet, 20) > 0.6
+
+
+@pytest.mark.parametrize("is_out", [False, True])
+def test_a_restarted_planner_knows_where_a_robot_was_moved_to_between_runs(tmp_path, is_out):
+    robots = [Robot("a", (0, 0), radius=0.3), Robot("b", (10, 4), radius=0.3)]
+    mission = Mission(robots, [task("y", (10, 0), robots="b")], travel=TRAFFIC)
+    fleet = Fleet(mission, hardware=Stacks, folder=tmp_path)
+    fleet.run_for(1)
+    if is_out:
+        fleet.command(Command.ROBOT_OUT, "a")
+    fleet.hardware.push("a", 10, 0)
+    fleet.run_for(2)
+    fleet.kill("a")
+    for _ in range(2):
+        fleet.restart_planner()
+        fleet.run_for(0.5)
+    assert closest_approach(fleet.start(), 15) > 0.6

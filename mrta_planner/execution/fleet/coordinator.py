@@ -302,9 +302,9 @@ class Coordinator:
     def _save(self) -> None:
         monitor, mission = self.monitor, self.mission
         if mission is not None:
-            in_the_way = (monitor.away | monitor.out_of_service) - monitor.removed
-            is_needed = in_the_way if mission.travel.traffic else ()
-            reach = self.reach.to_save([it for it in mission.robots if it.name in is_needed])
+            robots = mission.robots if mission.travel.traffic else ()
+            in_the_way = (it for it in robots if it.name not in monitor.removed)
+            reach = self.reach.to_save(in_the_way, monitor.away | monitor.out_of_service)
             fleet = {key: getattr(monitor, key) for key in ("out_of_service", "removed", "away")}
             self.store.save(replace(self.run.saved, reach=reach, **fleet))
 

@@ -38,7 +38,8 @@ class ProgressStore:
         """Of a run that was never started, only what outlasts it is put into the saved one."""
         if run.phase is Phase.READY:
             fleet = {key: getattr(run, key) for key in ("out_of_service", "removed", "away")}
-            if self._is_saved and fleet.items() <= vars(self._last).items():
+            is_known = run.reach.items() <= self._last.reach.items()
+            if self._is_saved and is_known and fleet.items() <= vars(self._last).items():
                 return
             phase = Phase.PAUSED if self._last.phase is Phase.RUNNING else self._last.phase
             run = replace(self._last, phase=phase, reach=run.reach, **fleet)

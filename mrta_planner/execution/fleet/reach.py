@@ -6,7 +6,7 @@ that plan it can get as far as its first dependency on a robot that has stopped 
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 
 import numpy as np
 
@@ -50,6 +50,8 @@ class Reach:
             stop = barrier if has_seen_it and is_holding and is_stopped else 0
             if stop or track.is_followed:
                 self._progress[track.plan_id][robot] = track.progress, stop
+        if not self._plans[robot] and self._has_been_moved(heartbeat):
+            del self._to_save[robot]
         if not has_seen_it:
             return
         is_news = self._inherited.pop(robot, None) is not None
@@ -79,11 +81,25 @@ class Reach:
         radius = robot.radius + _DOUBT * (last is not None or len(distinct) > 1)
         return [(x, y, radius) for x, y in places[distinct].tolist()]
 
-    def to_save(self, robots: Collection[Robot]) -> dict[str, tuple[Line, ...]]:
-        """What holds for these robots however long no planner runs."""
+    def to_save(
+        self, robots: Iterable[Robot], away: Collection[str]
+    ) -> dict[str, tuple[Line, ...]]:
+        """What holds however long no planner runs, for those `away` and any other not at home."""
+        robots = [each for each in robots if each.name in away or self._is_afield(each.name)]
         for robot in (each for each in robots if each.name not in self._to_save):
             self._to_save[robot.name] = tuple(self._lines_of(robot, ()))
         return {robot.name: self._to_save[robot.name] for robot in robots}
+
+    def _is_afield(self, robot: str) -> bool:
+        last = self._statuses.latest(robot)
+        if last is None or last.at_home is None:
+            return robot in self._inherited or robot in self._to_save
+        return not last.at_home
+
+    def _has_been_moved(self, heartbeat: Heartbeat) -> bool:
+        """From all that is saved of it, as by a person between two runs."""
+        saved, pose = self._to_save.get(heartbeat.robot), heartbeat.motion.pose
+        return bool(saved and pose and all(math.dist(pose[:2], it[0]) > _DOUBT for it in saved))
 
     def _lines_of(self, robot: Robot, held: Collection[str]) -> list[Line]:
         lines, last = [*self._inherited.get(robot.name, ())], self._statuses.latest(robot.name)
