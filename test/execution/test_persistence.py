@@ -15,7 +15,7 @@ from mrta_planner.execution.fleet.fingerprints import fingerprint_of, identity_o
 from mrta_planner.execution.fleet.persistence import ProgressStore
 from mrta_planner.execution.fleet.reporting import mission_health
 from mrta_planner.formats.progress_file import load_progress
-from mrta_planner.model.execution import Command, Phase, SavedRun
+from mrta_planner.model.execution import Activity, Command, Phase, SavedRun
 
 RUNNING = SavedRun("monday", phase=Phase.RUNNING, epoch=5.0, completed={"t": 7})
 NORTH = Mission([Robot("r", (0, 0))], [task(f"t{n}", (0, 2 * n), duration=1) for n in range(1, 7)])
@@ -183,3 +183,14 @@ def test_autostart_does_not_undo_a_cancel(tmp_path):
         assert fleet.phase is Phase.READY
     assert "the last run was cancelled" in fleet.overview["problems"][0]
     assert len(fleet.start().run().done) == 6
+
+
+def test_a_shutdown_awaits_a_robot_that_stands_but_has_not_heard_of_the_pause():
+    fleet = Fleet(Mission([Robot("a", (0, 0))], [task("x", (2, 0), duration=9)])).start()
+    fleet.run(until=lambda: fleet.statuses["a"].activity is Activity.MEASURING).run_for(0.5)
+    fleet.cuts.add((PLANNER, "a"))
+    for awaited in (["a"], []):
+        fleet.coordinator.shut_down(fleet.now)
+        fleet.run_for(1)
+        assert fleet.coordinator.still_moving(fleet.now) == awaited
+        fleet.cuts.clear()

@@ -178,10 +178,21 @@ class Coordinator:
             self._begin_a_run(self.run.mission_id)
 
     def shut_down(self, now: float) -> None:
-        """Robots must not drive on with nobody to pause them. Step on until they have stopped."""
+        """Robots must not drive on with nobody to pause them. Step on while `still_moving`.
+
+        A robot that stands may only be measuring. The new barrier shows that it has heard.
+        """
         self.replanner.policy = replace(self.replanner.policy, autostart=False)
-        if self.run.phase is Phase.RUNNING:
+        if (before := self.run.phase) is Phase.RUNNING:
             self.obey(Command.PAUSE, "", now)
+        if not self.replanner.barrier.is_up or self.run.phase is not before:
+            self.replanner.barrier.raise_anew(now)
+
+    def still_moving(self, now: float) -> list[str]:
+        """Or about to, for all that the planner knows."""
+        if self.run.phase in (Phase.READY, Phase.FINISHED):
+            return []
+        return self.monitor.still_moving(self.replanner.barrier.id, now)
 
     def has_nothing_left(self, now: float) -> bool:
         shortfall = replace(self.snapshot(now).shortfall(), unread=())

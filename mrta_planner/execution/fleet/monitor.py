@@ -126,14 +126,16 @@ class Monitor:
                 halts[robot] = may_drive
         return halts
 
-    def still_moving(self, now: float) -> list[str]:
-        """As far as anybody can tell."""
+    def still_moving(self, barrier: int, now: float) -> list[str]:
+        """All that are not known to stand, and to have heard of this barrier."""
         heard = {
             each: self.statuses.recent(each, now, _ANSWER_TIME) for each in self._may_be_moving
         }
         standing = RobotState.IDLE, RobotState.MEASURE, RobotState.FAULT
         return sorted(
-            robot for robot, it in heard.items() if it is None or it.state not in standing
+            robot
+            for robot, it in heard.items()
+            if it is None or it.state not in standing or it.barrier_seen not in (barrier, None)
         )
 
     def measuring(

@@ -118,16 +118,12 @@ class Planner:
         while True:
             coordinator.shut_down(self.now())
             self.advance()
-            moving = (
-                coordinator.monitor.still_moving(self.now())
-                if coordinator.run.phase.is_under_way
-                else []
-            )
+            moving = coordinator.still_moving(self.now())
             if not moving or time.monotonic() > deadline:
                 break
             self._node.executor.spin_once(timeout_sec=0.05)
         if moving:
-            self._warn(f"the run is paused, but no answer has come from {listed(moving)}")
+            self._warn(f"the robots are told to stop, but no answer has come from {listed(moving)}")
         self._requests.close()
         self._background.close()
 
