@@ -51,7 +51,8 @@ class HeartbeatFeed:
     def poll(self, robots: Iterable[str] | None = None) -> None:
         """By default all."""
         for name in self._fallbacks.keys() & (self._fallbacks if robots is None else robots):
-            self._fallbacks[name].poll()
+            if fallback := self._fallbacks.get(name):  # what was heard may have changed the fleet
+                fallback.poll()
             for message in self._inboxes[name].take() if self._is_polled else ():
                 self._receive(message)
 

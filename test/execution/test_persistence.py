@@ -194,3 +194,23 @@ def test_a_shutdown_awaits_a_robot_that_stands_but_has_not_heard_of_the_pause():
         fleet.run_for(1)
         assert fleet.coordinator.still_moving(fleet.now) == awaited
         fleet.cuts.clear()
+
+
+@pytest.mark.parametrize("shuts_down", [False, True])
+def test_a_restarted_planner_that_still_lacks_its_inputs_can_pause_the_robots(tmp_path, shuts_down):
+    mission = Mission([Robot("a", (0, 0))], [task("x", (30, 0))])
+    fleet = Fleet(mission, folder=tmp_path).start()
+    fleet.run_for(2)
+    fleet.give = lambda _: None
+    fleet.restart_planner()
+    del fleet.give
+    if shuts_down:
+        fleet.kill(PLANNER, is_orderly=True)
+    else:
+        fleet.command(Command.PAUSE)
+    fleet.run_for(5)
+    assert fleet.hardware.pose_of("a")[0] < 4
+    fleet.restart_planner()
+    assert fleet.phase is Phase.PAUSED
+    fleet.command(Command.RESUME)
+    assert not fleet.run().shortfall

@@ -88,6 +88,17 @@ class Coordinator:
         forecast = self.replanner.triggers.forecast
         return forecast.finish if forecast and self.run.phase.is_under_way else None
 
+    @property
+    def robots_to_hear(self) -> list[str]:
+        if self.mission is None:
+            return sorted(self.monitor.away)
+        return [robot.name for robot in self.mission.robots]
+
+    @property
+    def _awaits_its_mission(self) -> bool:
+        """Then the robots of a saved run may be carrying on with it."""
+        return self.unclaimed is not None and self.mission is None
+
     def snapshot(self, now: float) -> RunSnapshot:
         elapsed = 0.0 if self.run.epoch is None else self._clock.reading_at(now) - self.run.epoch
         mission = self.mission or Mission(())
@@ -146,6 +157,9 @@ class Coordinator:
         if command in _ABOUT_ROBOTS:
             self._change_the_service(command, robot)
             return
+        if command is Command.PAUSE and self.unclaimed:
+            self._pause_the_saved_run()
+            return
         if command is Command.START and not self.current:
             raise InputError("cannot start: there is no plan yet")
         if command is Command.START and self.run.is_unproven:
@@ -183,14 +197,14 @@ class Coordinator:
         A robot that stands may only be measuring. The new barrier shows that it has heard.
         """
         self.replanner.policy = replace(self.replanner.policy, autostart=False)
-        if (before := self.run.phase) is Phase.RUNNING:
+        if (before := self.run.phase) is Phase.RUNNING or self.unclaimed:
             self.obey(Command.PAUSE, "", now)
         if not self.replanner.barrier.is_up or self.run.phase is not before:
             self.replanner.barrier.raise_anew(now)
 
     def still_moving(self, now: float) -> list[str]:
         """Or about to, for all that the planner knows."""
-        if self.run.phase in (Phase.READY, Phase.FINISHED):
+        if self.run.phase in (Phase.READY, Phase.FINISHED) and not self._awaits_its_mission:
             return []
         return self.monitor.still_moving(self.replanner.barrier.id, now)
 
@@ -209,7 +223,7 @@ class Coordinator:
         self._save()
         halts = self.monitor.to_halt(self.run, now)
         if self.mission is None:
-            return Actions(job, halts)
+            return Actions(job, halts, state=self._word_of_a_pause(now))
         snapshot = self.snapshot(now)
         shortfall = snapshot.shortfall()
         self.recorder.follow_the_run(snapshot, shortfall)
@@ -246,6 +260,26 @@ class Coordinator:
                 it.name: values for it in mission.robots if (values := monitor.learnt(it.name))
             },
             stamp=self._clock.reading_at(now),
+        )
+
+    def _pause_the_saved_run(self) -> None:
+        assert self.unclaimed is not None
+        self.unclaimed = replace(self.unclaimed, phase=Phase.PAUSED)
+        self.store.pause()
+
+    def _word_of_a_pause(self, now: float) -> MissionState | None:
+        """All that can be told of a saved run before its mission has come."""
+        saved = self.unclaimed
+        if saved is None or saved.phase is not Phase.PAUSED or now - self._told_at < _STATE_PERIOD:
+            return None
+        self._told_at = now
+        return replace(
+            self.mission_state(now),
+            mission_id=saved.mission_id,
+            run_id=saved.run_id,
+            epoch=saved.epoch or 0.0,
+            phase=saved.phase,
+            completed=saved.completed,
         )
 
     def _change_the_service(self, command: Command, robot: str) -> None:

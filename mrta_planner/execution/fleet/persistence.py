@@ -57,6 +57,11 @@ class ProgressStore:
         else:
             self._is_saved, self.fault = True, ""
 
+    def pause(self) -> None:
+        """The saved run, which nobody has taken up yet."""
+        if self._last.phase is Phase.RUNNING:
+            self.save(replace(self._last, phase=Phase.PAUSED))
+
     def _keep_the_interrupted_run(self, path: Path, run: SavedRun) -> None:
         if self._interrupted_run not in ("", run.run_id) and path.exists():
             kept = set_aside(path, "interrupted")

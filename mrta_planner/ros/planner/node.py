@@ -178,7 +178,6 @@ class Planner:
         self._problem = ""
         saved = self.coordinator.unclaimed
         self.coordinator.set_mission(mission, inputs.mission_id, inputs.epoch, inputs.site)
-        self._feed.follow(robot.name for robot in mission.robots)
         if saved and (run := self.coordinator.run).id == saved.run_id:
             done = len(run.ledger.measured)
             self._log.info(
@@ -212,11 +211,14 @@ class Planner:
         """One pass of the coordinator, and all that it leaves to the node."""
         coordinator, now, frame = self.coordinator, self._time.now(), self.inputs.frame
         actions = coordinator.step(now, self._time.offset_to_the_date())
+        self._feed.follow(coordinator.robots_to_hear)
         if (job := actions.job) is not None and not self._background.closing.is_set():
             self._background.submit(partial(self._run, job), partial(self._conclude, job))
         self._brakes.apply(actions.halts, coordinator.monitor.statuses, now)
         self._alarms.publish(frame)
         if (mission := coordinator.mission) is None:
+            if actions.state is not None:
+                self._outputs.tell(actions.state, actions.shortfall, frame)
             return
         if current := coordinator.current:
             run, stamp = coordinator.run, self._time.clock.reading_at(now)
