@@ -146,6 +146,37 @@ def with_a_in_the_place_of_b(**options):
     return fleet.run(until=lambda: fleet.statuses["a"].activity is Activity.MEASURING)
 
 
+@pytest.mark.parametrize("restarts", [False, True])
+def test_a_robot_that_leaves_the_fleet_on_its_way_is_in_the_way_until_removed(tmp_path, restarts):
+    fleet = with_a_in_the_place_of_b(folder=tmp_path)
+    tasks = [ONE_PLACE[1], task("z", (10, 6), duration=8)]
+    fleet.give(replace(fleet.mission, robots=fleet.mission.robots[1:], tasks=tasks))
+    for _ in range(2 * restarts):
+        fleet.restart_planner()
+        fleet.run_for(3)
+    assert closest_approach(fleet, 20) > 0.6
+    assert "say `mrta robot removed a`" in " ".join(fleet.overview["problems"])
+    fleet.hardware.push("a", 0, -9)
+    fleet.command(Command.ROBOT_REMOVED, "a")
+    fleet.command(Command.START)
+    assert (bool(fleet.run().shortfall), len(fleet.overview["robots"])) == (False, 1)
+    fleet.coordinator.reopen(["z"])
+    fleet.command(Command.START)
+    fleet.kill("a")
+    fleet.coordinator.shut_down(fleet.now)
+    fleet.run_for(2)
+    assert not fleet.coordinator.still_moving(fleet.now)
+
+
+def test_a_robot_that_leaves_the_fleet_and_joins_it_again_works_on():
+    fleet = with_a_in_the_place_of_b()
+    whole = fleet.mission
+    fleet.give(replace(whole, robots=whole.robots[1:]))
+    fleet.run_for(1)
+    fleet.give(whole)
+    assert not fleet.run().shortfall
+
+
 def test_robot_out_takes_a_removal_back():
     fleet = with_a_in_the_place_of_b()
     fleet.command(Command.ROBOT_REMOVED, "a")

@@ -18,7 +18,7 @@ from ...model.execution import (
     Shortfall,
 )
 from ...model.grid import GridMap
-from ...model.mission import Mission
+from ...model.mission import Mission, Robot
 from ...model.plan import Plan
 from ...travel.cache import TravelCache
 from ..clock import Clock
@@ -61,6 +61,7 @@ class Coordinator:
         self.replanner = Replanner(self.monitor, self.reach)
         self.watch = AlarmWatch(recorder, saved.run_id)
         self.mission: Mission | None = None
+        self._saved = saved
         self.unclaimed = saved if saved.phase.is_under_way else None
         self.is_autostart_off = False  # since this mission was cancelled before a restart
         self._cancelled = saved if saved.phase is Phase.CANCELLED else None
@@ -92,7 +93,7 @@ class Coordinator:
     def robots_to_hear(self) -> list[str]:
         if self.mission is None:
             return sorted(self.monitor.away)
-        return [robot.name for robot in self.mission.robots]
+        return [robot.name for robot in self._with_all_on_the_floor().robots]
 
     @property
     def _awaits_its_mission(self) -> bool:
@@ -101,15 +102,18 @@ class Coordinator:
 
     def snapshot(self, now: float) -> RunSnapshot:
         elapsed = 0.0 if self.run.epoch is None else self._clock.reading_at(now) - self.run.epoch
-        mission = self.mission or Mission(())
-        return RunSnapshot(mission, self.run, self.monitor, self.current, now, elapsed)
+        return RunSnapshot(
+            self._with_all_on_the_floor(), self.run, self.monitor, self.current, now, elapsed
+        )
 
     def set_mission(
         self, mission: Mission, mission_id: str, epoch: float | None, site: GridMap | None = None
     ) -> None:
         """A saved run waits for its mission, since a mission file may come before its tasks."""
-        self.mission, self._given_epoch = mission, epoch
         self._identity = identity = identity_of(mission, site)
+        earlier = self.mission.robots if self.mission else self._saved_robots(mission, identity)
+        self.mission, self._given_epoch = mission, epoch
+        self.monitor.follow_the_fleet(mission, earlier)
         if self.unclaimed and (saved := resumable(self.unclaimed, mission_id, mission, identity)):
             self.unclaimed, self.run = None, Run(saved)
             self.replanner.begin_a_run()
@@ -169,7 +173,7 @@ class Coordinator:
         if self.run.phase is Phase.RUNNING and before is not Phase.RUNNING:
             self.unclaimed, self._cancelled, self.is_autostart_off = None, None, False
             if before is Phase.READY:  # a robot that sits the whole run out is not missed
-                self.monitor.away -= self.monitor.out_of_service
+                self.monitor.away -= self.monitor.taken_out.difference(self.monitor.left_behind)
             else:
                 self.replanner.triggers.add("time has passed, or robots have moved")
 
@@ -206,7 +210,9 @@ class Coordinator:
         """Or about to, for all that the planner knows."""
         if self.run.phase in (Phase.READY, Phase.FINISHED) and not self._awaits_its_mission:
             return []
-        return self.monitor.still_moving(self.replanner.barrier.id, now)
+        on_the_floor = set(self.robots_to_hear) - self.monitor.removed
+        moving = self.monitor.still_moving(self.replanner.barrier.id, now)
+        return [robot for robot in moving if robot in on_the_floor]
 
     def has_nothing_left(self, now: float) -> bool:
         shortfall = replace(self.snapshot(now).shortfall(), unread=())
@@ -234,7 +240,7 @@ class Coordinator:
         return Actions(job, halts, self._new_assignments(), state if is_due else None, shortfall)
 
     def mission_state(self, now: float) -> MissionState:
-        run, monitor, mission = self.run, self.monitor, self.mission or Mission(())
+        run, monitor, mission = self.run, self.monitor, self._with_all_on_the_floor()
         return MissionState(
             mission_id=run.mission_id,
             run_id=run.id,
@@ -262,6 +268,21 @@ class Coordinator:
             stamp=self._clock.reading_at(now),
         )
 
+    def _with_all_on_the_floor(self) -> Mission:
+        """Those left behind count as robots of the fleet that are out of service."""
+        mission, others = self.mission or Mission(()), self.monitor.left_behind.values()
+        return replace(mission, robots=[*mission.robots, *others]) if others else mission
+
+    def _saved_robots(self, mission: Mission, identity: Identity) -> list[Robot]:
+        """Only their places on this site are known, so each is taken to be of the largest kind."""
+        saved = self._saved
+        if saved.identity is None or saved.identity.site != identity.site:
+            return []
+        radius = max((robot.radius for robot in mission.robots), default=0.0)
+        return [
+            Robot(name, at[0][0], radius=radius) for name, at in saved.reach.items() if at and at[0]
+        ]
+
     def _pause_the_saved_run(self) -> None:
         assert self.unclaimed is not None
         self.unclaimed = replace(self.unclaimed, phase=Phase.PAUSED)
@@ -283,7 +304,9 @@ class Coordinator:
         )
 
     def _change_the_service(self, command: Command, robot: str) -> None:
-        names = [each.name for each in self.mission.robots] if self.mission else []
+        names = [each.name for each in self._with_all_on_the_floor().robots]
+        if command is Command.ROBOT_IN and robot in self.monitor.left_behind:
+            raise InputError(f"{quoted(robot)} has left the fleet; send a mission that has it")
         if robot not in names:
             raise InputError(f"the fleet has no robot {quoted(robot)}{suggestion(robot, names)}")
         self.monitor.obey(command, robot)
@@ -306,6 +329,8 @@ class Coordinator:
             self.unclaimed = replace(self.unclaimed, phase=Phase.PAUSED)
         if self.run.phase.is_under_way:
             self.monitor.away = self.snapshot(now).away()
+        if self.mission and self.monitor.left_behind:
+            self.monitor.follow_the_fleet(self.mission)
         self.monitor.watch(self.run, now)
 
     def _judge(self, now: float, offset_to_the_date: float) -> None:
@@ -347,11 +372,11 @@ class Coordinator:
     def _save(self) -> None:
         monitor, mission = self.monitor, self.mission
         if mission is not None:
-            robots = mission.robots if mission.travel.traffic else ()
+            robots = self._with_all_on_the_floor().robots if mission.travel.traffic else ()
             in_the_way = (it for it in robots if it.name not in monitor.removed)
             reach = self.reach.to_save(in_the_way, monitor.away | monitor.out_of_service)
-            fleet = {key: getattr(monitor, key) for key in ("out_of_service", "removed", "away")}
-            self.store.save(replace(self.run.saved, reach=reach, **fleet))
+            saved = replace(self.run.saved, out_of_service=monitor.taken_out, reach=reach)
+            self.store.save(replace(saved, removed=monitor.removed, away=monitor.away))
 
     def _new_assignments(self) -> list[RouteAssignment]:
         current, before = self.current, self._assigned

@@ -25,29 +25,45 @@ class Trouble(NamedTuple):
 class Monitor:
     """`away` holds the robots that may have left home, and have not been seen back.
 
-    `removed` ones are out of service too. `unresponsive` ones have not confirmed a barrier in time.
+    `removed` ones are `taken_out` too. Those `left_behind` left the fleet while away.
+    `unresponsive` ones have not confirmed a barrier in time.
     """
 
     def __init__(self, clock: Clock, saved: SavedRun) -> None:
         self.statuses, self.silence_timeout = StatusCache(clock), 5.0
-        self.out_of_service, self.removed, self.away = (
+        self.taken_out, self.removed, self.away = (
             saved.out_of_service,
             saved.removed,
             saved.away,
         )
+        self.left_behind: dict[str, Robot] = {}
         self.unresponsive: set[str] = set()
         self._charges: dict[str, tuple[float, float]] = {}  # the last share, and when it was heard
         self._may_be_moving = set(saved.away)
         self._listening_since = self._expecting_since = math.inf
 
+    @property
+    def out_of_service(self) -> frozenset[str]:
+        return self.taken_out.union(self.left_behind)
+
+    def follow_the_fleet(self, mission: Mission, earlier: Iterable[Robot] = ()) -> None:
+        """With traffic, an `earlier` robot that it lacks is in the way until it is removed."""
+        gone = self.removed | {robot.name for robot in mission.robots}
+        self.left_behind = {
+            robot.name: robot
+            for robot in (*self.left_behind.values(), *filter(self._is_afield, earlier))
+            if mission.travel.traffic and robot.name not in gone
+        }
+        self.away = self.away.union(self.left_behind)
+
     def obey(self, command: Command, robot: str) -> None:
         if command is Command.ROBOT_IN:
-            self.out_of_service, self.removed = (
-                self.out_of_service - {robot},
+            self.taken_out, self.removed = (
+                self.taken_out - {robot},
                 self.removed - {robot},
             )
         else:
-            self.out_of_service |= {robot}
+            self.taken_out |= {robot}
             self.removed -= {robot}
             self.removed |= {robot} if command is Command.ROBOT_REMOVED else set()
 
@@ -88,6 +104,8 @@ class Monitor:
         return not self.heartbeat_of(robot, now) and (has_had_time or robot in self.unresponsive)
 
     def trouble_of(self, robot: str, mission: Mission, run: Run, now: float) -> Trouble | None:
+        if robot in self.left_behind:
+            return Trouble("has left the fleet away from its home")
         if robot in self.out_of_service:
             return Trouble("has been removed" if robot in self.removed else "is out of service")
         if not run.phase.is_under_way:
@@ -153,3 +171,7 @@ class Monitor:
             if (run_id, revision, len(team))
             == (run.id, run.ledger.numbers.get(task, 0), sizes.get(task))
         }
+
+    def _is_afield(self, robot: Robot) -> bool:
+        last = self.statuses.latest(robot.name)
+        return robot.name in self.away or (last is not None and last.at_home is False)
