@@ -125,7 +125,8 @@ def heartbeat_of(status: msg.RobotStatus, revisions: Mapping[str, int]) -> Heart
         missed=list(extras.names("missed")),
         charge=[extras.number("charge")] if extras.text("charge") else [],
     )
-    return replace(heartbeat_from_message(typed), barrier_seen=None)
+    generation = extras.whole_number("era")  # only the executors of release 0.2.0 have one
+    return replace(heartbeat_from_message(typed), barrier_seen=None, generation=generation)
 
 
 def released_state(

@@ -22,9 +22,10 @@ from mrta_planner.execution.robot.journal import Entry
 from mrta_planner.model.execution import Activity
 from mrta_planner.ros import execution_messages as typed
 from mrta_planner.ros.basics import LATCHED, NEWEST, header_of, now_of
-from mrta_planner.ros.extras import Extras
+from mrta_planner.ros.extras import Extras, extras_of
 from mrta_planner.ros.mission_messages import robot_to_message
 from mrta_planner.ros.plan_messages import Label, route_to_message
+from mrta_planner.ros.released_messages import heartbeat_of
 
 LABEL = Label("map", 0.0, "", "", 0.0)
 State, Status = msg.MissionState, msg.RobotStatus
@@ -206,3 +207,18 @@ def test_ctrl_c_on_the_planner_pauses_the_robots_first_and_a_removal_is_kept(ben
     answer = subprocess.check_output(command, text=True, timeout=TIMEOUT)
     assert answer == "r is out of service and in nobody's way, and the mission is paused\n"
     assert json.loads((bench.folder / "progress.json").read_text())["removed"] == ["r"]
+
+
+@pytest.mark.parametrize(
+    ("traffic", "extras", "gets_work"),
+    [(True, {"era": 77}, False), (False, {"era": 77}, True), (True, {}, True)],
+)
+def test_an_executor_of_release_0_2_gets_no_track_and_is_named(traffic, extras, gets_work):
+    mission = Mission([Robot("r", (0, 0), radius=0.3)], [task("t", (5, 0))])
+    fleet = Fleet(replace(mission, travel=replace(mission.travel, traffic=traffic)))
+    fleet.kill("r")
+    status = Status(robot="r", state=Status.IDLE, extras=extras_of(**extras))
+    fleet.coordinator.hear(heartbeat_of(status, {}), fleet.now)
+    fleet.run_for(1)
+    assert bool(fleet.coordinator.current.assignments["r"].route.visits) == gets_work
+    assert ("upgrade" in fleet.overview["robots"][0]["problem"]) != gets_work

@@ -12,6 +12,7 @@ from ..status_cache import StatusCache
 from .run import Run
 
 _ANSWER_TIME = 1.5  # for an executor to show that it has heard a command to stop
+_OLD_EXECUTOR = "has an executor of release 0.2.0, which would give way to nobody; upgrade it"
 _AT_WORK = RobotState.NAVIGATE, RobotState.RETURN_HOME, RobotState.TURN_BACK
 
 
@@ -108,6 +109,9 @@ class Monitor:
             return Trouble("has left the fleet away from its home")
         if robot in self.out_of_service:
             return Trouble("has been removed" if robot in self.removed else "is out of service")
+        last = self.statuses.latest(robot)
+        if mission.travel.traffic and last and last.barrier_seen is None and last.generation:
+            return Trouble(_OLD_EXECUTOR)
         if not run.phase.is_under_way:
             return None
         if (heartbeat := self.heartbeat_of(robot, now)) is None:
