@@ -133,3 +133,69 @@ def test_a_restarted_executor_does_not_drive_its_track_from_the_beginning():
     fleet.run_for(4)
     assert fleet.hardware.pose_of("a")[0] < 0.5
     assert fleet.statuses["a"].needs_plan == "it cannot tell where it is on its track"
+
+
+ONE_PLACE = [
+    task("x", (10, 0), duration=5, robots="a"),
+    task("y", (10, 0), earliest=20, robots="b"),
+]
+
+
+def with_a_in_the_place_of_b(**options):
+    fleet = two_robots((0, 0), (10, 4), ONE_PLACE, hardware=Stacks, **options)
+    return fleet.run(until=lambda: fleet.statuses["a"].activity is Activity.MEASURING)
+
+
+@pytest.mark.parametrize("restarts", [False, True])
+def test_a_robot_that_leaves_the_fleet_on_its_way_is_in_the_way_until_removed(tmp_path, restarts):
+    fleet = with_a_in_the_place_of_b(folder=tmp_path)
+    tasks = [ONE_PLACE[1], task("z", (10, 6), duration=8)]
+    fleet.give(replace(fleet.mission, robots=fleet.mission.robots[1:], tasks=tasks))
+    for _ in range(2 * restarts):
+        fleet.restart_planner()
+        fleet.run_for(3)
+    assert closest_approach(fleet, 20) > 0.6
+    assert "say `mrta robot removed a`" in " ".join(fleet.overview["problems"])
+    fleet.hardware.push("a", 0, -9)
+    fleet.command(Command.ROBOT_REMOVED, "a")
+    fleet.command(Command.START)
+    assert (bool(fleet.run().shortfall), len(fleet.overview["robots"])) == (False, 1)
+    fleet.coordinator.reopen(["z"])
+    fleet.command(Command.START)
+    fleet.kill("a")
+    fleet.coordinator.shut_down(fleet.now)
+    fleet.run_for(2)
+    assert not fleet.coordinator.still_moving(fleet.now)
+
+
+def test_a_robot_that_leaves_the_fleet_and_joins_it_again_works_on():
+    fleet = with_a_in_the_place_of_b()
+    whole = fleet.mission
+    fleet.give(replace(whole, robots=whole.robots[1:]))
+    fleet.run_for(1)
+    fleet.give(whole)
+    assert not fleet.run().shortfall
+
+
+def test_robot_out_takes_a_removal_back():
+    fleet = with_a_in_the_place_of_b()
+    fleet.command(Command.ROBOT_REMOVED, "a")
+    fleet.command(Command.ROBOT_OUT, "a")
+    assert closest_approach(fleet, 20) > 0.6
+
+
+@pytest.mark.parametrize("is_out", [False, True])
+def test_a_restarted_planner_knows_where_a_robot_was_moved_to_between_runs(tmp_path, is_out):
+    robots = [Robot("a", (0, 0), radius=0.3), Robot("b", (10, 4), radius=0.3)]
+    mission = Mission(robots, [task("y", (10, 0), robots="b")], travel=TRAFFIC)
+    fleet = Fleet(mission, hardware=Stacks, folder=tmp_path)
+    fleet.run_for(1)
+    if is_out:
+        fleet.command(Command.ROBOT_OUT, "a")
+    fleet.hardware.push("a", 10, 0)
+    fleet.run_for(2)
+    fleet.kill("a")
+    for _ in range(2):
+        fleet.restart_planner()
+        fleet.run_for(0.5)
+    assert closest_approach(fleet.start(), 15) > 0.6

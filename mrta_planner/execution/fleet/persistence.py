@@ -38,7 +38,8 @@ class ProgressStore:
         """Of a run that was never started, only what outlasts it is put into the saved one."""
         if run.phase is Phase.READY:
             fleet = {key: getattr(run, key) for key in ("out_of_service", "removed", "away")}
-            if self._is_saved and fleet.items() <= vars(self._last).items():
+            is_known = run.reach.items() <= self._last.reach.items()
+            if self._is_saved and is_known and fleet.items() <= vars(self._last).items():
                 return
             phase = Phase.PAUSED if self._last.phase is Phase.RUNNING else self._last.phase
             run = replace(self._last, phase=phase, reach=run.reach, **fleet)
@@ -55,6 +56,11 @@ class ProgressStore:
                 os.utime(self._path, (0, 0))
         else:
             self._is_saved, self.fault = True, ""
+
+    def pause(self) -> None:
+        """The saved run, which nobody has taken up yet."""
+        if self._last.phase is Phase.RUNNING:
+            self.save(replace(self._last, phase=Phase.PAUSED))
 
     def _keep_the_interrupted_run(self, path: Path, run: SavedRun) -> None:
         if self._interrupted_run not in ("", run.run_id) and path.exists():

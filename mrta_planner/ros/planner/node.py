@@ -118,16 +118,12 @@ class Planner:
         while True:
             coordinator.shut_down(self.now())
             self.advance()
-            moving = (
-                coordinator.monitor.still_moving(self.now())
-                if coordinator.run.phase.is_under_way
-                else []
-            )
+            moving = coordinator.still_moving(self.now())
             if not moving or time.monotonic() > deadline:
                 break
             self._node.executor.spin_once(timeout_sec=0.05)
         if moving:
-            self._warn(f"the run is paused, but no answer has come from {listed(moving)}")
+            self._warn(f"the robots are told to stop, but no answer has come from {listed(moving)}")
         self._requests.close()
         self._background.close()
 
@@ -182,7 +178,6 @@ class Planner:
         self._problem = ""
         saved = self.coordinator.unclaimed
         self.coordinator.set_mission(mission, inputs.mission_id, inputs.epoch, inputs.site)
-        self._feed.follow(robot.name for robot in mission.robots)
         if saved and (run := self.coordinator.run).id == saved.run_id:
             done = len(run.ledger.measured)
             self._log.info(
@@ -216,11 +211,14 @@ class Planner:
         """One pass of the coordinator, and all that it leaves to the node."""
         coordinator, now, frame = self.coordinator, self._time.now(), self.inputs.frame
         actions = coordinator.step(now, self._time.offset_to_the_date())
+        self._feed.follow(coordinator.robots_to_hear)
         if (job := actions.job) is not None and not self._background.closing.is_set():
             self._background.submit(partial(self._run, job), partial(self._conclude, job))
         self._brakes.apply(actions.halts, coordinator.monitor.statuses, now)
         self._alarms.publish(frame)
         if (mission := coordinator.mission) is None:
+            if actions.state is not None:
+                self._outputs.tell(actions.state, actions.shortfall, frame)
             return
         if current := coordinator.current:
             run, stamp = coordinator.run, self._time.clock.reading_at(now)
