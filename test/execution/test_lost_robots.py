@@ -44,6 +44,19 @@ def test_nobody_is_sent_to_where_a_robot_that_is_cut_off_is_going(tmp_path, rest
     assert (bool(fleet.run().shortfall), len(fleet.measurements)) == (False, 3)
 
 
+def test_a_robot_that_was_cut_off_before_traffic_was_turned_on_is_kept_clear_of():
+    robots = [Robot("a", (0, 0), radius=0.3), Robot("b", (10, 6), radius=0.3)]
+    mission = Mission(robots, [task("x", (10, 0), duration=30, robots="a")])
+    fleet = Fleet(mission).start()
+    fleet.run_for(1)
+    fleet.cut_off.add("a")
+    tasks = [*mission.tasks, task("y", (10, 0), duration=9, robots="b")]
+    fleet.give(replace(mission, tasks=tasks, travel=TRAFFIC))
+    assert closest_approach(fleet, 40) > 0.6
+    fleet.cut_off.clear()
+    assert not fleet.run().shortfall
+
+
 def crossing(**options):
     tasks = [
         task("x", (30, 0), robots="a"),

@@ -31,10 +31,14 @@ class Reach:
         # By plan and robot: the progress last heard, and the barrier at which it stopped there.
         self._progress: dict[str, dict[str, tuple[float, int]]] = {}
         self._to_save: dict[str, tuple[Line, ...]] = {}
+        # The legs of routes without tracks, by robot and plan, since traffic may be turned on.
+        self._untracked: defaultdict[str, dict[str, list[Line]]] = defaultdict(dict)
 
     def note_release(self, plan: CurrentPlan) -> None:
         for name, route in plan.routes.items():
             self._plans[name] |= {plan.id: plan} if route.track else {}
+            if not route.track or self._untracked[name]:
+                self._untracked[name][plan.id] = [] if route.track else list(route.legs)
         followed = {each for plans in self._plans.values() for each in plans}
         self._progress = {each: it for each, it in self._progress.items() if each in followed}
         self._progress[plan.id], self._to_save = {}, {}
@@ -45,6 +49,9 @@ class Reach:
             heartbeat.track,
             heartbeat.barrier_seen == barrier,
         )
+        untracked = self._untracked[robot]
+        while heartbeat.plan_id in untracked and next(iter(untracked)) != heartbeat.plan_id:
+            del untracked[next(iter(untracked))]
         if track and track.plan_id in self._progress:
             is_stopped = heartbeat.barrier_confirmed == barrier or not track.is_followed
             stop = barrier if has_seen_it and is_holding and is_stopped else 0
@@ -67,7 +74,7 @@ class Reach:
 
     def forget(self, robot: str) -> None:
         """It has been carried off."""
-        for each in (self._inherited, self._plans, self._to_save):
+        for each in (self._inherited, self._plans, self._to_save, self._untracked):
             each.pop(robot, None)
 
     def obstacle(self, robot: Robot, held: Collection[str]) -> list[Obstacle]:
@@ -110,6 +117,8 @@ class Reach:
             )
         for plan in () if robot.name in held else self._plans[robot.name].values():
             lines += self._sweep(robot.name, plan, held)
+        for legs in () if robot.name in held else self._untracked[robot.name].values():
+            lines += filter(None, legs)
         return lines or [((robot.departure[0], robot.departure[1]),)]
 
     def _sweep(self, robot: str, plan: CurrentPlan, held: Collection[str]) -> Iterator[Line]:
