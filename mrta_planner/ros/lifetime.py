@@ -41,7 +41,8 @@ def running_node(
 def run(name: str, behaviour_for: Callable[[Node], Behaviour]) -> int:
     """The whole of a node's `main`."""
     ending = threading.Event()
-    for number in (signal.SIGINT, signal.SIGTERM):
+    hangup = [] if signal.getsignal(signal.SIGHUP) is signal.SIG_IGN else [signal.SIGHUP]  # nohup
+    for number in (signal.SIGINT, signal.SIGTERM, *hangup):
         signal.signal(number, lambda *_: ending.set())
     with running_node(name, sys.argv) as (node, executor):
         try:

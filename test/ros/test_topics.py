@@ -178,8 +178,10 @@ def test_a_mission_file_supplies_what_no_topic_does(bench):
     )
 
 
-@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
 def test_a_signal_ends_the_node_cleanly_even_in_a_search(bench, how):
+    inherited = signal.signal(signal.SIGHUP, signal.SIG_DFL)  # the tests may run under nohup
+    bench.cleanups.append(lambda: signal.signal(signal.SIGHUP, inherited))
     planner = bench.launch("planner", mission_file=str(EXAMPLES / "triples.yaml"), time_limit=100)
     bench.client(PlanMission, "plan_mission").call_async(
         request_for(random_mission(0, 40), use_map=False)
