@@ -45,7 +45,9 @@ function drawPath(parent, route, colour, unit, dashes = []) {
 }
 
 function drawHome(parent, [x, y], look, unit, details) {
-  draw(parent, "rect", { ...look, x: x - unit, y: y - unit, width: 2 * unit, height: 2 * unit }, details);
+  // A house, which no verdict's mark resembles.
+  const corners = [[-1, -1], [1, -1], [1, 0.3], [0, 1.4], [-1, 0.3]].map(([east, north]) => [x + east * unit, y + north * unit]);
+  draw(parent, "polygon", { ...look, points: corners.join(" ") }, details);
 }
 
 function drawCross(parent, at, unit, details) {
