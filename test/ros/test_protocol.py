@@ -222,3 +222,4 @@ def test_an_executor_of_release_0_2_gets_no_track_and_is_named(traffic, extras, 
     fleet.run_for(1)
     assert bool(fleet.coordinator.current.assignments["r"].route.visits) == gets_work
     assert ("upgrade" in fleet.overview["robots"][0]["problem"]) != gets_work
+    assert ("may not give way" in str(fleet.overview["warnings"])) == (traffic and gets_work)

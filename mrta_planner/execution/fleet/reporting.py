@@ -135,6 +135,15 @@ def sensor_warnings(snapshot: RunSnapshot) -> list[str]:
     ]
 
 
+def _traffic_warnings(snapshot: RunSnapshot) -> list[str]:
+    heard = filter(None, (snapshot.heartbeat_of(robot.name) for robot in snapshot.drivers))
+    return [
+        f"{each.robot} sends only the released status, so it may not give way to the others"
+        for each in heard
+        if each.barrier_seen is None and snapshot.mission.travel.traffic
+    ]
+
+
 def _lateness(snapshot: RunSnapshot, heartbeat: Heartbeat) -> float:
     team = snapshot.current.teams.get(heartbeat.task)
     return snapshot.elapsed - team[0][1].end if team else 0.0
@@ -167,7 +176,11 @@ def overview_of(planner: Coordinator, own_problems: Sequence[str], now: float) -
         "expected_finish": planner.expected_finish,
         "robots": robots,
         "problems": list(filter(None, problems)),
-        "warnings": [*sensor_warnings(snapshot), *planner.current.plan.warnings],
+        "warnings": [
+            *sensor_warnings(snapshot),
+            *_traffic_warnings(snapshot),
+            *planner.current.plan.warnings,
+        ],
         "results_folder": str(planner.recorder.folder),
         "started": started and started.isoformat(timespec="seconds"),
         "verdicts": inspection.counts,

@@ -72,6 +72,8 @@ class Commands:
         robot = f"{request.robot} {_SERVICE[command]}, and " if command in _SERVICE else ""
         blind = without_sensors(planner.snapshot(now)) if command is Command.START else []
         note = f"; but no sensor is called on {listed(blind)}, see `mrta status`" if blind else ""
+        if command is Command.PAUSE and planner.unclaimed:
+            return "the saved run is paused"
         return f"{robot}the mission is {planner.run.phase.name.lower()}{note}"
 
     def _change(self, request: Any) -> str:
