@@ -32,6 +32,7 @@ class RouteCheck:
         yield from track_faults(robot, route, self.site) if self.has_traffic else ()
         if not stops and route.start[:2] == route.home[:2]:
             yield from self._standstill_faults()
+            yield from self._limit_faults() if route.finish else ()
             return
         places = [route.start, *(stop.pose for stop in stops), route.home]
         stations = [tasks[s.task].stations[s.station].at if s.task else robot.home for s in stops]
@@ -50,8 +51,12 @@ class RouteCheck:
                 yield f"the leg to {goals[leg]} {fault}"
         for stop in route.visits:
             yield from self._stay_faults(stop, tasks[stop.task])
-        yield from self._battery_faults() if stops else ()
-        if stops and robot.home_by is not None and route.finish > robot.home_by + TOLERANCE:
+        yield from self._limit_faults() if stops else ()
+
+    def _limit_faults(self) -> Iterator[str]:
+        robot, route = self.robot, self.route
+        yield from self._battery_faults()
+        if robot.home_by is not None and route.finish > robot.home_by + TOLERANCE:
             yield f"is home at {route.finish:.3f} s, after its home_by, {robot.home_by:g} s"
 
     def _battery_faults(self) -> Iterator[str]:
@@ -77,8 +82,15 @@ class RouteCheck:
             yield "does not move, so its finish must be 0"
         if not self._stands_for(place, start):
             yield f"stands at {list(place[:2])}, not at {list(start[:2])}"
-        elif not self._stands_for(place, home) and self._distance(place, home) < math.inf:
+        elif not self._stands_for(place, home) and self._can_drive(self._distance(place, home)):
             yield "never goes home, although a path leads there"
+
+    def _can_drive(self, metres: float) -> bool:
+        """With traffic, a robot that would run flat on its way home stays where it is."""
+        robot = self.robot
+        if metres == math.inf or not self.has_traffic or robot.endurance is None:
+            return metres < math.inf
+        return metres / robot.speed + robot.stop_overhead <= robot.charge * robot.endurance
 
     def _leg_faults(
         self, ends: tuple[Point, Point], path: Sequence[Point], left: float, arrived: float
