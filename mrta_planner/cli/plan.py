@@ -53,7 +53,7 @@ def run(options: Namespace) -> int:
     for warning in (*plan.warnings, *notes):
         print(f"warning: {warning}", file=sys.stderr)
     print(summary(plan))
-    return Exit.UNASSIGNED if plan.unassigned else Exit.OK
+    return Exit.UNASSIGNED if plan.unassigned or plan.away else Exit.OK
 
 
 def _writers(options: Namespace, mission: Mission) -> Iterator[tuple[Path, Writer]]:

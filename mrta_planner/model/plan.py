@@ -121,7 +121,10 @@ class Timing:
 
 @dataclass(frozen=True)
 class Plan:
-    """One route for each robot. `lower_bound` holds for every plan that serves the same tasks."""
+    """One route for each robot. `lower_bound` holds for every plan that serves the same tasks.
+
+    `away` names the robots that it cannot bring home. A plan's file has that only as warnings.
+    """
 
     makespan: float
     lower_bound: float
@@ -129,6 +132,7 @@ class Plan:
     unassigned: tuple[Unassigned, ...] = ()
     warnings: tuple[str, ...] = ()
     timing: Timing = field(default=Timing(), compare=False)
+    away: tuple[str, ...] = field(default=(), compare=False)
 
     @property
     def gap(self) -> float:

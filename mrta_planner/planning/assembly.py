@@ -55,7 +55,7 @@ class Assembler:
             deployed.home if (robot, index) in charges else self._place_of(station)
             for index, station in enumerate(stations)
         ]
-        paths = deployed.profile.paths([deployed.start, *places, deployed.home])
+        paths = deployed.paths([deployed.start, *places, deployed.home])
         start = pose_at(deployed.start, deployed.robot.departure)
         home, waypoints = pose_at(deployed.home, deployed.robot.home), list[Waypoint]()
         for index, (station, path) in enumerate(zip(stations, paths, strict=False)):

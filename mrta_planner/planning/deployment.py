@@ -1,8 +1,10 @@
 """Where each robot really starts and ends, and the routing profile that it travels by."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import groupby, pairwise
 
 import numpy as np
 
@@ -10,10 +12,11 @@ from ..model.grid import GridMap
 from ..model.mission import Mission, Point, Robot, TravelSettings
 from ..model.plan import Corner, Pose
 from ..travel.cache import TravelCache
-from ..travel.routing_profile import RoadmapProfile, RoutingProfile, StraightProfile
+from ..travel.routing_profile import Path, RoadmapProfile, RoutingProfile, StraightProfile
 from ..travel.snapping import snap_choices
 
 MASK = "the keep-out mask"
+_ROUNDING = 1e-3  # seconds
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,17 @@ class Deployed:
     profile: RoutingProfile
     start: Corner
     home: Corner
+    _paths: dict[tuple[Corner, Corner], Path] = field(default_factory=dict, compare=False)
+
+    def paths(self, places: Sequence[Corner]) -> list[Path]:
+        """Each leg is searched once, since one plan is much like the last."""
+        legs = list(pairwise(places))
+        for is_known, run in groupby(legs, self._paths.__contains__):
+            if not is_known:
+                new = list(run)
+                found = self.profile.paths([new[0][0], *(there for _, there in new)])
+                self._paths.update(zip(new, found, strict=True))
+        return [self._paths[leg] for leg in legs]
 
 
 class Deployment:
@@ -33,7 +47,8 @@ class Deployment:
         self.mission, self._cache, self._threads = mission, cache, threads
         self.immobile: dict[str, str] = {}
         self.warnings: list[str] = []
-        self.fleet = [each for each in map(self._deploy, mission.robots) if each is not None]
+        deployed = filter(None, map(self._deploy, mission.robots))
+        self.fleet = [each for each in deployed if not self._would_run_flat(each)]
 
     @cached_property
     def without_keepout(self) -> "Deployment":
@@ -69,6 +84,17 @@ class Deployment:
         return Deployed(
             robot, RoadmapProfile(roadmap, region, travel), starts[region], homes[region]
         )
+
+    def _would_run_flat(self, each: Deployed) -> bool:
+        """With traffic it stays put, since the others could not plan round where it would stop."""
+        robot = each.robot
+        if not self.mission.travel.traffic or robot.endurance is None or each.start == each.home:
+            return False
+        metres = float(each.profile.distances([each.start, each.home], 1)[0, 1])
+        if is_flat := robot.travel_time(metres) > robot.charge * robot.endurance + _ROUNDING:
+            self.immobile[robot.name] = cause = "it has too little charge to get home"
+            self.warnings.append(f"{robot.name} gets no tasks and stays where it is: {cause}")
+        return is_flat
 
     def _note_immobile(self, robot: Robot, cause: str) -> None:
         unmasked = self.without_keepout

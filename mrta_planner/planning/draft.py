@@ -19,7 +19,9 @@ def plan_of(mission: Mission, prepared: Preparation, problem: Problem, solution:
     routes = {each.robot.name: assembler.route(index) for index, each in enumerate(prepared.fleet)}
     warnings = [*prepared.warnings, *assembler.warnings(mission)]
     warnings += assembler.lateness(solution.late) if solution.late else ()
-    draft = Plan(0.0, solution.lower_bound, (), (), tuple(warnings))
+    stranded = (robot for robot in mission.robots if robot.name not in routes)
+    away = tuple(robot.name for robot in stranded if robot.departure[:2] != robot.home[:2])
+    draft = Plan(0.0, solution.lower_bound, (), (), tuple(warnings), away=away)
     return with_routes(draft, mission, prepared, routes, {})
 
 

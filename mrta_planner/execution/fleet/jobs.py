@@ -63,7 +63,8 @@ class Job:
         mission, withheld = work.as_a_mission()
         plan = Plan(0.0, 0.0, (), tuple(withheld), tuple(mission.warnings))
         if mission.robots:
-            mission = _able_to_get_home(mission, cache) if work.is_under_way else mission
+            if work.is_under_way or mission.travel.traffic:
+                mission = _able_to_get_home(mission, cache)
             options |= vars(self.settings) | {"previous": self.previous, "withheld": withheld}
             options |= {"obstacles": list(chain(*work.obstacles.values())), "beams": work.beams}
             urgent = work.urgent - {left.task for left in withheld}
@@ -175,5 +176,7 @@ def _able_to_get_home(mission: Mission, cache: TravelCache) -> Mission:
 
 
 def _deployed(mission: Mission, robots: list[Robot], cache: TravelCache) -> dict[str, Deployed]:
-    fleet = Deployment(replace(mission, robots=robots), cache, threads=1).fleet
+    """Whatever their charge."""
+    without_traffic = replace(mission, robots=robots, travel=replace(mission.travel, traffic=False))
+    fleet = Deployment(without_traffic, cache, threads=1).fleet
     return {each.robot.name: each for each in fleet}
