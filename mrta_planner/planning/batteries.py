@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -45,20 +46,31 @@ def too_flat_to_get_home(problem: Problem) -> Mask:
     return problem.idle_finish - problem.available_at > problem.charge + TOLERANCE
 
 
-def overdraft(robot: Robot, route: Route) -> tuple[float, str] | None:
-    """The seconds by which its battery first runs flat, if it does, and its last task by then."""
+class Overdraft(NamedTuple):
+    """Where a battery first runs flat."""
+
+    seconds: float
+    task: str  # the last one by then
+    last_charge: float | None  # when it ended
+    room: float  # the seconds that it left unfilled
+
+
+def overdraft(robot: Robot, route: Route) -> Overdraft | None:
     if robot.endurance is None or not route.finish:
         return None
-    level, since = robot.charge * robot.endurance, robot.available_at
+    level, since, last_charge = robot.charge * robot.endurance, robot.available_at, None
     last = route.visits[0].task if route.visits else ""
-    for stop in route.waypoints:
-        last = stop.task or last
-        if stop.kind is StopKind.CHARGE:
-            if (level := level - (stop.arrive - since)) < -_ROUNDING:
-                return -level, last
-            level, since = robot.charged_for(stop.end - stop.arrive, level), stop.end
-    lacking = route.finish - since - level
-    return (lacking, last) if lacking > _ROUNDING else None
+    for stop in (*route.waypoints, None):
+        if stop and stop.kind is StopKind.TASK:
+            last = stop.task
+            continue
+        left = level - ((stop.arrive if stop else route.finish) - since)
+        if left < -_ROUNDING:
+            return Overdraft(-left, last, last_charge, robot.endurance - level)
+        if stop:
+            level = robot.charged_for(stop.end - stop.arrive, left)
+            since = last_charge = stop.end
+    return None
 
 
 def with_reserves(problem: Problem, seconds: float) -> Problem:

@@ -1,9 +1,11 @@
 """Searching and routing in turns, until the robots' tracks cost little and lose nothing.
 
 On an open site a few searches are enough, and their conflicts are repaired. In narrow aisles the
-shortest routes can be the worst, so many plans are routed, and the best one counts.
+shortest routes can be the worst, so many plans are routed, and the best one counts. A large
+plan is routed only once, in stages, and after each the rest is searched anew with the delays.
 """
 
+import math
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -12,17 +14,18 @@ import numpy as np
 
 from ..model.errors import listed
 from ..model.mission import Mission
-from ..model.plan import Plan, Progress, Unassigned
+from ..model.plan import Plan, Progress, StopKind
 from ..model.settings import DEFAULT_TIME_LIMIT, SearchSettings
 from ..search.bounds import earliest_starts
-from ..search.problem import WarmStart
-from ..search.solving import solve
-from ..traffic.routing import Routed, Router
+from ..search.part import rest_of
+from ..search.problem import Problem, Routes, WarmStart
+from ..search.solving import Solution, solve
+from ..traffic.routing import Amendments, Routed, Router
 from ..traffic.tracks import Beam, Obstacle
-from .batteries import overdraft, with_reserves
+from .batteries import Overdraft, with_reserves
 from .draft import plan_of, with_routes
+from .hard_limits import SPARE_TIME, Overruns, within_limits
 from .preparation import Preparation
-from .screening import LeftOut
 from .warm_start import warm_start_of
 
 _PROBE = 0.04  # of the budget, for a first plan that shows how crowded the site is
@@ -38,7 +41,12 @@ _SHORTEST_SEARCH = 0.002  # seconds
 _JITTER, _LEADERS, _EXPLORING = 12.0, 3, 0.7
 _LARGEST_FOR_TRIALS = 300  # stations
 _FIRST_RESERVE = 0.01  # of a battery
-_SPARE_TIME = 0.5  # seconds by which a missed deadline is tightened beyond the miss
+_BEFORE_THE_STAGES, _BEFORE_ROUTING = 0.5, 0.8  # of the budget, for a large plan's first search
+_STAGES = 0.3, 0.55, 0.75  # of the makespan
+_END_JITTER, _ENDINGS_END = 6.0, 1.15  # seconds, and a share of the time limit
+_OVERTIME = 0.2, 1.0  # for repairs: a share of the time limit, or else seconds
+_GRACE = 0.4  # seconds that routing may go on after a stop
+_REPORTING_PERIOD = 0.1  # seconds
 
 
 class TrafficSearch:
@@ -64,11 +72,17 @@ class TrafficSearch:
         self._began, self._seed = time.monotonic(), settings.seed
         self.seconds = 0.0  # spent searching
         self._routing_time = self._shares = self._reserve = 0.0
+        self._progress: Progress | None = None
+        self._stopped_at = math.inf
 
     def run(self, warm_start: WarmStart | None) -> Plan:
         is_paper = self._settings.solver != "memetic"
-        if is_paper or self._problem.station_count > _LARGEST_FOR_TRIALS:
+        if is_paper:
             self._try(1.0, warm_start)
+        elif self._problem.station_count > _LARGEST_FOR_TRIALS and self._problem.has_batteries:
+            self._try(_BEFORE_ROUTING, warm_start)
+        elif self._problem.station_count > _LARGEST_FOR_TRIALS:
+            self._try_in_stages(warm_start)
         else:
             self._try(_PROBE, warm_start)
             plain, routed = self._best()
@@ -77,7 +91,7 @@ class TrafficSearch:
             else:
                 self._try_a_few(warm_start)
         for repair in range(_REPAIRS):
-            if self._costs_a_task() and not is_paper and not self._should_stop():
+            if self._costs_a_task() and not is_paper and self._may_repair():
                 self._try(_PROBE, None if repair % 2 else self._warm_start_of(self._best()[0]))
         self._polish()
         return self._best()[1]
@@ -109,6 +123,58 @@ class TrafficSearch:
                 leaders = sorted(self._tried, key=self._rank)[:_LEADERS]
                 self._route(leaders[self._seed % len(leaders)][0], _JITTER)
 
+    def _try_in_stages(self, warm_start: WarmStart | None) -> None:
+        solution = self._search(self._problem, _BEFORE_THE_STAGES, warm_start)
+        plain = plan_of(self._mission, self._prepared, self._problem, solution)
+        router, began, searched = self._router(plain, Amendments()), time.monotonic(), self.seconds
+        for number, stage in enumerate(_STAGES):
+            router.advance(stage * plain.makespan)
+            share = 1 - self._shares
+            if (limit := self._settings.time_limit) and self._settings.generations is None:
+                routing = time.monotonic() - began - (self.seconds - searched)
+                share = 1 - self._used() - routing * (1 - stage) / stage / limit
+            if share > 0 and not self._should_stop():
+                routes = self._search_the_rest(router, plain, share / (len(_STAGES) - number))
+                solution = replace(solution, routes=routes)
+                plain = plan_of(self._mission, self._prepared, self._problem, solution)
+                router.follow(plain)
+        self._conclude(plain, self._best_ending(router, plain), Amendments(), began)
+
+    def _best_ending(self, router: Router, plain: Plan) -> Routed:
+        """No search can make up for the last delays, so the end is routed in several orders."""
+        endings, limit = list[Routed](), self._settings.time_limit or 0.0
+        is_timed = self._settings.generations is None
+        for number in range(_MOST_TIMED_POLISHES if is_timed else _POLISHES):
+            began = time.monotonic()
+            endings.append(router.fork(self._seed + number, _END_JITTER * bool(number)).finish())
+            ends = 2 * time.monotonic() - began - self._began
+            is_good = (
+                not endings[-1].failures and endings[-1].makespan < _NEGLIGIBLE * plain.makespan
+            )
+            if is_good or self._should_stop() or (is_timed and ends > _ENDINGS_END * limit):
+                break
+        return min(endings, key=lambda it: (it.failures, it.makespan))
+
+    def _search_the_rest(self, router: Router, plain: Plan, share: float) -> Routes:
+        """The routes as far as they are settled, and from there the best for what is left."""
+        problem, standings = self._problem, router.standings()
+        number = {each.task.id: index for index, each in enumerate(self._prepared.candidates)}
+        ends, done, starts = np.full(problem.task_count, np.nan), list[list[int]](), []
+        for robot, (visits, _, is_home) in enumerate(standings.values()):
+            done.append([int(problem.first_station[number[it.task]]) + it.station for it in visits])
+            ends[[number[it.task] for it in visits]] = [it.end for it in visits]
+            last = done[-1][-1] if visits else problem.start_of(robot)
+            starts.append(problem.home_of(robot) if is_home else last)
+        rest = rest_of(problem, starts, np.array([it.free_at for it in standings.values()]), ends)
+        found = self._search(rest.problem, share, rest.warm_start_from(self._warm_start_of(plain)))
+        return [own + more for own, more in zip(done, rest.in_the_whole(found.routes), strict=True)]
+
+    def _may_repair(self) -> bool:
+        limit, (share, seconds) = self._settings.time_limit, _OVERTIME
+        ends = time.monotonic() - self._began + self._routing_time
+        is_late = limit is not None and ends > limit + max(share * limit, seconds)
+        return not is_late and not self._should_stop()
+
     def _used(self) -> float:
         """The share of the budget that searches were given, or that the clock has taken."""
         limit = self._settings.time_limit
@@ -125,6 +191,10 @@ class TrafficSearch:
             self._route(plain, _JITTER)
 
     def _try(self, share: float, warm_start: WarmStart | None) -> None:
+        solution = self._search(self._problem, share, warm_start)
+        self._route(plan_of(self._mission, self._prepared, self._problem, solution), 0.0)
+
+    def _search(self, problem: Problem, share: float, warm_start: WarmStart | None) -> Solution:
         limit, generations = self._settings.time_limit, self._settings.generations
         settings = replace(
             self._settings,
@@ -132,11 +202,9 @@ class TrafficSearch:
             generations=generations and max(round(share * generations), 1),
             seed=self._seed % 2**31,
         )
-        solution = solve(
-            self._problem, settings, warm_start, self._should_stop, self._report(share)
-        )
+        solution = solve(problem, settings, warm_start, self._should_stop, self._report(share))
         self.seconds, self._shares = self.seconds + solution.seconds, self._shares + share
-        self._route(plan_of(self._mission, self._prepared, self._problem, solution), 0.0)
+        return solution
 
     def _report(self, share: float) -> Callable[[Progress], None]:
         before, limit = time.monotonic() - self._began, self._settings.time_limit
@@ -145,73 +213,65 @@ class TrafficSearch:
         def report(progress: Progress) -> None:
             elapsed = before + progress.elapsed
             fraction = min(elapsed / limit if limit else shares + progress.fraction * share, 1.0)
-            self._on_progress(replace(progress, elapsed=elapsed, fraction=fraction))
+            self._progress = replace(progress, elapsed=elapsed, fraction=fraction)
+            self._on_progress(self._progress)
 
         return report
 
+    def _should_stop_routing(self) -> bool:
+        """A plan that is nearly routed is worth a moment more. Progress is told meanwhile."""
+        elapsed, last = time.monotonic() - self._began, self._progress
+        if last and elapsed > last.elapsed + _REPORTING_PERIOD:
+            fraction = min(max(self._used(), last.fraction), 1.0)
+            self._progress = replace(last, elapsed=elapsed, fraction=fraction)
+            self._on_progress(self._progress)
+        if self._stopped_at == math.inf and self._should_stop():
+            self._stopped_at = elapsed
+        return elapsed > self._stopped_at + _GRACE
+
+    def _router(self, plain: Plan, amendments: Amendments) -> Router:
+        return Router(
+            self._mission, plain, self._profiles, self._obstacles, self._beams, self._seed,
+            amendments, self._should_stop_routing,
+        )  # fmt: skip
+
     def _route(self, plain: Plan, jitter: float) -> None:
-        """A robot that comes home late or flat loses its last task, until none does."""
-        began, lost, pinned = time.monotonic(), LeftOut(), set[str]()
         self._seed += 1
-        while True:
-            router = Router(
-                self._mission,
-                plain,
-                self._profiles,
-                self._obstacles,
-                self._seed,
-                jitter,
-                self._beams,
+        charges = any(it.kind is StopKind.CHARGE for each in plain.routes for it in each.waypoints)
+        for chargers_yield in False, True:
+            began, amendments = (
+                time.monotonic(),
+                Amendments(chargers_yield=chargers_yield, jitter=jitter),
             )
-            routed = router.run(skipped=lost, pinned=pinned)
-            if more := self._may_not_make_way(routed) - pinned:
-                pinned |= more
-                continue
-            overdue, flat = self._overdue(routed), self._overdrawn(routed)
-            if not lost and not jitter:
-                self._tighten(routed, overdue, plain)
-                self._keep_reserves(flat)
-            lost |= _reasons(routed)
-            if not (overdue or flat):
-                break
-            last = {routed.routes[name].visits[-1].task for name in overdue}
-            lost |= {task: Unassigned(task, "no_room", _HOME_LATE) for task in last}
-            lost |= {task: Unassigned(task, "no_room", _FLAT) for _, task in flat.values()}
+            routed = self._router(plain, amendments).finish()
+            self._conclude(plain, routed, amendments, began)
+            if not (charges and (routed.late or routed.blocked)):
+                return
+
+    def _conclude(self, plain: Plan, routed: Routed, amendments: Amendments, began: float) -> None:
+        if not (amendments.jitter or amendments.chargers_yield):
+            overruns = Overruns.of(self._mission, routed)
+            self._tighten(routed, overruns.overdue, plain)
+            self._keep_reserves(overruns.flat)
+        routed, lost = within_limits(
+            self._mission, routed, amendments, lambda it: self._router(plain, it).finish()
+        )
         plan = with_routes(plain, self._mission, self._prepared, routed.routes, lost)
         if routed.cut_off:
             warning = f"{listed(routed.cut_off)} cannot get home past the other robots"
-            plan = replace(plan, warnings=(*plan.warnings, warning))
+            plan = replace(
+                plan, warnings=(*plan.warnings, warning), away=(*plan.away, *routed.cut_off)
+            )
         self._tried.append((plain, plan))
         self._routing_time = time.monotonic() - began
 
-    def _may_not_make_way(self, routed: Routed) -> set[str]:
-        """The robots that were home, and for making way would be back too late or flat."""
-        names = set()
-        for robot in (each for each in self._mission.robots if each.name in routed.displaced):
-            route = routed.routes[robot.name]
-            is_late = robot.home_by is not None and route.finish > robot.home_by + 1e-6
-            names |= {robot.name} if is_late or overdraft(robot, route) else set()
-        return names
-
-    def _overdue(self, routed: Routed) -> dict[str, float]:
-        routes = ((robot, routed.routes[robot.name]) for robot in self._mission.robots)
-        return {
-            robot.name: route.finish - robot.home_by
-            for robot, route in routes
-            if robot.home_by is not None and route.visits and route.finish > robot.home_by + 1e-6
-        }
-
-    def _overdrawn(self, routed: Routed) -> dict[str, tuple[float, str]]:
-        found = {r.name: overdraft(r, routed.routes[r.name]) for r in self._mission.robots}
-        return {name: each for name, each in found.items() if each and routed.routes[name].visits}
-
-    def _keep_reserves(self, flat: dict[str, tuple[float, str]]) -> None:
+    def _keep_reserves(self, flat: dict[str, Overdraft]) -> None:
         """Whoever waits in the next plan may be another, so every robot keeps one.
 
         It at most doubles, since a long wait is seldom met again.
         """
         if flat:
-            lacking = max(seconds for seconds, _ in flat.values()) + _SPARE_TIME
+            lacking = max(each.seconds for each in flat.values()) + SPARE_TIME
             more = min(lacking, max(_FIRST_RESERVE * self._problem.endurance.min(), self._reserve))
             self._problem, self._reserve = with_reserves(self._problem, more), self._reserve + more
 
@@ -221,12 +281,12 @@ class TrafficSearch:
         latest, home_by = problem.latest.copy(), problem.home_by.copy()
         for index, task in enumerate(each.task for each in self._prepared.candidates):
             if task.id in routed.late:
-                wanted = teams[task.id][0][1].start - routed.late[task.id] - _SPARE_TIME
+                wanted = teams[task.id][0][1].start - routed.late[task.id] - SPARE_TIME
                 latest[index] = max(wanted, earliest_starts(problem)[index])
         finishes = {route.robot: route.finish for route in plain.routes}
         for index, name in enumerate(self._profiles):
             if name in overdue:
-                home_by[index] = finishes[name] - overdue[name] - _SPARE_TIME
+                home_by[index] = finishes[name] - overdue[name] - SPARE_TIME
         if routed.late or overdue:
             self._problem = replace(
                 problem, latest=np.minimum(latest, problem.latest), home_by=home_by
@@ -252,16 +312,3 @@ class TrafficSearch:
     def _loss(self) -> float:
         plain, routed = self._best()
         return np.inf if self._costs_a_task() else routed.makespan / max(plain.makespan, 1e-9)
-
-
-_HOME_LATE = "Waiting for other robots would bring its robot home late. Extend home_by."
-_FLAT = "Waiting for other robots would run its robot's battery flat. Search for longer."
-_BLOCKED = "No way was found past the other robots. Move it, or move a robot that is in the way."
-
-
-def _reasons(routed: Routed) -> LeftOut:
-    lost = {task: Unassigned(task, "no_room", _BLOCKED) for task in routed.blocked}
-    for task, seconds in routed.late.items():
-        detail = f"Waiting for other robots would start it {seconds:.1f} s late. Widen its window."
-        lost[task] = Unassigned(task, "no_room", detail)
-    return lost

@@ -1,27 +1,34 @@
 """A problem with only some of its tasks."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from .problem import Ints, Mask, Problem, Routes, WarmStart
+from .problem import Floats, Ints, Mask, Problem, Routes, WarmStart
 
 _OF_EACH_TASK = "duration", "earliest", "latest", "priority"
 
 
 class Part:
-    """Some tasks as a problem of their own, in which idle `parked` robots do not count."""
+    """Some tasks as a problem of their own, in which idle `parked` robots do not count.
 
-    def __init__(self, whole: Problem, tasks: Mask, parked: Mask) -> None:
+    `starts` are other nodes for the robots to set out from.
+    """
+
+    def __init__(
+        self, whole: Problem, tasks: Mask, parked: Mask, starts: Sequence[int] = ()
+    ) -> None:
         self._stations: Ints = np.flatnonzero(tasks[whole.task_of]).astype(np.int32)
         self._tasks, self._number = tasks, np.cumsum(tasks, dtype=np.int32) - 1
         depots = whole.station_count + np.arange(2 * whole.robot_count)
+        depots[: len(starts)] = starts
         nodes = np.concatenate([self._stations, depots])
         sizes = np.diff(whole.first_station)[tasks]
         self.problem = replace(
             whole,
             metres=whole.metres
-            if tasks.all()
+            if tasks.all() and not starts
             else np.ascontiguousarray(whole.metres[:, nodes[:, None], nodes]),
             parked=whole.parked | parked,
             first_station=np.cumsum([0, *sizes], dtype=np.int32),
@@ -42,3 +49,17 @@ class Part:
 
     def in_the_whole(self, routes: Routes) -> Routes:
         return [self._stations[route].tolist() for route in routes]
+
+
+def rest_of(whole: Problem, starts: Sequence[int], free_at: Floats, ends: Floats) -> Part:
+    """What is left of a problem without batteries. `ends` is NaN for the tasks that are open."""
+    is_home = np.array(starts) == whole.home_of(0) + np.arange(whole.robot_count)
+    has_not_left = np.array(starts) == whole.start_of(0) + np.arange(whole.robot_count)
+    released = [np.nanmax([0.0, *ends[list(others)]]) if others else 0.0 for others in whole.after]
+    later = replace(
+        whole,
+        available_at=free_at,
+        parked=whole.parked & has_not_left,
+        earliest=np.minimum(np.maximum(whole.earliest, released), whole.latest),
+    )
+    return Part(later, np.isnan(ends), is_home, starts)

@@ -18,13 +18,24 @@ cdef struct MovingObstacle:
     double gap_at_home
 
 
+cdef class Separation:
+    cdef double gap
+    cdef Spot[2] docks
+    cdef double[2] its, own
+
+    cdef MovingObstacle obstacle(self, Span when, Spot a, Spot b) noexcept
+
+
 cdef class MovingObstacles:
     cdef vector[MovingObstacle] all
     cdef Spot[2] docks
 
+    cdef void keep(self, MovingObstacle obstacle) noexcept
     cdef int docks_at(self, Spot spot) noexcept nogil
     cdef bint hit(self, Span when, Spot a, Spot b) noexcept nogil
-    cdef void near(self, Spot spot, double reach, vector[int]& found) noexcept nogil
+    cdef void near(
+        self, vector[int]& among, Span when, Spot spot, double reach, vector[int]& found
+    ) noexcept nogil
     cdef void blocked(
         self, vector[int]& among, Spot a, Spot b, vector[Span]& spans
     ) noexcept nogil

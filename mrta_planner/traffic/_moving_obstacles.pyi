@@ -2,13 +2,21 @@ from collections.abc import Iterable, Sequence
 
 from ..model.plan import Corner, Moment
 
-class MovingObstacles:
+class Separation:
     def __init__(
         self,
-        rows: Iterable[Sequence[float]],
+        gap: float,
         docks: Sequence[Corner],
-        margin: float = 0.0,
-        ends: Sequence[Corner] = (),
+        gaps_at_its_docks: Sequence[float],
+        gaps_at_own_docks: Sequence[float],
     ) -> None: ...
-    def allow(self, track: Sequence[Moment]) -> bool: ...
+
+class MovingObstacles:
+    def __init__(self, rows: Iterable[Sequence[float]], docks: Sequence[Corner]) -> None: ...
+    def add(self, rows: Iterable[Sequence[float]]) -> None: ...
+    def add_track(
+        self, track: list[Moment], separation: Separation, since: float = 0.0, rests: bool = False
+    ) -> None: ...
+    def widened(self, margin: float, ends: Sequence[Corner]) -> MovingObstacles: ...
+    def allow(self, track: Sequence[Moment], rests: bool = False) -> bool: ...
     def first_clear(self, a: Corner, b: Corner, time: float, duration: float) -> float: ...

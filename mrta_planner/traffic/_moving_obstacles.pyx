@@ -86,43 +86,102 @@ cdef Span passing(MovingObstacle* mover, Spot a, Spot b) noexcept nogil:
     )
 
 
+cdef inline bint is_far(MovingObstacle* other, Spot a, Spot b) noexcept nogil:
+    """By their bounding boxes, which is quick."""
+    return (
+        min(a.x, b.x) - max(other.a.x, other.b.x) > other.gap
+        or min(other.a.x, other.b.x) - max(a.x, b.x) > other.gap
+        or min(a.y, b.y) - max(other.a.y, other.b.y) > other.gap
+        or min(other.a.y, other.b.y) - max(a.y, b.y) > other.gap
+    )
+
+
 cdef inline double gap_at(MovingObstacle* obstacle, int docks) noexcept nogil:
     cdef double gap = min(obstacle.gap, obstacle.gap_at_start) if docks & AT_START else obstacle.gap
     return min(gap, obstacle.gap_at_home) if docks & AT_HOME else gap
 
 
 @cython.final
-cdef class MovingObstacles:
-    """`rows` have the fields of `tracks.MovingObstacle`. `docks` are the robot's start and home.
+cdef class Separation:
+    """How far one robot keeps from another, which has these `docks`.
 
-    Each gap grows by `margin`, but not so far that something at rest covers one of the `ends`.
+    The gap is smaller while the other stands at a dock, or the robot at its own start or home.
     """
 
-    def __init__(self, rows, docks, double margin=0.0, ends=()):
-        cdef MovingObstacle obstacle
-        cdef double room, begin, end, ax, ay, bx, by, gap, at_start, at_home
-        cdef bint is_line
-        cdef vector[Spot] spots = [Spot(x, y) for x, y in ends]
-        cdef size_t index
+    def __init__(self, double gap, docks, gaps_at_its_docks, gaps_at_own_docks):
+        self.gap = gap
         for index in range(2):
             self.docks[index] = Spot(docks[index][0], docks[index][1])
-        for begin, end, ax, ay, bx, by, gap, is_line, at_start, at_home in rows:
-            if gap <= 0 or (end <= begin and not is_line):
-                continue
-            obstacle = MovingObstacle(
-                Span(begin, end), Spot(ax, ay), Spot(bx, by), gap, is_line, at_start, at_home
-            )
+            self.its[index], self.own[index] = gaps_at_its_docks[index], gaps_at_own_docks[index]
+
+    cdef MovingObstacle obstacle(self, Span when, Spot a, Spot b) noexcept:
+        cdef double gap = self.gap
+        cdef int index
+        for index in range(2):
+            if a.x == b.x == self.docks[index].x and a.y == b.y == self.docks[index].y:
+                gap = min(gap, self.its[index])
+        return MovingObstacle(when, a, b, gap, False, self.own[0], self.own[1])
+
+
+@cython.final
+cdef class MovingObstacles:
+    """`rows` have the fields of `tracks.MovingObstacle`. `docks` are the robot's start and home."""
+
+    def __init__(self, rows, docks):
+        for index in range(2):
+            self.docks[index] = Spot(docks[index][0], docks[index][1])
+        self.add(rows)
+
+    def add(self, rows):
+        cdef double begin, end, ax, ay, bx, by, gap
+        cdef bint is_line
+        for begin, end, ax, ay, bx, by, gap, is_line in rows:
             if is_line:
-                obstacle.when = Span(begin - BEAM_GUARD, end + BEAM_GUARD)
-            obstacle.is_line = is_line or distance(obstacle.a, obstacle.b) < TINY
-            room = gap + margin
-            for index in range(spots.size() if obstacle.is_line else 0):
-                room = min(room, distance_to_line(spots[index], obstacle.a, obstacle.b) - 1e-3)
-            obstacle.gap = max(gap, room) - TINY
+                begin, end = begin - BEAM_GUARD, end + BEAM_GUARD
+            self.keep(MovingObstacle(
+                Span(begin, end), Spot(ax, ay), Spot(bx, by), gap, is_line, INFINITY, INFINITY
+            ))
+
+    def add_track(self, list track, Separation separation, double since=0.0, bint rests=False):
+        """Another robot's moves that end after `since`. If it `rests`, it then stands for ever."""
+        cdef Py_ssize_t index = len(track) - 1
+        cdef Span when
+        cdef Spot a, b
+        when.begin, a.x, a.y = <tuple>track[index]
+        if rests:
+            self.keep(separation.obstacle(Span(when.begin, INFINITY), a, a))
+        while index and when.begin >= since:
+            index -= 1
+            when.end, b = when.begin, a
+            when.begin, a.x, a.y = <tuple>track[index]
+            self.keep(separation.obstacle(when, a, b))
+
+    cdef void keep(self, MovingObstacle obstacle) noexcept:
+        if obstacle.gap > 0 and obstacle.when.end > obstacle.when.begin:
+            obstacle.is_line = obstacle.is_line or distance(obstacle.a, obstacle.b) < TINY
+            obstacle.gap -= TINY
             self.all.push_back(obstacle)
 
-    def allow(self, track):
-        """Whether a track of (time, x, y) keeps clear. Its last time may be infinite."""
+    def widened(self, double margin, ends):
+        """Each gap grows, but not so far that something at rest begins to cover the `ends`."""
+        cdef MovingObstacles wider = MovingObstacles.__new__(MovingObstacles)
+        cdef vector[Spot] spots = [Spot(x, y) for x, y in ends]
+        cdef MovingObstacle obstacle
+        cdef double room, apart
+        cdef size_t index
+        wider.docks = self.docks
+        for obstacle in self.all:
+            room = obstacle.gap + margin
+            for index in range(spots.size() if obstacle.is_line else 0):
+                apart = distance_to_line(spots[index], obstacle.a, obstacle.b)
+                if apart >= obstacle.gap - 1e-3:
+                    room = min(room, apart - 1e-3)
+            obstacle.gap = max(obstacle.gap, room)
+            wider.all.push_back(obstacle)
+        return wider
+
+    def allow(self, track, bint rests=False):
+        """Whether a track of (time, x, y) keeps clear. If it `rests`, it then stands for ever."""
         cdef Span when
         cdef Spot a, b
         when.end, b.x, b.y = track[0]
@@ -131,7 +190,7 @@ cdef class MovingObstacles:
             when.end, b.x, b.y = entry
             if self.hit(when, a, b):
                 return False
-        return True
+        return not (rests and self.hit(Span(when.end, INFINITY), b, b))
 
     def first_clear(self, a, b, double time, double duration):
         """The first moment from `time` on, from which the line stays clear for so long."""
@@ -160,7 +219,7 @@ cdef class MovingObstacles:
         for index in range(self.all.size()):
             other = &self.all[index]
             begin, end = max(when.begin, other.when.begin), min(when.end, other.when.end)
-            if begin + TINY >= end:
+            if begin + TINY >= end or is_far(other, a, b):
                 continue
             first, last = place_at(when, a, b, begin), place_at(when, a, b, end)
             if other.is_line:
@@ -177,13 +236,21 @@ cdef class MovingObstacles:
                 return True
         return False
 
-    cdef void near(self, Spot spot, double reach, vector[int]& found) noexcept nogil:
-        cdef size_t index
+    cdef void near(
+        self, vector[int]& among, Span when, Spot spot, double reach, vector[int]& found
+    ) noexcept nogil:
+        cdef Spot low = Spot(spot.x - reach, spot.y - reach)
+        cdef Spot high = Spot(spot.x + reach, spot.y + reach)
         cdef MovingObstacle* other
+        cdef int index
         found.clear()
-        for index in range(self.all.size()):
+        for index in among:
             other = &self.all[index]
-            if distance_to_line(spot, other.a, other.b) < other.gap + reach:
+            if (
+                other.when.end >= when.begin and other.when.begin <= when.end
+                and not is_far(other, low, high)
+                and distance_to_line(spot, other.a, other.b) < other.gap + reach
+            ):
                 found.push_back(index)
 
     cdef void blocked(

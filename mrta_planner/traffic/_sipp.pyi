@@ -11,9 +11,9 @@ def find_way(
     speed: float,
     leaves: float,
     *,
-    reach: float = ...,
     not_before: float = 0.0,
     settling: float = 0.0,
     stay: float = ...,
     anywhere: bool = False,
+    is_thorough: bool = False,
 ) -> list[Moment] | None: ...

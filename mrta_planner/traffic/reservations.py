@@ -7,8 +7,10 @@ planned, so it costs nothing, but it proves that no robot has been trapped.
 
 import bisect
 import math
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence, Set
+from copy import copy
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -16,10 +18,11 @@ from ..model.mission import Robot
 from ..model.plan import Corner
 from ..travel.routing_profile import RoutingProfile
 from ._lattice import Lattice
-from ._moving_obstacles import MovingObstacles
+from ._moving_obstacles import MovingObstacles, Separation
 from .tracks import Beam, Body, MovingObstacle, Obstacle, Track, at_rest, distances_to_beam
 
 _NEARER = 0.02  # metres
+NO_DOCKS, _FAR = [(math.nan, math.nan)] * 2, [math.inf] * 2
 
 Row = Sequence[float]
 
@@ -31,6 +34,10 @@ class Mover:
     profile: RoutingProfile
     lattice: Lattice
 
+    @cached_property
+    def separation_of_a_beam(self) -> Separation:
+        return Separation(self.body.radius, NO_DOCKS, _FAR, _FAR)
+
 
 class ReservationTable:
     def __init__(
@@ -41,6 +48,21 @@ class ReservationTable:
         self.ways_out = {mover: track[-1:] for mover, track in self.tracks.items()}
         self.pinned: set[Mover] = set()  # they stay where they are for good
         self.beams: list[Beam] = []  # in order of their ends
+        self.widest = max((mover.body.radius for mover in movers), default=0.0)
+        self._separations: dict[Mover, dict[Mover, Separation]] = {}
+
+    def copy(self) -> "ReservationTable":
+        other = copy(self)
+        other.tracks = {mover: list(track) for mover, track in self.tracks.items()}
+        other.pinned, other.beams = set(self.pinned), list(self.beams)
+        return other
+
+    def separations(self, mover: Mover) -> dict[Mover, Separation]:
+        """From each other robot."""
+        if mover not in self._separations:
+            others = (other for other in self.movers if other is not mover)
+            self._separations[mover] = {it: mover.body.separation_from(it.body) for it in others}
+        return self._separations[mover]
 
     def settle(self, draft: "Draft") -> None:
         for mover, leg in draft.legs.items():
@@ -48,6 +70,10 @@ class ReservationTable:
         self.ways_out = draft.ways_out
         for beam in draft.beams:
             bisect.insort(self.beams, beam, key=lambda each: each.end)
+
+    def take_the_way_out(self, mover: Mover) -> None:
+        self.tracks[mover] += self.ways_out[mover][1:]
+        self.ways_out = self.ways_out | {mover: self.ways_out[mover][-1:]}
 
     def fixed_rows(self, mover: Mover) -> Iterator[Row]:
         """What no manoeuvre can move. A robot that begins too near it may come no nearer."""
@@ -76,40 +102,56 @@ class Draft:
         time, x, y = (self.legs.get(mover) or self.table.tracks[mover])[-1]
         return time, (x, y)
 
-    def recent_track(self, mover: Mover, since: float, with_its_way_out: bool) -> Track:
-        settled = self.table.tracks[mover]
-        track = settled[max(bisect.bisect_left(settled, (since,)) - 1, 0) :]
-        track += self.legs.get(mover, [])[1:]
-        return track + at_rest(self.ways_out[mover])[1:] if with_its_way_out else track
-
-    def rows(self, mover: Mover, heeded: Collection[Mover]) -> list[Row]:
+    def obstacles_for(self, mover: Mover, heeded: Set[Mover]) -> MovingObstacles:
         """All that is settled or drafted, and the ways out of the `heeded` robots."""
         since, table, body = self.end_of(mover)[0], self.table, mover.body
-        rows = list(table.fixed_rows(mover))
-        for other in table.movers:
-            if other is not mover:
-                track = self.recent_track(other, since, other in heeded)
-                rows += other.body.obstacles_to(body, track) if len(track) > 1 else ()
+        moving = MovingObstacles(table.fixed_rows(mover), body.docks)
+        self.add_robots(moving, table.separations(mover), since, heeded)
         first = bisect.bisect_left(table.beams, since - 1.0, key=lambda beam: beam.end)
         beams = (*table.beams[first:], *self.beams)
-        return rows + [beam.obstacle(body.radius) for beam in beams if body.name not in beam.team]
+        moving.add(beam.obstacle(body.radius) for beam in beams if body.name not in beam.team)
+        return moving
 
-    def disturbed(self, by: Iterable[Mover]) -> list[Mover]:
+    def add_robots(
+        self,
+        moving: MovingObstacles,
+        separations: Mapping[Mover, Separation],
+        since: float,
+        heeded: Set[Mover],
+    ) -> None:
+        tracks, legs, ways_out = self.table.tracks, self.legs, self.ways_out
+        for other, separation in separations.items():
+            moving.add_track(tracks[other], separation, since)
+            if other in legs:
+                moving.add_track(legs[other], separation, since)
+            if other in heeded:
+                moving.add_track(ways_out[other], separation, since, True)
+
+    def disturbed(self, by: Sequence[Mover]) -> list[Mover]:
         """The robots whose ways out conflict with what these have drafted."""
-        news = [
-            (other, self.legs.get(other, [])[:-1] + at_rest(self.ways_out[other]))
-            if other in self.firm
-            else (other, self.legs[other])
-            for other in by
-        ]
+        coarse = MovingObstacles(
+            (beam.obstacle(self.table.widest) for beam in self.beams), NO_DOCKS
+        )
+        for other in by:
+            separation = Separation(other.body.radius + self.table.widest, NO_DOCKS, _FAR, _FAR)
+            if other in self.legs:
+                coarse.add_track(self.legs[other], separation)
+            if other in self.firm:
+                coarse.add_track(self.ways_out[other], separation, 0.0, True)
         found = []
         for mover in self.table.movers:
-            if mover not in self.firm:
-                body = mover.body
-                rows = [
-                    row for m, t in news if m is not mover for row in m.body.obstacles_to(body, t)
-                ]
-                rows += [b.obstacle(body.radius) for b in self.beams if body.name not in b.team]
-                if not MovingObstacles(rows, body.docks).allow(at_rest(self.ways_out[mover])):
-                    found.append(mover)
+            if mover in self.firm or coarse.allow(self.ways_out[mover], True):
+                continue
+            body, separations = mover.body, self.table.separations(mover)
+            beams = [
+                beam.obstacle(body.radius) for beam in self.beams if body.name not in beam.team
+            ]
+            moving, way_out = MovingObstacles(beams, body.docks), self.ways_out[mover]
+            for other in (each for each in by if each is not mover):
+                if other in self.legs:
+                    moving.add_track(self.legs[other], separations[other], way_out[0][0])
+                if other in self.firm:
+                    moving.add_track(self.ways_out[other], separations[other], way_out[0][0], True)
+            if not moving.allow(way_out, True):
+                found.append(mover)
         return found

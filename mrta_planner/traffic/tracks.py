@@ -1,7 +1,7 @@
 """Tracks, and what they are to the other robots."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ..model.mission import Mission
 from ..model.plan import Corner, Moment, Plan, Route, Waypoint, beams_of_team
-from ._moving_obstacles import MovingObstacles
+from ._moving_obstacles import MovingObstacles, Separation
 
 Track = list[Moment]
 Obstacle = tuple[float, float, float]
@@ -31,8 +31,6 @@ class MovingObstacle(NamedTuple):
     by: float
     gap: float  # to the centre of the robot that must keep away
     is_line: bool = False
-    gap_at_start: float = math.inf  # a smaller one, while that robot stands at this dock
-    gap_at_home: float = math.inf
 
 
 class Beam(NamedTuple):
@@ -56,14 +54,11 @@ class Body:
     def of(cls, route: Route, radius: float) -> "Body":
         return cls(route.robot, radius, (route.start[:2], route.home[:2]))
 
-    def obstacles_to(self, other: "Body", track: Sequence[Moment]) -> Iterator[Sequence[float]]:
-        """As `MovingObstacle`s. Where docks overlap, a robot may come as near as they are."""
-        gap = self.radius + other.radius
-        docked = {dock: self._gap_at(dock, other) for dock in self.docks}
-        at_start, at_home = (other._gap_at(dock, self) for dock in other.docks)
-        for (begin, ax, ay), (end, bx, by) in pairwise(track):
-            room = min(gap, docked.get((ax, ay), gap)) if (ax, ay) == (bx, by) else gap
-            yield begin, end, ax, ay, bx, by, room, False, at_start, at_home
+    def separation_from(self, other: "Body") -> Separation:
+        """Where docks overlap, a robot may come as near as they are."""
+        its = [other._gap_at(dock, self) for dock in other.docks]
+        own = [self._gap_at(dock, other) for dock in self.docks]
+        return Separation(self.radius + other.radius, other.docks, its, own)
 
     def shares_its_dock(self, place: Corner, other: "Body") -> bool:
         return place in self.docks and self._gap_at(place, other) < math.inf
@@ -127,9 +122,12 @@ def has_encounters(mission: Mission, plan: Plan) -> bool:
         departures = [robot.available_at, *(stop.end for stop in route.waypoints)]
         for leaves, path in zip(departures, route.legs, strict=True):
             track += along(path, max(leaves, track[-1][0]), robot.speed)
-        rows = [row for other, its in seen for row in other.obstacles_to(body, its)]
-        rows += [beam.obstacle(body.radius) for beam in beams if body.name not in beam.team]
-        seen.append((body, at_rest(track)))
-        if not MovingObstacles(rows, body.docks).allow(seen[-1][1]):
+        moving = MovingObstacles(
+            (beam.obstacle(body.radius) for beam in beams if body.name not in beam.team), body.docks
+        )
+        for other, its in seen:
+            moving.add_track(its, body.separation_from(other), rests=True)
+        seen.append((body, track))
+        if not moving.allow(at_rest(track)):
             return True
     return False
