@@ -1,7 +1,9 @@
-"""Where the benchmarks find their missions."""
+"""Where the benchmarks find their missions and maps."""
 
 import argparse
 from pathlib import Path
+
+from mrta_planner import GridMap
 
 EXAMPLES = Path(__file__).resolve().parents[1] / "examples"
 
@@ -18,3 +20,8 @@ def missions_in(data: Path | None) -> Path:
 def present(data: Path | None, *names: str) -> list[Path]:
     """The examples lack the missions that are large, or on other people's maps."""
     return [path for name in names if (path := missions_in(data) / f"{name}.yaml").exists()]
+
+
+def load_movingai(path: Path) -> GridMap:
+    rows = path.read_text().split("map\n", 1)[1].split()
+    return GridMap([[0 if cell in ".G" else 100 for cell in row] for row in rows], resolution=1.0)

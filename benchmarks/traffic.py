@@ -14,6 +14,7 @@ LIMIT, THREADS, SEEDS = 5.0, 2, range(3)
 MISSIONS = (
     "prob_a", "prob_b", "prob_c", "prob_d", "mixed_fleet", "shift_rules", "many_beams", "triples",
     "battery_a", "battery_mixed", "rotated_basement", "production_plant", "refinery", "aisles",
+    "office_8", "warehouse_16", "office_24", "warehouse_48", "plant_64",
 )  # fmt: skip
 
 
@@ -22,7 +23,7 @@ def timed(mission: Mission, traffic: bool, seed: int, cache: TravelCache) -> tup
     began = time.perf_counter()
     plan = plan_mission(mission, time_limit=LIMIT, threads=THREADS, seed=seed, cache=cache)
     seconds = time.perf_counter() - began
-    assert not (traffic and check_plan(mission, plan))
+    assert not (faults := traffic and check_plan(mission, plan)), faults
     return plan, seconds
 
 

@@ -17,7 +17,7 @@ from scipy.sparse.csgraph import dijkstra
 from mrta_planner import GridMap, TravelSettings, distance_matrix, load_map, load_mission
 from mrta_planner.checking.reference import grid_graph, passable_for
 
-from .places import EXAMPLES, add_data
+from .places import EXAMPLES, add_data, load_movingai
 from .tables import print_table
 
 REAL_MAPS = (
@@ -70,11 +70,6 @@ def compare(name: str, grid: GridMap, points: NDArray[np.float64], radius: float
         round(peer / ours),
         f"{pairwise:.0f}",
     ]
-
-
-def load_movingai(path: Path) -> GridMap:
-    rows = path.read_text().split("map\n", 1)[1].split()
-    return GridMap([[0 if cell in ".G" else 100 for cell in row] for row in rows], resolution=1.0)
 
 
 def check_scenarios(path: Path) -> list[Any]:
