@@ -74,6 +74,7 @@ class TrafficSearch:
         self._routing_time = self._shares = self._reserve = 0.0
         self._progress: Progress | None = None
         self._stopped_at = math.inf
+        self._congestion = 1.0  # the last makespan with tracks over that without, before any mend
 
     def run(self, warm_start: WarmStart | None) -> Plan:
         is_paper = self._settings.solver != "memetic"
@@ -85,8 +86,7 @@ class TrafficSearch:
             self._try_in_stages(warm_start)
         else:
             self._try(_PROBE, warm_start)
-            plain, routed = self._best()
-            if routed.makespan > _CROWDED * plain.makespan:
+            if self._congestion > _CROWDED:
                 self._try_many()
             else:
                 self._try_a_few(warm_start)
@@ -105,7 +105,7 @@ class TrafficSearch:
         while (left := 1 - self._used()) > _PROBE and not self._should_stop():
             if self._loss() < _NEGLIGIBLE:
                 self._try(left, self._warm_start_of(self._best()[0]))
-            elif self._costs_a_task() and len(self._tried) % 2 == 0:
+            elif (self._reserve or self._costs_a_task()) and len(self._tried) % 2 == 0:
                 self._try(min(_RETRY, left), self._warm_start_of(longest))
             else:
                 self._try(min(_RETRY, left), warm_start)
@@ -250,6 +250,7 @@ class TrafficSearch:
 
     def _conclude(self, plain: Plan, routed: Routed, amendments: Amendments, began: float) -> None:
         if not (amendments.jitter or amendments.chargers_yield):
+            self._congestion = routed.makespan / max(plain.makespan, 1e-9)
             overruns = Overruns.of(self._mission, routed)
             self._tighten(routed, overruns.overdue, plain)
             self._keep_reserves(overruns.flat)
