@@ -85,10 +85,22 @@ def never_unresponsive(patch):
     patch(Barrier, "awaited", awaited)
 
 
+def with_long_holds(patch):
+    """By chance alone, few robots are held until they are short of time."""
+    patch(Ordeal, "MISHAPS", [Ordeal.search_fails] * len(Ordeal.MISHAPS))
+    patch(Ordeal, "_a_while", lambda _: 90.0)
+
+
+def test_robots_that_are_held_for_long_get_home_in_time(monkeypatch):
+    with_long_holds(monkeypatch.setattr)
+    undergo(FAULTS["held robots run out"][2])
+
+
 def without_constraints_when_held(patch):
     def constraints(context, state):
         return None if isinstance(state, Held) else guards.constraints(context, state)
 
+    with_long_holds(patch)
     patch(
         executor,
         "GUARDS",
@@ -171,11 +183,11 @@ FAULTS = {
     "noise keeps a barrier up": ("a barrier has lasted", only_when_the_pose_is_still, 1),
     "a deaf robot keeps a barrier up": ("a barrier has lasted", never_unresponsive, 31),
     "a barrier waits for measurements": (
-        "a barrier has lasted", setting(executor, "_STANDING", executor._STANDING[:-1]), 10,
+        "a barrier has lasted", setting(executor, "_STANDING", executor._STANDING[:-1]), 76,
     ),
-    "held robots run out": ("runs flat|not home by", without_constraints_when_held, 15),
+    "held robots run out": ("runs flat|not home by", without_constraints_when_held, 6),
     "a silent robot is taken to stand": ("touches", where_it_was_last_heard, 3),
-    "a robot that is out is gone": ("touches|cut the beam", out_is_gone, 82),
+    "a robot that is out is gone": ("touches|cut the beam", out_is_gone, 103),
     "a restart forgets who is out": ("moves unbidden", forgetting("out_of_service"), 7),
     "a restart forgets a cancel": ("moves unbidden", forgetting("phase"), 78),
     "the pose is not checked": ("off its station", setting(Leg, "ends_at", lambda *_: True), 27),
@@ -191,7 +203,7 @@ FAULTS = {
     ),
     "clocks are trusted": ("did not overlap|never ends|ended early", trusting_clocks, 0),
     "unsaved values count": ("no saved values", setting(Journal, "_write", lambda *_: None), 0),
-    "a wait has no sentence": ("no reason is given", silent_waits, 10),
+    "a wait has no sentence": ("no reason is given", silent_waits, 15),
     "only the last reading is judged": ("no alarm shows|over a leak", by_the_last_reading, 8),
     "only the last sample is judged": ("no alarm shows|no good reading", by_the_last_sample, 34),
     "any answer is good": ("no good reading", any_answer_is_good, 14),
