@@ -50,16 +50,16 @@ def crowded(site: Mission, count: int) -> Mission:
     return replace(site, robots=robots, tasks=tasks)
 
 
-def size_row(path: Path, count: int) -> list[object]:
+def size_row(path: Path, count: int, checks: bool) -> list[object]:
     mission, began = crowded(load_mission(path), count), time.perf_counter()
     plan = plan_mission(mission, threads=THREADS)
     seconds, memory = time.perf_counter() - began, peak_megabytes()
-    assert not check_plan(mission, plan)
+    assert not (plan.away or (checks and check_plan(mission, plan)))
     figures = f"{seconds:.1f}", memory, f"{plan.makespan:.0f}", len(plan.unassigned)
     return [count, len(mission.tasks), *figures]
 
 
-def replan_row(mission: Mission, share: float) -> list[object]:
+def replan_row(mission: Mission, share: float, checks: bool) -> list[object]:
     """With the node's default limit for replans, from where the tracks have the robots then."""
     cache = TravelCache()
     plan = plan_mission(mission, threads=THREADS, cache=cache)
@@ -71,12 +71,12 @@ def replan_row(mission: Mission, share: float) -> list[object]:
     rest, began = replace(mission, robots=robots, completed=done), time.perf_counter()
     again = plan_mission(rest, time_limit=1.0, threads=THREADS, cache=cache, previous=plan)
     seconds = time.perf_counter() - began
-    assert not check_plan(rest, again)
+    assert not (again.away or (checks and check_plan(rest, again)))
     figures = f"{seconds:.1f}", f"{plan.makespan - now:.0f}", f"{again.makespan:.0f}"
     return [f"{share:.0%}", *figures, len(again.unassigned)]
 
 
-def stop_row(mission: Mission, after: float) -> list[object]:
+def stop_row(mission: Mission, after: float, checks: bool) -> list[object]:
     told, began = [], time.perf_counter()
     plan = plan_mission(
         mission,
@@ -85,7 +85,7 @@ def stop_row(mission: Mission, after: float) -> list[object]:
         on_progress=lambda _: told.append(time.perf_counter()),
     )
     ended = time.perf_counter()
-    assert not check_plan(mission, plan)
+    assert not (plan.away or (checks and check_plan(mission, plan)))
     silence = np.diff([*told, ended]).max(initial=0.0)
     return [after, f"{ended - began - after:.2f}", f"{silence:.2f}", len(plan.unassigned)]
 
@@ -95,19 +95,20 @@ def main() -> None:
     parser.add_argument("site", type=Path, help="a mission with traffic, for its map")
     parser.add_argument("mission", type=Path, help="a mission with traffic, to replan and to stop")
     parser.add_argument("--fleets", type=int, nargs="*", default=FLEETS)
+    parser.add_argument("--check", action="store_true", help="each plan, which takes minutes")
     options = parser.parse_args()
     rows, mission = [], load_mission(options.mission)
     for count in options.fleets:
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
-            rows.append(fresh.submit(size_row, options.site, count).result())
+            rows.append(fresh.submit(size_row, options.site, count, options.check).result())
     print_table(["robots", "tasks", "seconds", "peak MB", "makespan", "unassigned"], rows)
     print_table(
         ["replan at", "seconds", "old plan's rest", "new plan", "unassigned"],
-        [replan_row(mission, share) for share in (0.1, 0.3, 0.6)],
+        [replan_row(mission, share, options.check) for share in (0.1, 0.3, 0.6)],
     )
     print_table(
         ["stopped after, s", "ends after, s", "longest without progress, s", "unassigned"],
-        [stop_row(mission, after) for after in (1.5, 3.2, 4.5)],
+        [stop_row(mission, after, options.check) for after in (1.5, 3.2, 4.5)],
     )
 
 
