@@ -10,3 +10,8 @@ settings.load_profile("seeded")
 
 # A pip installation has no nodes to test. In a colcon workspace they are always collected.
 collect_ignore = [] if find_spec("mrta_planner.msg") else ["ros"]
+
+
+def pytest_collection_modifyitems(items):
+    """The longest tests come first, so that no worker is left alone with them at the end."""
+    items.sort(key=lambda item: item.path.name != "test_operator.py")

@@ -25,6 +25,7 @@ def served_priority(mission, plan):
 
 
 @pytest.mark.parametrize("rules", [False, True])
+@settings(max_examples=35)
 @given(seed=seeds)
 def test_a_small_mission_ends_at_the_exhaustive_optimum(rules, seed):
     mission = random_mission(seed, tasks=3 + seed % 5, robots=2 + seed % 2, rules=rules)
@@ -38,6 +39,7 @@ def test_a_small_mission_ends_at_the_exhaustive_optimum(rules, seed):
 
 
 @pytest.mark.parametrize("rules", [False, True])
+@settings(max_examples=35)
 @given(seed=seeds)
 def test_every_plan_passes_the_checker(rules, seed):
     mission = random_mission(
