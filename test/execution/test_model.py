@@ -51,6 +51,10 @@ def test_whatever_goes_wrong_a_run_is_safe_tells_the_truth_and_ends(seed):
     undergo(seed)
 
 
+def test_a_robot_that_came_home_on_its_own_does_not_go_back_to_where_its_plan_ends():
+    undergo(11024)
+
+
 def at_once_and_at_revision_0(patch):
     obey, follow = Coordinator.obey, Run.follow
 

@@ -189,6 +189,10 @@ class RobotContext:
         assert route is not None
         stop, before = route.task_stop, route.metres_left
         leg = self.leg_to(stop, stop.pose if stop else route.assignment.route.home)
+        if not (route.stop or route.track or leg.ends_in_the_dock) and self.is_home:
+            # The plan leaves it where it was stuck, and it has come home on its own since.
+            self.driver.stand()
+            return Travel.ARRIVED
         travel = route.drive(leg, robot, self.peers_to_avoid(), self.pose, self.now)
         if before and not route.awaited:
             self.speed.note_driving(robot, before - route.metres_left, self._unaccounted)
