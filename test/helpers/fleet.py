@@ -4,6 +4,7 @@ import heapq
 import itertools
 import random
 from collections import defaultdict
+from dataclasses import replace
 from functools import partial
 
 from helpers.hardware import Floor
@@ -169,7 +170,9 @@ class Fleet:
             if job := actions.job:
                 takes = self.search_time if job.reviewed is None else 0.0
                 fault = self.search_fault if job.reviewed is None else ""
-                self._search = job, fault or job.run(self._cache), self.now + takes
+                # By generations alone, or a busy machine would change the story.
+                untimed = replace(job, settings=replace(job.settings, time_limit=None))
+                self._search = job, fault or untimed.run(self._cache), self.now + takes
             for robot in actions.halts:
                 if self.hears(robot, PLANNER):
                     self.hardware.halt(robot)
