@@ -167,3 +167,12 @@ def test_a_chain_of_transforms_adds_up_as_scipy_has_it(links):
     fix, forward = tree.locate(f"f{len(links)}", "f0", 9), turn.apply((1, 0, 0))
     assert (*fix.pose[:2], fix.seen_at) == pytest.approx((*place[:2], 0), abs=1e-9)
     assert math.cos(fix.pose[2] - math.atan2(forward[1], forward[0])) == pytest.approx(1)
+
+
+def test_a_goal_is_sent_again_to_a_stack_that_was_gone_for_a_moment():
+    rig = Rig()
+    rig.drive(3)
+    rig.stack.outage = "gone"
+    rig.drive(0.3)
+    rig.stack.outage = ""
+    assert rig.drive(20) is Travel.ARRIVED

@@ -93,6 +93,8 @@ class GoalSlot:
         self._now = now
         if any(action.is_available() for action in self._actions):
             self._last_seen = now
+        if self._wanted and self._goal and not self._wanted[0].is_available():
+            self._deadline = -math.inf  # a server that comes back has forgotten the goal
         self._settle_the_revision()
         self._clear_old_goals()
         self._send_if_clear()
