@@ -43,6 +43,7 @@ class Fleet:
         self.search_time, self.search_fault = 0.0, ""
         self.settings = SearchSettings(generations=generations, seed=seed, threads=1)
         self.measurements, self.warnings, self.plans = [], [], 0
+        self.braked_at = {}
         self.missions_planned = {}  # by the plan's id
         self.executors, self.statuses, self.cut_off, self.cuts = {}, {}, set(), set()
         self.clock_errors, self._clocks, self._schedules = defaultdict(float), {}, {}
@@ -97,7 +98,7 @@ class Fleet:
         recorder = Recorder(self.folder and self.folder / "records", picture_of)
         store, self._search, self._latched = ProgressStore(path, self.warnings.append), None, {}
         self.coordinator = Coordinator(self._new_clock(PLANNER), store, recorder)
-        self.coordinator.replanner.settings = self.settings
+        self.coordinator.replanner.settings, self._braked = self.settings, {}
         self.give(self.mission)
 
     def restart_executor(self, name):
@@ -173,9 +174,7 @@ class Fleet:
                 # By generations alone, or a busy machine would change the story.
                 untimed = replace(job, settings=replace(job.settings, time_limit=None))
                 self._search = job, fault or untimed.run(self._cache), self.now + takes
-            for robot in actions.halts:
-                if self.hears(robot, PLANNER):
-                    self.hardware.halt(robot)
+            self._brake(actions.halts)
             self._latched |= {each.route.robot: each for each in actions.assignments}
             self._latched |= {PLANNER: actions.state} if actions.state else {}
             if not self._search or self.now < self._search[2]:
@@ -184,6 +183,15 @@ class Fleet:
             if getattr(result, "id", ""):
                 self.missions_planned.setdefault(result.id, job.inputs.mission)
             self.plans += self.coordinator.conclude(job, result, self.now)
+
+    def _brake(self, halts):
+        """As the node does: once for a silence, and once more if a command to stop follows."""
+        self._braked = {name: it for name, it in self._braked.items() if name in halts}
+        for robot, may_drive in halts.items():
+            is_due = robot not in self._braked or (self._braked[robot] and not may_drive)
+            if is_due and self.hears(robot, PLANNER):
+                self.hardware.halt(robot)
+                self._braked[robot], self.braked_at[robot] = may_drive, self.now
 
     def _tick(self, name, executor):
         self._deliver_instructions(name, executor, self.delay)

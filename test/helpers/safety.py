@@ -154,6 +154,7 @@ class Safety:
         may_move = executor is not None and executor.context.planner.may_move(now)
         if not may_move or fleet.hardware.navigation[name].outage or name in fleet.hardware.blind:
             self._hindered_at[name] = now
+        self._hindered_at[name] = max(self._hindered_at[name], fleet.braked_at.get(name, -math.inf))
         if math.dist(places[name], robot.home[:2]) < DOCK_REACH:
             self._excused[name] *= cell is not None and cell.level < 0
             return
