@@ -25,6 +25,7 @@ class StatusCache:
     def __init__(self, clock: Clock) -> None:
         self._clock = clock
         self._entries: dict[str, _Entry] = {}
+        self._located: dict[str, Heartbeat] = {}
 
     def hear(self, heartbeat: Heartbeat, now: float) -> None:
         entry = self._entries.get(heartbeat.robot)
@@ -43,11 +44,17 @@ class StatusCache:
             now,
             self._clock.generation,
         )
+        if heartbeat.motion.pose:
+            self._located[heartbeat.robot] = heartbeat
         entry.lags.append(self._clock.reading_at(now) - heartbeat.stamp)
 
     def latest(self, robot: str) -> Heartbeat | None:
         entry = self._entries.get(robot)
         return entry.heartbeat if entry else None
+
+    def located(self, robot: str) -> Heartbeat | None:
+        """The newest that has a pose. A restarted executor may have none for a long time."""
+        return self._located.get(robot)
 
     def recent(self, robot: str, now: float, timeout: float) -> Heartbeat | None:
         entry = self._entries.get(robot)

@@ -212,3 +212,43 @@ def test_a_restarted_planner_knows_where_a_robot_was_moved_to_between_runs(tmp_p
         fleet.restart_planner()
         fleet.run_for(0.5)
     assert closest_approach(fleet.start(), 15) > 0.6
+
+
+@pytest.mark.parametrize("restarts", [False, True])
+def test_a_restarted_executor_with_no_pose_is_still_where_it_was(tmp_path, restarts):
+    tasks = [
+        task("x", (10, 0), duration=30, robots="a"),
+        task("y", (10, -6), earliest=45, robots="b"),
+    ]
+    fleet = two_robots((0, 0), (10, 8), tasks, hardware=Stacks, folder=tmp_path)
+    fleet.run_for(13)
+    fleet.hardware.blind.add("a")
+    fleet.restart_executor("a")
+    fleet.run_for(5)
+    if restarts:
+        fleet.restart_planner()
+    assert closest_approach(fleet, 50) > 0.6
+    assert "y" in fleet.done
+
+
+def test_a_robot_that_is_too_late_goes_home_on_its_own_when_no_plan_comes():
+    robots = [Robot("a", (0, 0), radius=0.3, home_by=60)]
+    fleet = Fleet(Mission(robots, [task("x", (20, 0))], travel=TRAFFIC), hardware=Stacks).start()
+    fleet.run_for(12)
+    fleet.command(Command.PAUSE)
+    fleet.run_for(70)
+    fleet.restart_executor("a")
+    fleet.search_fault = "out of memory"
+    fleet.command(Command.RESUME)
+    fleet.run_for(30)
+    assert math.hypot(*fleet.hardware.pose_of("a")[:2]) < 0.4
+
+
+def test_a_robot_that_should_drive_and_stands_is_named():
+    fleet = crossing()
+    fleet.run_for(4)
+    fleet.hardware.navigation["a"].speed = 0.0
+    fleet.run_for(15)
+    assert "no further" not in fleet.overview["robots"][0]["problem"]
+    fleet.run_for(7)
+    assert "gets no further" in fleet.overview["robots"][0]["problem"]

@@ -59,7 +59,7 @@ class Reach:
                 self._progress[track.plan_id][robot] = track.progress, stop
         if not self._plans[robot] and self._has_been_moved(heartbeat):
             del self._to_save[robot]
-        if not has_seen_it:
+        if not has_seen_it or heartbeat.motion.pose is None:
             return
         is_news = self._inherited.pop(robot, None) is not None
         for plan in list(self._plans[robot].values()):
@@ -82,7 +82,8 @@ class Reach:
         last = self._statuses.latest(robot.name)
         if robot.name in held and last and last.motion.pose and last.at_home is not None:
             return [(*last.motion.pose[:2], robot.radius)]
-        lines = self._lines_of(robot, held)
+        is_located = last and last.motion.pose
+        lines = self._lines_of(robot, [name for name in held if name != robot.name or is_located])
         places = np.vstack([Polyline(line, spacing=2 * _DOUBT).points for line in lines])
         _, distinct = np.unique(np.rint(places / _DOUBT), axis=0, return_index=True)
         radius = robot.radius + _DOUBT * (last is not None or len(distinct) > 1)
@@ -109,7 +110,7 @@ class Reach:
         return bool(saved and pose and all(math.dist(pose[:2], it[0]) > _DOUBT for it in saved))
 
     def _lines_of(self, robot: Robot, held: Collection[str]) -> list[Line]:
-        lines, last = [*self._inherited.get(robot.name, ())], self._statuses.latest(robot.name)
+        lines, last = [*self._inherited.get(robot.name, ())], self._statuses.located(robot.name)
         if last and last.motion.pose:
             (x, y, yaw), run = last.motion.pose, _ROLLING_ON * last.motion.speed
             lines += filter(

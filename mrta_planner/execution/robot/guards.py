@@ -8,7 +8,7 @@ from ..feasibility import Slack
 from ..polyline import Polyline
 from .context import RobotContext
 from .route_follower import RouteFollower
-from .states import Event, Measure, State, Stranded, TurnBack
+from .states import Event, Held, Measure, State, Stranded, TurnBack
 
 _SECOND_THOUGHTS = 3.0  # seconds of slack at which a robot that has turned back can wait for a plan
 _TOO_LATE = 5.0  # seconds beyond its reserve, at which leaving the plan would save nothing
@@ -45,7 +45,9 @@ def constraints(context: RobotContext, state: State) -> Event | None:
         is_due = is_due and not (may_get_a_plan and _is_blocked(context, state.line, reach))
     else:
         is_due = slack.seconds < 0 and not _is_heading_home(context, state)
-        is_due = is_due and (not may_get_a_plan or _is_worth_leaving_the_plan(context, slack))
+        is_due = is_due and (
+            not may_get_a_plan or _is_worth_leaving_the_plan(context, state, slack)
+        )
     return Event.LAST_CALL if is_due else None
 
 
@@ -107,9 +109,12 @@ def _is_heading_home(context: RobotContext, state: State) -> bool:
     return is_direct and barrier(context, state) is None
 
 
-def _is_worth_leaving_the_plan(context: RobotContext, slack: Slack) -> bool:
+def _is_worth_leaving_the_plan(context: RobotContext, state: State, slack: Slack) -> bool:
+    """One that is too late anyway waits for a plan, unless that is overdue."""
     assert context.way_home is not None
-    if slack.seconds < -context.budget(needs_a_plan=False).reserve - _TOO_LATE:
+    is_too_late = slack.seconds < -context.budget(needs_a_plan=False).reserve - _TOO_LATE
+    patience = context.budget().replan_time + _TOO_LATE
+    if is_too_late and not (isinstance(state, Held) and context.now > state.since + patience):
         return False
     way = Polyline(context.way_home.path_from(context.pose))
     return not _is_blocked(context, way, way.length)

@@ -63,7 +63,7 @@ class Peers:
     def are_in_the_way(self, ahead: NDArray[np.float64], robot: Robot, state: MissionState) -> bool:
         """Whether one stands on these points of the robot's way, or is about to drive over them."""
         for other in self._others(state):
-            heartbeat = self.statuses.latest(other.name)
+            heartbeat = self.statuses.located(other.name)
             if heartbeat is None or heartbeat.motion.pose is None:
                 continue
             if heartbeat.at_home and dock_overlap(robot, other):

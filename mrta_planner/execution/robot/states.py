@@ -23,6 +23,7 @@ from .route_follower import RouteFollower
 _HOMING_PAUSE = 30.0
 _LONGEST_HOLD = 30.0  # seconds, before a wait for a plan is a problem
 _LONGEST_CUT = 20.0  # seconds; a robot that stays in the beam so long may be waiting for this one
+_LONGEST_STALL, _HEADWAY = 20.0, 0.3  # seconds, in which a driving robot covers these metres
 _LONGEST_CHARGE = 2.0  # times the charge_time
 
 
@@ -155,9 +156,17 @@ class Fault(State):
 class _Driving(State):
     follows_the_route = True
 
+    def initialise(self) -> None:
+        self._place, self._moved_at = (math.inf, math.inf), self.since
+
     def under_way(self) -> Result:
-        if not (awaited := self.route.awaited):
-            self.since = self.context.now
+        now, place, awaited = self.context.now, self.context.pose[:2], self.route.awaited
+        if awaited or math.dist(place, self._place) > _HEADWAY:
+            self._place, self._moved_at = place, now
+        is_stalled = now - self._moved_at > _LONGEST_STALL
+        self.problem = "it should be driving, but gets no further" if is_stalled else ""
+        if not awaited:
+            self.since = now
             return None
         return Wait(f"{awaited} to pass", self.since + self.context.tolerances.wait_timeout)
 
