@@ -2,19 +2,23 @@
 
 import graphlib
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime
 from functools import cache
 
 from ..model.errors import listed, quoted
 from ..model.mission import REFLECTOR, TDLAS, Mission, Task
+from ..model.permits import DAY, seconds_of_the_day
 from ..model.plan import Plan, Waypoint
 from ..model.validation import validate
 from .reference import ReferenceMap
 from .routes import TOLERANCE, RouteCheck
 from .tracks import encounters
 
+_LATEST_SPAN = 3 * DAY
 
-def check_plan(mission: Mission, plan: Plan) -> list[str]:
+
+def check_plan(mission: Mission, plan: Plan, start_time: datetime | None = None) -> list[str]:
     """Check a plan with none of the code that plans.
 
     Yaws are not judged, nor whether an unassigned task could have been served.
@@ -22,6 +26,7 @@ def check_plan(mission: Mission, plan: Plan) -> list[str]:
     Args:
         mission: what was asked for. With `traffic`, the tracks are checked too.
         plan: the answer.
+        start_time: when the run starts, which decides what `between` means; by default now.
 
     Returns:
         One sentence for each rule that the plan breaks, and so none for a valid plan.
@@ -31,7 +36,11 @@ def check_plan(mission: Mission, plan: Plan) -> list[str]:
     """
     validate(mission)
     tasks = {task.id: task for task in mission.tasks}
-    return list(_mismatches(mission, plan, tasks)) or list(_faults(mission, plan, tasks))
+    start = (start_time or datetime.now()).timestamp()
+    return list(_mismatches(mission, plan, tasks)) or [
+        *_faults(mission, plan, tasks),
+        *_permit_faults(plan, tasks, start),
+    ]
 
 
 def _mismatches(mission: Mission, plan: Plan, tasks: Mapping[str, Task]) -> Iterator[str]:
@@ -101,6 +110,31 @@ def _timing_faults(
             yield f"is planned, although {quoted(other)}, which it must follow, is not"
         elif first < ends[other] - TOLERANCE:
             yield f"starts before {quoted(other)} has ended"
+
+
+def _permit_faults(plan: Plan, tasks: Mapping[str, Task], start: float) -> Iterator[str]:
+    """By reading the clock at the measurement's ends, and every minute until then."""
+    for name, ((_, stop), *_) in plan.teams().items():
+        if not (between := tasks[name].between):
+            continue
+        ends = min(stop.start + TOLERANCE, stop.end), max(stop.end - TOLERANCE, stop.start)
+        times = sorted({*range(0, int(min(stop.end, _LATEST_SPAN)), 60), *ends})
+        clock = [datetime.fromtimestamp(start + time).astimezone() for time in times]
+        inside = [_shows_a_time_in(between, reading) for reading in clock]
+        first, span = times.index(ends[0]), f"between {' and '.join(between)}"
+        if not all(inside[first:]):
+            yield f"{quoted(name)}: {clock[first]:%X} to {clock[-1]:%X} is not {span}"
+        elif any(
+            inside[n] and not inside[n + 1] and clock[n].utcoffset() == clock[n + 1].utcoffset()
+            for n in range(first)
+        ):
+            yield f"{quoted(name)}: is not in the first span {span}"
+
+
+def _shows_a_time_in(between: Sequence[str], clock: datetime) -> bool:
+    begin, end = (seconds_of_the_day(each) or 0 for each in between)
+    seconds = 3600 * clock.hour + 60 * clock.minute + clock.second + clock.microsecond / 1e6
+    return (seconds - begin) % DAY <= (end - begin) % DAY
 
 
 def _deadlocks(plan: Plan, tasks: Mapping[str, Task]) -> Iterator[str]:

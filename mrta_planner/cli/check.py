@@ -14,6 +14,6 @@ def run(options: Namespace) -> int:
     mission, plan = load_mission(options.mission), load_plan(options.plan)
     if options.traffic or any(route.track for route in plan.routes):
         mission = replace(mission, travel=replace(mission.travel, traffic=True))
-    faults = check_plan(mission, plan)
+    faults = check_plan(mission, plan, options.start_time)
     print(*faults or [f"valid: {headline(plan)}"], sep="\n")
     return Exit.FAULT if faults else Exit.OK

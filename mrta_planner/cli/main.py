@@ -5,11 +5,14 @@ import io
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
+from datetime import date, datetime, time, timedelta
 from importlib import import_module
 from pathlib import Path
 
 from .. import __version__
-from ..model.errors import InputError, NoAnswerError
+from ..model.errors import InputError, NoAnswerError, quoted
+from ..model.permits import seconds_of_the_day
 from ..model.settings import COMMON_SETTINGS, SearchSettings, specs_of
 from .exits import Exit
 from .operator_arguments import add_operator_commands
@@ -80,6 +83,24 @@ def _add_mission(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("mission", type=Path, metavar="MISSION", help="a YAML or JSON mission file")
 
 
+def _add_start_time(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--start-time",
+        type=_moment,
+        metavar="HH:MM",
+        help="today, or as 2027-03-28T01:30; for tasks with `between` (default now)",
+    )
+
+
+def _moment(text: str) -> datetime:
+    if (seconds := seconds_of_the_day(text)) is not None:
+        return datetime.combine(date.today(), time()) + timedelta(seconds=seconds)
+    with suppress(ValueError):
+        if ":" in text and 1971 < (moment := datetime.fromisoformat(text)).year < 3000:
+            return moment
+    raise argparse.ArgumentTypeError(f"{quoted(text)} is no time like 14:30 or 2027-03-28T14:30")
+
+
 def _plan(parser: argparse.ArgumentParser) -> None:
     """Plan a mission."""
     _add_mission(parser)
@@ -95,6 +116,7 @@ def _plan(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--traffic", action="store_true", help="keep robots apart and out of each other's beams"
     )
+    _add_start_time(parser)
     search, paper = (
         parser.add_argument_group("search"),
         parser.add_argument_group("the paper's GAs"),
@@ -114,6 +136,7 @@ def _check(parser: argparse.ArgumentParser) -> None:
     _add_mission(parser)
     parser.add_argument("plan", type=Path, metavar="PLAN.json")
     parser.add_argument("--traffic", action="store_true", help="check the tracks too")
+    _add_start_time(parser)
 
 
 def _survey(parser: argparse.ArgumentParser) -> None:

@@ -7,6 +7,7 @@ from argparse import Namespace
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
 
 from tqdm import tqdm
@@ -34,6 +35,7 @@ def run(options: Namespace) -> int:
     if options.traffic:
         mission = replace(mission, travel=replace(mission.travel, traffic=True))
     previous = options.previous and load_plan(options.previous)
+    start = options.start_time or datetime.now().replace(microsecond=0)
     writers = list(_writers(options, mission))
     check_outputs([path for path, _ in writers], sources)
     with _first_interrupt() as interrupted, _progress_bar() as show:
@@ -41,6 +43,7 @@ def run(options: Namespace) -> int:
             plan = plan_mission(
                 mission,
                 previous=previous,
+                start_time=start,
                 on_progress=show,
                 should_stop=interrupted.is_set,
                 **vars(settings),
@@ -50,6 +53,8 @@ def run(options: Namespace) -> int:
         for _, write in writers:
             write(plan)
     notes = ["interrupted; this is the best plan so far"] if interrupted.is_set() else []
+    if options.start_time is None and any(task.between for task in mission.open_tasks):
+        notes.append(f"this plan is for a start now; check it with --start-time {start:%H:%M:%S}")
     for warning in (*plan.warnings, *notes):
         print(f"warning: {warning}", file=sys.stderr)
     print(summary(plan))

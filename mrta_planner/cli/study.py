@@ -12,7 +12,7 @@ from ..formats.files import write_file
 from ..formats.mission_file import load_mission
 from ..model.errors import InputError
 from ..model.settings import SearchSettings
-from ..planning.preparation import Preparation
+from ..planning.preparation import Preparation, refuse_what_is_bad
 from ..search.problem import Problem
 from ..study.charts import save_charts
 from ..study.design import QUICK, VARIANTS, Scale
@@ -53,6 +53,7 @@ def run(options: Namespace) -> int:
 def _problem_of(path: Path, settings: SearchSettings) -> Problem:
     mission = load_mission(path)
     try:
+        refuse_what_is_bad(mission, settings)
         prepared = Preparation(mission, settings, TravelCache())
     except InputError as error:
         raise error.within(path) from None

@@ -12,8 +12,8 @@ from .files import clean
 
 _NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?")
 _UNPRINTABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ud800-\udfff]")
-_TRUTHS = dict.fromkeys(("true", "yes", "on", "y", "1"), True)
-_TRUTHS |= dict.fromkeys(("false", "no", "off", "n", "0"), False)
+TRUTHS = dict.fromkeys(("true", "yes", "on", "y", "1"), True)
+TRUTHS |= dict.fromkeys(("false", "no", "off", "n", "0"), False)
 _MOST_SUGGESTIONS = 500
 
 
@@ -107,12 +107,18 @@ class Fields:
         text = self.raw(key)
         if not isinstance(text, str) or not is_on_a_clock(text):
             return self.optional_number(key)
+        other = ", or use 'between' (in a table, 'from' and 'until')"
         self.complain(
             key,
             f"{quoted(text)} looks like a time of day, but times count from the mission's start; "
-            "write the seconds after it",
+            f"write the seconds after it{other if key in ('earliest', 'latest') else ''}",
         )
         return None
+
+    def times_of_day(self, key: str) -> tuple[str, ...]:
+        """As they are written, for validation to judge."""
+        values = self.raw(key) if isinstance(self.raw(key), list) else [self.raw(key)]
+        return tuple(clean(str(each or "")) for each in values) if key in self else ()
 
     def whole_number(self, key: str, default: int = 0) -> int:
         number = self.number(key, default)
@@ -121,7 +127,8 @@ class Fields:
         return int(number)
 
     def truth(self, key: str, default: bool = False) -> bool:
-        truth = _TRUTHS.get(self.text(key).lower())
+        value = self.raw(key)
+        truth = value if isinstance(value, bool) else TRUTHS.get(self.text(key).lower())
         if truth is None and key in self:
             self.complain(key, f"must be true or false, not {_name_of(self.raw(key))}")
         return default if truth is None else truth

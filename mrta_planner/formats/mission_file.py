@@ -1,13 +1,14 @@
 """Mission files, in YAML or JSON."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from ..model.errors import Fault, InputError, Place
 from ..model.grid import GridMap
 from ..model.mission import Mission, NotInspected, Readings, Robot, Station, Task, TravelSettings
-from ..model.validation import mission_faults, size_faults
+from ..model.validation import inspection_faults, mission_faults, size_faults, task_list_faults
 from .document import Document, read_document
 from .fields import Fields
 from .files import FilePath, beside
@@ -17,7 +18,10 @@ from .task_list import read_list
 
 FORMAT = 1
 _STATION_KEYS = ("at", "needs", "look_at")
-RULE_KEYS = ("duration", "earliest", "latest", "after", "priority", "robots", "limit", "info")
+RULE_KEYS = (
+    "duration", "earliest", "latest", "after", "priority", "robots", "limit", "info", "between",
+    "urgent",
+)  # fmt: skip
 _TASK_KEYS = ("stations", *RULE_KEYS)
 _ROBOT_KEYS = (
     "start", "speed", "radius", "stop_overhead", "capabilities", "available_at", "home_by",
@@ -42,15 +46,45 @@ def load_mission(path: FilePath, sources: list[Path] | None = None) -> Mission:
         InputError: with the faults of them all.
     """
     warnings: list[str] = []
-    document = read_document(Path(path), warnings)
-    if isinstance(document.root, dict) and "targets" in document.root:
-        raise InputError(
-            f"{path}: this is a site with targets; `mrta survey` makes a mission of it"
-        )
+    document = _read_no_site(Path(path), warnings)
     mission, problems = read_mission(document, warnings, [] if sources is None else sources)
     if problems:
         raise InputError(*problems)
     return mission
+
+
+def load_tasks(path: Path) -> Mission:
+    """The tasks of a mission file or a task list. They may name tasks and robots that it lacks."""
+    warnings: list[str] = []
+    document = Document(path, {"tasks": path.name})
+    if path.suffix.lower() in (".yaml", ".yml", ".json"):
+        written = _read_no_site(path, warnings)
+        is_a_mission = isinstance(written.root, dict) and "waypoints" not in written.root
+        document, warnings = (written, warnings) if is_a_mission else (document, [])
+    problems: list[str] = []
+    top = Fields(document.root, (), document.faults)
+    _refuse_other_format(document, top)
+    top.expect(["tasks"], ["robots", *_TOP_KEYS, *_TABLE_KEYS])
+    table = _read_table(document, warnings, problems)
+    work = _read_work(document, table, warnings)
+    others = [name for task in work.tasks for name in task.after]
+    faults = [
+        *task_list_faults(work.tasks, others),
+        *inspection_faults(work.readings, work.not_inspected),
+    ]
+    _add_rule_faults(faults, document, table or document)
+    if problems := [*document.problems(), *(table.problems() if table else []), *problems]:
+        raise InputError(*problems)
+    return work
+
+
+def _read_no_site(path: Path, warnings: list[str]) -> Document:
+    document = read_document(path, warnings)
+    if isinstance(document.root, dict) and "targets" in document.root:
+        raise InputError(
+            f"{path}: this is a site with targets; `mrta survey` makes a mission of it"
+        )
+    return document
 
 
 def read_mission(
@@ -62,23 +96,31 @@ def read_mission(
     _refuse_other_format(document, top)
     top.expect(["robots"], [*_TOP_KEYS, *_TABLE_KEYS, *site_keys])
     table = _read_table(document, warnings, problems)
-    task_list = top if table is None else Fields(table.root, (), table.faults)
-    _refuse_oversize(document, top.raw("robots"), task_list.raw("tasks"))
+    work, travel = _read_work(document, table, warnings), top.section("travel")
     sources += [document.path, (table or document).path]
-    travel = top.section("travel")
-    mission = Mission(
-        robots=[read_robot(fields) for fields in top.sections("robots")],
-        tasks=[read_task(fields) for fields in task_list.sections("tasks")],
+    mission = replace(
+        work,
         map=_grid(document, top, "map", sources, problems),
         travel=_travel(travel, _grid(document, travel, "keepout", sources, problems)),
+    )
+    if not site_keys:
+        _add_rule_faults(mission_faults(mission), document, table or document)
+    return mission, [*document.problems(), *(table.problems() if table else []), *problems]
+
+
+def _read_work(document: Document, table: Document | None, warnings: list[str]) -> Mission:
+    """All but the map, and how it is travelled."""
+    top = Fields(document.root, (), document.faults)
+    task_list = top if table is None else Fields(table.root, (), table.faults)
+    _refuse_oversize(document, top.raw("robots"), task_list.raw("tasks"))
+    return Mission(
+        robots=[read_robot(fields) for fields in top.sections("robots")],
+        tasks=[read_task(fields) for fields in task_list.sections("tasks")],
         completed=top.names("completed"),
         warnings=warnings,
         readings=read_readings(top),
         not_inspected=read_not_inspected(top),
     )
-    if not site_keys:
-        _add_rule_faults(mission_faults(mission), document, table or document)
-    return mission, [*document.problems(), *(table.problems() if table else []), *problems]
 
 
 def _refuse_other_format(document: Document, top: Fields) -> None:
@@ -179,6 +221,8 @@ def read_rules(fields: Fields) -> dict[str, Any]:
         "robots": fields.names("robots"),
         "limit": fields.optional_number("limit"),
         "info": fields.texts("info"),
+        "between": fields.times_of_day("between"),
+        "urgent": fields.truth("urgent"),
     }
 
 

@@ -12,7 +12,7 @@ from .fields import Fields
 from .files import FilePath, write_file
 
 FORMAT = 1
-_RULES = ("look_at", "earliest", "latest", "after")
+_RULES = ("look_at", "earliest", "latest", "after", "between")
 
 
 def save_plan(plan: Plan, path: FilePath) -> None:
@@ -127,6 +127,7 @@ def _waypoint(fields: Fields) -> Waypoint:
         earliest=fields.number("earliest"),
         latest=fields.optional_number("latest"),
         after=fields.names("after"),
+        between=fields.names("between"),
     )
 
 

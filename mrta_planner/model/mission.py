@@ -54,6 +54,7 @@ class Task:
     """A measurement. With several stations, a different robot starts at each at one instant.
 
     Its `limit` replaces that of the mission's `readings`. `info` is carried into the results.
+    `between` is two times of day, such as ``("22:00", "06:00")``, and an `urgent` task comes first.
     """
 
     id: str
@@ -66,8 +67,12 @@ class Task:
     robots: Sequence[str] = ()
     limit: float | None = None
     info: Mapping[str, str] = field(default_factory=dict, compare=False)
+    between: Sequence[str] = ()
+    urgent: bool = False
 
     def __post_init__(self) -> None:
+        between = (self.between,) if isinstance(self.between, str) else tuple(self.between or ())
+        _freeze(self, between=between, urgent=bool(self.urgent))
         _make_floats(self, "duration", "earliest", "latest", "priority", "limit")
         _freeze(self, stations=tuple(self.stations))
         _freeze(self, after=_names(self.after), robots=_names(self.robots))

@@ -51,6 +51,7 @@ class Waypoint:
     earliest: float = 0.0
     latest: float | None = None
     after: tuple[str, ...] = ()
+    between: tuple[str, ...] = ()  # then its robot should not be there long before `earliest`
 
     @property
     def kind(self) -> StopKind:

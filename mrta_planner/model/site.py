@@ -46,10 +46,13 @@ class Target:
     needs: str | None = None
     limit: float | None = None
     info: Mapping[str, str] = field(default_factory=dict, compare=False)
+    between: Sequence[str] = ()
+    urgent: bool = False
 
     def task_with(self, stations: Sequence[Station]) -> Task:
         rules = self.earliest, self.latest, self.after, self.priority, self.robots
-        return Task(self.id, stations, self.duration, *rules, self.limit, self.info)
+        more = self.limit, self.info, self.between, self.urgent
+        return Task(self.id, stations, self.duration, *rules, *more)
 
 
 @dataclass(frozen=True)

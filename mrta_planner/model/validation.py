@@ -15,6 +15,7 @@ from .limits import (
     MIN_SPEED,
 )
 from .mission import Mission, NotInspected, Point, Readings, Robot, Task
+from .permits import seconds_of_the_day
 from .settings import range_faults
 
 # rmw also refuses repeated underscores in a topic name.
@@ -40,7 +41,7 @@ def mission_faults(mission: Mission) -> Iterator[Fault]:
     for fault in range_faults(mission.travel):
         yield Fault(("travel", *fault.place), fault.cause)
     names = [robot.name for robot in mission.robots]
-    yield from _unknown_names(mission.tasks, "robots", names, "robot")
+    yield from unknown_names(mission.tasks, "robots", names, "robot")
 
 
 def size_faults(robots: int, stations: int) -> Iterator[Fault]:
@@ -87,7 +88,7 @@ def task_list_faults(tasks: Sequence[Task], completed: Sequence[str]) -> Iterato
     yield from _repeats(ids, "tasks", "id")
     for index, task in enumerate(tasks):
         yield from _task_faults(("tasks", index), task)
-    yield from _unknown_names(tasks, "after", [*ids, *completed], "task")
+    yield from unknown_names(tasks, "after", [*ids, *completed], "task")
     try:
         graphlib.TopologicalSorter({task.id: task.after for task in tasks}).prepare()
     except graphlib.CycleError as error:
@@ -139,6 +140,7 @@ def _task_faults(place: Place, task: Task) -> Iterator[Fault]:
         yield from _point_faults((*place, "stations", index, "look_at"), station.look_at)
     yield from _number_faults((*place, "duration"), task.duration)
     yield from _number_faults((*place, "priority"), task.priority, lowest=1 / MAX_MAGNITUDE)
+    yield from _span_faults((*place, "between"), task.between)
     window = [
         *_number_faults((*place, "earliest"), task.earliest),
         *_number_faults((*place, "latest"), task.latest),
@@ -146,6 +148,16 @@ def _task_faults(place: Place, task: Task) -> Iterator[Fault]:
     yield from window
     if not window and task.latest is not None and task.latest < task.earliest:
         yield Fault((*place, "latest"), f"{task.latest:g} is before earliest, {task.earliest:g}")
+
+
+def _span_faults(place: Place, between: Sequence[str]) -> Iterator[Fault]:
+    seconds = list(map(seconds_of_the_day, between))
+    if len(between) not in (0, 2):
+        yield Fault(place, 'must be two times of day, such as ["10:00", "10:30"]')
+    elif None in seconds:
+        yield Fault(place, f"{quoted(between[seconds.index(None)])} is no time of day like 14:30")
+    elif between and seconds[0] == seconds[1]:
+        yield Fault(place, "begins and ends at the same time; for the whole day, leave it out")
 
 
 def _number_faults(place: Place, value: object, lowest: float = 0.0) -> Iterator[Fault]:
@@ -175,7 +187,7 @@ def _repeats(names: Sequence[str], section: str, key: str) -> Iterator[Fault]:
             yield Fault((section, index, key), cause)
 
 
-def _unknown_names(tasks: Sequence[Task], key: str, known: list[str], noun: str) -> Iterator[Fault]:
+def unknown_names(tasks: Sequence[Task], key: str, known: list[str], noun: str) -> Iterator[Fault]:
     names = set(map(str, known))
     unknown = [
         (index, name)

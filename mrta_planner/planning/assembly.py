@@ -15,6 +15,7 @@ from ..travel.snapping import occupied_along
 from .batteries import too_flat_to_get_home
 from .deployment import Deployed, moved, pose_at
 from .formulation import Candidate
+from .permits import with_waits_at_home
 
 _NO_TIME = 1e-4  # seconds
 
@@ -69,7 +70,8 @@ class Assembler:
         if waypoints and _is_needless(waypoints[0], deployed):
             del waypoints[0]
         finish = self._timetable.finish[robot]
-        return Route(deployed.robot.name, start, home, finish, tuple(waypoints), paths[-1])
+        route = Route(deployed.robot.name, start, home, finish, tuple(waypoints), paths[-1])
+        return with_waits_at_home(route, deployed)
 
     def warnings(self, mission: Mission) -> Iterator[str]:
         for deployed, finish in zip(self._fleet, self._problem.idle_finish, strict=True):
@@ -160,6 +162,7 @@ class Assembler:
             earliest=task.earliest,
             latest=task.latest,
             after=tuple(task.after),
+            between=tuple(task.between),
         )
 
 

@@ -15,6 +15,7 @@ from .screening import LeftOut, behind_a_missing_task, without_room
 
 def plan_of(mission: Mission, prepared: Preparation, problem: Problem, solution: Solution) -> Plan:
     """`problem` is the one that was searched, which may have tighter deadlines than the mission."""
+    problem = problem if solution.latest is None else replace(problem, latest=solution.latest)
     assembler = Assembler(prepared.candidates, prepared.fleet, problem, solution.routes)
     routes = {each.robot.name: assembler.route(index) for index, each in enumerate(prepared.fleet)}
     warnings = [*prepared.warnings, *assembler.warnings(mission)]

@@ -53,6 +53,7 @@ def formulate(candidates: Sequence[Candidate], fleet: Sequence[Deployed], thread
         earliest=_floats([task.earliest for task in tasks]),
         latest=_floats([task.latest for task in tasks]),
         priority=_floats([task.priority for task in tasks]),
+        urgent=np.array([task.urgent for task in tasks], dtype=bool),
         after=tuple(tuple(number[name] for name in task.after if name in number) for task in tasks),
         leads=np.vstack([nobody, *(each.leads for each in candidates)]),
         follows=np.vstack([nobody, *(each.follows for each in candidates)]),

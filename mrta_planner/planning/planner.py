@@ -1,8 +1,9 @@
 """The one entry point, for Python programs, the command line and the node alike."""
 
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
+from datetime import datetime
 from typing import Any
 
 from ..model.errors import listed
@@ -13,7 +14,8 @@ from ..search.solving import solve
 from ..traffic.tracks import Beam, Obstacle, has_encounters
 from ..travel.cache import TravelCache
 from .draft import plan_of, with_a_true_bound
-from .preparation import Preparation
+from .permits import with_windows
+from .preparation import Preparation, refuse_what_is_bad
 from .warm_start import warm_start_of
 from .with_traffic import TrafficSearch
 
@@ -30,6 +32,9 @@ def plan_mission(
     withheld: Sequence[Unassigned] = (),
     obstacles: Sequence[Obstacle] = (),
     beams: Sequence[Beam] = (),
+    start_time: datetime | None = None,
+    epoch: datetime | None = None,
+    follow_ups: Collection[str] = (),
     **settings: Any,
 ) -> Plan:
     """Plan a mission.
@@ -43,6 +48,9 @@ def plan_mission(
         withheld: tasks to leave out, with the reasons to list for them.
         obstacles: x, y and radius of robots outside the fleet, for `traffic` to go round.
         beams: of measurements that are running, for `traffic` to keep out of until they end.
+        start_time: when the run starts, which decides what `between` means; by default now.
+        epoch: the moment from which the mission's times count, if that is not the start.
+        follow_ups: tasks to do as early as urgent ones, but never at the cost of another.
         settings: any field of `SearchSettings`, such as `time_limit`, `seed` or `solver`.
 
     Returns:
@@ -54,7 +62,10 @@ def plan_mission(
     began = time.monotonic()
     search = SearchSettings.from_names(settings)
     cache = TravelCache() if cache is None else cache
-    prepared = Preparation(mission, search, cache, withheld, obstacles)
+    refuse_what_is_bad(mission, search)
+    start = start_time or epoch or datetime.now()
+    mission, closed = with_windows(mission, start.timestamp(), (epoch or start).timestamp())
+    prepared = Preparation(mission, search, cache, [*closed, *withheld], obstacles, follow_ups)
     prepared.warnings += _setting_warnings(search, previous)
     problem, screened_out = prepared.problem, len(prepared.left_out)
     warm_start = None

@@ -1,7 +1,9 @@
 """Everything that happens before the search."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
+
+import numpy as np
 
 from ..model.errors import Fault, listed, quoted
 from ..model.mission import Mission
@@ -18,7 +20,7 @@ from .screening import LeftOut, drop_untimely, find_candidates
 
 
 class Preparation:
-    """A mission checked, placed on its map, screened and turned into a `Problem`."""
+    """A valid mission placed on its map, screened and turned into a `Problem`."""
 
     def __init__(
         self,
@@ -27,10 +29,8 @@ class Preparation:
         cache: TravelCache,
         withheld: Sequence[Unassigned] = (),
         obstacles: Sequence[Obstacle] = (),
+        follow_ups: Collection[str] = (),
     ) -> None:
-        validate(mission)
-        if search.solver != "memetic":
-            refuse(_rules_beyond_the_paper(mission, search.solver))
         threads = search.thread_count
         self.warnings = [*mission.warnings, *doubts_about(mission)]
         self.left_out: LeftOut = {each.task: each for each in withheld}
@@ -45,6 +45,21 @@ class Preparation:
         if len(self.candidates) < len(reachable) or self.problem.has_batteries:
             del self.problem  # two matrices at once would double the peak memory
             self.problem = formulate(self.candidates, self.fleet, threads)
+        if self.problem.urgent.any() or follow_ups:
+            self._put_the_urgent_first(follow_ups)
+
+    def _put_the_urgent_first(self, follow_ups: Collection[str]) -> None:
+        """An urgent task outweighs all others together. A follow-up is only as early as one."""
+        problem = self.problem
+        is_repeat = np.array([each.task.id in follow_ups for each in self.candidates], dtype=bool)
+        priority = problem.priority + (problem.urgent & ~is_repeat) * problem.priority.sum()
+        self.problem = replace(problem, priority=priority, urgent=problem.urgent | is_repeat)
+
+
+def refuse_what_is_bad(mission: Mission, search: SearchSettings) -> None:
+    validate(mission)
+    if search.solver != "memetic":
+        refuse(_rules_beyond_the_paper(mission, search.solver))
 
 
 def _around(obstacles: Sequence[Obstacle], mission: Mission) -> Mission:
@@ -60,6 +75,8 @@ def _rules_beyond_the_paper(mission: Mission, solver: str) -> Iterator[Fault]:
         "earliest": [task.id for task in tasks if task.earliest],
         "latest": [task.id for task in tasks if task.latest is not None],
         "after": [task.id for task in tasks if not completed.issuperset(task.after)],
+        "between": [task.id for task in tasks if task.between],
+        "urgent": [task.id for task in tasks if task.urgent],
         "home_by": [robot.name for robot in mission.robots if robot.home_by is not None],
         "endurance": [robot.name for robot in mission.robots if robot.endurance is not None],
     }

@@ -89,6 +89,8 @@ def drop_untimely(candidates: list[Candidate], problem: Problem, left_out: LeftO
                 else "No whole team can be there in time"
             )
             advice = f"its latest is {task.latest:g} s. Widen the window, or start a robot sooner."
+            if task.between:
+                advice = f"it must lie between {' and '.join(task.between)}. Start at another time."
             left_out[task.id] = Unassigned(task.id, "time_window", f"{cause}, and {advice}")
         elif not _keeps_a_team(each, gets_home[rows]):
             needed = back[rows][

@@ -9,6 +9,7 @@ import math
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -45,6 +46,7 @@ _BEFORE_THE_STAGES, _BEFORE_ROUTING = 0.5, 0.8  # of the budget, for a large pla
 _STAGES = 0.3, 0.55, 0.75  # of the makespan
 _END_JITTER, _ENDINGS_END = 6.0, 1.15  # seconds, and a share of the time limit
 _OVERTIME = 0.2, 1.0  # for repairs: a share of the time limit, or else seconds
+_URGENCY = 100.0  # seconds of makespan that are worth one of an urgent task's
 _GRACE = 0.4  # seconds that routing may go on after a stop
 _REPORTING_PERIOD = 0.1  # seconds
 
@@ -67,7 +69,9 @@ class TrafficSearch:
             settings = replace(settings, time_limit=DEFAULT_TIME_LIMIT)
         self._settings, self._problem = settings, prepared.problem
         self._profiles = {each.robot.name: each.profile for each in prepared.fleet}
-        self._priorities = {task.id: task.priority for task in mission.tasks}
+        ids = [each.task.id for each in prepared.candidates]
+        self._priorities = dict(zip(ids, self._problem.priority.tolist(), strict=True))
+        self._urgent = set(compress(ids, self._problem.urgent))
         self._tried: list[tuple[Plan, Plan]] = []  # without tracks, and with them
         self._began, self._seed = time.monotonic(), settings.seed
         self.seconds = 0.0  # spent searching
@@ -78,9 +82,10 @@ class TrafficSearch:
 
     def run(self, warm_start: WarmStart | None) -> Plan:
         is_paper = self._settings.solver != "memetic"
+        docks = self._problem.has_batteries or any(task.between for task in self._mission.tasks)
         if is_paper:
             self._try(1.0, warm_start)
-        elif self._problem.station_count > _LARGEST_FOR_TRIALS and self._problem.has_batteries:
+        elif self._problem.station_count > _LARGEST_FOR_TRIALS and docks:
             self._try(_BEFORE_ROUTING, warm_start)
         elif self._problem.station_count > _LARGEST_FOR_TRIALS:
             self._try_in_stages(warm_start)
@@ -297,10 +302,14 @@ class TrafficSearch:
         return warm_start_of(plan, self._prepared.candidates, self._prepared.fleet, self._problem)
 
     def _lost(self, plan: Plan) -> float:
-        return round(sum(self._priorities[left.task] for left in plan.unassigned), 9)
+        return round(sum(self._priorities.get(left.task, 0.0) for left in plan.unassigned), 9)
 
     def _rank(self, pair: tuple[Plan, Plan]) -> tuple[float, int, float]:
-        return self._lost(pair[1]), len(pair[1].warnings) - len(pair[0].warnings), pair[1].makespan
+        plain, routed = pair
+        teams = routed.teams() if self._urgent else {}
+        waits = sum(teams[task][0][1].start for task in sorted(self._urgent & teams.keys()))
+        cost = routed.makespan + _URGENCY * waits
+        return self._lost(routed), len(routed.warnings) - len(plain.warnings), cost
 
     def _best(self) -> tuple[Plan, Plan]:
         return min(self._tried, key=self._rank)

@@ -35,7 +35,7 @@ from .geometry import (
 )
 
 _BATTERY_KEYS = "endurance", "charge_time", "charge"
-_TASK_KEYS, _LIST_KEYS = ("limit", "info"), ("readings", "not_inspected")
+_TASK_KEYS, _LIST_KEYS = ("limit", "info", "between", "urgent"), ("readings", "not_inspected")
 
 
 def grid_from_message(message: OccupancyGrid) -> GridMap:
@@ -108,14 +108,16 @@ def robot_to_message(robot: Robot) -> msg.Robot:
     )
 
 
-def tasks_from_message(message: msg.TaskList) -> tuple[Task, ...]:
+def tasks_from_message(message: msg.TaskList, others: Sequence[str] = ()) -> tuple[Task, ...]:
+    """`others` are tasks that these may follow, although the message lacks them."""
     refuse(size_faults(0, sum(len(task.stations) for task in message.tasks)))
     faults: list[Fault] = []
     tasks = tuple(
         _task_from_message(task, _options(task, ("tasks", index), _TASK_KEYS, faults))
         for index, task in enumerate(message.tasks)
     )
-    faults += [*task_list_faults(tasks, message.completed), *_extras(message, (), _LIST_KEYS)]
+    faults += task_list_faults(tasks, [*message.completed, *others])
+    faults += _extras(message, (), _LIST_KEYS)
     faults += _each_extras(message.tasks, ("tasks",), _TASK_KEYS)
     for index, task in enumerate(message.tasks):
         faults += _each_extras(task.stations, ("tasks", index, "stations"))
@@ -169,6 +171,8 @@ def _task_from_message(task: msg.Task, options: Fields) -> Task:
         task.robots,
         options.optional_number("limit"),
         options.texts("info"),
+        options.times_of_day("between"),
+        options.truth("urgent"),
     )
 
 
@@ -182,6 +186,8 @@ def _task_to_message(task: Task) -> msg.Task:
         )
         for station in task.stations
     ]
+    options: dict[str, Any] = {"limit": task.limit, "info": dict(task.info) or None}
+    options |= {"between": list(task.between) or None, "urgent": task.urgent or None}
     return msg.Task(
         id=task.id,
         stations=stations,
@@ -191,7 +197,7 @@ def _task_to_message(task: Task) -> msg.Task:
         after=list(task.after),
         priority=float(task.priority),
         robots=list(task.robots),
-        extras=_as_extras({"limit": task.limit, "info": dict(task.info) or None}),
+        extras=_as_extras(options),
     )
 
 

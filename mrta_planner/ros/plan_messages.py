@@ -156,6 +156,7 @@ def _waypoint_to_message(stop: Waypoint) -> msg.Waypoint:
         latest=optional_to_message(stop.latest),
         after=list(stop.after),
         path=path_to_message(stop.path),
+        extras=extras_of(between=stop.between),
     )
 
 
@@ -174,4 +175,5 @@ def _waypoint_from_message(stop: msg.Waypoint) -> Waypoint:
         earliest=stop.earliest,
         latest=optional_from_message(stop.latest),
         after=tuple(stop.after),
+        between=Extras(stop).names("between"),
     )

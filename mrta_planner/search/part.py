@@ -7,7 +7,7 @@ import numpy as np
 
 from .problem import Floats, Ints, Mask, Problem, Routes, WarmStart
 
-_OF_EACH_TASK = "duration", "earliest", "latest", "priority"
+_OF_EACH_TASK = "duration", "earliest", "latest", "priority", "urgent"
 
 
 class Part:

@@ -38,6 +38,7 @@ class Problem:
     earliest: Floats  # [task]
     latest: Floats  # [task]
     priority: Floats  # [task]
+    urgent: Mask  # [task]
     after: tuple[tuple[int, ...], ...]  # [task]
     leads: Mask  # [station, robot]
     follows: Mask  # [station, robot]

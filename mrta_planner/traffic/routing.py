@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model.mission import Mission
+from ..model.permits import time_to_leave
 from ..model.plan import Corner, Plan, Route, StopKind, Waypoint
 from ..travel.routing_profile import RoadmapProfile, RoutingProfile
 from ._lattice import Lattice
@@ -22,6 +23,8 @@ _FINEST_SPACING = 0.2
 _HOMINGS = 3  # for each robot, since one that comes home may displace another
 _PUT_OFF = 4.0, 16.0  # seconds by which a task that finds no way falls back in the order, each time
 _TOLERANCE = 1e-6
+_WAIT = "wait"  # the role of a stay before a permit, which is routed but is no waypoint
+_AHEAD_OF_ALL = 1e12  # seconds
 
 
 class ChargingStop(NamedTuple):
@@ -99,6 +102,10 @@ class _Journey:
         left = self.mover.robot.available_at
         for number, stop in enumerate(self.route.waypoints):
             name = stop.task or ChargingStop(self.route.robot, number)
+            if stop.between and (leaves := time_to_leave(stop.earliest, stop.arrive - left)) > left:
+                pose, path = (*stop.path[0], 0.0), stop.path[:1] * 2
+                wait = Waypoint("", 0, _WAIT, pose, left, left, leaves, path=path, earliest=leaves)
+                yield _Leg(ChargingStop(self.route.robot, -1 - number), wait, 0.0)
             yield _Leg(name, stop, stop.arrive - left)
             left = stop.end
 
@@ -124,6 +131,7 @@ class Router:
     ) -> None:
         self._rng, self._routed = random.Random(seed), Routed()
         self._amendments, self._should_stop = amendments, should_stop
+        self._urgent = {task.id for task in mission.tasks if task.urgent}
         self._journeys: dict[str, _Journey] = {}
         fixed = list(obstacles)
         for robot, route in zip(mission.robots, plan.routes, strict=True):
@@ -205,7 +213,8 @@ class Router:
             elif self._serve(task):
                 del self._ranks[task], self._errands[task]
             else:
-                self._ranks[task] += _PUT_OFF[self._setbacks.setdefault(task, 0)]
+                rank = self._errands[task].undisturbed_start if task in self._urgent else rank
+                self._ranks[task] = rank + _PUT_OFF[self._setbacks.setdefault(task, 0)]
                 self._setbacks[task] += 1
 
     def finish(self) -> Routed:
@@ -233,9 +242,12 @@ class Router:
             ):
                 errand = self._errands[task] = self._errand_for(task)
                 self._ranks[task] = errand.undisturbed_start - self._leads[task]
-                if first.kind is StopKind.CHARGE and self._amendments.chargers_yield:
+                is_charging = first.kind is StopKind.CHARGE and not first.earliest
+                if task in self._urgent and errand.release <= max(errand.soonest.values()):
+                    self._ranks[task] = errand.undisturbed_start - _AHEAD_OF_ALL
+                elif is_charging and self._amendments.chargers_yield:
                     self._ranks[task] += errand.duration
-                elif first.kind is StopKind.CHARGE and first.path[0] == first.path[-1]:
+                elif is_charging and first.path[0] == first.path[-1]:
                     self._ranks[task] = -math.inf  # before anybody can push it off its dock
 
     def _next_home(self, before: float) -> _Journey | None:
@@ -257,11 +269,12 @@ class Router:
             for it in (self._journeys[name] for name, _ in team)
         }
         more = 0.0 if isinstance(task, str) else self._amendments.longer.get(task, 0.0)
+        is_a_wait = first.kind is StopKind.CHARGE and first.earliest
         return Errand(
             paths={mover: path for mover, (path, _) in legs.items()},
             soonest={mover: soonest for mover, (_, soonest) in legs.items()},
             release=max([first.earliest, *(self._ends.get(n) or 0.0 for n in first.after)]),
-            duration=first.end - first.start + more,
+            duration=more + (0.0 if is_a_wait else first.end - first.start),
             beams=beams_of(team, 0.0),
             lingers=first.kind is StopKind.CHARGE,
             latest=math.inf if first.latest is None else first.latest,
@@ -307,7 +320,7 @@ class Router:
         for name, stop in team:
             journey = self._journeys[name]
             journey.ahead.popleft()
-            if result is not None:
+            if result is not None and (stop.task or stop.role != _WAIT):
                 self._note_stop(journey, stop, result)
         return True
 

@@ -21,6 +21,7 @@ from .measurement import BackOff, Team, Visit
 from .peers import Peers
 from .planner_connection import PlannerConnection
 from .route_follower import RouteFollower, dock_overlap
+from .track_follower import PERMIT
 from .way_home import WayHome
 
 _LONGEST_TICK = 10 * CONTROL_PERIOD
@@ -282,9 +283,12 @@ class RobotContext:
         if released.route.path_home and (
             not released.route.track or released.barrier == planner.confirmed
         ):
-            progress_of = partial(self.peers.progress_of, plan_id=released.plan_id)
+            progress_of = partial(self._progress_of, plan_id=released.plan_id)
             self.route = RouteFollower(released, self.driver, progress_of)
             self.route.catch_up(self.is_done)
+
+    def _progress_of(self, name: str, plan_id: str) -> float:
+        return self.elapsed if name == PERMIT else self.peers.progress_of(name, plan_id)
 
     def _locate(self) -> None:
         robot, state, off = self.robot, self.planner.state, self._metres_off_home()

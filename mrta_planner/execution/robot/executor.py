@@ -21,6 +21,7 @@ from .context import RobotContext
 from .guards import GUARDS
 from .journal import Entry
 from .states import BEHAVIOURS, TRANSITIONS, Event, State, Wait
+from .track_follower import PERMIT
 
 _MOST_STEPS = 4  # of the state machine, in one tick
 _SETTLING, _ROLLING_ON = 0.3, 1.0  # seconds
@@ -186,6 +187,7 @@ class Executor:
         visit = context.visit if state in _AT_A_STATION else None
         meeting, assignment = visit.rendezvous if visit else None, planner.assignment
         stop = visit.stop if visit else route.task_stop if route and self._state.goal else None
+        awaited = route.awaited if route and wait and self._state.goal else ""
         return Heartbeat(
             robot=context.name,
             run_id=planner.state.run_id,
@@ -208,7 +210,7 @@ class Executor:
             given_up=route.given_up if route else {},
             missed=route.missed if route else (),
             next_stop=route.index if route else 0,
-            yields_to=route.awaited if route and wait and self._state.goal else "",
+            yields_to="" if awaited == PERMIT else awaited,
             generation=context.clock.generation,
             actions=self.actions,
             sensor=context.sensor.use,

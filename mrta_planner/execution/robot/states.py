@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from ...model.errors import listed, quoted
 from ...model.execution import Line, Phase, RobotState
+from ...model.permits import time_to_leave
 from ...model.plan import StopKind
 from ..adapters.goals import patience_for
 from ..adapters.interfaces import Travel
@@ -19,6 +20,7 @@ from ..polyline import Polyline
 from .context import RobotContext
 from .measurement import SensorError, Team, Visit, VoidError
 from .route_follower import RouteFollower
+from .track_follower import PERMIT
 
 _HOMING_PAUSE = 30.0
 _LONGEST_HOLD = 30.0  # seconds, before a wait for a plan is a problem
@@ -165,10 +167,15 @@ class _Driving(State):
             self._place, self._moved_at = place, now
         is_stalled = now - self._moved_at > _LONGEST_STALL
         self.problem = "it should be driving, but gets no further" if is_stalled else ""
-        if not awaited:
+        if awaited in ("", PERMIT):
             self.since = now
-            return None
+            return self.for_its_permit() if awaited else None
         return Wait(f"{awaited} to pass", self.since + self.context.tolerances.wait_timeout)
+
+    def for_its_permit(self) -> Wait:
+        stops = self.route.assignment.route.waypoints[self.route.index :]
+        early = next((it.earliest for it in stops if it.between), 0.0) - self.context.elapsed
+        return Wait(f"{PERMIT}, which begins in {early:.0f} s", math.inf)
 
     def expire(self, wait: Wait) -> Event | None:
         self.route.leave_the_track(f"it has waited too long for {wait.what}")
@@ -176,7 +183,18 @@ class _Driving(State):
 
 
 class Navigate(_Driving):
+    def initialise(self) -> None:
+        """A track has its own wait for a permit, at a place that is in nobody's way."""
+        super().initialise()
+        route, self._leaves = self.route, -math.inf
+        if route.stop and route.stop.between and route.track is None:
+            way_there = self.context.budget().pace.travel_time(route.metres_left)
+            self._leaves = time_to_leave(route.stop.earliest, way_there)
+
     def update(self) -> Result:
+        if self.context.elapsed < self._leaves:
+            self.context.driver.stand()
+            return self.for_its_permit()
         travel = self.context.drive_the_route()
         if travel is Travel.BLOCKED:
             return _cannot_reach(self.context)

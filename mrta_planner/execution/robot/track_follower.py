@@ -2,12 +2,14 @@
 
 import math
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import pairwise
 
 import numpy as np
 
 from ...model.execution import Line, RouteAssignment
-from ...model.plan import Corner, Pose
+from ...model.permits import time_to_leave
+from ...model.plan import Corner, Dependency, Moment, Pose, Route, Waypoint
 from ...traffic.dependencies import UNFINISHED
 
 _ON_THE_TRACK = 1.0  # metres
@@ -15,6 +17,8 @@ _LOOKAHEAD = 1.5  # metres of the track in which the robot is sought
 _RENEWAL = 1.2  # metres before the end of a stretch, at which a longer one may replace it
 _NO_WAY = 0.03  # metres
 _BEND = 0.6  # metres within which turns add up to one bend
+PERMIT = "its permit"
+"""In place of a robot's name, where a dependency is on the clock."""
 
 
 class TrackFollower:
@@ -29,7 +33,8 @@ class TrackFollower:
     ) -> None:
         self.progress, self.awaited = 0.0, ""
         self.stretch: Line = ()
-        self._dependencies, self._end = deque(assignment.dependencies), 0.0
+        dependencies = sorted([*assignment.dependencies, *_permits_of(assignment.route)])
+        self._dependencies, self._end = deque(dependencies), 0.0
         self._progress_of = progress_of
         track = np.array(assignment.route.track)
         self._times, self._places = track[:, 0], track[:, 1:]
@@ -122,3 +127,18 @@ class TrackFollower:
     def _place_at(self, time: float) -> Corner:
         x, y = (float(np.interp(time, self._times, axis)) for axis in self._places.T)
         return x, y
+
+
+def _permits_of(route: Route) -> Iterator[Dependency]:
+    """On its way to a task with a `between`, a robot runs no further ahead of the plan's clock."""
+    left = 0.0
+    for stop in route.waypoints:
+        if stop.between:
+            moves = (b[0] - a[0] for a, b in pairwise(route.track) if _drives(a, b, left, stop))
+            leaves = time_to_leave(stop.earliest, sum(moves))
+            yield Dependency(min(max(leaves, left), stop.arrive), PERMIT, leaves)
+        left = stop.end
+
+
+def _drives(a: Moment, b: Moment, since: float, stop: Waypoint) -> bool:
+    return since <= a[0] < stop.arrive and a[1:] != b[1:]

@@ -5,7 +5,18 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
-from .units import ANGLES, BRACKETS, CONCENTRATIONS, LENGTHS, NO_UNITS, TIMES, Units, plain, unit_of
+from .units import (
+    ANGLES,
+    BRACKETS,
+    CLOCKS,
+    CONCENTRATIONS,
+    LENGTHS,
+    NO_UNITS,
+    TIMES,
+    Units,
+    plain,
+    unit_of,
+)
 
 STATION_COLUMNS = {
     **dict.fromkeys(("x", "y", "lookx", "looky", "lookz"), LENGTHS),
@@ -16,20 +27,27 @@ TASK_COLUMNS = {
     **dict.fromkeys(("duration", "earliest", "latest"), TIMES),
     **dict.fromkeys(("id", "after", "robots", "priority"), NO_UNITS),
     "limit": CONCENTRATIONS,
+    **dict.fromkeys(("from", "until"), CLOCKS),
+    "urgent": NO_UNITS,
 }
+SPAN_COLUMNS = "from", "until"
+YOUNG_COLUMNS = "limit", "urgent", *SPAN_COLUMNS
+"""Older lists may use these headings for something else, so their cells decide."""
 TARGET_COLUMNS = {"z": LENGTHS, "background": NO_UNITS}
 TEXT_COLUMNS = ("id", "after", "robots", "needs", "background")
 COLUMNS_OF = {
     "tasks": [*TASK_COLUMNS, *STATION_COLUMNS],
     "targets": [*TASK_COLUMNS, *TARGET_COLUMNS, "x", "y", "needs"],
 }
+TICKS = "x", "\N{CHECK MARK}", "ja", "urgent"
 OTHER_IDS = ("tag", "name")
 _UNITS = STATION_COLUMNS | TASK_COLUMNS | TARGET_COLUMNS
 _ANY_NAME = re.compile("|".join(_UNITS))
 _OTHER_NAMES = {
     "duration": "time dwell dwelltime measuringtime measurementtime measuretime servicetime dur",
-    "earliest": "start starttime notbefore release releasetime readytime windowstart from opens",
-    "latest": "deadline due duedate duetime dueby notafter windowend endtime until closes",
+    "earliest": "start starttime notbefore release releasetime readytime windowstart opens",
+    "latest": "deadline due duedate duetime dueby notafter windowend endtime closes",
+    "until": "to till bis",
     "priority": "prio importance urgency weight criticality",
     "limit": "threshold alarm alarmlevel alarmthreshold grenzwert",
     "after": "predecessor predecessors dependson depends dependency dependencies prerequisite",

@@ -6,6 +6,8 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Sequence
 
 from ...model.errors import listed, quoted
+from ...model.permits import seconds_of_the_day
+from ..fields import TRUTHS
 from .cells import TITLE_ROWS, Row, letters_of
 from .columns import (
     COLUMNS_OF,
@@ -13,6 +15,9 @@ from .columns import (
     LIMIT,
     OTHER_IDS,
     REQUIRED,
+    SPAN_COLUMNS,
+    TICKS,
+    YOUNG_COLUMNS,
     Column,
     Key,
     X,
@@ -41,6 +46,7 @@ from .units import (
 _HEADER_ROWS = 3
 _BY_PLACE = re.compile(r"column ([a-z]{1,3})", re.IGNORECASE)
 _QUANTITY = re.compile(r"\d\s*[^\W\d_]+")  # "takes 2 hours" states no column's unit
+_NO_SPAN = "a span needs times of day under both 'from' and 'until'"
 
 
 class Header:
@@ -58,6 +64,7 @@ class Header:
         self.columns: dict[int, Column] = {}
         self.problems: list[str] = []
         self.warnings: list[str] = []
+        self._disowned: set[int] = set()
         self.mapped = self._follow_the_mapping()
         self._uses = Counter(heading.own for heading in self.headings.values())
         self._recognise()
@@ -125,12 +132,12 @@ class Header:
         absent, extra = self.absent, []
         for index, heading in self.headings.items():
             is_a_title = index not in self.rows[-1].cells and index not in filled
-            if index in self.columns or index in explained or is_a_title:
+            if index in (*self.columns, *explained, *self._disowned) or is_a_title:
                 continue
             name = quoted(self.name(index))
             bare = plain(before_brackets(heading.own))
             near = difflib.get_close_matches(bare, [key.name for key in absent], 1, 0.85)
-            if near and not near[0].startswith(("look", "limit")):
+            if near and not near[0].startswith(("look", *YOUNG_COLUMNS)):
                 self.problems.append(f"unknown column {name}; did you mean {quoted(near[0])}?")
             elif meant := self.likely_key(index, absent):
                 self.warnings.append(
@@ -151,6 +158,30 @@ class Header:
                 self.warnings.append(
                     f"{quoted(self.name(index))} has no numbers, so it is no limit"
                 )
+
+    def disown_other_meanings(self, rows: Sequence[Row]) -> None:
+        """As of a list of pipes, which run from one vessel until another."""
+
+        def texts_under(*names: str) -> dict[int, list[str]]:
+            own = (n for n, it in self.columns.items() if it.key.name in names)
+            return {n: list(filter(None, (row.text(n) for row in rows))) for n in own}
+
+        spans = texts_under(*SPAN_COLUMNS)
+        times = [text for texts in spans.values() for text in texts]
+        is_a_span = len(spans) == len(SPAN_COLUMNS) and (not times or any(map(_is_a_time, times)))
+        causes = {
+            index: "it holds more than yes and no"
+            for index, texts in texts_under("urgent").items()
+            if not all(_is_a_truth(it) or it == self.name(index) for it in texts)
+        }
+        causes |= dict.fromkeys(() if is_a_span else spans, _NO_SPAN)
+        for index, cause in causes.items():
+            if (key := self.columns[index].key) not in self.mapped:
+                del self.columns[index]
+                self._disowned.add(index)
+                self.warnings.append(f"{quoted(self.name(index))} is only info, since {cause}")
+            elif key.name in SPAN_COLUMNS and len(spans) < len(SPAN_COLUMNS):
+                self.problems.append(f"{quoted(self.name(index))} is mapped, but {cause}")
 
     def likely_key(self, index: int, absent: Collection[Key]) -> Key | None:
         heading = self.headings[index]
@@ -230,7 +261,8 @@ class Header:
         for index, text in bare.items():
             column = column_of(text)
             # "Limit (bar)" is not an alarm limit in a unit that we lack, but another quantity.
-            if column and column.key.name in self._known and column.key not in {*present, LIMIT}:
+            is_free = column and column.key.name in self._known and column.key not in present
+            if column and is_free and column.key.name not in YOUNG_COLUMNS:
                 self.columns[index] = column
                 present.add(column.key)
                 rest = self.headings[index].own[len(text) :]
@@ -330,6 +362,14 @@ def candidates(rows: Sequence[Row], options: TableOptions) -> Iterator[Header]:
         yield header
         if not header.missing:
             return
+
+
+def _is_a_time(text: str) -> bool:
+    return seconds_of_the_day(text) is not None
+
+
+def _is_a_truth(text: str) -> bool:
+    return text.lower() in (*TRUTHS, *TICKS)
 
 
 def _is_a_lower_row(row: Row, header: Header) -> bool:

@@ -13,7 +13,18 @@ from ...model.limits import MAX_STATIONS
 from ..document import Document
 from ..fields import as_number
 from .cells import CALCULATE, UNCALCULATED, Cell, Row, Sheet, letters_of
-from .columns import ID, REQUIRED, TASK_COLUMNS, TEXT_COLUMNS, Column, Key, X, Y, before_brackets
+from .columns import (
+    ID,
+    REQUIRED,
+    SPAN_COLUMNS,
+    TASK_COLUMNS,
+    TEXT_COLUMNS,
+    Column,
+    Key,
+    X,
+    Y,
+    before_brackets,
+)
 from .header import Header
 from .headings import is_numeric
 from .options import TableOptions
@@ -22,6 +33,7 @@ from .units import words_of
 from .values import CellError, Values
 
 _TOTAL = re.compile(r"(grand |sub)?totale?|sum(me)?|gesamt|ergebnis", re.IGNORECASE)
+_STAND_INS = {"from": "0:00:01", "until": "0:00:02"}
 _FLOOR_WORDS = {"floor", "storey", "story", "deck", "etage", "étage", "geschoss", "stockwerk"}
 
 
@@ -62,7 +74,7 @@ class _Table(Document):
         if not (number := self.line_of(fault.place)):
             return f"{self.path}: {fault}"
         entry, key = self.entries[number - 1], fault.place[-1] if len(fault.place) > 2 else "row"
-        column = {"stations": "needs"}.get(str(key), str(key))
+        column = {"stations": "needs", "between": "from"}.get(str(key), str(key))
         if fault.place[2:3] == ("stations",) and isinstance(station := (*fault.place, 0)[3], int):
             column = f"{column}{station + 1}" if station else column
         cause = re.sub(r"(?<=first used by )tasks\[(\d+)\]$", self._row_of, fault.cause)
@@ -128,6 +140,7 @@ def _check_the_mapping(
 def _read_listing(listing: Listing, table: _Table, warnings: list[str]) -> None:
     sheet, header = listing
     kind, below = header.options.kind, sheet.rows[header.last + 1 :]
+    header.disown_other_meanings(below)
     header.settle()
     below = list(dropwhile(header.take_units, below))
     remarks: list[str] = []
@@ -204,7 +217,8 @@ def _read_row(listing: Listing, row: Row, values: Values, table: _Table) -> None
             entry.doubts.append(doubt)
         except CellError as error:
             table.faults.append(Fault((*place, str(column.key)), str(error)))
-            entry.values[column.key] = "1"  # so that it is not missed as well
+            stand_in = _STAND_INS.get(column.key.name, "1")
+            entry.values[column.key] = stand_in  # so that it is not missed as well
     names = [entry.values.get(ID, "")]
     if header.is_numbered:
         entry.values[ID] = f"{kind.removesuffix('s')}-{len(table.entries)}"
@@ -319,6 +333,10 @@ def _keys_of(row: dict[Key, str], place: Place, ids: set[str], table: Document) 
     entry: dict[str, Any] = {name: row.get(Key(name)) for name in TASK_COLUMNS}
     entry["after"] = _split_names(row.get(Key("after"), ""), ids)
     entry["robots"] = _split_names(row.get(Key("robots"), ""), set())
+    span = [entry.pop(name) for name in SPAN_COLUMNS]
+    if any(span) and not all(span):
+        table.faults.append(Fault((*place, SPAN_COLUMNS[span.index(None)]), "is empty"))
+    entry["between"] = span if all(span) else None
     if place[0] == "targets":
         return entry | {
             "at": point(X, Y, Key("z")),

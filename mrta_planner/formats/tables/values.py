@@ -8,16 +8,18 @@ from typing import NamedTuple
 
 from ...model.errors import quoted
 from ...model.limits import MAX_MAGNITUDE
+from ...model.permits import DAY, seconds_of_the_day
 from ..clock_times import is_on_a_clock, seconds_of, seconds_of_two_parts
 from ..fields import as_number, not_a_number
 from .cells import CLOCK, DATE, Cell
-from .columns import TEXT_COLUMNS, Column
+from .columns import SPAN_COLUMNS, TEXT_COLUMNS, TICKS, Column
 from .decimals import with_decimal_points
 from .units import CLOCKS, TIMES, cannot_convert, unit_of, units_among, usual_unit
 
 _WITH_UNIT = re.compile(r"([^a-zA-Z]*?\d)\s*((?:[^\W\d]|[°'\"])\D*)")
 # As spreadsheets write them into CSV, in several languages.
 _ERROR = re.compile(r"#(N/[ABD]|NV|[A-ZÀ-Ý¡¿][A-ZÀ-Ý/_0]+[!?]|#{2,})|Err:\d{3}")
+_NO_NUMBERS = *TEXT_COLUMNS, *SPAN_COLUMNS, "urgent"
 _SAY_WHICH = "head its column 'duration (mm:ss)' or 'duration (hh:mm)'"
 
 
@@ -40,7 +42,7 @@ class Values:
             {
                 _split(cell.text)[0]
                 for column, cell in cells
-                if column.key.name not in TEXT_COLUMNS and cell.number is None
+                if column.key.name not in _NO_NUMBERS and cell.number is None
             }
         )
         self._spelt = dict(zip(typed, with_decimal_points(typed, delimiter), strict=True))
@@ -53,6 +55,10 @@ class Values:
             raise CellError(cell.fault)
         if column.key.name in TEXT_COLUMNS:
             return _name(column, cell, is_error)
+        if column.key.name in SPAN_COLUMNS:
+            return Reading(_time_of_day(cell))
+        if column.key.name == "urgent":
+            return Reading("yes" if cell.text.lower() in TICKS else cell.text)
         if column.units is TIMES and (time := _time(column, cell)) is not None:
             return time
         number, unit = self._typed(cell) if cell.number is None else (cell.number, cell.unit)
@@ -103,6 +109,17 @@ def _name(column: Column, cell: Cell, is_error: bool) -> Reading:
     if column.key.name not in ("id", "after"):
         raise CellError(f"Excel has made the date {cell.text} of it; {advice}")
     return Reading(cell.text, f"{column.key} holds a date; if Excel has made it of a tag, {advice}")
+
+
+def _time_of_day(cell: Cell) -> str:
+    """A workbook's format may hide the seconds, or even the hours."""
+    text = cell.text
+    if cell.number is not None and cell.unit in (CLOCK, "s") and 0 <= cell.number <= DAY:
+        minutes, seconds = divmod(round(cell.number), 60)
+        text = f"{minutes // 60:02}:{minutes % 60:02}" + (f":{seconds:02}" if seconds else "")
+    if seconds_of_the_day(text) is None:
+        raise CellError(f"{quoted(cell.text)} is no time of day like 14:30")
+    return text
 
 
 def _unit_of_a_format(column: Column, text: str) -> tuple[str, str]:

@@ -1,0 +1,58 @@
+"""Tasks with a `between`: their windows, and where their robots wait for them."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import datetime
+
+from ..model.mission import CHARGE, Mission, Task
+from ..model.permits import next_span, time_to_leave
+from ..model.plan import Route, StopKind, Unassigned, Waypoint, length_of
+from .deployment import Deployed
+
+
+def with_windows(mission: Mission, start: float, epoch: float) -> tuple[Mission, list[Unassigned]]:
+    """And the tasks that their spans have no room for. Both times are seconds since 1970."""
+    tasks, closed, completed = list[Task](), list[Unassigned](), set(mission.completed)
+    for task in mission.tasks:
+        if task.between and task.id not in completed:
+            begins, ends = next_span(task.between, start)
+            earliest, latest = max(task.earliest, begins - epoch), ends - epoch - task.duration
+            latest = latest if task.latest is None else min(latest, task.latest)
+            if earliest > latest:
+                closed.append(Unassigned(task.id, "time_window", _no_room(task, ends)))
+            else:
+                task = replace(task, earliest=earliest, latest=latest)
+        tasks.append(task)
+    return replace(mission, tasks=tasks), closed
+
+
+def _no_room(task: Task, ends: float) -> str:
+    rules = " and its window" if task.earliest or task.latest is not None else ""
+    return (
+        f"Its {task.duration:g} s do not fit into its span{rules}; the span ends on "
+        f"{datetime.fromtimestamp(ends):%A at %H:%M}. Widen it, or start at another time."
+    )
+
+
+def with_waits_at_home(route: Route, robot: Deployed) -> Route:
+    """Where there is time for the trip. No task starts later, and a battery only gains by it."""
+    return replace(route, waypoints=tuple(_stops_with_waits(route, robot)))
+
+
+def _stops_with_waits(route: Route, robot: Deployed) -> Iterator[Waypoint]:
+    free, has_charged = robot.robot.available_at, False
+    for stop in route.waypoints:
+        if stop.between and not has_charged:
+            back, out = robot.paths([stop.path[0], robot.home, stop.path[-1]])
+            is_home, way_there = free + _seconds(robot, back), _seconds(robot, out)
+            if (leaves := time_to_leave(stop.earliest, way_there)) > is_home:
+                times = is_home, is_home, leaves
+                yield Waypoint("", 0, CHARGE, route.home, *times, path=back, earliest=leaves)
+                stop = replace(stop, arrive=leaves + way_there, path=out)
+        yield stop
+        free, has_charged = stop.end, stop.kind is StopKind.CHARGE
+
+
+def _seconds(robot: Deployed, path: tuple[tuple[float, float], ...]) -> float:
+    metres = length_of(path) and float(robot.profile.distances([path[0], path[-1]], 1)[0, 1])
+    return robot.robot.travel_time(metres)
