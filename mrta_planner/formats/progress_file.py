@@ -19,6 +19,7 @@ def save_progress(run: SavedRun, path: Path) -> None:
         "identity": run.identity and run.identity._asdict(),
         "run_id": run.run_id,
         "phase": run.phase.name.lower(),
+        "homing": None if run.homing is None else run.homing.name.lower(),
         "epoch": run.epoch,
         "completed": [{"task": task, "round": number} for task, number in run.completed.items()],
         "out_of_service": sorted(run.out_of_service),
@@ -63,6 +64,7 @@ def load_progress(path: Path) -> SavedRun:
         identity=Identity(*map(fields.section("identity").text, Identity._fields))
         if "identity" in fields
         else None,
+        homing=Phase.__members__.get(fields.text("homing").upper()),
         out_of_service=frozenset(fields.names("out_of_service")),
         removed=frozenset(fields.names("removed")),
         away=frozenset(fields.names("away")),

@@ -66,7 +66,7 @@ def start_of(path: Path) -> float | None:
         for line in (each for each in lines if each.startswith('{"kind":"run",')):
             read_entries(record, [line], path)
             if record.epoch is not None:
-                return record.epoch + record.clock_offset
+                return record.epoch + record.began + record.clock_offset
     return None
 
 
@@ -95,10 +95,16 @@ def read_entries(record: RunRecord, entries: Iterable[str], source: object) -> l
 def _run(record: RunRecord, fields: Fields) -> None:
     record.run_id, record.mission_id = fields.text("run_id"), fields.verbatim("mission_id")
     record.epoch, record.clock_offset = fields.optional_number("epoch"), fields.number("offset")
+    record.began = fields.number("began")
 
 
 def _mission(record: RunRecord, fields: Fields) -> None:
-    record.take_mission(_changed(Mission(()), fields))
+    record.take_mission(read_work(fields))
+
+
+def read_work(fields: Fields) -> Mission:
+    """As `work_to_json` has written it."""
+    return _changed(Mission(()), fields)
 
 
 def _change(record: RunRecord, fields: Fields) -> None:

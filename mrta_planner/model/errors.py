@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Iterable
+from datetime import datetime
 from typing import NamedTuple
 
 Place = tuple[str | int, ...]
@@ -66,3 +67,15 @@ def listed(names: Iterable[str], most: int = 8) -> str:
     every = list(names)
     rest = f" and {len(every) - most} more" if len(every) > most else ""
     return ", ".join(every[:most]) + rest
+
+
+def date_text(date: datetime) -> str:
+    return f"{date:%A %Y-%m-%d %H:%M}"
+
+
+def age_text(seconds: float) -> str:
+    """In the largest unit of which there are two."""
+    for unit, length in ("days", 86_400), ("h", 3_600), ("min", 60):
+        if seconds >= 2 * length:
+            return f"{round(seconds / length)} {unit}"
+    return f"{max(round(seconds), 0)} s"

@@ -87,6 +87,7 @@ class Command(IntEnum):
     ROBOT_OUT = 5
     ROBOT_IN = 6
     ROBOT_REMOVED = 7
+    HOME = 8
 
 
 @dataclass(frozen=True)
@@ -325,6 +326,7 @@ class SavedRun:
     retried: frozenset[tuple[str, str]] = frozenset()
     revisions: Mapping[str, Revision] = field(default_factory=dict)
     identity: Identity | None = None  # format 1 has none
+    homing: Phase | None = None  # see `Run`
     out_of_service: frozenset[str] = frozenset()
     removed: frozenset[str] = frozenset()
     away: frozenset[str] = frozenset()

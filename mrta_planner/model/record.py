@@ -29,8 +29,9 @@ class RunRecord:
     mission_id: str = ""
     epoch: float | None = None
     clock_offset: float = 0.0  # what makes a simulated time a date
+    began: float = 0.0  # seconds after the epoch, which a task list may have set long before
     mission: Mission | None = None
-    sent_over: Identity | None = None  # the mission file whose tasks an operator replaced
+    sent_over: Identity | None = None  # release 0.2.0 noted so that `mrta send` was used
     picture: dict[str, Any] | None = None  # of the map
     planned_makespan: float | None = None
     appointments: dict[tuple[str, int], Appointment] = field(default_factory=dict)
@@ -61,7 +62,7 @@ class RunRecord:
         """Where only robots' files were found, that is the first measurement."""
         if self.epoch is None:
             return self.date_of(min((it.start for it in self.measurements.values()), default=None))
-        return None if self.phase == "ready" else self.date_of(self.epoch)
+        return None if self.phase == "ready" else self.date_of(self.epoch + self.began)
 
     def date_of(self, time: float | None) -> datetime | None:
         with suppress(OverflowError, OSError, ValueError):

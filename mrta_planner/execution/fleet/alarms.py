@@ -58,13 +58,14 @@ class AlarmWatch:
         """Call this once the recorder knows the run's tasks, and which of them are done."""
         if self.inspection.record is not self._recorder.record:
             self._turn_to_a_new_record()
-        if run.phase is not Phase.READY:
+        phase = run.phase_of_the_work
+        if phase is not Phase.READY:
             self._last = {}
         self._take_the_news(now)
         record, ledger = self.inspection.record, run.ledger
         for key in sorted(self._late.keys() - record.late_alarms):
             self._recorder.note_a_late_alarm(*key)
-        for task in sorted(self._alarmed) if run.phase.is_under_way else ():
+        for task in sorted(self._alarmed) if phase.is_under_way else ():
             begun, rules = record.follow_ups.get(task, {}), self.inspection.judgements[task].rules
             is_at_hand = task in ledger.measured and task not in record.declared
             if is_at_hand and len(begun) < rules.follow_ups:
@@ -78,7 +79,7 @@ class AlarmWatch:
             if ledger.numbers.get(task) in record.follow_ups.get(task, ())
             and task not in ledger.done
         )
-        has_ended = run.phase in (Phase.FINISHED, Phase.CANCELLED)
+        has_ended = phase in (Phase.FINISHED, Phase.CANCELLED)
         run.unread = tuple(it.finding.id for it in self.inspection.unread) if has_ended else ()
 
     def _turn_to_a_new_record(self) -> None:

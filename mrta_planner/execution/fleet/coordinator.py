@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from ...model.errors import InputError, quoted, suggestion
+from ...model.errors import InputError, date_text, listed, quoted, suggestion
 from ...model.execution import (
     Command,
     Heartbeat,
@@ -36,6 +36,7 @@ from .snapshot import RunSnapshot
 
 _AUTOSTART_PATIENCE = 30.0
 _STATE_PERIOD = 2.0
+_ANEW = "`mrta run` measures a new round; `mrta again` makes one ready, or repeats single tasks"
 _ABOUT_ROBOTS = Command.ROBOT_OUT, Command.ROBOT_IN, Command.ROBOT_REMOVED
 
 
@@ -71,6 +72,7 @@ class Coordinator:
         self._assigned: object = None
         self._told: tuple[MissionState, Shortfall] | None = None
         self._told_at = -math.inf
+        self._date_offset, self._set_going_at = 0.0, -math.inf
         self._last_try: tuple[str, int] | None = None
 
     @property
@@ -101,10 +103,14 @@ class Coordinator:
         return self.unclaimed is not None and self.mission is None
 
     def snapshot(self, now: float) -> RunSnapshot:
-        elapsed = 0.0 if self.run.epoch is None else self._clock.reading_at(now) - self.run.epoch
-        return RunSnapshot(
-            self._with_all_on_the_floor(), self.run, self.monitor, self.current, now, elapsed
-        )
+        time, record = self._clock.reading_at(now), self.recorder.record
+        elapsed = 0.0 if self.run.epoch is None else time - self.run.epoch
+        epoch = time if self.epoch is None else self.epoch
+        dates = time + self._date_offset, epoch + self._date_offset
+        if record.run_id == self.run.id and record.epoch is not None:
+            dates = epoch + record.clock_offset + record.began, epoch + record.clock_offset
+        mission = self._with_all_on_the_floor()
+        return RunSnapshot(mission, self.run, self.monitor, self.current, now, elapsed, dates)
 
     def set_mission(
         self, mission: Mission, mission_id: str, epoch: float | None, site: GridMap | None = None
@@ -156,6 +162,8 @@ class Coordinator:
         """The planner's clock was set, which must not change the time since the start."""
         if self.run.epoch is not None and self._given_epoch is None:
             self.run.epoch += step
+        if self.mission and any(task.between for task in self.mission.tasks):
+            self.replanner.triggers.add("the clock was set")
 
     def obey(self, command: Command, robot: str, now: float) -> None:
         if command in _ABOUT_ROBOTS:
@@ -164,13 +172,23 @@ class Coordinator:
         if command is Command.PAUSE and self.unclaimed:
             self._pause_the_saved_run()
             return
-        if command is Command.START and not self.current:
-            raise InputError("cannot start: there is no plan yet")
+        if command is Command.CANCEL and self.run.homing is not None:
+            self._end_the_run()
+            return
+        if command is Command.START:
+            self._refuse_an_empty_start(now)
         if command is Command.START and self.run.is_unproven:
             self._begin_a_run(self.run.mission_id)
         before, time = self.run.phase, self._clock.reading_at(now)
-        self.run.obey(command, time if self._given_epoch is None else self._given_epoch)
+        epoch = time if self._given_epoch is None else self._given_epoch
+        if command is not Command.HOME:
+            self.run.obey(command, epoch)
+        elif self.mission is None:
+            raise InputError("cannot send the robots home: the planner has no mission yet")
+        elif before.is_under_way or self.snapshot(now).robots_away():
+            self.run.send_home(epoch)
         if self.run.phase is Phase.RUNNING and before is not Phase.RUNNING:
+            self._set_going_at = now
             self.unclaimed, self._cancelled, self.is_autostart_off = None, None, False
             if before is Phase.READY:  # a robot that sits the whole run out is not missed
                 self.monitor.away -= self.monitor.taken_out.difference(self.monitor.left_behind)
@@ -214,17 +232,14 @@ class Coordinator:
         moving = self.monitor.still_moving(self.replanner.barrier.id, now)
         return [robot for robot in moving if robot in on_the_floor]
 
-    def has_nothing_left(self, now: float) -> bool:
-        shortfall = replace(self.snapshot(now).shortfall(), unread=())
-        return shortfall.outcome(self.run.phase) == "complete"
-
     def step(self, now: float, offset_to_the_date: float = 0.0) -> Actions:
         """Supervise, plan, save, and say what has changed."""
+        self._date_offset = offset_to_the_date
         self._supervise(now)
-        self._judge(now, offset_to_the_date)
+        self._judge(now)
         job = self.replanner.step(self.snapshot(now)) if self.mission else None
         if self.mission and self.replanner.state is State.SETTLED and self._starts_or_ends(now):
-            self._judge(now, offset_to_the_date)
+            self._judge(now)
             job = self.replanner.step(self.snapshot(now))
         self._save()
         halts = self.monitor.to_halt(self.run, now)
@@ -303,6 +318,26 @@ class Coordinator:
             completed=saved.completed,
         )
 
+    def _refuse_an_empty_start(self, now: float) -> None:
+        """Or an old round would pass for a new one. A start may be repeated for a while."""
+        snapshot, phase, started = self.snapshot(now), self.run.phase, self.recorder.record.started
+        name = f"run {self.run.id}{f' of {date_text(started)}' if started else ''}"
+        age = min(now - self._set_going_at, snapshot.elapsed - self.recorder.record.began)
+        if self.run.homing is not None:
+            raise InputError("cannot start: the robots are on their way home; wait, or cancel that")
+        if not self.current:
+            raise InputError("cannot start: there is no plan yet")
+        if phase is Phase.RUNNING and age > STILL_CURRENT:
+            raise InputError(f"nothing is started: {name} is still under way; see `mrta status`")
+        if phase.is_under_way or phase is Phase.READY or snapshot.robots_away():
+            return
+        if not (undone := snapshot.shortfall().undone) and not snapshot.shortfall().away:
+            raise InputError(f"nothing is left to do in {name}; {_ANEW}")
+        is_hopeless = all(left.task in self.current.left_out for left in undone)
+        if undone and is_hopeless and self.replanner.would_plan_the_same(snapshot):
+            tasks = listed(quoted(left.task) for left in undone)
+            raise InputError(f"all that is left of {name} cannot be done ({tasks}); {_ANEW}")
+
     def _change_the_service(self, command: Command, robot: str) -> None:
         names = [each.name for each in self._with_all_on_the_floor().robots]
         if command is Command.ROBOT_IN and robot in self.monitor.left_behind:
@@ -333,9 +368,10 @@ class Coordinator:
             self.monitor.follow_the_fleet(self.mission)
         self.monitor.watch(self.run, now)
 
-    def _judge(self, now: float, offset_to_the_date: float) -> None:
+    def _judge(self, now: float) -> None:
         if self.mission is not None:
-            self.recorder.follow_the_work(self.run, self.mission, self.epoch, offset_to_the_date)
+            time = self._clock.reading_at(now)
+            self.recorder.follow_the_work(self.run, self.mission, time, self._date_offset)
             self.watch.follow(self.run, now)
 
     def _starts_or_ends(self, now: float) -> bool:
@@ -361,13 +397,20 @@ class Coordinator:
         if not snapshot.is_over() or self.watch.awaits_readings(now):
             return False
         # From home, rested and out of each other's way, robots may manage what they could not.
-        tries = run.id, len(run.ledger.measured)
+        tries = run.id, len(run.ledger.measured) if run.homing is None else -1
         if self.current.is_a_replan and self.current.may_lack_room and tries != self._last_try:
             self._last_try = tries
             self.replanner.triggers.add("the robots have come to rest, and something is left")
         else:
-            run.finish()
+            self._end_the_run()
         return True
+
+    def _end_the_run(self) -> None:
+        """One that only brought the robots home stays ready, but no longer starts by itself."""
+        self.run.finish()
+        if self.run.phase is Phase.READY:
+            self._cancelled, self.is_autostart_off = self.run.saved, True
+            self._begin_a_run(self.run.mission_id)
 
     def _save(self) -> None:
         monitor, mission = self.monitor, self.mission

@@ -25,8 +25,8 @@ def fingerprint_of(task: Task) -> str:
 def identity_of(mission: Mission, site: GridMap | None) -> Identity:
     """`site` is the map of a mission file. One that comes by topic may change all the time."""
     tasks = sorted(
-        [task.id, fingerprint_of(task), task.earliest, task.latest, task.priority, *task.after]
-        for task in mission.tasks
+        [it.id, fingerprint_of(it), it.earliest, it.latest, it.priority, *it.after, *it.between]
+        for it in mission.tasks
     )
     fleet = sorted((robot.name, _place(robot.home)) for robot in mission.robots)
     cells = "" if site is None else hashlib.sha256(site.cells.tobytes()).hexdigest()[:16]

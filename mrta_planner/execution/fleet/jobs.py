@@ -13,7 +13,6 @@ from ...model.plan import Corner, Plan, Route, StopKind
 from ...model.settings import SearchSettings
 from ...planning.deployment import Deployed, Deployment
 from ...planning.planner import plan_mission
-from ...planning.urgency import with_deadlines, without_deadlines
 from ...traffic.dependencies import dependencies_of
 from ...travel.cache import TravelCache
 from ..feasibility import is_constrained
@@ -24,7 +23,6 @@ from .run import Exclusion
 _TO_SPARE = 1e-3  # seconds
 _AT_HOME = 0.1  # metres
 _NOWHERE = 0.0, 0.0, 0.0
-_FOR_GOOD = "unreachable", "no_capable_team"
 
 
 @dataclass(frozen=True)
@@ -41,6 +39,7 @@ class PlanningInputs:
     removed: frozenset[str]
     excluded: frozenset[Exclusion]
     triggers: int
+    is_homing: bool
 
 
 @dataclass(frozen=True)
@@ -67,8 +66,8 @@ class Job:
                 mission = _able_to_get_home(mission, cache)
             options |= vars(self.settings) | {"previous": self.previous, "withheld": withheld}
             options |= {"obstacles": list(chain(*work.obstacles.values())), "beams": work.beams}
-            urgent = work.urgent - {left.task for left in withheld}
-            plan = _plan_with_the_urgent_first(mission, urgent, cache, options)
+            options |= {"start_time": work.start_time, "epoch": work.epoch}
+            plan = plan_mission(mission, cache=cache, follow_ups=work.follow_ups, **options)
         return self.outcome_with(plan, cache)
 
     def outcome_with(self, plan: Plan, cache: TravelCache) -> CurrentPlan:
@@ -130,18 +129,6 @@ class Job:
                 keeps_measuring=name in measuring,
             )
         return assignments
-
-
-def _plan_with_the_urgent_first(
-    mission: Mission, urgent: frozenset[str], cache: TravelCache, options: dict[str, Any]
-) -> Plan:
-    """Where that cannot be, as with a battery that must be charged, late is better than never."""
-    if urgent:
-        hurried = with_deadlines(mission, urgent, cache)
-        plan = plan_mission(hurried, cache=cache, **options)
-        if all(it.task not in urgent or it.reason in _FOR_GOOD for it in plan.unassigned):
-            return without_deadlines(plan, mission)
-    return plan_mission(mission, cache=cache, **options)
 
 
 def _from_its_place(route: Route, place: Corner | None) -> Route:

@@ -12,7 +12,7 @@ from ...formats import run_file
 from ...formats.measurement_file import measurement_to_json
 from ...formats.mission_writer import keys_of, work_to_json
 from ...model.errors import InputError
-from ...model.execution import Identity, Measurement, Phase, ReadingKey, Shortfall
+from ...model.execution import Measurement, Phase, ReadingKey, Shortfall
 from ...model.mission import Mission, Readings, TravelSettings
 from ...model.record import RunRecord
 from .current_plan import CurrentPlan
@@ -35,7 +35,6 @@ class Recorder:
     ) -> None:
         self.record, self.id, self.fault = RunRecord(""), "", ""
         self.entries: list[str] = []
-        self.sent_over: Identity | None = None
         self.folder, self._picture_of = folder, picture_of
         self._written = 0
         self._seen: dict[str, object] = {}
@@ -64,33 +63,35 @@ class Recorder:
         self._safe = {key: at for key, at in self._safe.items() if now - at < _ACKNOWLEDGED_FOR}
         return tuple(self._safe)
 
-    def follow_the_work(
-        self, run: Run, mission: Mission, epoch: float | None, offset: float
-    ) -> None:
-        """The tasks, and which are done. `offset` is what makes the clock's reading a date."""
-        is_ready = run.phase is Phase.READY
+    def follow_the_work(self, run: Run, mission: Mission, time: float, offset: float) -> None:
+        """The tasks, and which are done. `offset` makes a date of the clock's reading, `time`."""
+        is_ready = run.phase_of_the_work is Phase.READY
         if run.id != self.record.run_id or (is_ready and self._seen["mission"] is not mission):
             self._begin(run.id)
+        record, epoch = self.record, None if is_ready else run.epoch
         if self._is_new("run", epoch):
             about = {"run_id": run.id, "mission_id": run.mission_id, "epoch": epoch}
-            self._add("run", format=run_file.FORMAT, offset=offset, **about)
+            began = 0.0 if epoch is None or run.ledger.measured else time - epoch
+            if record.epoch is not None:
+                began, offset = record.began, record.clock_offset
+            self._add("run", format=run_file.FORMAT, offset=offset, began=began, **about)
         self._note_the_mission(mission)
         self._note_the_ledger(run.ledger)
 
     def follow_the_run(self, snapshot: RunSnapshot, shortfall: Shortfall) -> None:
-        run = snapshot.run
-        if run.phase is not Phase.READY:
+        phase = snapshot.run.phase_of_the_work
+        if phase is not Phase.READY:
             self._note_the_plan(snapshot.current)
-        if self._is_new("state", (run.phase, shortfall.undone, shortfall.away)):
-            has_ended = shortfall.outcome(run.phase)
+        if self._is_new("state", (phase, shortfall.undone, shortfall.away)):
+            has_ended = shortfall.outcome(phase)
             self._add(
                 "state",
-                phase=run.phase.name.lower(),
+                phase=phase.name.lower(),
                 makespan=(self.record.makespan or snapshot.elapsed) if has_ended else None,
                 undone=list(map(vars, shortfall.undone)),
                 away=shortfall.away,
             )
-        if run.phase is not Phase.READY:
+        if phase is not Phase.READY:
             self._write()
 
     def note_an_alarm(self, task: str, rules: Readings) -> None:
@@ -132,8 +133,6 @@ class Recorder:
         return True
 
     def _note_the_mission(self, mission: Mission) -> None:
-        if self.sent_over not in (None, self.record.sent_over):
-            self._add("sent", **(self.sent_over._asdict() if self.sent_over else {}))
         if self._seen.get("mission") is mission:
             return
         self._seen["mission"] = mission

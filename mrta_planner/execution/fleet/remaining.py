@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 from itertools import combinations
 from statistics import median
 
@@ -18,6 +19,7 @@ from .reach import Reach
 from .run import Exclusion
 from .snapshot import RunSnapshot
 
+_SENT_HOME = "The robots were sent home before it was measured. Start again."
 _CAUTION = 0.3  # spreads added to each leg, where a constraint depends on it
 
 
@@ -40,7 +42,10 @@ class Remaining:
     places: Mapping[str, Corner] = field(default_factory=dict)  # where each was heard
     replan_time: float = 0.0
     is_under_way: bool = False
-    urgent: frozenset[str] = frozenset()
+    follow_ups: frozenset[str] = frozenset()
+    start_time: datetime | None = None
+    epoch: datetime | None = None
+    is_homing: bool = False
 
     def as_a_mission(self) -> tuple[Mission, list[Unassigned]]:
         """With the tasks that it must leave out for want of robots, and their true reasons."""
@@ -59,7 +64,9 @@ class Remaining:
             tasks.append(
                 replace(task, robots=() if allowed == names else allowed, earliest=earliest)
             )
-            if task.id not in completed and len(allowed) < len(task.robots or mission.robots):
+            if task.id not in completed and self.is_homing:
+                withheld.append(Unassigned(task.id, "cancelled", _SENT_HOME))
+            elif task.id not in completed and len(allowed) < len(task.robots or mission.robots):
                 withheld += filter(None, [self._without_robots(task, allowed)])
         warnings = [f"{name} {text}, so it gets no tasks" for name, text in self.troubles.items()]
         warnings = [*mission.warnings, *warnings]
@@ -129,7 +136,10 @@ def remaining_work(
         {each.robot: each.motion.pose[:2] for each in heard if each and each.motion.pose},
         replan_time,
         is_under_way=run.epoch is not None,
-        urgent=run.following_up.difference(in_hand),
+        follow_ups=run.following_up.difference(in_hand),
+        start_time=datetime.fromtimestamp(snapshot.dates[0]),
+        epoch=datetime.fromtimestamp(snapshot.dates[1]),
+        is_homing=run.homing is not None,
     )
 
 
@@ -153,7 +163,7 @@ def _robots_now(
     """
     mission, statuses, elapsed = snapshot.mission, snapshot.monitor.statuses, snapshot.elapsed
     paces, robots = paces_of(mission.robots, statuses), []
-    has_windows = any(task.latest is not None for task in mission.tasks)
+    has_windows = any(task.latest is not None or task.between for task in mission.tasks)
     for robot in snapshot.drivers:
         pace, last = paces[robot.name], statuses.latest(robot.name)
         if not (learns or robot.name in snapshot.run.have_refused):

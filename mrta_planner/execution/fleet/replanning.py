@@ -25,6 +25,7 @@ _STOP_AND_GO = 1.5  # seconds that a barrier takes beside its search
 _FIRST_RETRY, _LONGEST_RETRY = 2.0, 60.0
 _FRESH = 3.0  # seconds after the start, in which the plan made before it still fits
 _IN_ITS_PLACE = 0.3  # metres from where its track begins
+_CERTAIN = {"unreachable", "no_capable_team", "time_window", "home_by", "predecessor"}
 _LONG_SEARCH = 10.0  # seconds beyond the time limit, before the operator is told
 
 
@@ -126,6 +127,13 @@ class Replanner:
         if self.state is State.SEARCHING and snapshot.run.phase.is_under_way and is_long:
             return f"the robots wait for a search that has taken {now - self._began_at:.0f} s"
         return ""
+
+    def would_plan_the_same(self, snapshot: RunSnapshot) -> bool:
+        """Whether all that the plan leaves out is left out for certain, and nothing has changed."""
+        old, reasons = self._answered, {left.reason for left in self.current.plan.unassigned}
+        if old is None or old.excluded or self.current.obstacles or not reasons <= _CERTAIN:
+            return False
+        return replace(self._inputs(snapshot), triggers=old.triggers) == old
 
     def begin_a_run(self) -> None:
         self.current, self._answered, self._failure, self.job = CurrentPlan(), None, None, None
@@ -253,7 +261,8 @@ class Replanner:
         old, new = self._answered and self._answered.mission, snapshot.mission
         is_followed = all(map(snapshot.heartbeat_in_the_plan, self.current.routes))
         is_safe = old and (old.map, old.travel) == (new.map, new.travel) and not mishap_in(snapshot)
-        if is_ours and self.current.barrier and is_followed and is_safe:
+        is_wanted = self._answered and self._answered.is_homing == (snapshot.run.homing is not None)
+        if is_ours and self.current.barrier and is_followed and is_safe and is_wanted:
             self._release(snapshot)
 
     def _inputs(self, snapshot: RunSnapshot) -> PlanningInputs:
@@ -272,6 +281,7 @@ class Replanner:
             monitor.removed,
             frozenset(run.exclusions.causes),
             self.triggers.count,
+            run.homing is not None,
         )
 
     def _plans_at_rest(self, inputs: PlanningInputs, snapshot: RunSnapshot) -> bool:
@@ -294,6 +304,7 @@ class Replanner:
         """Whether the plan from before the start is for these inputs, places and reserves."""
         current, mission = self.current, snapshot.mission
         is_unused = current and not current.barrier and not current.is_a_replan
+        is_unused = is_unused and not any(task.between for task in mission.tasks)
         if not (
             is_unused
             and 0 <= snapshot.elapsed <= _FRESH
@@ -320,8 +331,10 @@ class Replanner:
         return survives_moves(current.plan, Mission(robots), near) and not mishap_in(snapshot)
 
     def _is_overtaken(self, job: Job, snapshot: RunSnapshot) -> bool:
-        """Whether the plan is unsafe already, for a new keep-out area or a robot that moved."""
+        """Whether the plan is unsafe already, as for a new keep-out area or a robot that moved."""
         if job.inputs.mission.travel.keepout != snapshot.mission.travel.keepout:
+            return True
+        if job.inputs.is_homing != (snapshot.run.homing is not None):
             return True
         for robot in job.work.robots if job.inputs.mission.travel.traffic else ():
             heartbeat, place = snapshot.heartbeat_of(robot.name), job.work.places.get(robot.name)

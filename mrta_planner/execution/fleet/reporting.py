@@ -48,6 +48,7 @@ class Health(NamedTuple):
 def mission_health(planner: Coordinator, shortfall: Shortfall, now: float) -> Health:
     run, replanner = planner.run, planner.replanner
     phase, outcome = run.phase.name.lower(), shortfall.outcome(run.phase)
+    phase += "" if run.homing is None else ", only to bring the robots home"
     if run.is_unproven:
         return Health(Level.WARN, _UNPROVEN.format(phase, len(run.ledger.measured)))
     problems = [
@@ -162,7 +163,7 @@ def overview_of(planner: Coordinator, own_problems: Sequence[str], now: float) -
     problems.append(mission_health(planner, shortfall, now).problem)
     problems += [f"{each['name']}: {each['problem']}" for each in robots if each["problem"]]
     inspection, earlier = planner.watch.inspection, planner.watch.earlier
-    started = inspection.record.started
+    started, oldest = inspection.record.started, inspection.oldest_reading
     return {
         "run_id": run.id,
         "mission_id": run.mission_id,
@@ -183,6 +184,8 @@ def overview_of(planner: Coordinator, own_problems: Sequence[str], now: float) -
         ],
         "results_folder": str(planner.recorder.folder),
         "started": started and started.isoformat(timespec="seconds"),
+        "oldest_reading": oldest and oldest.isoformat(timespec="seconds"),
+        "homing": run.homing is not None,
         "verdicts": inspection.counts,
         "alarms": [each.to_json() for each in inspection.alarms],
         "earlier_alarms": [it.to_json() | {"run_id": key[0]} for key, it in earlier.items()],

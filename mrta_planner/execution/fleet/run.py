@@ -54,6 +54,9 @@ class Run:
 
     The tasks in `following_up` are open only since they raised an alarm. `unread` ones lack a
     reading when the run has ended. Both follow from the verdicts.
+
+    Robots move only in a run that is `RUNNING`, so one whose robots are sent home is so too, with
+    no tasks. `homing` is then the phase that it will end in.
     """
 
     def __init__(self, saved: SavedRun) -> None:
@@ -66,7 +69,7 @@ class Run:
         self.following_up: frozenset[str] = frozenset()
         self.unread: tuple[str, ...] = ()
         self._phases = StateMachine(TRANSITIONS, saved.phase)
-        self._identity = saved.identity
+        self.homing, self._identity = saved.homing, saved.identity
         self._last_attempts: dict[str, int] = {}
         self._refusals: Counter[Exclusion] = Counter()
 
@@ -75,11 +78,17 @@ class Run:
         return self._phases.state
 
     @property
+    def phase_of_the_work(self) -> Phase:
+        return self.phase if self.homing is None else self.homing
+
+    @property
     def saved(self) -> SavedRun:
+        """A run that was never started is not, even if its robots have been sent home."""
         return SavedRun(
             mission_id=self.mission_id,
             run_id=self.id,
-            phase=self.phase,
+            phase=Phase.READY if self.homing is Phase.READY else self.phase,
+            homing=self.homing,
             epoch=self.epoch,
             completed=self.ledger.measured,
             excluded=self.exclusions.causes,
@@ -129,6 +138,13 @@ class Run:
             phase = "not started" if self.phase is Phase.READY else self.phase.name.lower()
             raise InputError(f"cannot {command.name.lower()}: the mission is {phase}")
 
+    def send_home(self, epoch: float) -> None:
+        if self.homing is None:
+            self.homing = Phase.CANCELLED if self.phase.is_under_way else self.phase
+        self.epoch = epoch if self.epoch is None else self.epoch
+        self._phases.state = Phase.RUNNING
+
     def finish(self) -> None:
-        """The one change of phase that is not an operator's."""
-        self._phases.state = Phase.FINISHED
+        """Nothing is left to try, or the robots that were sent home are there."""
+        self._phases.state = Phase.FINISHED if self.homing is None else self.homing
+        self.homing = None

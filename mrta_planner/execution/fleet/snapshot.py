@@ -23,6 +23,7 @@ class RunSnapshot:
     current: CurrentPlan
     now: float
     elapsed: float
+    dates: tuple[float, float]  # of its start and its epoch, in seconds since 1970
 
     @cached_property
     def troubles(self) -> dict[str, Trouble]:
@@ -46,12 +47,16 @@ class RunSnapshot:
     def has_work(self, robot: str) -> bool:
         """A plan is left in place when its successor cannot be made, and may then be outdated."""
         route, ledger = self.current.routes.get(robot), self.run.ledger
-        return route is not None and any(
-            stop.task in ledger.revisions
-            and stop.task not in ledger.done
-            and self.current.revisions.get(stop.task) == ledger.numbers.get(stop.task)
-            and (stop.task, robot) not in self.run.exclusions.causes
-            for stop in reversed(route.waypoints)
+        return (
+            route is not None
+            and self.run.homing is None
+            and any(
+                stop.task in ledger.revisions
+                and stop.task not in ledger.done
+                and self.current.revisions.get(stop.task) == ledger.numbers.get(stop.task)
+                and (stop.task, robot) not in self.run.exclusions.causes
+                for stop in reversed(route.waypoints)
+            )
         )
 
     def away(self) -> frozenset[str]:
@@ -79,18 +84,32 @@ class RunSnapshot:
     def shortfall(self) -> Shortfall:
         """While the run goes on, that is only what it does not expect to make good by itself."""
         run, ledger, left_out = self.run, self.run.ledger, self.current.left_out
-        if run.phase not in (Phase.FINISHED, Phase.CANCELLED):
+        phase, awaited = run.phase_of_the_work, {} if run.homing is None else self._awaited()
+        if run.homing is Phase.READY:
+            return Shortfall(waiting_for=awaited)
+        if phase not in (Phase.FINISHED, Phase.CANCELLED):
             still_open = (t for t in left_out if t in ledger.revisions and t not in ledger.done)
             undone = tuple(left_out[task] for task in still_open if task not in run.following_up)
             return Shortfall(undone, (), self._awaited())
-        reason: Reason = "cancelled" if run.phase is Phase.CANCELLED else "not_started"
-        detail = f"The run was {run.phase.name.lower()} before it was measured. Start again."
+        reason: Reason = "cancelled" if phase is Phase.CANCELLED else "not_started"
+        detail = f"The run was {phase.name.lower()} before it was measured. Start again."
         tasks = dict.fromkeys(run.unmeasured(self.mission))
         return Shortfall(
             tuple(left_out.get(task) or Unassigned(task, reason, detail) for task in tasks),
             tuple(robot.name for robot in self.mission.robots if self._is_away(robot)),
-            unread=tuple(task for task in run.unread if task not in tasks),
+            awaited,
+            tuple(task for task in run.unread if task not in tasks),
         )
+
+    def robots_away(self) -> list[str]:
+        """Between runs too. Those that have been carried off are nowhere."""
+        robots = (it for it in self.mission.robots if it.name not in self.monitor.removed)
+        heard = {robot: self.heartbeat_of(robot.name) for robot in robots}
+        return [
+            robot.name
+            for robot, it in heard.items()
+            if (self._is_away(robot) if it is None or it.at_home is None else not it.at_home)
+        ]
 
     def _has_ended(self, robot: Robot) -> bool:
         if self.has_work(robot.name):
@@ -117,6 +136,8 @@ class RunSnapshot:
 
     def _is_needed(self, robot: Robot) -> bool:
         """For a task that is left out, or to get out of that task's way."""
+        if self.run.homing is not None:
+            return False
         is_on_shift, done = not self._is_off_shift(robot), self.run.ledger.done
         if is_on_shift and robot.name in self.current.obstacles and self.current.may_lack_room:
             return True
