@@ -16,7 +16,7 @@ MAY_IMPORT = {
     "traffic": {"model", "travel"},
     "planning": {"model", "travel", "search", "traffic"},
     "survey": {"model", "formats", "travel", "search", "planning"},
-    "results": {"model", "formats"},
+    "results": {"model", "formats", "__version__"},
     "views": {"model", "formats", "results"},
     "console": {"model", "formats", "results", "views"},
     "study": {"model", "formats", "search", "views"},

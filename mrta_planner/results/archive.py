@@ -1,5 +1,7 @@
 """The saved runs in a folder."""
 
+import os
+from contextlib import suppress
 from pathlib import Path
 
 from ..formats import run_file
@@ -8,17 +10,31 @@ from ..model.errors import InputError, listed, quoted
 from ..model.record import RunRecord
 
 
+def files_by_run(folder: Path) -> dict[str, list[Path]]:
+    runs: dict[str, list[Path]] = {}
+    for file in sorted([*folder.glob(f"*{run_file.SUFFIX}"), *folder.glob("*-*.json")]):
+        runs.setdefault(run_of(file), []).append(file)
+    return runs
+
+
 def runs_in(folder: Path) -> list[str]:
-    """The latest first, by when each started if its record says so: copying renews a file's age."""
-    files = [*folder.glob(f"*{run_file.SUFFIX}"), *folder.glob("*-*.json")]
-    ages = sorted((file.stat().st_mtime, run_of(file)) for file in files)
-    changed_at = {run: age for age, run in ages}
+    """The latest first, by when each started: copying renews a file's age."""
+    files = files_by_run(folder)
 
-    def date_of(run: str) -> tuple[float, float, str]:
+    def date_of(run: str) -> tuple[float, str]:
         started = run_file.start_of(run_file.file_of(folder, run))
-        return changed_at[run] if started is None else started, changed_at[run], run
+        return _first_reading_in(files[run]) if started is None else started, run
 
-    return sorted(changed_at, key=date_of, reverse=True)
+    return sorted(files, key=date_of, reverse=True)
+
+
+def _first_reading_in(files: list[Path]) -> float:
+    """For a run that has only robots' files. If they tell nothing, it is their age."""
+    starts: list[float] = []
+    for file in (each for each in files if each.suffix == ".json"):
+        with suppress(InputError):
+            starts += [each.start for each in load_measurements(file)[1]]
+    return min(starts) if starts else max(os.lstat(file).st_mtime for file in files)
 
 
 def run_of(file: Path) -> str:
@@ -45,6 +61,16 @@ def load_run(folder: Path, run_id: str, warnings: list[str]) -> RunRecord:
     record, file = RunRecord(run_id), run_file.file_of(folder, run_id)
     if file.exists():
         warnings += run_file.read_entries(record, run_file.load_entries(file), file)
+    return record
+
+
+def load_whole(
+    folder: Path, run_id: str, warnings: list[str], files: list[Path] | None = None
+) -> RunRecord:
+    """With its robots' files. `files` are all of the run's, if they are known."""
+    record = load_run(folder, run_id, warnings)
+    own = files_of(folder, run_id) if files is None else files
+    add_measurements(record, [file for file in own if file.suffix == ".json"], warnings)
     return record
 
 

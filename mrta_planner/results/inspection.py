@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from datetime import datetime
 from typing import Any
 
 from ..model.mission import Readings
@@ -47,6 +48,23 @@ class Inspection:
             self._by_verdict[Verdict.ALARM].values(),
             key=lambda it: (not it.is_over_range, -(it.peak or math.inf), it.finding.id),
         )
+
+    @property
+    def oldest_reading(self) -> datetime | None:
+        """Of those that count, since a run can be carried on long after its start."""
+        starts = (m.start for it in self.judgements.values() for m in it.finding.readings.values())
+        return self.record.date_of(min(starts, default=None))
+
+    @property
+    def outcome(self) -> str:
+        """As the planner's status has it, and so nothing until the run has ended."""
+        if self.record.phase not in ("finished", "cancelled"):
+            return ""
+        return "incomplete" if self.is_short else "complete"
+
+    @property
+    def is_simulated(self) -> bool:
+        return bool(self.record.clock_offset) or self.has_simulated_values
 
     @property
     def is_without_sensors(self) -> bool:

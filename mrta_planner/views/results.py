@@ -1,13 +1,12 @@
 """A run's results in words, and as the data of the report and the console."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from ..formats.fields import as_number
-from ..formats.files import FilePath, write_file
-from ..model.errors import one_line
+from ..model.errors import date_text, one_line
 from ..model.execution import Measurement
 from ..model.mission import Task
 from ..model.record import RunRecord
@@ -16,27 +15,32 @@ from ..results.inspection import Inspection
 from ..results.table import local_time, position_error, words_of
 from ..results.verdicts import Judgement, Verdict
 from . import scene
+from .history import alarm_fates, oldest_reading_text, verdicts_text, when
 from .pages import page_of
-from .status import verdicts_text
 
 _FINE = Verdict.CLEAR, Verdict.READ
 
 
-def save_results_report(inspection: Inspection, warnings: Sequence[str], path: FilePath) -> None:
+def results_page(
+    inspection: Inspection, warnings: Sequence[str], changes: Mapping[str, Any] | None = None
+) -> str:
+    """`changes` are those since the runs before, as `results.changes` gives them."""
     record, started = inspection.record, inspection.record.started
     data = site_of(record) | {
         "date": f"{started:%A, %Y-%m-%d %H:%M}" if started else "date unknown",
-        "headline": results_headline(inspection),
+        "headline": results_headline(inspection, is_for_now=False),
         "verdicts": inspection.counts,
         "isShort": inspection.is_short,
         "isSimulated": inspection.has_simulated_values,
         "warnings": [*warnings, *inspection.notes],
         "tasks": [task_to_json(each, record) for each in inspection],
+        "changes": changes and {**changes, "fates": alarm_fates(changes)},
     }
-    write_file(path, page_of("results", ["drawing", "verdicts"], data))
+    return page_of("results", ["drawing", "verdicts"], data)
 
 
-def results_headline(inspection: Inspection) -> str:
+def results_headline(inspection: Inspection, is_for_now: bool = True) -> str:
+    """One that is saved, to be read at any time, gives ages as they were at the last reading."""
     record = inspection.record
     findings = (each.finding for each in inspection)
     due = [each for each in findings if each.readings or not each.is_excused]
@@ -45,8 +49,14 @@ def results_headline(inspection: Inspection) -> str:
     if record.makespan is not None and record.planned_makespan is not None:
         parts[-1] += f" after {record.makespan:.0f} s (planned {record.planned_makespan:.0f} s)"
     parts += [f"not at home: {' '.join(record.away)}"] if record.away else []
-    kind = "Simulated run" if record.clock_offset or inspection.has_simulated_values else "Run"
-    return f"{kind} {record.run_id}: {', '.join(filter(None, parts))}"
+    last = record.date_of(max((it.end for it in record.measurements.values()), default=None))
+    now = None if is_for_now or last is None else last.timestamp()
+    if oldest := oldest_reading_text(inspection.oldest_reading, now):
+        parts.append(oldest if is_for_now else f"at its end, {oldest}")
+    started = record.started
+    date = when(started) if is_for_now or not started else date_text(started)
+    kind = "Simulated run" if inspection.is_simulated else "Run"
+    return f"{kind} {record.run_id} ({date}): {', '.join(filter(None, parts))}"
 
 
 def verdict_lines(inspection: Inspection, with_all: bool = False) -> list[str]:

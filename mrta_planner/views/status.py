@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from ..model.errors import one_line
+from .history import oldest_reading_text, verdicts_text, when
 from .summary import learnt_lines
 
 _MOST_TASKS = 20
@@ -31,16 +32,15 @@ def status_text(overview: Mapping[str, Any]) -> str:
     return "\n".join(lines)
 
 
-def verdicts_text(counts: Mapping[str, int], is_simulated: bool) -> str:
-    words = {verdict: verdict.replace("_", " ") for verdict in counts} | {"alarm": "ALARM"}
-    parts = [f"{count} {words[verdict]}" for verdict, count in counts.items() if count]
-    return f"verdicts{' (simulated gas)' * is_simulated}: {', '.join(parts) or 'none'}"
-
-
 def _headline(overview: Mapping[str, Any]) -> str:
     state = ", ".join(filter(None, [overview["phase"], overview["outcome"]]))
+    state += ", only to bring the robots home" if overview.get("homing") else ""
     state += ", with an ALARM" if overview["alarms"] else ""
-    text = f"run {overview['run_id']} is {state}: {overview['done']} of {overview['total']} done"
+    date = f" ({when(overview['started'])})" if overview["started"] else ""
+    text = (
+        f"run {overview['run_id']}{date} is {state}: {overview['done']} of {overview['total']} done"
+    )
+    text = "; ".join(filter(None, [text, oldest_reading_text(overview.get("oldest_reading"))]))
     if (finish := overview["expected_finish"]) is None:
         return text
     left = timedelta(seconds=round(max(finish - (overview["elapsed"] or 0.0), 0.0)))

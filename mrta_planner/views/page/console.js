@@ -1,17 +1,19 @@
 // The live page. It asks for the news a few times a second, so a lost connection mends itself.
 
 const POLL_PERIOD = 200, ANSWER_TIMEOUT = 3000, STALE_AFTER = 2, MOST_READINGS = 30;
+const INDEXING_TIMEOUT = 130000, OLD_READING = 3600;
 const PHASES_FOR = {
   start: ["ready", "cancelled", "finished"],
   pause: ["running"],
   resume: ["paused"],
   cancel: ["running", "paused"],
+  home: ["ready", "running", "paused", "cancelled", "finished"],
   again: ["cancelled", "finished"],
 };
 const token = new URLSearchParams(location.search).get("token");
 const known = { siteId: "", planId: "", revision: -1 };
 const tasks = new Map(), marks = new Map(), robots = new Map();
-let ground, box, layers, labels, paths, timeline, routes = [], scale = {}, horizon = 0;
+let ground, box, layers, labels, paths, timeline, routes = [], scale = {}, horizon = 0, offered;
 let heardAt = -Infinity, trouble = "Connecting…";
 
 async function ask(path, query, options = {}) {
@@ -27,6 +29,54 @@ async function command(name, subject = "") {
   const { isOk, message } = await ask("command", {}, { method: "POST", body, timeout: 4 * ANSWER_TIMEOUT }).catch(() => lost);
   byId("answer").textContent = message;
   byId("answer").className = isOk ? "" : "bad";
+  return isOk;
+}
+
+function offerATask({ clientX, clientY }) {
+  if (!ground) return;
+  const { x, y } = new DOMPoint(clientX, clientY).matrixTransform(ground.world.getScreenCTM().inverse());
+  const form = byId("adding"), at = [x, y].map((metres) => +metres.toFixed(2));
+  offered?.pin.remove();
+  offered = { at, pin: draw(ground.world, "circle", { cx: x, cy: y, r: 2.5 * ground.unit, class: "pin" }) };
+  byId("place").textContent = at.join(", ");
+  let number = 1;
+  while (tasks.has(`added-${number}`)) number++;
+  form.elements.task.value ||= `added-${number}`;
+  form.hidden = false;
+}
+
+async function addTheTask(event) {
+  event.preventDefault();
+  const { task, duration, urgent } = event.target.elements;
+  if (await command("add", { id: task.value, at: offered.at, duration: duration.value, urgent: urgent.checked })) event.target.reset();
+}
+
+function dropTheOffer() {
+  offered?.pin.remove();
+  byId("adding").hidden = true;
+}
+
+async function showEarlierRuns() {
+  if (!byId("past").open) return;
+  byId("no_runs").textContent = "Reading the saved runs…";
+  const { runs = [], message } = await ask("runs", {}, { timeout: INDEXING_TIMEOUT }).catch(() => ({ message: "No answer came." }));
+  byId("no_runs").textContent = message ?? (runs.length ? "" : "No run is saved yet.");
+  const countsOf = ({ verdicts }) => VERDICTS.filter((each) => verdicts[each]).map((each) => `${verdicts[each]} ${wordsOf(each)}`);
+  const rows = fillTable("runs", ["started", "outcome", "verdicts"], runs.map((run) => (
+    ["", run.outcome || run.phase, countsOf(run).join(", ") + (run.simulated ? " (simulated)" : "")]
+  )));
+  runs.forEach((run, index) => {
+    const link = add(rows[index].firstChild, "a", run.started ? dateText(run.started) : run.run_id);
+    Object.assign(link, { href: `report?${new URLSearchParams({ token, run: run.run_id })}`, target: "_blank" });
+    rows[index].className = run.verdicts.alarm ? "bad" : "";
+  });
+}
+
+// So that an old run cannot pass for today's.
+function ageText(date) {
+  const age = (Date.now() - Date.parse(date)) / 1000;
+  const [unit, length] = [["days", 86400], ["h", 3600]].find(([, length]) => age >= 2 * length) ?? ["min", 60];
+  return `${Math.max(Math.round(age / length), 0)} ${unit}`;
 }
 
 function addButton(cell, text, onClick) {
@@ -76,7 +126,7 @@ function showReadings() {
     .sort((a, b) => isAlarm(b.task) - isAlarm(a.task) || b.said[0].end - a.said[0].end)
     .slice(0, MOST_READINGS);
   const rows = fillTable("readings", ["task", "verdict", "peak", "time", "values, the latest first", ""], shown.map(({ task, said }) => [
-    task.task, whole(wordsOf(task.verdict)), whole(task.peakText), whole(said[0].time.slice(11)),
+    task.task, whole(wordsOf(task.verdict)), whole(task.peakText), whole(said[0].time.replace(`${dayOf(new Date())} `, "")),
     said.filter(({ words }) => words).map(({ robot, words, note }) => `${robot}: ${words}${note ? ` (${note})` : ""}`).join("\n"), "",
   ]));
   rows.forEach((row, index) => addButton(row.lastChild, "Measure again", () => command("again", shown[index].task.task)));
@@ -133,13 +183,15 @@ function finishText({ phase, expected_finish: finish, elapsed }) {
 function showOverview(overview) {
   const { phase, outcome, done, total, undone, problems, warnings, verdicts, alarms } = overview;
   const isAllClear = outcome === "complete" && Object.entries(verdicts).every(([verdict, count]) => (verdict === "clear") === count > 0);
-  byId("phase").textContent = [phase, alarms.length ? "ALARM" : outcome].filter(Boolean).join(", ");
+  byId("phase").textContent = [overview.homing && phase === "running" ? "going home" : phase, alarms.length ? "ALARM" : outcome].filter(Boolean).join(", ");
   byId("phase").className = alarms.length || outcome === "incomplete" ? "bad" : isAllClear ? "good" : "";
   document.title = `${alarms.length ? "ALARM: " : ""}Mission console`;
   byId("simulated").hidden = !overview.simulated;
   showAlarms([...alarms, ...overview.earlier_alarms]);
   showCounts(verdicts);
-  byId("headline").textContent = `${done} of ${total} done${finishText(overview)}`;
+  const { started, oldest_reading: oldest } = overview, isOld = Date.now() - Date.parse(oldest) > 1000 * OLD_READING;
+  byId("date").textContent = started ? `Run of ${dateText(started)}, ${ageText(started)} ago:` : "Not started:";
+  byId("headline").textContent = `${done} of ${total} done${finishText(overview)}${isOld ? `; its oldest reading is ${ageText(oldest)} old` : ""}`;
   Object.assign(byId("progress"), { max: total || 1, value: done });
   for (const [name, phases] of Object.entries(PHASES_FOR)) byId(name).disabled = !phases.includes(phase);
   const texts = [
@@ -190,6 +242,10 @@ async function poll() {
 }
 
 for (const name of Object.keys(PHASES_FOR)) byId(name).addEventListener("click", () => command(name));
+byId("site").addEventListener("click", offerATask);
+byId("adding").addEventListener("submit", addTheTask);
+byId("adding").addEventListener("reset", dropTheOffer);
+byId("past").addEventListener("toggle", showEarlierRuns);
 byId("value").addEventListener("change", () => showTasks([]));
 byId("filter").addEventListener("input", showReadings);
 setInterval(showStaleness, 500);

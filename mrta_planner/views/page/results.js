@@ -5,7 +5,8 @@ const { world, unit } = drawGround(run);
 const layers = drawLayers(world), labels = draw(byId("site"), "g", {});
 const stations = run.tasks.flatMap((task) => task.stations.map((station, slot) => ({ task, slot, ...station })));
 const gravestFirst = [...run.tasks].sort(byGravity);
-const MOST_PEAKS = 5;
+const changes = run.changes ?? { runs: [], trends: {}, alarms: {}, fates: {} };
+const MOST_PEAKS = 5, BAR = { width: 7, height: 22 };
 
 function showTheMap() {
   const scale = chosenScale(run.tasks);
@@ -23,12 +24,46 @@ function showTheTables() {
     [task.task, whole(wordsOf(task.verdict)), whole(task.peakText), task.limit]
   )));
   const measured = stations.filter(({ reading }) => reading).sort((a, b) => byGravity(a.task, b.task));
-  fillTable("readings", ["task", "verdict", "robot", "time", "off station, m", "values"], measured.map(({ task, reading }) => (
-    [task.task, whole(wordsOf(task.verdict)), reading.robot, timeOf(reading), reading.error, reading.words]
+  fillTable("readings", ["task", "verdict", "robot", "time", "off station, m", "values", "info"], measured.map(({ task, reading }) => (
+    [task.task, whole(wordsOf(task.verdict)), reading.robot, timeOf(reading), reading.error, reading.words, infoText(task).replaceAll("\n", " · ")]
   )));
   fillTable("earlier", ["task", "robot", "time", "values", "note"], gravestFirst.flatMap((task) => (
     task.others.map((reading) => [task.task, reading.robot, timeOf(reading), reading.words, reading.note])
   )));
+}
+
+// The alarms of earlier runs that this one does not raise. Only a clear reading ends one.
+function showFormerAlarms() {
+  const former = Object.entries(changes.alarms).filter(([, { state }]) => state === "gone" || state === "unread");
+  for (const [task, { state }] of former.sort(([, a], [, b]) => (a.state === "gone") - (b.state === "gone"))) {
+    add(byId("former"), "li", `The alarm at ${task} is ${changes.fates[task]}.`).className = state;
+  }
+}
+
+// One path for each verdict, since a thousand tasks may have thirty bars each.
+function drawTrend(cell, task, trend) {
+  const { width, height } = BAR, paths = {};
+  const top = Math.max(task.limit ?? 0, ...trend.map((each) => each?.[1] ?? 0)) || 1;
+  const dates = [...changes.runs.map((date) => (date ? dateText(date) : "date unknown")), "this run"];
+  const lines = trend.flatMap((each, index) => (each ? [`${dates[index]}: ${wordsOf(each[0])} ${each[1] === null ? "" : +each[1].toFixed(2)}`] : []));
+  const chart = draw(cell, "svg", { width: width * trend.length, height, class: "trend", role: "img", "aria-label": lines.join("; ") }, lines.join("\n"));
+  trend.forEach((each, index) => {
+    if (!each) return;
+    const [verdict, peak] = each, x = width * index, isRead = !["no_reading", "not_inspected"].includes(verdict);
+    const rise = Math.max(2, height * (peak === null ? 1 : peak / top));
+    paths[verdict] = (paths[verdict] ?? "") + (isRead ? `M${x + 1} ${height}v${-rise}h4v${rise}z` : `M${x + 1} ${height - 1}l4 -5m0 5l-4 -5`);
+  });
+  for (const [verdict, d] of Object.entries(paths)) draw(chart, "path", { d, class: verdict });
+  if (task.limit !== null) draw(chart, "path", { d: `M0 ${Math.max(height * (1 - task.limit / top), 0.5)}H${width * trend.length}`, class: "limit" });
+}
+
+function showTrends() {
+  const tasks = changes.runs.length ? gravestFirst : [], before = (task) => changes.trends[task.task] ?? [];
+  const lastOf = (task) => before(task).findLast((each) => each && (each[1] !== null || each[0] === "alarm"));
+  const rows = fillTable("trends", ["task", "verdict", "peak", "the peak before", "trend"], tasks.map((task) => (
+    [task.task, whole(wordsOf(task.verdict)), whole(task.peakText), lastOf(task) && (lastOf(task)[1] ?? "over range"), ""]
+  )));
+  tasks.forEach((task, index) => drawTrend(rows[index].lastChild, task, [...before(task), [task.verdict, task.peak]]));
 }
 
 // The date is in the title, unless the run went on into another day.
@@ -52,7 +87,8 @@ document.title = `${alarms.length ? "ALARM: " : ""}Inspection of ${run.date}`;
 byId("date").textContent = run.date;
 byId("simulated").hidden = !run.isSimulated;
 showCounts(run.verdicts);
-showAlarms(alarms);
+showAlarms(alarms.map((alarm) => ({ ...alarm, fate: Object.hasOwn(changes.fates, alarm.task) && changes.fates[alarm.task] })));
+showFormerAlarms();
 byId("headline").textContent = run.headline;
 byId("headline").className = run.isShort ? "bad" : "";
 fillList(byId("warnings").querySelector("ul"), run.warnings);
@@ -61,4 +97,5 @@ showTheMap();
 nameTheUnclear(labels, run.tasks, run.box, unit);
 byId("value").addEventListener("change", showTheMap);
 showTheTables();
+showTrends();
 comparePlannedWithActual();

@@ -12,6 +12,9 @@ const MARKS = {
 const MOST_LABELS = 300, LONGEST_LABEL = 28;
 
 const wordsOf = (verdict) => (verdict === "alarm" ? "ALARM" : verdict.replace("_", " "));
+const twoDigits = (...numbers) => numbers.map((number) => `${number}`.padStart(2, "0"));
+const dayOf = (date) => twoDigits(date.getFullYear(), date.getMonth() + 1, date.getDate()).join("-");
+const dateText = (iso) => `${new Date(iso.slice(0, 19)).toLocaleDateString("en", { weekday: "long" })} ${iso.slice(0, 10)} ${iso.slice(11, 16)}`;
 const readingsOf = (task) => task.stations.map((station) => station.reading).filter(Boolean);
 const lookOf = (task) => (task.isPending && task.verdict === "not_inspected" ? "pending" : task.verdict);
 const infoText = (task) => Object.entries(task.info).map(([key, text]) => `${key}: ${text}`).join("\n");
@@ -115,7 +118,8 @@ function showAlarms(alarms) {
   for (const alarm of alarms) {
     const card = add(list, "li");
     add(card, "strong", `ALARM at ${alarm.task}${alarm.run_id ? `, in the earlier run ${alarm.run_id}` : ""}`);
-    add(card, "div", alarm.reason + (alarm.firstAlarm ? `. First seen ${alarm.firstAlarm}.` : ""));
+    add(card, "div", alarm.reason + (alarm.firstAlarm ? `. Read at ${alarm.firstAlarm}.` : ""));
+    if (alarm.fate) add(card, "div", `It is ${alarm.fate}.`).className = "fate";
     if (infoText(alarm)) add(card, "div", infoText(alarm).replaceAll("\n", " · "));
   }
 }
