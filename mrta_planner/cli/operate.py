@@ -5,6 +5,7 @@ import sys
 import time
 from argparse import Namespace
 from contextlib import AbstractContextManager
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ..model.errors import InputError, NoAnswerError
@@ -13,6 +14,7 @@ from ..views.status import status_text
 from .exits import Exit
 
 if TYPE_CHECKING:
+    from ..model.mission import Mission
     from ..ros.operator.client import PlannerClient
 
 _WATCH_PERIOD = 1.0
@@ -20,17 +22,12 @@ _CLEAR_SCREEN = "\x1b[H\x1b[J"
 
 
 def run(options: Namespace) -> int:
-    if options.command == "send":
-        from ..formats.mission_file import load_mission  # the other commands need not wait for it
-
-        mission = load_mission(options.mission)
-        for warning in mission.warnings:
-            print(f"warning: {warning}", file=sys.stderr)
+    mission = _mission_for(options) if options.command in ("send", "add") else None
     with planner_at(options) as planner:
         if options.command == "status":
             return _watch(planner, options) if options.watch else _show(planner, options)
-        if options.command == "send":
-            print(planner.send(mission))
+        if mission is not None:
+            print((planner.send if options.command == "send" else planner.add)(mission))
         elif options.command == "again":
             print(planner.again(options.tasks))
         elif options.command == "robot":
@@ -38,6 +35,22 @@ def run(options: Namespace) -> int:
         else:
             print(planner.control(Command[options.command.upper()]))
     return Exit.OK
+
+
+def _mission_for(options: Namespace) -> "Mission":
+    from ..formats import mission_file  # the other commands need not wait for it
+
+    if options.command == "send":
+        mission = mission_file.load_mission(options.mission)
+    else:
+        mission = mission_file.load_tasks(options.file)
+        tasks = [replace(task, urgent=task.urgent or options.now) for task in mission.tasks]
+        mission = replace(mission, tasks=tasks)
+        if not tasks:
+            raise InputError(f"{options.file}: there are no tasks in it")
+    for warning in mission.warnings:
+        print(f"warning: {warning}", file=sys.stderr)
+    return mission
 
 
 def planner_at(options: Namespace) -> "AbstractContextManager[PlannerClient]":

@@ -19,7 +19,7 @@ from ..results.inspection import Inspection
 from ..simulation.gas import parse_leaks, parse_wind
 from ..simulation.mishaps import parse_mishaps
 from ..simulation.rehearsal_log import RehearsalLog, Script
-from ..views.results import save_results_report, verdict_lines
+from ..views.results import results_page, verdict_lines
 from ..views.summary import learnt_lines
 from .exits import Exit
 from .operate import without_ros
@@ -72,7 +72,7 @@ def _conclude(log: RehearsalLog, inspection: Inspection, options: Namespace) -> 
         write_file(options.output, json.dumps({"format": 1, **asdict(log)}, indent=1) + "\n")
     if options.report:
         breakdown = [f"The rehearsal broke off: {log.breakdown}"] if log.breakdown else []
-        save_results_report(inspection, breakdown, options.report)
+        write_file(options.report, results_page(inspection, breakdown))
     print(_summary(log), *verdict_lines(inspection), sep="\n")
     if log.breakdown:
         print(f"error: the rehearsal broke off: {log.breakdown}", file=sys.stderr)

@@ -2,24 +2,30 @@
 
 import sys
 from argparse import Namespace
-from contextlib import suppress
+from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..formats import run_file
-from ..formats.files import check_outputs
+from ..formats.files import check_outputs, write_file
 from ..formats.mission_file import load_mission
-from ..model.errors import InputError, NoAnswerError, quoted
+from ..model.errors import InputError, NoAnswerError, one_line, quoted
 from ..model.mission import Readings
 from ..model.record import RunRecord
 from ..model.validation import inspection_faults
 from ..results import archive
+from ..results.changes import changes_of
 from ..results.inspection import Inspection
 from ..results.table import save_results
+from ..views.history import alarm_fates, when
 from ..views.report import picture_of
-from ..views.results import results_headline, save_results_report, verdict_lines
+from ..views.results import results_headline, results_page, verdict_lines
 from .exits import Exit
 from .operate import planner_at
+from .past_runs import history_of
+
+if TYPE_CHECKING:
+    from ..ros.operator.client import PlannerClient
 
 _ONLY_ROBOTS_FILES = (
     "only the robots' own files were found, so a task that nobody measured is not listed; "
@@ -31,34 +37,73 @@ def run(options: Namespace) -> int:
     warnings: list[str] = []
     sources: list[Path] = []
     overrides = _overrides(options)
-    record = _record_for(options, sources, warnings)
-    if record.mission is None and options.mission:
-        record.take_mission(mission := load_mission(options.mission, sources))
-        record.picture = picture_of(mission)
-    elif options.mission:
-        cause = "since the run's record has its own tasks and limits; --limit judges it anew"
-        warnings.append(f"{options.mission} is not used, {cause}")
-    warnings += [] if record.mission else [_ONLY_ROBOTS_FILES]
+    with ExitStack() as stack:
+        record, folder, planner = _record_for(options, sources, warnings, stack)
+        if record.mission is None and options.mission:
+            record.take_mission(mission := load_mission(options.mission, sources))
+            record.picture = picture_of(mission)
+        elif options.mission:
+            cause = "since the run's record has its own tasks and limits; --limit judges it anew"
+            warnings.append(f"{options.mission} is not used, {cause}")
+        warnings += [] if record.mission else [_ONLY_ROBOTS_FILES]
+        check_outputs(filter(None, [options.output, options.report]), sources)
+        if overrides:
+            flags = (f"--{key} {value}".removesuffix(".0") for key, value in overrides.items())
+            warnings.append(f"judged anew with {' '.join(flags)}, and not by the run's own rules")
+        return present(Inspection(record, **overrides), warnings, folder, planner, options)
+
+
+def present(
+    inspection: Inspection,
+    warnings: list[str],
+    folder: Path,
+    planner: "PlannerClient | None",
+    options: Namespace,
+) -> int:
+    """The verdicts come first, so that nothing which fails or takes long can hide an alarm."""
     warnings += [
         f"an ALARM at {quoted(task)} came in late for run {run_id}; see `mrta results {run_id}`"
-        for run_id, task in sorted(record.late_alarms)
+        for run_id, task in sorted(inspection.record.late_alarms)
     ]
-    check_outputs(filter(None, [options.output, options.report]), sources)
-    inspection = Inspection(record, **overrides)
-    if overrides:
-        flags = " ".join(f"--{key} {value}".removesuffix(".0") for key, value in overrides.items())
-        warnings.append(f"judged anew with {flags}, and not by the run's own rules")
-    if options.output:
-        save_results(inspection, options.output)
-    if options.report:
-        save_results_report(inspection, warnings, options.report)
     for warning in warnings:
         print(f"warning: {warning}", file=sys.stderr)
     lines = verdict_lines(inspection, with_all=not (options.output or options.report))
-    print(results_headline(inspection), *lines, sep="\n")
+    print(results_headline(inspection), *lines, sep="\n", flush=True)
+    try:
+        if options.output:
+            save_results(inspection, options.output)
+        changes = _changes_of(inspection, folder, planner)
+        if changes and changes["runs"] and (fates := alarm_fates(changes)):
+            lines = [f"  {one_line(task)} is {fate}" for task, fate in fates.items()]
+            print("since the runs before:", *lines, sep="\n")
+        if options.report:
+            write_file(options.report, results_page(inspection, warnings, changes))
+    except InputError as error:
+        if not inspection.alarms:
+            raise
+        print(f"error: {error}", file=sys.stderr)
     if inspection.alarms:
         return Exit.ALARM
     return Exit.UNASSIGNED if inspection.is_short else Exit.OK
+
+
+def with_robots_files(record: RunRecord, folder: Path, warnings: list[str]) -> None:
+    archive.add_measurements(record, archive.files_of(folder, record.run_id), warnings)
+
+
+def _changes_of(
+    inspection: Inspection, folder: Path, planner: "PlannerClient | None"
+) -> dict[str, Any] | None:
+    """A planner on another machine has the runs before."""
+    run_id = inspection.record.run_id
+    try:
+        if planner is not None and not run_file.file_of(folder, run_id).exists():
+            return dict(planner.past("changes", run_id))
+        with history_of(folder) as history:
+            return changes_of(inspection, history)
+    except (InputError, NoAnswerError) as error:
+        print(f"warning: the runs before cannot be compared: {error}", file=sys.stderr)
+        return None
 
 
 def _overrides(options: Namespace) -> dict[str, Any]:
@@ -69,14 +114,16 @@ def _overrides(options: Namespace) -> dict[str, Any]:
     return overrides
 
 
-def _record_for(options: Namespace, sources: list[Path], warnings: list[str]) -> RunRecord:
-    """A file stands for its run, and a folder for its latest."""
+def _record_for(
+    options: Namespace, sources: list[Path], warnings: list[str], stack: ExitStack
+) -> tuple[RunRecord, Path, "PlannerClient | None"]:
+    """A file stands for its run, and a folder for its latest. The planner comes if it is its."""
     given, folder, wanted = (
         Path(options.run),
         options.folder or run_file.default_folder(),
         options.run,
     )
-    files, record = [], None
+    files, record, planner, fallback = [], None, None, ""
     if wanted and given.is_file():
         folder, record = given.parent, RunRecord(archive.run_of(given))
         if given.suffix == ".jsonl":
@@ -87,26 +134,35 @@ def _record_for(options: Namespace, sources: list[Path], warnings: list[str]) ->
     elif wanted and given.is_dir():
         folder, wanted = given, ""
     elif not options.folder and not (wanted and _is_saved(folder, wanted)):
-        record, folder = _from_the_planner(options, folder)
+        planner, folder, fallback = _planner_with_the_run(options, folder, stack)
+        record = planner.record if planner else None
     record = record or archive.load_run(folder, archive.find_run(folder, wanted), warnings)
     files = list(dict.fromkeys([*files, *archive.files_of(folder, record.run_id)]))
     archive.add_measurements(record, files, warnings)
     if record.mission is None and not record.measurements:
         raise InputError(f"{options.run or folder}: there are no results in it")
     sources += [*files, run_file.file_of(folder, record.run_id)]
-    return record
+    if fallback and not wanted:
+        note = f"{fallback}, so this is the last saved run, of {when(record.started)}"
+        print(f"warning: {note}", file=sys.stderr)
+    return record, folder, planner
 
 
 def _is_saved(folder: Path, wanted: str) -> bool:
-    return any(run.startswith(wanted) for run in archive.runs_in(folder))
+    return any(run.startswith(wanted) for run in archive.files_by_run(folder))
 
 
-def _from_the_planner(options: Namespace, folder: Path) -> tuple[RunRecord | None, Path]:
-    """Its run, if that is the wanted one, and its folder, if that is on this machine."""
-    with suppress(InputError, NoAnswerError), planner_at(options) as planner:
+def _planner_with_the_run(
+    options: Namespace, folder: Path, stack: ExitStack
+) -> tuple["PlannerClient | None", Path, str]:
+    """With its folder, if that is on this machine. Or else why a saved run must do."""
+    try:
+        planner = stack.enter_context(planner_at(options))
         overview = planner.look()
-        if archive.runs_in(its_folder := Path(overview["results_folder"])):
-            folder = its_folder
-        if overview["phase"] != "ready" and overview["run_id"].startswith(options.run):
-            return planner.record, folder
-    return None, folder
+    except (InputError, NoAnswerError):
+        return None, folder, "no planner answers"
+    if archive.files_by_run(its_folder := Path(overview["results_folder"])):
+        folder = its_folder
+    if overview["started"] and overview["run_id"].startswith(options.run):
+        return planner, folder, ""
+    return None, folder, "the planner's own run has not started"

@@ -8,6 +8,7 @@ from typing import Any, Protocol
 
 from ..model.errors import NoAnswerError
 from ..model.execution import Command
+from ..model.mission import Mission
 from ..model.plan import Plan
 from ..model.record import RunRecord
 from ..results.inspection import Inspection
@@ -25,6 +26,8 @@ class Planner(Protocol):
     def plan(self, plan_id: str) -> Plan | None: ...
     def control(self, command: Command, robot: str = "") -> str: ...
     def again(self, tasks: Sequence[str]) -> str: ...
+    def add(self, mission: Mission) -> str: ...
+    def past(self, question: str, run_id: str = "") -> Any: ...
 
 
 @dataclass(frozen=True)

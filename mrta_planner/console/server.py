@@ -13,9 +13,13 @@ from urllib.parse import urlsplit
 
 from aiohttp import web
 
+from ..formats.fields import Fields
 from ..formats.files import cause_of
-from ..model.errors import InputError, NoAnswerError
+from ..formats.mission_file import read_task
+from ..model.errors import Fault, InputError, NoAnswerError
 from ..model.execution import Command
+from ..model.mission import Mission
+from ..model.validation import refuse, task_list_faults
 from ..views.pages import page_of
 from .board import Board, Planner
 
@@ -54,6 +58,8 @@ class _Console:
         application = web.Application(middlewares=[guard])
         application.router.add_get("/", self._page)
         application.router.add_get("/news", self._news)
+        application.router.add_get("/runs", self._runs)
+        application.router.add_get("/report", self._report)
         application.router.add_post("/command", self._command)
         runner, ending = web.AppRunner(application, access_log=None), asyncio.Event()
         for number in (signal.SIGINT, signal.SIGTERM):
@@ -103,6 +109,20 @@ class _Console:
         news = self._board.news(query.get("siteId", ""), query.get("planId", ""), revision)
         return web.json_response(news)
 
+    async def _runs(self, request: web.Request) -> web.Response:
+        try:
+            return web.json_response({"runs": await asyncio.to_thread(self._planner.past, "runs")})
+        except (InputError, NoAnswerError) as error:
+            return web.json_response({"message": str(error)}, status=409)
+
+    async def _report(self, request: web.Request) -> web.Response:
+        run_id = "".join(filter(str.isalnum, request.query.get("run", "")))
+        try:
+            page = await asyncio.to_thread(self._planner.past, "report", run_id)
+        except (InputError, NoAnswerError) as error:
+            return web.Response(status=409, text=str(error))
+        return web.Response(text=page, content_type="text/html")
+
     async def _command(self, request: web.Request) -> web.Response:
         try:
             message = await asyncio.to_thread(self._call_for(await request.json()))
@@ -114,11 +134,24 @@ class _Console:
 
     def _call_for(self, order: Any) -> Callable[[], str]:
         subject = order["subject"]
+        if order["command"] == "add":
+            return partial(self._planner.add, _mission_with(subject))
         if not isinstance(subject, str) or "\0" in subject.encode().decode():
             raise TypeError
         if order["command"] == "again":
             return partial(self._planner.again, [subject] if subject else [])
         return partial(self._planner.control, _COMMANDS[order["command"]], subject)
+
+
+def _mission_with(task: object) -> Mission:
+    """One task, under a mission file's keys."""
+    faults: list[Fault] = []
+    tasks = [read_task(Fields(task, (), faults))]
+    refuse(
+        faults
+        or (it._replace(place=it.place[2:]) for it in task_list_faults(tasks, tasks[0].after))
+    )
+    return Mission((), tasks)
 
 
 def _is_loopback(host: str) -> bool:

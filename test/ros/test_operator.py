@@ -120,7 +120,7 @@ def test_an_operator_runs_a_round_changes_it_repeats_it_and_takes_the_results(be
     plant.mrta("start")
     plant.planner.kill_and_restart()
     assert plant.wait(has_ended)["done"] == 4
-    assert "`mrta again`" in plant.mrta("start")
+    assert "`mrta again`" in plant.mrta("start", status=2)
 
     plant.mrta("again", "near")
     plant.mrta("start")

@@ -28,22 +28,26 @@ from ..plan_messages import plan_from_message
 from ..qos import LATCHED
 
 PATIENCE, _ASK_AGAIN_AFTER = 4.0, 1.0
+_INDEXING = 120.0  # seconds
 _SERVICES = {
     "control_mission": ControlMission,
     "change_mission": ChangeMission,
     "repeat_tasks": RepeatTasks,
     "describe_mission": DescribeMission,
+    "describe_runs": DescribeMission,
 }
 
 
 def control_fields(command: Command, robot: str) -> dict[str, Any]:
-    """The released request has no constant for a removal."""
+    """The released request has no constants for a removal and for `home`."""
     if command is Command.ROBOT_REMOVED:
         return {
             "command": int(Command.ROBOT_OUT),
             "robot": robot,
             "extras": extras_of(removed=True),
         }
+    if command is Command.HOME:
+        return {"command": int(Command.CANCEL), "extras": extras_of(home=True)}
     return {"command": int(command), "robot": robot}
 
 
@@ -67,6 +71,19 @@ class PlannerClient:
     def send(self, mission: Mission) -> str:
         fleet, tasks = fleet_to_message(mission.robots, ""), tasks_to_message(mission, frame="")
         return self._ask("change_mission", fleet=fleet, tasks=tasks)
+
+    def add(self, mission: Mission) -> str:
+        tasks = tasks_to_message(mission, frame="")
+        return self._ask("change_mission", tasks=tasks, extras=extras_of(add=True))
+
+    def past(self, question: str, run_id: str = "", tasks: Sequence[str] = ()) -> Any:
+        """What the planner's saved runs say. See `ros.planner.past_runs`."""
+        self.overview()
+        extras = extras_of(ask=question, run_id=run_id, tasks=list(tasks))
+        answer = json.loads(self._call("describe_runs", _INDEXING, extras=extras).overview)
+        if "error" in answer:
+            raise InputError(answer["error"])
+        return answer[question]
 
     def again(self, tasks: Sequence[str]) -> str:
         return self._ask("repeat_tasks", tasks=list(tasks))
@@ -106,7 +123,10 @@ class PlannerClient:
 
     def _call(self, service: str, patience: float, **fields: Any) -> Any:
         client, answered = self._clients[service], threading.Event()
-        deadline, name = time.monotonic() + patience, self._node.resolve_topic_name(service)
+        deadline, name = (
+            time.monotonic() + min(patience, PATIENCE),
+            self._node.resolve_topic_name(service),
+        )
         while not client.service_is_ready():
             if time.monotonic() > deadline:
                 raise NoAnswerError(

@@ -12,12 +12,16 @@ from mrta_planner.srv import ChangeMission, ControlMission, DescribeMission, Rep
 from ...execution.fleet.coordinator import Coordinator
 from ...execution.fleet.recorder import Recorder
 from ...execution.fleet.reporting import overview_of, without_sensors
-from ...model.errors import InputError, listed, quoted
+from ...model.errors import InputError, date_text, listed, quoted
 from ...model.execution import Command, Phase
 from ...model.mission import Mission
+from ..mission_messages import tasks_from_message
 from .inputs import Inputs
 
-_NOTHING_LEFT = "nothing is left to do; `mrta again` makes a new run, or repeats single tasks"
+_VARIANTS = {
+    (Command.ROBOT_OUT, "removed"): Command.ROBOT_REMOVED,
+    (Command.CANCEL, "home"): Command.HOME,
+}
 _SERVICE = {
     Command.ROBOT_OUT: "is out of service",
     Command.ROBOT_IN: "is in service",
@@ -53,7 +57,7 @@ class Commands:
 
     def _answer(self, carry_out: Callable[[Any], str], request: Any, response: Any) -> Any:
         try:
-            if unknown := [each.key for each in request.extras if not _is_removal(request, each)]:
+            if unknown := [each.key for each in request.extras if not _is_known(request, each)]:
                 raise InputError(f"unknown extras: {listed(map(quoted, unknown))}")
             response.message, response.success = carry_out(request), True
         except InputError as error:
@@ -65,18 +69,48 @@ class Commands:
         planner, now = self._planner, self._host.now()
         if not Command.START <= request.command <= Command.ROBOT_IN:
             raise InputError(f"unknown command {request.command}")
-        command = Command.ROBOT_REMOVED if request.extras else Command(request.command)
-        if command is Command.START and planner.has_nothing_left(now):
-            return _NOTHING_LEFT
+        command, before = Command(request.command), planner.run.phase
+        command = _VARIANTS[command, request.extras[0].key] if request.extras else command
         planner.obey(command, request.robot, now)
+        if command is Command.HOME:
+            return self._word_of_homing()
         robot = f"{request.robot} {_SERVICE[command]}, and " if command in _SERVICE else ""
         blind = without_sensors(planner.snapshot(now)) if command is Command.START else []
         note = f"; but no sensor is called on {listed(blind)}, see `mrta status`" if blind else ""
+        started = planner.recorder.record.started
+        if command in (Command.START, Command.RESUME) and started and before is not Phase.READY:
+            note += f"; this carries on the run of {date_text(started)}"
         if command is Command.PAUSE and planner.unclaimed:
             return "the saved run is paused"
         return f"{robot}the mission is {planner.run.phase.name.lower()}{note}"
 
+    def _word_of_homing(self) -> str:
+        if self._planner.run.homing is None:
+            return "all robots are at home"
+        out = sorted(self._planner.monitor.out_of_service - self._planner.monitor.removed)
+        note = f"; but {listed(out)} is out of service, and stays where it is" if out else ""
+        return f"the robots drive home, and measure nothing more{note}"
+
+    def _add(self, message: Any) -> str:
+        """A task that the mission has already is measured again if it is urgent."""
+        old, planner = self._host.inputs, self._planner
+        self._host.take_sent(old.with_more(message))
+        known, ids = {task.id for task in old.tasks or ()}, [task.id for task in message.tasks]
+        answer = f"added {len(set(ids) - known)} tasks"
+        if twice := [quoted(name) for name in ids if name in known]:
+            answer += f"; the mission has {listed(twice)} already"
+        if planner.mission is None:
+            return f"{answer}; {'; '.join(self._host.problems())}"
+        urgent = {
+            task.id for task in tasks_from_message(message, [*known, *old.completed]) if task.urgent
+        }
+        planner.reopen(sorted(urgent.difference(planner.mission.completed)))
+        is_open = not planner.run.ledger.done.keys() >= set(ids)
+        return answer + (self._hint() if is_open else "")
+
     def _change(self, request: Any) -> str:
+        if request.extras:
+            return self._add(request.tasks)
         before = self._planner.mission
         self._host.take_sent(self._host.inputs.with_work(request.fleet, request.tasks))
         mission, run = self._planner.mission, self._planner.run
@@ -99,7 +133,7 @@ class Commands:
         return f"open again: {listed(map(quoted, request.tasks))}{self._hint()}"
 
     def _hint(self) -> str:
-        phase = self._planner.run.phase
+        phase = self._planner.run.phase_of_the_work
         return "" if phase in (Phase.RUNNING, Phase.PAUSED) else _NOT_RUNNING
 
     def _describe(self, request: Any, response: Any) -> Any:
@@ -111,9 +145,10 @@ class Commands:
         return response
 
 
-def _is_removal(request: Any, extra: Any) -> bool:
-    is_out = getattr(request, "command", None) == Command.ROBOT_OUT
-    return is_out and (extra.key, extra.value) == ("removed", "true")
+def _is_known(request: Any, extra: Any) -> bool:
+    is_a_variant = (getattr(request, "command", None), extra.key) in _VARIANTS
+    is_an_addition = isinstance(request, ChangeMission.Request) and extra.key == "add"
+    return (is_a_variant or is_an_addition) and extra.value == "true"
 
 
 def _ids_of(mission: Mission) -> dict[str, None]:

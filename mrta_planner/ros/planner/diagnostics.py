@@ -16,7 +16,7 @@ from ...execution.fleet.reporting import (
 )
 from ...model.errors import quoted
 from ...model.execution import Shortfall
-from ...views.status import verdicts_text
+from ...views.history import verdicts_text
 from ..clocks import header_of, now_of
 
 _MOST_TASKS_LOGGED = 20

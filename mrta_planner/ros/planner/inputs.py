@@ -3,13 +3,11 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ...execution.fleet.fingerprints import identity_of
+from ...execution.fleet.additions import merged
 from ...formats.mission_file import load_mission
 from ...model.errors import InputError, quoted
-from ...model.execution import Identity
 from ...model.grid import GridMap
 from ...model.mission import Mission, NotInspected, Readings, Robot, Task, TravelSettings
-from ...model.record import RunRecord
 from ...model.settings import setting, specs_of
 from ..clocks import time_from_message
 from ..geometry import frames_differ
@@ -60,8 +58,10 @@ class Inputs:
         return self.frames.get("map") or next(filter(None, self.frames.values()), "map")
 
     @property
-    def infos(self) -> object:
-        return Mission((), self.tasks or (), not_inspected=self.not_inspected).infos
+    def work(self) -> Mission:
+        """All that `mrta send` replaces."""
+        work = Mission(self.fleet or (), self.tasks or (), completed=self.completed)
+        return replace(work, readings=self.readings, not_inspected=self.not_inspected)
 
     @property
     def site(self) -> GridMap | None:
@@ -95,23 +95,27 @@ class Inputs:
         inputs.check_frames()
         return replace(inputs, mission_id=self.mission_id, epoch=self.epoch)
 
-    def as_recorded(self, record: RunRecord) -> "Inputs":
-        """With the work that an operator sent to the saved run of this very mission file."""
-        sent = record.mission
-        if sent is None or record.sent_over is None or record.sent_over != self.file_identity:
-            return self
+    def with_more(self, message: Any) -> "Inputs":
+        """With the tasks of this list too."""
+        try:
+            known = [*(task.id for task in self.tasks or ()), *self.completed]
+            tasks = tasks_from_message(message, known)
+            readings, not_inspected = inspection_from_message(message)
+        except InputError as error:
+            raise error.within("tasks") from None
+        replace(self, frames=self.frames | {"tasks": message.header.frame_id}).check_frames()
+        more = Mission((), tasks, completed=message.completed, readings=readings)
+        return self.with_sent(merged(self.work, replace(more, not_inspected=not_inspected)))
+
+    def with_sent(self, work: Mission) -> "Inputs":
         return replace(
             self,
-            fleet=tuple(sent.robots),
-            tasks=tuple(sent.tasks),
-            completed=tuple(sent.completed),
-            readings=sent.readings or self.readings,
-            not_inspected=tuple(sent.not_inspected),
+            fleet=tuple(work.robots) or self.fleet,
+            tasks=tuple(work.tasks),
+            completed=tuple(work.completed),
+            readings=work.readings or self.readings,
+            not_inspected=tuple(work.not_inspected),
         )
-
-    @property
-    def file_identity(self) -> Identity | None:
-        return identity_of(self.file, self.file.map) if self.file else None
 
     def check_frames(self, topics: list[str] | None = None) -> None:
         """Refuse those of the topics, by default all, that are not in the map's frame."""

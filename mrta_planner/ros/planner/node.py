@@ -44,8 +44,10 @@ from .commands import Commands
 from .diagnostics import Diagnostics
 from .inputs import Inputs, MapUse
 from .outputs import Outputs
+from .past_runs import PastRuns
 from .progress_view import ProgressView
 from .requests import RequestLimits, Requests
+from .sent_work import SentWork
 
 _TOPICS = {
     "map": ("map", OccupancyGrid),
@@ -86,14 +88,15 @@ class Planner:
         self.recorder = Recorder(folder, picture_of)
         self._time = Timebase(node, lambda step: self.coordinator.follow_the_clock(step))
         self.coordinator = Coordinator(self._time.clock, store, self.recorder)
-        if saved := self.coordinator.unclaimed:
-            record = self.recorder.saved_record(saved.run_id)
-            launched, self.inputs = self.inputs, self.inputs.as_recorded(record)
-            self.recorder.sent_over = None if self.inputs is launched else record.sent_over
+        self._sent = SentWork(node, folder, files.mission_file, self.inputs)
+        saved = self.coordinator.unclaimed
+        self.inputs = self._sent.restore(
+            self.recorder.saved_record(saved.run_id) if saved else None
+        )
         self._problem = ""
         self._background, self._outputs = Background(node), Outputs(node)
         self._feed = HeartbeatFeed(node, self._hear, self._revisions_in)
-        self._requests = Requests(node, self)
+        self._requests, self._past_runs = Requests(node, self), PastRuns(node, folder)
         self._diagnostics, self._brakes = Diagnostics(node, self.coordinator), Brakes(node)
         self._view = ProgressView(node, self.coordinator)
         self._alarms = AlarmTopic(node, self.coordinator)
@@ -125,6 +128,7 @@ class Planner:
         if moving:
             self._warn(f"the robots are told to stop, but no answer has come from {listed(moving)}")
         self._requests.close()
+        self._past_runs.close()
         self._background.close()
 
     def adopt(self, inputs: Inputs, plan: Plan, planned_for: Inputs) -> None:
@@ -136,24 +140,26 @@ class Planner:
         self._refresh()
 
     def take_sent(self, inputs: Inputs) -> None:
-        self.inputs, self.recorder.sent_over = inputs, inputs.file_identity
+        self.inputs = inputs
+        self._sent.save(inputs)
         self._refresh()
 
     def now(self) -> float:
         return self._time.now()
 
     def problems(self) -> list[str]:
-        return list(filter(None, [self._problem]))
+        return list(filter(None, [self._problem, self._sent.fault]))
 
     def _receive(self, topic: str, message: Any) -> None:
         try:
             inputs = self.inputs.taking(topic, message)
             if topic != "map" and "map" in inputs.frames:
                 inputs.check_frames([topic])
+            inputs = self._sent.after_a_task_list(inputs) if topic == "tasks" else inputs
         except InputError as error:
             self._log.error(f"ignored a bad message, and kept the last good one. {error}")
             return
-        if inputs != self.inputs or inputs.infos != self.inputs.infos:
+        if inputs != self.inputs or inputs.work.infos != self.inputs.work.infos:
             self.inputs = inputs
             self._refresh()
 
@@ -275,5 +281,5 @@ class Planner:
 
     def _report_health(self) -> None:
         self._supervise()  # simulated time may stand still
-        disk_fault = self.coordinator.store.fault or self.recorder.fault
+        disk_fault = self.coordinator.store.fault or self.recorder.fault or self._sent.fault
         self._diagnostics.publish(self._problem, disk_fault, self._time.now())

@@ -9,7 +9,7 @@ from ...execution.fleet.coordinator import Coordinator
 from ...execution.fleet.reporting import robot_health
 from ...model.execution import Shortfall
 from ...model.mission import Mission
-from ...views.status import verdicts_text
+from ...views.history import verdicts_text
 from ..qos import LATCHED
 from .markers import Markers
 

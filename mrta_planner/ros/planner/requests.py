@@ -6,6 +6,7 @@ import uuid
 from collections.abc import Callable
 from concurrent.futures import CancelledError, Future
 from dataclasses import dataclass, replace
+from datetime import datetime
 from typing import Any, Protocol
 
 from rclpy.action import ActionServer, CancelResponse
@@ -58,6 +59,7 @@ class Host(Protocol):
     coordinator: Coordinator
     cache: TravelCache
 
+    def now(self) -> float: ...
     def adopt(self, inputs: Inputs, plan: Plan, planned_for: Inputs) -> None: ...
 
 
@@ -73,6 +75,7 @@ class _Order:
     mission: Mission
     settings: SearchSettings
     previous: Plan | None
+    dates: tuple[float, float] | None  # of the run's start and its epoch, if not both are now
 
 
 class Requests:
@@ -185,6 +188,8 @@ class Requests:
             return plan_mission(
                 order.mission,
                 previous=order.previous,
+                start_time=order.dates and datetime.fromtimestamp(order.dates[0]),
+                epoch=order.dates and datetime.fromtimestamp(order.dates[1]),
                 on_progress=on_progress,
                 should_stop=lambda: is_cancelled() or self._background.closing.is_set(),
                 cache=self._host.cache,
@@ -216,15 +221,17 @@ class Requests:
         if (search.time_limit or DEFAULT_TIME_LIMIT) > longest:
             raise InputError(f"time_limit: the node allows at most {longest:g} s (max_time_limit)")
         previous = plan_from_message(request.previous[0]) if request.previous else None
-        run = host.coordinator.run
+        run, dates = host.coordinator.run, (time.time(), inputs.epoch) if inputs.epoch else None
         if inputs.mission_id == run.mission_id:
             measured = run.ledger.measured_of(mission)
             mission = replace(mission, completed=[*mission.completed, *measured])
             current = host.coordinator.current
+            is_its_time = run.phase.is_under_way or (dates and inputs.epoch == host.inputs.epoch)
+            dates = host.coordinator.snapshot(host.now()).dates if is_its_time else dates
             previous = previous or (
                 current.plan if current and search.solver == "memetic" else None
             )
-        return _Order(inputs, mission, search, previous)
+        return _Order(inputs, mission, search, previous, dates)
 
     def _deliver(self, request: Any, order: _Order, plan: Plan) -> Label:
         inputs, coordinator, plan_id = order.inputs, self._host.coordinator, uuid.uuid4().hex[:12]
