@@ -1,107 +1,18 @@
 """The operator's commands and the console, as processes beside real nodes."""
 
-import csv
 import http.client
 import json
 import subprocess
-import sys
-import threading
-import time
 from urllib.parse import urlsplit
 
 import pytest
-import yaml
-from diagnostic_msgs.msg import KeyValue
 from helpers.browser import MARKUP, needs_a_browser, opened
+from helpers.control_room import MRTA, TASKS, ControlRoom, has_ended
 from helpers.ros import TIMEOUT
-from rclpy.action import ActionServer
-
-from mrta_planner.action import Measure
-
-MRTA = [sys.executable, "-m", "mrta_planner"]
-ROBOTS = [
-    {"name": "eye", "home": [0, 0], "radius": 0.3, "capabilities": "tdlas"},
-    {"name": "mirror", "home": [0, 2], "radius": 0.3, "capabilities": "reflector"},
-]
-TASKS = [
-    {"id": "near", "at": [2, 0]},
-    {"id": MARKUP, "stations": [{"at": [5, 0]}, {"at": [5, 3]}], "after": "near"},
-    {"id": "far", "at": [22, 0], "after": MARKUP},
-]
-
-
-class Plant:
-    """Its sensor reads how many measurements it has made."""
-
-    def __init__(self, bench, rate=8.0):
-        self.bench, self.shots, self._is_closing = bench, [], False
-        file, folder = str(self.write("mission.yaml", TASKS)), bench.folder
-        self._server = ActionServer(bench.node, Measure, "eye/measure", self._measure)
-        bench.launch("simulator", mission_file=file, rate=rate)
-        self.planner = bench.launch(
-            "planner", mission_file=file, use_sim_time=True, generations=1, replan_time_limit=0.2,
-            progress_file=str(folder / "progress.json"), results_folder=str(folder / "records"),
-        )  # fmt: skip
-        for name in ("eye", "mirror"):
-            config = {"driver": "cmd_vel", "use_sensor": name == "eye", "use_sim_time": True}
-            bench.launch("executor", name, robot=name, results_folder=str(folder / name), **config)
-        self._thread = threading.Thread(target=self._spin, daemon=True)
-        self._thread.start()
-        bench.cleanups.append(self._close)
-        self.wait(lambda it: it["plan_id"] and {r["state"] for r in it["robots"]} == {"idle"})
-
-    def write(self, name, tasks):
-        (self.bench.folder / name).write_text(yaml.safe_dump({"robots": ROBOTS, "tasks": tasks}))
-        return self.bench.folder / name
-
-    def mrta(self, *arguments, status=0):
-        command = [*MRTA, *map(str, arguments), "--namespace", self.bench.namespace]
-        done = subprocess.run(command, capture_output=True, text=True, timeout=TIMEOUT)
-        assert status in (None, done.returncode), done.stdout + done.stderr + self.bench.logs()
-        return done.stdout + (done.stderr if status else "")
-
-    def wait(self, condition):
-        deadline = time.monotonic() + 2 * TIMEOUT
-        while not (
-            (text := self.mrta("status", "--json", status=None)) and condition(json.loads(text))
-        ):
-            assert time.monotonic() < deadline, text + self.bench.logs()
-        return json.loads(text)
-
-    def readings(self, *arguments, status=0):
-        self.mrta("results", *arguments, "-o", self.bench.folder / "out.csv", status=status)
-        rows = csv.DictReader((self.bench.folder / "out.csv").read_text("utf-8-sig").splitlines())
-        return {row["task"]: row.get("ppm_m", "") for row in rows if row["robot"] != "mirror"}
-
-    def console(self):
-        command = [*MRTA, "console", "--port", "0", "--namespace", self.bench.namespace]
-        process = subprocess.Popen(command, stdout=subprocess.PIPE, text=True)
-        self.bench.cleanups.append(lambda: (process.kill(), process.communicate(timeout=TIMEOUT)))
-        return process, process.stdout.readline().split()[-1]
-
-    def _measure(self, goal):
-        self.shots.append(goal.request.task)
-        goal.succeed()
-        return Measure.Result(
-            success=True, values=[KeyValue(key="ppm_m", value=str(len(self.shots)))]
-        )
-
-    def _spin(self):
-        while not self._is_closing:
-            self.bench.executor.spin_once(timeout_sec=0.05)
-
-    def _close(self):
-        self._is_closing = True
-        self._thread.join(TIMEOUT)
-        self._server.destroy()
-
-
-def has_ended(overview):
-    return overview["phase"] == "finished"
 
 
 def test_an_operator_runs_a_round_changes_it_repeats_it_and_takes_the_results(bench):
-    plant = Plant(bench)
+    plant = ControlRoom(bench)
     assert "is ready: 0 of 3 done" in plant.mrta("status")
     assert "cannot pause: the mission is not started" in plant.mrta("pause", status=2)
     assert "no robot 'ear'" in plant.mrta("robot", "out", "ear", status=2)
@@ -148,7 +59,7 @@ def test_with_no_planner_a_command_gives_up_and_says_so(bench, command):
 
 
 def test_the_console_obeys_only_its_own_page(bench):
-    plant = Plant(bench)
+    plant = ControlRoom(bench)
     address = urlsplit(plant.console()[1])
     start = json.dumps({"command": "start", "subject": ""})
 
@@ -183,7 +94,7 @@ def test_a_whole_run_is_watched_and_commanded_in_the_console(bench):
     from playwright.sync_api import expect
 
     expect.set_options(timeout=1000 * TIMEOUT)
-    plant = Plant(bench, rate=4.0)
+    plant = ControlRoom(bench, rate=4.0)
     process, address = plant.console()
     with opened(address, viewport={"width": 768, "height": 1024}) as page:
         eye, stale = page.locator(".robot").first, page.locator("#stale")
