@@ -14,6 +14,7 @@ from mrta_planner import InputError, Mission, NotInspected, Readings, Robot, Tra
 from mrta_planner.execution.fleet.additions import merged
 from mrta_planner.model.execution import Command, Phase
 from mrta_planner.results.archive import runs_in
+from mrta_planner.results.inspection import Inspection
 
 ROBOTS = [Robot("a", (0, 0), radius=0.3), Robot("b", (0, 3), radius=0.3)]
 FAR = Mission(
@@ -161,3 +162,15 @@ def test_adding_removes_and_changes_nothing():
         merged(own, Mission((), [task("n", (1, 1), robots="c")]))
     with pytest.raises(InputError, match="judges 'ppm_m'"):
         merged(own, Mission((), more[1:], readings=Readings("lel", 10)))
+
+
+@pytest.mark.parametrize("is_taken_up", [False, True])
+def test_a_task_that_is_added_after_the_end_leaves_the_saved_run_as_it_was(tmp_path, is_taken_up):
+    fleet = Fleet(Mission(ROBOTS[:1], [task("t", (2, 0))]), folder=tmp_path).start().run()
+    run_id = fleet.coordinator.run.id
+    fleet.give(merged(fleet.mission, Mission((), [task("more", (3, 0))])))
+    assert fleet.overview["outcome"] == "incomplete"
+    if is_taken_up:
+        fleet.start().run()
+    saved = Inspection(fleet.coordinator.recorder.saved_record(run_id))
+    assert (saved.outcome, len(saved.judgements)) == ("complete", 1 + is_taken_up)

@@ -21,6 +21,7 @@ from mrta_planner.formats.files import write_file
 from mrta_planner.formats.measurement_file import MeasurementFile, load_measurements
 from mrta_planner.formats.progress_file import load_progress, save_progress
 from mrta_planner.formats.schedule_file import save_schedule
+from mrta_planner.formats.sent_file import digest_of, load_sent, save_sent
 from mrta_planner.model.execution import (
     Accuracy,
     Identity,
@@ -167,3 +168,12 @@ def test_a_failed_write_leaves_the_old_file_and_no_litter(tmp_path, monkeypatch)
     with pytest.raises(InputError, match=r"plan\.json: cannot be written: No space"):
         write_file(tmp_path / "plan.json", "new")
     assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("plan.json", "old")]
+
+
+def test_what_was_sent_to_the_third_release_opens_whole(tmp_path):
+    sent = load_sent(THIRD_RELEASE / "work.sent.json")
+    assert sent.file == digest_of(load_mission(THIRD_RELEASE / "mission.yaml"))
+    hot, smell = sent.work.tasks[-2:]
+    assert (hot.between, smell.urgent, smell.info) == (("22:00", "06:00"), True, {"by": "shift 2"})
+    save_sent(sent, tmp_path / "again.json")
+    assert load_sent(tmp_path / "again.json") == sent

@@ -28,9 +28,10 @@ TASKS = [
 
 
 class ControlRoom:
-    """Its sensor reads how many measurements it has made."""
+    """Its sensor reads how many measurements it has made, but for the tasks in `leaks`."""
 
-    def __init__(self, bench, rate=8.0):
+    def __init__(self, bench, rate=8.0, **keys):
+        self.leaks, self._keys, self.executors = {}, keys, {}
         self.bench, self.shots, self._is_closing = bench, [], False
         file, folder = str(self.write("mission.yaml", TASKS)), bench.folder
         self._server = ActionServer(bench.node, Measure, "eye/measure", self._measure)
@@ -41,14 +42,17 @@ class ControlRoom:
         )  # fmt: skip
         for name in ("eye", "mirror"):
             config = {"driver": "cmd_vel", "use_sensor": name == "eye", "use_sim_time": True}
-            bench.launch("executor", name, robot=name, results_folder=str(folder / name), **config)
+            config |= {"robot": name, "results_folder": str(folder / name)}
+            self.executors[name] = bench.launch("executor", name, **config)
         self._thread = threading.Thread(target=self._spin, daemon=True)
         self._thread.start()
         bench.cleanups.append(self._close)
         self.wait(lambda it: it["plan_id"] and {r["state"] for r in it["robots"]} == {"idle"})
 
     def write(self, name, tasks):
-        (self.bench.folder / name).write_text(yaml.safe_dump({"robots": ROBOTS, "tasks": tasks}))
+        (self.bench.folder / name).write_text(
+            yaml.safe_dump({"robots": ROBOTS, "tasks": tasks, **self._keys})
+        )
         return self.bench.folder / name
 
     def mrta(self, *arguments, status=0):
@@ -56,6 +60,13 @@ class ControlRoom:
         done = subprocess.run(command, capture_output=True, text=True, timeout=TIMEOUT)
         assert status in (None, done.returncode), done.stdout + done.stderr + self.bench.logs()
         return done.stdout + (done.stderr if status else "")
+
+    def begin(self, *arguments):
+        command = [*MRTA, *map(str, arguments), "--namespace", self.bench.namespace]
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+        process = subprocess.Popen(command, text=True, **pipes)
+        self.bench.cleanups.append(lambda: (process.kill(), process.communicate(timeout=TIMEOUT)))
+        return process
 
     def wait(self, condition):
         deadline = time.monotonic() + 2 * TIMEOUT
@@ -71,17 +82,14 @@ class ControlRoom:
         return {row["task"]: row.get("ppm_m", "") for row in rows if row["robot"] != "mirror"}
 
     def console(self):
-        command = [*MRTA, "console", "--port", "0", "--namespace", self.bench.namespace]
-        process = subprocess.Popen(command, stdout=subprocess.PIPE, text=True)
-        self.bench.cleanups.append(lambda: (process.kill(), process.communicate(timeout=TIMEOUT)))
-        return process, process.stdout.readline().split()[-1]
+        process = self.begin("console", "--port", "0")
+        return process, next(it for it in process.stdout if "http" in it).split()[-1]
 
     def _measure(self, goal):
         self.shots.append(goal.request.task)
+        level = self.leaks.get(goal.request.task, len(self.shots))
         goal.succeed()
-        return Measure.Result(
-            success=True, values=[KeyValue(key="ppm_m", value=str(len(self.shots)))]
-        )
+        return Measure.Result(success=True, values=[KeyValue(key="ppm_m", value=str(level))])
 
     def _spin(self):
         while not self._is_closing:

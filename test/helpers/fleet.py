@@ -144,7 +144,7 @@ class Fleet:
         self.now = now = round(self.now + CONTROL_PERIOD, 9)
         self.hardware.step(now)
         for name, clock in self._clocks.items():
-            step = clock.observe(now, self._reading_of(name))
+            step = clock.observe(now, self.reading_of(name))
             if step and name == PLANNER and self.coordinator is not None:
                 self.coordinator.follow_the_clock(step)
         is_due = self._deliver_heartbeats() or round(10 * now) % 5 == 0
@@ -156,12 +156,12 @@ class Fleet:
     def steady_time_of(self, reading):
         return reading - _CLOCK_AT_ZERO
 
-    def _reading_of(self, name):
+    def reading_of(self, name):
         return _CLOCK_AT_ZERO + self.now + self.clock_errors[name]
 
     def _new_clock(self, name):
         self._clocks[name] = Clock(self.rng)
-        self._clocks[name].observe(self.now, self._reading_of(name))
+        self._clocks[name].observe(self.now, self.reading_of(name))
         return self._clocks[name]
 
     def _advance(self):

@@ -6,6 +6,7 @@ import math
 import random
 from contextlib import suppress
 from dataclasses import replace
+from datetime import datetime
 
 import numpy as np
 
@@ -14,8 +15,9 @@ from helpers.hardware import Cell, Stacks
 from helpers.plant import Plant
 from helpers.stack import QUIRKS
 from helpers.truth import Truth
-from mrta_planner import InputError
+from mrta_planner import InputError, Mission
 from mrta_planner.execution.adapters.goals import GoalState
+from mrta_planner.execution.fleet.additions import merged
 from mrta_planner.formats.measurement_file import load_measurements
 from mrta_planner.model.execution import Command, Phase
 
@@ -36,13 +38,17 @@ class Ordeal:
         fleet.clock_errors |= {name: rng.choice([0, 0, 0, 5, -40]) for name in self.names}
         self._vary(fleet.hardware)
         self.truth, self._sensor_outages, self._blocked = Truth(fleet), 0.0, set()
-        self._agenda, self._order = [], itertools.count()
+        self._agenda, self._order, self._permitted = [], itertools.count(), set()
         mishaps = rng.sample(self.MISHAPS, rng.randint(1, 7))
         for _ in range(rng.randint(2, 10)):
             self._schedule(rng.uniform(0, STORM), rng.choice(mishaps)(self))
         for _ in range(rng.choice([0, 1, 1, 2])):
             self._schedule(rng.uniform(0, STORM / 2), self.leak())
         self._schedule(rng.uniform(0.5, 2), self._command(Command.START))
+        operator = random.Random(f"operator {seed}")
+        for order in self.sent_home, self.urgent_task_added, self.permit_added:
+            if operator.random() < 0.25:
+                self._schedule(operator.uniform(0, STORM), order())
 
     def _vary(self, hardware):
         """Robots are not quite what the mission says."""
@@ -62,19 +68,24 @@ class Ordeal:
         fleet.coordinator.replanner.settings = replace(fleet.settings, generations=1)
         for name in self.names:
             self._obey(Command.ROBOT_IN, name)
+        if fleet.coordinator.run.homing is not None:
+            self._go_on_to_the_end(Command.RESUME)
         while not fleet.coordinator.current:
             self._step()
-        self._obey(Command.RESUME if fleet.phase is Phase.PAUSED else Command.START)
-        deadline = fleet.now + LONGEST_CALM
-        while fleet.phase is not Phase.FINISHED:
-            assert fleet.now < deadline, f"it never ends: {fleet.overview}"
-            self._step()
+        self._go_on_to_the_end(Command.RESUME if fleet.phase is Phase.PAUSED else Command.START)
         undone = {each.id for each in fleet.mission.tasks} - fleet.done
-        self.truth.may_give_up = self._blocked
+        self.truth.may_give_up = self._blocked | self._permitted
         assert undone <= self.truth.may_be_undone(), f"a feasible task is undone: {fleet.shortfall}"
         assert not fleet.shortfall.away, f"a robot is left away: {fleet.overview}"
         self._check_the_records()
         self.truth.gas.check_the_records(self.truth.may_be_undone())
+
+    def _go_on_to_the_end(self, command):
+        fleet, deadline = self.fleet, self.fleet.now + LONGEST_CALM
+        self._obey(command)
+        while fleet.phase.is_under_way:
+            assert fleet.now < deadline, f"it never ends: {fleet.overview}"
+            self._step()
 
     def _check_the_records(self):
         """Whatever a robot has saved must reach the record of its own run."""
@@ -124,8 +135,8 @@ class Ordeal:
                 self.fleet.command(command, robot)
                 if robot:
                     self.truth.take_out(robot, command is not Command.ROBOT_IN)
-                else:
-                    self.truth.permit(command in (Command.START, Command.RESUME))
+                elif command is not Command.HOME or self.fleet.phase is Phase.RUNNING:
+                    self.truth.permit(command in (Command.START, Command.RESUME, Command.HOME))
                 if command is Command.START:
                     self.fleet.hardware.begin_to_drain()
 
@@ -146,6 +157,38 @@ class Ordeal:
         self._obey(Command.CANCEL)
         yield self._a_while()
         self._obey(Command.START)
+
+    def sent_home(self):
+        if self.rng.random() < 0.5:
+            self._obey(Command.CANCEL)
+            yield self.rng.uniform(0, 5)
+        self._obey(Command.HOME)
+        yield self._a_while()
+        self._obey(Command.START)
+
+    def urgent_task_added(self):
+        self._add(urgent=True)
+        yield from ()
+
+    def permit_added(self):
+        """It is lifted after its span, or a new run would wait for the next day's."""
+        begins = self.fleet.reading_of(PLANNER) + self.rng.uniform(0, 50)
+        span = begins, begins + self.rng.uniform(15, 40)
+        name = self._add(between=[f"{datetime.fromtimestamp(it):%H:%M:%S}" for it in span])
+        self.truth.permits[name] = int(span[0]), int(span[1]), self.fleet.clock_errors[PLANNER]
+        self._permitted.add(name)
+        self.truth.may_give_up = self.truth.may_give_up | {name}
+        yield span[1] - self.fleet.reading_of(PLANNER) + 2
+        del self.truth.permits[name]
+        self._change(name, between=())
+        self._after_a_change()
+
+    def _add(self, **rules):
+        fleet = self.fleet
+        task = replace(self.plant.random_task(f"t{len(fleet.mission.tasks)}"), **rules)
+        fleet.give(merged(fleet.mission, Mission((), [task])))
+        self._after_a_change()
+        return task.id
 
     def robot_out(self):
         yield from self._out_for_a_while(self._robot())

@@ -15,6 +15,7 @@ from mrta_planner.planning.screening import has_team
 TOLERANCE = 0.35  # metres and radians
 SPARSE_TOLERANCE = 0.85  # AMCL's topic is allowed its lag, and may then have it too
 START_SPREAD = 0.5
+PERMIT_DOUBT = 2.0  # seconds, for late messages and a team's agreement on its start
 LONGEST_SILENT_STAND = 30.0
 
 
@@ -33,7 +34,8 @@ class Truth:
         )
         self._pushed, self._was_finished = set(), False
         self._silent_for, self._snapped = Counter(), set()
-        self.has_early_sensors = False
+        self.has_early_sensors, self._homing_under = False, None
+        self.permits = {}  # each task's span on the planner's clock, and that clock's error then
 
     def ask_anew(self, *tasks):
         self._asked_at |= dict.fromkeys(tasks, self.fleet.now)
@@ -71,6 +73,7 @@ class Truth:
                 self._proven.add((task.id, attempts[task.id]))
         if tick % 10 == 0:
             self._check_reasons()
+        self._check_the_homing()
         if fleet.phase is Phase.FINISHED and not self._was_finished:
             self._check_the_end()
         self._was_finished = fleet.phase is Phase.FINISHED
@@ -134,6 +137,7 @@ class Truth:
             is_in_a_hurry
         ), f"{task.id} was measured for {shortest:.1f} s"
         assert max(began) - min(began) <= START_SPREAD + 1e-6, f"{task.id} did not overlap"
+        self._check_the_permit(task, min(began))
         ticks = range(self._tick(min(began)), self._tick(max(ended)))
         for number, each in team.items():
             at, tolerance = task.stations[number].at, self._tolerance_of(each.robot)
@@ -150,6 +154,24 @@ class Truth:
             for tick in ticks if (roles[ends[0]], roles[ends[1]]) == ("tdlas", "reflector") else ():
                 places = self._places_at(tick)
                 self.safety.check_a_beam(task.id, ends, roles.keys(), places, tick * CONTROL_PERIOD)
+
+    def _check_the_permit(self, task, began):
+        fleet, (begins, ends, error) = self.fleet, self.permits.get(task.id, (0, 0, None))
+        if task.between and error == fleet.clock_errors[PLANNER]:
+            start = fleet.reading_of(PLANNER) - (fleet.now - began)
+            is_within = begins - PERMIT_DOUBT <= start <= ends - task.duration + PERMIT_DOUBT
+            assert is_within, f"{task.id} was measured outside its permit"
+
+    def _check_the_homing(self):
+        """Unless it was cancelled, it ends with each robot at home, or else named."""
+        planner = self.fleet.coordinator
+        if self._homing_under is planner and planner.run.homing is None and self._may_move:
+            named = {*planner.snapshot(self.fleet.now).robots_away(), *self._pushed, *self._out}
+            for robot in self.fleet.mission.robots:
+                assert robot.name in named or self.is_home(robot), f"{robot.name} is silently away"
+            self.safety.tally["sent home"] += 1
+            self.permit(False)
+        self._homing_under = None if planner.run.homing is None else planner
 
     def _check_the_end(self):
         fleet, shortfall = self.fleet, self.fleet.shortfall

@@ -316,3 +316,13 @@ def test_a_target_with_no_duration_gets_a_warning():
 def test_a_target_in_another_grid_gets_a_warning():
     (warning,) = surveyed([Target("utm", (456_001, 1), 4)], yard()).warnings
     assert warning.startswith("'utm' is 456 km from the nearest robot")
+
+
+def test_a_tables_other_columns_and_permits_outlast_the_survey(tmp_path):
+    table = "id,x,y,duration,Area,From,Until\nvalve,5,1,2,=North,22:00,6:00"
+    (tmp_path / "list.csv").write_text(table)
+    (tmp_path / "site.yaml").write_text("robots: [{name: r, home: [0, 0]}]\ntargets: list.csv")
+    files = [str(tmp_path / "site.yaml"), "-o", str(tmp_path / "round.yaml")]
+    assert main(["survey", *files, "--generations", "1"]) == 0
+    (valve,) = load_mission(tmp_path / "round.yaml").tasks
+    assert (valve.info, valve.between) == ({"Area": "=North"}, ("22:00", "6:00"))

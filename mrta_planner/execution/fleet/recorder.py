@@ -21,6 +21,7 @@ from .run import Run
 from .snapshot import RunSnapshot
 
 _ACKNOWLEDGED_FOR = 5.0  # seconds
+_FINDINGS = "measurement", "alarm", "late_alarm"
 
 
 class Recorder:
@@ -28,6 +29,9 @@ class Recorder:
 
     `picture_of` draws a mission's map. `id` changes whenever `entries` begin anew. An entry says
     only what has changed, so a record grows in step with its run. With no folder, none is written.
+
+    A change of the mission after a run's end is most likely meant for the next. So it is held back
+    from the file, with all that follows from it, unless the run is taken up again.
     """
 
     def __init__(
@@ -36,7 +40,8 @@ class Recorder:
         self.record, self.id, self.fault = RunRecord(""), "", ""
         self.entries: list[str] = []
         self.folder, self._picture_of = folder, picture_of
-        self._written = 0
+        self._unwritten: list[str] = []
+        self._held_back: list[str] = []
         self._seen: dict[str, object] = {}
         self._work: Mission | None = None
         self._heard: list[ReadingKey] = []  # but not yet written
@@ -58,7 +63,7 @@ class Recorder:
             self._safe[key] = now
 
     def acknowledged(self, now: float) -> tuple[ReadingKey, ...]:
-        if self._written == len(self.entries):
+        if not self._unwritten:
             self._safe, self._heard = self._safe | dict.fromkeys(self._heard, now), []
         self._safe = {key: at for key, at in self._safe.items() if now - at < _ACKNOWLEDGED_FOR}
         return tuple(self._safe)
@@ -108,7 +113,7 @@ class Recorder:
     def _begin(self, run_id: str) -> None:
         self.id, self._seen, self._work, self._heard = uuid.uuid4().hex[:12], {}, None, []
         self.record, self.entries = RunRecord(run_id), self._saved_entries(run_id)
-        self._written = len(self.entries)
+        self._unwritten, self._held_back = [], []
         run_file.read_entries(self.record, self.entries, run_id)
 
     def _saved_entries(self, run_id: str) -> list[str]:
@@ -183,17 +188,24 @@ class Recorder:
     def _add(self, kind: str, **content: Any) -> None:
         self.entries.append(run_file.entry_of(kind, **content))
         run_file.read_entries(self.record, self.entries[-1:], self.record.run_id)
+        has_ended = self.record.phase in ("finished", "cancelled")
+        if has_ended and kind not in _FINDINGS and (kind == "change" or self._held_back):
+            self._held_back += self.entries[-1:]
+        elif has_ended:
+            self._unwritten += self.entries[-1:]
+        else:
+            self._unwritten += [*self._held_back, self.entries[-1]]
+            self._held_back = []
 
     def _write(self) -> None:
         try:
-            if self.folder and (unwritten := self.entries[self._written :]):
-                run_file.append_entries(
-                    unwritten, run_file.file_of(self.folder, self.record.run_id)
-                )
+            if self.folder and self._unwritten:
+                file = run_file.file_of(self.folder, self.record.run_id)
+                run_file.append_entries(self._unwritten, file)
         except InputError as error:
             self.fault = f"the results are only in the robots' own files: {error}"
         else:
-            self._written, self.fault = len(self.entries), ""
+            self._unwritten, self.fault = [], ""
 
 
 def _difference(old: Mission, new: Mission) -> dict[str, Any]:

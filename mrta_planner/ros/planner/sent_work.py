@@ -58,6 +58,8 @@ class SentWork:
         old, sent = self._topic, self._sent
         self._topic = digest_of(replace(inputs.work, robots=(), readings=None))
         if sent and self._topic == old and inputs.mission_id == sent.mission_id:
+            text = "the task list is as before, so `mrta send` and `mrta add` still hold"
+            self._log.info(text, once=True)
             return inputs.with_sent(replace(sent.work, robots=(), readings=None))
         if sent:
             self._drop(sent, inputs, "a new task list has come")

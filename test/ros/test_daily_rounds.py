@@ -1,0 +1,136 @@
+"""Day after day, on real nodes."""
+
+import csv
+import json
+import signal
+from dataclasses import replace
+
+from helpers.browser import needs_a_browser, opened
+from helpers.control_room import ControlRoom, has_ended
+from helpers.missions import task
+from helpers.ros import TIMEOUT
+
+from mrta_planner import Mission, Robot
+from mrta_planner.ros.extras import extras_of
+from mrta_planner.ros.mission_messages import fleet_to_message, tasks_to_message
+from mrta_planner.srv import ChangeMission, DescribeMission
+
+LIMIT = {"readings": {"limit": 100}}
+
+
+def test_five_rounds_with_a_restart_an_added_task_and_a_leak_that_is_mended(bench):
+    room, folder = ControlRoom(bench, rate=15.0, **LIMIT), bench.folder
+    saved = ["--folder", folder / "records"]
+    assert "3 of 3 tasks measured" in room.mrta("run")
+    assert "nothing is left to do in run" in room.mrta("start", status=2)
+
+    room.leaks["far"] = 900
+    assert "far is new" in room.mrta("run", status=4)
+    (folder / "more.csv").write_text("id,x,y,after,Area\nsmell,3,3,near,=North")
+    assert "added 1 tasks" in room.mrta("add", folder / "more.csv")
+    room.planner.kill_and_restart()
+    assert room.wait(lambda it: it["plan_id"])["total"] == 4
+    assert "from `mrta send` and `mrta add` hold" in room.planner.log
+    assert "has not started, so this is the last saved run" in room.mrta("results", status=4)
+
+    assert "far is persisting" in room.mrta("run", "-o", folder / "third.csv", status=4)
+    rows = csv.DictReader((folder / "third.csv").read_text("utf-8-sig").splitlines())
+    assert {row["task"]: row["Area"] for row in rows}["smell"] == "'=North"
+
+    room.leaks.clear()
+    room.mrta("robot", "out", "mirror")
+    fourth = room.mrta("run", status=3)
+    assert "mirror is not ready" in fourth and "far is NOT JUDGED" in fourth
+    room.mrta("robot", "in", "mirror")
+    assert "far is gone" in room.mrta("run", "--report", folder / "fifth.html")
+
+    asked = DescribeMission.Request(extras=extras_of(ask="history", tasks=["far"]))
+    rows = json.loads(bench.call(asked, DescribeMission, "describe_runs").overview)["history"]
+    assert [row["verdict"] for row in rows] == ["clear", "alarm", "alarm", "not_inspected", "clear"]
+    room.planner.stop()
+    runs = json.loads(room.mrta("runs", "--json", *saved))
+    assert [sum(it["verdicts"].values()) for it in runs] == [4, 4, 4, 3, 3]
+
+    file = folder / "mission.yaml"
+    file.write_text(file.read_text().replace("limit: 100", "limit: 50"))
+    room.planner.kill_and_restart()
+    assert room.wait(lambda it: it["plan_id"])["total"] == 3
+    assert "has changed, so it holds" in room.planner.log and "drops 'smell'" in room.planner.log
+
+
+def test_ctrl_c_pauses_a_daily_run_and_a_lost_robot_does_not_keep_it_for_ever(bench):
+    room = ControlRoom(bench, **LIMIT)
+    process = room.begin("run")
+    room.wait(lambda it: it["done"] >= 1)
+    process.send_signal(signal.SIGINT)
+    assert "the robots are paused" in process.communicate(timeout=TIMEOUT)[0]
+    assert (process.returncode, room.wait(bool)["phase"]) == (130, "paused")
+    assert "is paused; let it end" in room.mrta("run", status=2)
+
+    assert "drive home" in room.mrta("home")
+    ended = room.wait(lambda it: it["outcome"])
+    assert ended["phase"] == "cancelled" and "far" not in room.shots
+    assert all(abs(robot["pose"][0]) < 0.4 for robot in ended["robots"])
+
+    room.executors["mirror"].stop()
+    room.wait(lambda it: it["robots"][1]["state"] == "silent")
+    said = room.mrta("run", "--patience", "2", status=3)
+    assert "mirror is not ready" in said and "in which nothing could go on" in said
+
+
+def test_a_task_list_that_is_only_repeated_undoes_no_addition(bench):
+    mission = Mission([Robot("r", (0, 0))], [task("a", (1, 0))])
+    planner = bench.launch(
+        "planner", use_map=False, generations=1, results_folder=str(bench.folder)
+    )
+    bench.publish("fleet", fleet_to_message(mission.robots))
+    bench.publish("tasks", tasks_to_message(mission))
+
+    def total():
+        answer = bench.call(DescribeMission.Request(), DescribeMission, "describe_mission")
+        overview = json.loads(answer.overview)
+        return overview["plan_id"] and overview["total"]
+
+    bench.wait(total)
+    more = tasks_to_message(
+        Mission((), [task("b", (2, 0), between=("0:00", "23:59"), urgent=True)])
+    )
+    request = ChangeMission.Request(tasks=more, extras=extras_of(add=True))
+    assert bench.call(request, ChangeMission, "change_mission").success
+    planner.kill_and_restart()
+    bench.publish("tasks", tasks_to_message(mission))
+    bench.wait(lambda: "still hold" in planner.log)
+    assert bench.wait(total) == 2
+    bench.publish("tasks", tasks_to_message(replace(mission, tasks=[task("c", (3, 0))])))
+    bench.wait(lambda: "drops 'a', 'b'" in planner.log and total() == 1)
+
+
+@needs_a_browser
+def test_the_console_adds_a_task_at_a_click_and_opens_an_earlier_run(bench):
+    from playwright.sync_api import expect
+
+    expect.set_options(timeout=1000 * TIMEOUT)
+    room = ControlRoom(bench, rate=15.0, **LIMIT)
+    room.leaks["smell"] = 900
+    with opened(room.console()[1], viewport={"width": 768, "height": 1024}) as page:
+        expect(page.locator("#date")).to_have_text("Not started:")
+        home = page.locator("#site polygon").last.bounding_box()
+        page.mouse.click(home["x"] + home["width"] / 2, home["y"] + home["height"] / 2)
+        x, y = map(float, page.inner_text("#place").split(","))
+        assert (round(x), round(y)) == (0, 2)
+        page.fill("[name=task]", "near")
+        page.get_by_role("button", name="Add").click()
+        expect(page.locator("#answer")).to_contain_text("another task called 'near'")
+        page.fill("[name=task]", "smell")
+        page.get_by_role("button", name="Add").click()
+        expect(page.locator("#adding")).to_be_hidden()
+        page.click("#start")
+        room.wait(has_ended)
+        assert room.shots[0] == "smell"
+        expect(page.locator("#date")).to_contain_text("min ago")
+        page.click("#again")
+        page.click("#past summary")
+        expect(page.locator("#runs")).to_contain_text("1 ALARM, 3 clear")
+        with page.expect_popup() as popup:
+            page.click("#runs a")
+        expect(popup.value.locator("#alarms")).to_contain_text("It is new")
