@@ -389,7 +389,7 @@ def test_a_run_with_damaged_files_is_no_success(tmp_path, capsys, lost):
     fleet.start().until_it_has_answered().run_for(0.5)
     fleet.sensor.quirk = ""
     fleet.run().results(4, "--limit", 100)
-    (record,) = (tmp_path / "records").iterdir()
+    (record,) = (tmp_path / "records").glob("*.jsonl")
     damage(record, '"50000"', "???}" if lost == "an entry" else "")
     if lost != "an entry":
         record.with_name(f"{fleet.overview['run_id']}-eye.json").write_text("???")
