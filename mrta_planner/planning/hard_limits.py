@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 from ..model.errors import listed
 from ..model.mission import Mission, Robot
 from ..model.plan import Route, Unassigned
-from ..traffic.routing import Amendments, ChargingStop, Routed
+from ..traffic.journey import ChargingStop
+from ..traffic.routing import Amendments, Routed
 from .batteries import Overdraft, overdraft
 from .screening import LeftOut
 

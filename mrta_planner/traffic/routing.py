@@ -3,7 +3,7 @@
 import math
 import random
 from collections import deque
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from copy import copy, deepcopy
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model.mission import Mission
-from ..model.permits import time_to_leave
 from ..model.plan import Corner, Plan, Route, StopKind, Waypoint
 from ..travel.routing_profile import RoadmapProfile, RoutingProfile
 from ._lattice import Lattice
+from .journey import WAIT, ChargingStop, Journey, StopId
 from .manoeuvres import Errand, Manoeuvre, can_ever_be_done, manoeuvre, regroup
 from .reservations import Mover, ReservationTable
 from .tracks import Beam, Body, Obstacle, beams_of, corners_of, distances_to_line
@@ -23,18 +23,7 @@ _FINEST_SPACING = 0.2
 _HOMINGS = 3  # for each robot, since one that comes home may displace another
 _PUT_OFF = 4.0, 16.0  # seconds by which a task that finds no way falls back in the order, each time
 _TOLERANCE = 1e-6
-_WAIT = "wait"  # the role of a stay before a permit, which is routed but is no waypoint
 _AHEAD_OF_ALL = 1e12  # seconds
-
-
-class ChargingStop(NamedTuple):
-    """It is routed like any task that takes as long."""
-
-    robot: str
-    number: int
-
-
-_StopId = str | ChargingStop
 
 
 @dataclass(frozen=True)
@@ -78,43 +67,6 @@ class Standing(NamedTuple):
     is_home: bool
 
 
-class _Leg(NamedTuple):
-    id: _StopId
-    stop: Waypoint
-    seconds: float  # by the shortest path
-
-
-@dataclass
-class _Journey:
-    """One robot's stops, those that are still ahead and those that are settled."""
-
-    mover: Mover
-    route: Route
-    ahead: deque[_Leg] = field(default_factory=deque)
-    done: list[Waypoint] = field(default_factory=list)
-    leg_from: int = 0  # the entry of its track at which it last left a station
-    finish: float | None = None
-    homings: int = 0
-    is_stuck: bool = False  # it has found no way home since any robot last got home
-    lead: float = 0.0  # by which chance brings its way home forward
-
-    def legs(self) -> Iterator[_Leg]:
-        left = self.mover.robot.available_at
-        for number, stop in enumerate(self.route.waypoints):
-            name = stop.task or ChargingStop(self.route.robot, number)
-            if stop.between and (leaves := time_to_leave(stop.earliest, stop.arrive - left)) > left:
-                pose, path = (*stop.path[0], 0.0), stop.path[:1] * 2
-                wait = Waypoint("", 0, _WAIT, pose, left, left, leaves, path=path, earliest=leaves)
-                yield _Leg(ChargingStop(self.route.robot, -1 - number), wait, 0.0)
-            yield _Leg(name, stop, stop.arrive - left)
-            left = stop.end
-
-    @property
-    def seconds_home(self) -> float:
-        stops = self.route.waypoints
-        return self.route.finish - (stops[-1].end if stops else self.mover.robot.available_at)
-
-
 class Router:
     """Once `should_stop` is true, the tasks that are left are abandoned and the robots go home."""
 
@@ -132,7 +84,7 @@ class Router:
         self._rng, self._routed = random.Random(seed), Routed()
         self._amendments, self._should_stop = amendments, should_stop
         self._urgent = {task.id for task in mission.tasks if task.urgent}
-        self._journeys: dict[str, _Journey] = {}
+        self._journeys: dict[str, Journey] = {}
         fixed = list(obstacles)
         for robot, route in zip(mission.robots, plan.routes, strict=True):
             if (profile := profiles.get(robot.name)) is None:
@@ -142,11 +94,11 @@ class Router:
             roadmap = profile.roadmap if isinstance(profile, RoadmapProfile) else None
             lattice = Lattice(roadmap, max(robot.radius, _FINEST_SPACING))
             mover = Mover(robot, Body.of(route, robot.radius), profile, lattice)
-            self._journeys[robot.name] = _Journey(mover, route)
+            self._journeys[robot.name] = Journey(mover, route)
         self._table = ReservationTable(
             [each.mover for each in self._journeys.values()], fixed, beams
         )
-        self._ends: dict[_StopId, float | None] = {}  # None for a task that is left out
+        self._ends: dict[StopId, float | None] = {}  # None for a task that is left out
         self.follow(plan)
 
     def follow(self, plan: Plan) -> None:
@@ -156,7 +108,7 @@ class Router:
     def _follow(self, routes: Sequence[Route]) -> None:
         self._ends = {name: end for name, end in self._ends.items() if end is not None}
         self._ends |= dict.fromkeys(self._amendments.skipped)
-        self._teams: dict[_StopId, list[tuple[str, Waypoint]]] = {}
+        self._teams: dict[StopId, list[tuple[str, Waypoint]]] = {}
         for route in routes:
             journey = self._journeys[route.robot]
             journey.route = self._without_idle_charging(route)
@@ -167,9 +119,9 @@ class Router:
             if journey.ahead:
                 journey.finish, journey.homings = None, 0
         self._leads = {name: self._rng.uniform(0, self._amendments.jitter) for name in self._teams}
-        self._errands: dict[_StopId, Errand] = {}
-        self._ranks: dict[_StopId, float] = {}  # of the tasks that are next for all their robots
-        self._setbacks: dict[_StopId, int] = {}
+        self._errands: dict[StopId, Errand] = {}
+        self._ranks: dict[StopId, float] = {}  # of the tasks that are next for all their robots
+        self._setbacks: dict[StopId, int] = {}
 
     def _without_idle_charging(self, route: Route) -> Route:
         """A robot at home that has lost all its tasks need not charge either."""
@@ -250,10 +202,10 @@ class Router:
                 elif is_charging and first.path[0] == first.path[-1]:
                     self._ranks[task] = -math.inf  # before anybody can push it off its dock
 
-    def _next_home(self, before: float) -> _Journey | None:
+    def _next_home(self, before: float) -> Journey | None:
         """Those that are there already come first, so that they count as parked."""
 
-        def rank(journey: _Journey) -> float:
+        def rank(journey: Journey) -> float:
             if journey.route.path_home[0] == journey.route.path_home[-1]:
                 return -math.inf
             return self._table.tracks[journey.mover][-1][0] + journey.seconds_home - journey.lead
@@ -262,7 +214,7 @@ class Router:
         first = min(finished, key=rank, default=None)
         return first if first and rank(first) < before else None
 
-    def _errand_for(self, task: _StopId) -> Errand:
+    def _errand_for(self, task: StopId) -> Errand:
         team, first = self._teams[task], self._teams[task][0][1]
         legs = {
             it.mover: self._way(it.mover, it.ahead[0].stop.path, it.ahead[0].seconds)
@@ -291,7 +243,7 @@ class Router:
         metres = float(mover.profile.distances(ends, 1)[0, 1])
         return mover.profile.paths(ends)[0], free + mover.robot.travel_time(metres)
 
-    def _serve(self, task: _StopId) -> bool:
+    def _serve(self, task: StopId) -> bool:
         """Returns whether the task is dealt with, be it by leaving it out."""
         team, errand, routed = self._teams[task], self._errands[task], self._routed
         first, result = team[0][1], None
@@ -320,11 +272,11 @@ class Router:
         for name, stop in team:
             journey = self._journeys[name]
             journey.ahead.popleft()
-            if result is not None and (stop.task or stop.role != _WAIT):
+            if result is not None and (stop.task or stop.role != WAIT):
                 self._note_stop(journey, stop, result)
         return True
 
-    def _note_stop(self, journey: _Journey, stop: Waypoint, result: Manoeuvre) -> None:
+    def _note_stop(self, journey: Journey, stop: Waypoint, result: Manoeuvre) -> None:
         track = self._table.tracks[journey.mover]
         start, end, arrive = result.start, track[-1][0], result.arrivals[journey.mover]
         leg = track[journey.leg_from :]
@@ -347,7 +299,7 @@ class Router:
         ]
         return manoeuvre(self._table, errand, parked, self._rng)
 
-    def _is_parked(self, journey: _Journey, errand: Errand) -> bool:
+    def _is_parked(self, journey: Journey, errand: Errand) -> bool:
         """One that shares its dock with the team is too near to step aside once they move."""
         if journey.finish is not None:
             return True
@@ -359,12 +311,12 @@ class Router:
             body.shares_its_dock(place, other.body) for other in errand.paths
         )
 
-    def _must_return(self, journey: _Journey) -> bool:
+    def _must_return(self, journey: Journey) -> bool:
         is_settled = journey.finish is not None and len(self._table.ways_out[journey.mover]) == 1
         may_try = journey.homings <= _HOMINGS * len(self._journeys) and not journey.is_stuck
         return may_try and not is_settled
 
-    def _innermost(self, journeys: Sequence[_Journey]) -> _Journey:
+    def _innermost(self, journeys: Sequence[Journey]) -> Journey:
         """The one whose home is in the fewest others' way, so that a lane fills from its end."""
         homes = np.array([each.mover.body.docks[1] for each in journeys])
         radii, blocks = (
@@ -377,7 +329,7 @@ class Router:
             blocks += distances_to_line(homes, path) < radii + each.mover.body.radius
         return journeys[int(blocks.argmin())]
 
-    def _soonest_home(self, journey: _Journey) -> float:
+    def _soonest_home(self, journey: Journey) -> float:
         track, robot = self._table.tracks[journey.mover], journey.mover.robot
         left, *place = track[journey.leg_from]
         if track[-1][1:] == tuple(place):
@@ -386,7 +338,7 @@ class Router:
         metres = float(journey.mover.profile.distances(ends, 1)[0, 1])
         return max(left, robot.available_at) + robot.travel_time(metres)
 
-    def _go_home(self, journey: _Journey) -> None:
+    def _go_home(self, journey: Journey) -> None:
         mover = journey.mover
         path, soonest = self._way(mover, journey.route.path_home, journey.seconds_home)
         # A way out cuts corners, and no leg may be quicker than the map's travel time.
@@ -410,7 +362,7 @@ class Router:
         else:
             journey.is_stuck = True
 
-    def _route_of(self, journey: _Journey) -> Route:
+    def _route_of(self, journey: Journey) -> Route:
         mover, route = journey.mover, journey.route
         track = self._table.tracks[mover] + self._table.ways_out[mover][1:]
         home, finish = route.home, track[-1][0]
