@@ -3,13 +3,14 @@
 import math
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from helpers.fleet import PLANNER, Fleet
 from helpers.hardware import Stacks
 from helpers.lanes import CASES, TRAFFIC
 from helpers.missions import task
 
-from mrta_planner import Mission, Robot
+from mrta_planner import GridMap, Mission, Robot
 from mrta_planner.model.execution import Activity, Command, Phase
 
 
@@ -252,3 +253,17 @@ def test_a_robot_that_should_drive_and_stands_is_named():
     assert "no further" not in fleet.overview["robots"][0]["problem"]
     fleet.run_for(7)
     assert "gets no further" in fleet.overview["robots"][0]["problem"]
+
+
+def test_a_robot_that_a_keepout_area_has_shut_in_goes_home_once_that_is_lifted():
+    site, robots = GridMap(np.zeros((40, 150)), 0.2), [Robot("a", (1, 2)), Robot("b", (1, 6))]
+    tasks = [task("x", (20, 2), robots=["a", "b"]), task("y", (5, 6), duration=60, robots="b")]
+    fleet = Fleet(Mission(robots, tasks, site, TRAFFIC), hardware=Stacks).start()
+    fleet.run_for(10)
+    mask = np.zeros((40, 150))
+    mask[:20, 30:80] = 100
+    fleet.give(replace(fleet.mission, travel=replace(TRAFFIC, keepout=GridMap(mask, 0.2))))
+    fleet.run_for(5)
+    assert fleet.coordinator.current.plan.away == ("a",)
+    fleet.give(replace(fleet.mission, travel=TRAFFIC))
+    assert not fleet.run().shortfall

@@ -104,7 +104,8 @@ def test_each_run_keeps_its_own_results(fleet, tmp_path):
 
 
 def test_a_task_that_has_left_the_mission_keeps_its_reading(fleet, tmp_path):
-    fleet.run().give(replace(fleet.mission, tasks=[]))
+    fleet.run(until=lambda: len(fleet.done) == 2).give(replace(fleet.mission, tasks=[]))
+    fleet.run()
     rows = results(tmp_path / "records", tmp_path, status=0)
     assert [(row["ppm_m"], row["verdict"]) for row in (rows[0], rows[-1])] == [
         ("12", "not_inspected"), ("", "not_inspected"),

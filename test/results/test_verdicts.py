@@ -296,7 +296,8 @@ def test_what_was_not_inspected_is_named_everywhere(tmp_path, capsys):
 
     unseen = NotInspected("vent-9", (4, 2), "no robot can see it")
     fleet.give(replace(fleet.mission, not_inspected=[unseen]))
-    assert fleet.results(3)["vent-9"]["reason"] == "no robot can see it"
+    fleet.coordinator.reopen(["valve"])
+    assert fleet.start().run().results(3)["vent-9"]["reason"] == "no robot can see it"
     assert "1 of 2 tasks measured" in (printed := capsys.readouterr().out)
     for name in ("old", "dropped", "vent-9"):
         assert f"{name}: not inspected" in printed and f"{name}: not" in status_text(fleet.overview)
@@ -465,3 +466,19 @@ def test_a_mission_that_is_not_used_is_named(capsys):
 
 def test_spaces_around_the_name_of_the_value_do_not_count():
     assert value_of([("ppm_m", "4200")], " ppm_m ").exceeds(100)
+
+
+def test_again_during_a_follow_up_asks_for_a_reading_that_begins_afterwards(tmp_path):
+    fleet = Round(tmp_path).start()
+    fleet.hardware.instruments["eye"].leaks["valve"] = 900
+    fleet.run(
+        until=lambda: (
+            fleet.coordinator.run.following_up
+            and fleet.statuses["eye"].revision
+            and fleet.statuses["eye"].attempt
+        )
+    )
+    fleet.run_for(0.5)
+    asked_at = fleet.now
+    fleet.coordinator.reopen(["valve"])
+    assert float(dict(fleet.run().measurements[-1].values)["began"]) > asked_at

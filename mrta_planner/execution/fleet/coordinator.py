@@ -196,7 +196,7 @@ class Coordinator:
                 self.replanner.triggers.add("time has passed, or robots have moved")
 
     def reopen(self, tasks: Sequence[str]) -> None:
-        """Have them measured again. Those that are open already stay as they are."""
+        """Have them measured again. Those that have not been measured stay as they are."""
         mission = self.mission or Mission(())
         known = [task.id for task in mission.tasks]
         for task in tasks:
@@ -204,7 +204,8 @@ class Coordinator:
                 raise InputError(f"the mission has no task {quoted(task)}{suggestion(task, known)}")
             if task in mission.completed:
                 raise InputError(f"{quoted(task)} is listed as completed; send the mission without")
-        self.run.ledger.reopen([task for task in tasks if task in self.run.ledger.done])
+        measured = self.run.following_up.union(self.run.ledger.done)
+        self.run.ledger.reopen([task for task in tasks if task in measured])
         self.run.exclusions.lift(lambda task, _: task in tasks)
 
     def begin_a_new_run(self) -> None:

@@ -97,10 +97,10 @@ def survives_moves(plan: Plan, mission: Mission, small_move: float) -> bool:
 def survives_map(
     current: CurrentPlan, mission: Mission, done: Collection[str], cache: TravelCache, threads: int
 ) -> bool:
-    """Whether all that may still be driven is passable, and no task waits for a way to open."""
+    """Whether all that may still be driven is passable, and nothing waits for a way to open."""
     if mission.map is None:
         return True
-    if any(left.reason == "unreachable" for left in current.plan.unassigned):
+    if current.plan.away or any(it.reason == "unreachable" for it in current.plan.unassigned):
         return False
     return all(
         _is_passable(cache.roadmap(mission.map, robot.radius, mission.travel, threads), path)

@@ -20,7 +20,8 @@ from .rendezvous import TOKEN_BITS, Partner, Rendezvous
 _SENSOR_PAUSES = 2.0, 8.0  # before the second attempt, and before the last
 _STREAK = 3  # tasks given up in a row, which point to the robot and not to the tasks
 _FIRST_REST, _LONGEST_REST = 30.0, 120.0
-_BODY = 0.5  # of a radius, which also holds a margin; nearer than this, a robot is in the light
+# A radius holds the body and a margin, which is at most these metres and this share of it.
+_MARGIN, _MARGIN_SHARE = 0.17, 0.5
 _SAMPLES = 12  # of a robot's way between two heartbeats
 
 Team = Sequence[Partner | None]
@@ -150,7 +151,7 @@ class Visit:
                 way = np.linspace(self._last_seen.get(name, pose[:2]), pose[:2], _SAMPLES)
                 self._last_seen[name] = pose[:2]
                 gaps = (distances_to_beam(way, fix.pose[:2], target).min() for target in targets)
-                if min(gaps) < _BODY * radius:
+                if min(gaps) < radius - min(_MARGIN, _MARGIN_SHARE * radius):
                     return name
         return ""
 
