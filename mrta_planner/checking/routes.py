@@ -22,6 +22,7 @@ class RouteCheck:
     site: ReferenceMap | None
     snap: float
     has_traffic: bool
+    is_held_up: bool = False  # the plan warns that it overruns a limit on its way home
 
     def faults(self, tasks: Mapping[str, Task]) -> Iterator[str]:
         for fault in self._faults(tasks):
@@ -51,7 +52,19 @@ class RouteCheck:
                 yield f"the leg to {goals[leg]} {fault}"
         for stop in route.visits:
             yield from self._stay_faults(stop, tasks[stop.task])
-        yield from self._limit_faults() if stops else ()
+        yield from self._limit_faults() if self._must_keep_its_limits() else ()
+
+    def _must_keep_its_limits(self) -> bool:
+        """With no task, only if it could by driving straight home, and the plan says nothing."""
+        robot, route = self.robot, self.route
+        if route.visits or self.is_held_up:
+            return bool(route.visits)
+        if robot.home_by is None and robot.endurance is None:
+            return bool(route.waypoints)
+        seconds = self._distance(route.start, route.home) / robot.speed + robot.stop_overhead
+        home_by = math.inf if robot.home_by is None else robot.home_by
+        battery = math.inf if robot.endurance is None else robot.charge * robot.endurance
+        return bool(route.waypoints) or seconds <= min(home_by - robot.available_at, battery)
 
     def _limit_faults(self) -> Iterator[str]:
         robot, route = self.robot, self.route

@@ -9,7 +9,7 @@ from functools import cache
 from ..model.errors import listed, quoted
 from ..model.mission import REFLECTOR, TDLAS, Mission, Task
 from ..model.permits import DAY, seconds_of_the_day
-from ..model.plan import Plan, Waypoint
+from ..model.plan import HELD_UP, Plan, Waypoint
 from ..model.validation import validate
 from .reference import ReferenceMap
 from .routes import TOLERANCE, RouteCheck
@@ -66,7 +66,9 @@ def _faults(mission: Mission, plan: Plan, tasks: Mapping[str, Task]) -> Iterator
     robots, travel = {robot.name: robot for robot in mission.robots}, mission.travel
     for route in plan.routes:
         robot = robots[route.robot]
-        check = RouteCheck(robot, route, site_for(robot.radius), travel.snap, travel.traffic)
+        is_held_up = any(it.startswith(f"{robot.name} {HELD_UP}") for it in plan.warnings)
+        site = site_for(robot.radius)
+        check = RouteCheck(robot, route, site, travel.snap, travel.traffic, is_held_up)
         yield from check.faults(tasks)
     if travel.traffic:
         yield from encounters(plan, {name: each.radius for name, each in robots.items()}, tasks)

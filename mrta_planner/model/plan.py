@@ -23,6 +23,8 @@ Reason = Literal[
     "cancelled",  # these two only in a run
     "not_started",
 ]
+HELD_UP = "cannot get past the others within its home_by and its battery"
+"""After a robot's name, in the warning about one that has no tasks and overruns a limit."""
 
 
 def length_of(path: Sequence[Corner]) -> float:

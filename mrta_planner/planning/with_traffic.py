@@ -25,7 +25,7 @@ from ..traffic.routing import Amendments, Routed, Router
 from ..traffic.tracks import Beam, Obstacle
 from .batteries import Overdraft, with_reserves
 from .draft import plan_of, with_routes
-from .hard_limits import SPARE_TIME, Overruns, within_limits
+from .hard_limits import SPARE_TIME, Mender, Overruns, least_slack, with_time_to_spare
 from .preparation import Preparation
 from .warm_start import warm_start_of
 
@@ -44,6 +44,7 @@ _LARGEST_FOR_TRIALS = 300  # stations
 _FIRST_RESERVE = 0.01  # of a battery
 _BEFORE_THE_STAGES, _BEFORE_ROUTING = 0.5, 0.8  # of the budget, for a large plan's first search
 _STAGES = 0.3, 0.55, 0.75  # of the makespan
+_ALLOWANCE = 0.04  # of a trip
 _END_JITTER, _ENDINGS_END = 6.0, 1.15  # seconds, and a share of the time limit
 _OVERTIME = 0.2, 1.0  # for repairs: a share of the time limit, or else seconds
 _URGENCY = 100.0  # seconds of makespan that are worth one of an urgent task's
@@ -86,14 +87,14 @@ class TrafficSearch:
         if is_paper:
             self._try(1.0, warm_start)
         elif self._problem.station_count > _LARGEST_FOR_TRIALS and docks:
-            self._try(_BEFORE_ROUTING, warm_start)
+            self._try_at_once(warm_start)
         elif self._problem.station_count > _LARGEST_FOR_TRIALS:
             self._try_in_stages(warm_start)
         else:
             self._try(_PROBE, warm_start)
             if self._congestion > _CROWDED:
                 self._try_many()
-            else:
+            elif not self._should_stop():
                 self._try_a_few(warm_start)
         for repair in range(_REPAIRS):
             if self._costs_a_task() and not is_paper and self._may_repair():
@@ -128,10 +129,19 @@ class TrafficSearch:
                 leaders = sorted(self._tried, key=self._rank)[:_LEADERS]
                 self._route(leaders[self._seed % len(leaders)][0], _JITTER)
 
+    def _try_at_once(self, warm_start: WarmStart | None) -> None:
+        """Robots that dock on their way cannot be searched for again from where they are."""
+        problem = with_time_to_spare(self._problem)
+        solution = self._search(problem, _BEFORE_ROUTING, warm_start)
+        plain, began = plan_of(self._mission, self._prepared, problem, solution), time.monotonic()
+        amendments = Amendments(allowance=self._allowance(plain))
+        self._conclude(plain, self._router(plain, amendments).finish(), amendments, began)
+
     def _try_in_stages(self, warm_start: WarmStart | None) -> None:
-        solution = self._search(self._problem, _BEFORE_THE_STAGES, warm_start)
+        solution = self._search(with_time_to_spare(self._problem), _BEFORE_THE_STAGES, warm_start)
         plain = plan_of(self._mission, self._prepared, self._problem, solution)
-        router, began, searched = self._router(plain, Amendments()), time.monotonic(), self.seconds
+        amendments = Amendments(allowance=self._allowance(plain))
+        router, began, searched = self._router(plain, amendments), time.monotonic(), self.seconds
         for number, stage in enumerate(_STAGES):
             router.advance(stage * plain.makespan)
             share = 1 - self._shares
@@ -143,22 +153,44 @@ class TrafficSearch:
                 solution = replace(solution, routes=routes)
                 plain = plan_of(self._mission, self._prepared, self._problem, solution)
                 router.follow(plain)
-        self._conclude(plain, self._best_ending(router, plain), Amendments(), began)
+        self._conclude_with_the_best_ending(router, plain, amendments, began)
 
-    def _best_ending(self, router: Router, plain: Plan) -> Routed:
+    def _conclude_with_the_best_ending(
+        self, router: Router, plain: Plan, usual: Amendments, began: float
+    ) -> None:
         """No search can make up for the last delays, so the end is routed in several orders."""
-        endings, limit = list[Routed](), self._settings.time_limit or 0.0
+        endings, limit = list[tuple[Routed, Amendments, int]](), self._settings.time_limit or 0.0
         is_timed = self._settings.generations is None
         for number in range(_MOST_TIMED_POLISHES if is_timed else _POLISHES):
-            began = time.monotonic()
-            endings.append(router.fork(self._seed + number, _END_JITTER * bool(number)).finish())
-            ends = 2 * time.monotonic() - began - self._began
-            is_good = (
-                not endings[-1].failures and endings[-1].makespan < _NEGLIGIBLE * plain.makespan
+            since, seed = time.monotonic(), self._seed + number
+            amendments = replace(
+                usual, jitter=_END_JITTER * (number > 1), homes_last=number % 2 == 1
             )
+            endings.append((routed := router.fork(seed, amendments).finish(), amendments, seed))
+            ends = 2 * time.monotonic() - since - self._began
+            is_good = not routed.failures and routed.makespan < _NEGLIGIBLE * plain.makespan
             if is_good or self._should_stop() or (is_timed and ends > _ENDINGS_END * limit):
                 break
-        return min(endings, key=lambda it: (it.failures, it.makespan))
+        routed, amendments, seed = min(endings, key=lambda it: self._flaws_of(it[0]))
+        settled = {stop.task for it in router.standings().values() for stop in it.visits}
+
+        def route(mended: Amendments) -> Routed:
+            """From the last stage on, unless the mend reaches further back."""
+            is_at_the_end = settled.isdisjoint(mended.skipped) and not mended.rushed
+            if is_at_the_end and router.are_at_work(mended.pinned):
+                return router.fork(seed, mended).finish()
+            return self._router(plain, mended).finish()
+
+        self._conclude(plain, routed, amendments, began, route)
+
+    def _flaws_of(self, routed: Routed) -> tuple[int, int, float]:
+        overruns = Overruns.of(self._mission, routed)
+        return len(routed.cut_off) + len(overruns.overdue), routed.failures, routed.makespan
+
+    def _allowance(self, plain: Plan) -> float:
+        """For the delays on a robot's way home."""
+        trip = min(plain.makespan, self._problem.endurance.min())
+        return min(_ALLOWANCE * trip, least_slack(self._problem))
 
     def _search_the_rest(self, router: Router, plain: Plan, share: float) -> Routes:
         """The routes as far as they are settled, and from there the best for what is left."""
@@ -171,14 +203,21 @@ class TrafficSearch:
             last = done[-1][-1] if visits else problem.start_of(robot)
             starts.append(problem.home_of(robot) if is_home else last)
         rest = rest_of(problem, starts, np.array([it.free_at for it in standings.values()]), ends)
-        found = self._search(rest.problem, share, rest.warm_start_from(self._warm_start_of(plain)))
+        found = self._search(
+            with_time_to_spare(rest.problem, self._allowance(plain)),
+            share,
+            rest.warm_start_from(self._warm_start_of(plain)),
+        )
         return [own + more for own, more in zip(done, rest.in_the_whole(found.routes), strict=True)]
 
     def _may_repair(self) -> bool:
+        return not self._is_overdue(self._routing_time)
+
+    def _is_overdue(self, more: float = 0.0) -> bool:
         limit, (share, seconds) = self._settings.time_limit, _OVERTIME
-        ends = time.monotonic() - self._began + self._routing_time
+        ends = time.monotonic() - self._began + more
         is_late = limit is not None and ends > limit + max(share * limit, seconds)
-        return not is_late and not self._should_stop()
+        return is_late or self._should_stop()
 
     def _used(self) -> float:
         """The share of the budget that searches were given, or that the clock has taken."""
@@ -253,16 +292,24 @@ class TrafficSearch:
             if not (charges and (routed.late or routed.blocked)):
                 return
 
-    def _conclude(self, plain: Plan, routed: Routed, amendments: Amendments, began: float) -> None:
+    def _conclude(
+        self,
+        plain: Plan,
+        routed: Routed,
+        amendments: Amendments,
+        began: float,
+        route: Callable[[Amendments], Routed] | None = None,
+    ) -> None:
         if not (amendments.jitter or amendments.chargers_yield):
             self._congestion = routed.makespan / max(plain.makespan, 1e-9)
             overruns = Overruns.of(self._mission, routed)
             self._tighten(routed, overruns.overdue, plain)
             self._keep_reserves(overruns.flat)
-        routed, lost = within_limits(
-            self._mission, routed, amendments, lambda it: self._router(plain, it).finish()
-        )
-        plan = with_routes(plain, self._mission, self._prepared, routed.routes, lost)
+        mender = Mender(self._mission, plain, self._is_overdue)
+        route = route or (lambda mended: self._router(plain, mended).finish())
+        routed = mender.within_limits(routed, amendments, route)
+        plan = with_routes(plain, self._mission, self._prepared, routed.routes, mender.lost)
+        plan = replace(plan, warnings=(*plan.warnings, *mender.warnings(routed)))
         if routed.cut_off:
             warning = f"{listed(routed.cut_off)} cannot get home past the other robots"
             plan = replace(
@@ -286,7 +333,7 @@ class TrafficSearch:
         problem, teams = self._problem, plain.teams()
         latest, home_by = problem.latest.copy(), problem.home_by.copy()
         for index, task in enumerate(each.task for each in self._prepared.candidates):
-            if task.id in routed.late:
+            if task.id in routed.late and task.id in teams:
                 wanted = teams[task.id][0][1].start - routed.late[task.id] - SPARE_TIME
                 latest[index] = max(wanted, earliest_starts(problem)[index])
         finishes = {route.robot: route.finish for route in plain.routes}

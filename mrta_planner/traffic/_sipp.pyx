@@ -31,6 +31,7 @@ cdef double TINY = 1e-7
 cdef Span ALWAYS = Span(-INFINITY, INFINITY)
 cdef double LONGEST_STEP = 3.0  # in spacings: across two blocks
 cdef double FIRST_WEIGHT = 1.3, GREED = 2.0
+cdef double OUTSKIRTS = 4.0  # spacings of open ground that are searched beyond all obstacles
 cdef double ASIDE = 0.5  # what a metre beside the chain counts in the way that is left
 
 cdef struct Place:
@@ -80,6 +81,7 @@ cdef class Search:
     cdef MovingObstacles obstacles
     cdef double speed, weight
     cdef double goal_opens  # no way ends sooner
+    cdef Spot low, high  # the corners of all that is worth searching
     cdef bint anywhere
     cdef int links  # the chain's places, which come first
     cdef vector[Spot] corners
@@ -100,6 +102,7 @@ cdef class Search:
         self.everything.resize(obstacles.all.size())
         iota(self.everything.begin(), self.everything.end(), 0)
         self.corners = [Spot(x, y) for x, y in path]
+        self.find_the_bounds()
         self.add_place(self.corners[0])
         for index in range(1, <int>self.corners.size()):
             a, b = self.corners[index - 1], self.corners[index]
@@ -118,6 +121,24 @@ cdef class Search:
         for index in range(self.links - 2, -1, -1):
             a, b = self.places[index].spot, self.places[index + 1].spot
             self.places[index].rest = self.places[index + 1].rest + distance(a, b)
+
+    cdef void find_the_bounds(self) noexcept:
+        """Open ground has no end, so a goal that is shut in would be sought for ever."""
+        cdef size_t index
+        self.low, self.high = Spot(-INFINITY, -INFINITY), Spot(INFINITY, INFINITY)
+        if self.lattice.has_walls:
+            return
+        self.low, self.high = self.high, self.low
+        for index in range(self.corners.size()):
+            self.take_in(self.corners[index], 0.0)
+        for index in range(self.obstacles.all.size()):
+            self.take_in(self.obstacles.all[index].a, self.obstacles.all[index].gap)
+            self.take_in(self.obstacles.all[index].b, self.obstacles.all[index].gap)
+
+    cdef void take_in(self, Spot spot, double gap) noexcept:
+        cdef double reach = max(gap, 0.0) + OUTSKIRTS * self.lattice.spacing
+        self.low = Spot(min(self.low.x, spot.x - reach), min(self.low.y, spot.y - reach))
+        self.high = Spot(max(self.high.x, spot.x + reach), max(self.high.y, spot.y + reach))
 
     cdef vector[int]* tile_at(self, Spot spot) noexcept nogil:
         """The spatial index: all that a step from within one square may meet."""
@@ -155,7 +176,9 @@ cdef class Search:
         cdef Spot spot
         if known != self.place_in.end():
             return dereference(known).second
-        if self.lattice.spot_in(row, column, &spot):
+        if self.lattice.spot_in(row, column, &spot) and (
+            self.low.x <= spot.x <= self.high.x and self.low.y <= spot.y <= self.high.y
+        ):
             place = self.add_place(spot)
         self.place_in[key_of(row, column)] = place
         return place

@@ -1,14 +1,18 @@
-"""One robot's stops while they are being routed."""
+"""One robot's stops while they are being routed, and what its limits still allow."""
 
+import math
 from collections import deque
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import islice
 from typing import NamedTuple
 
+from ..model.mission import CHARGE
 from ..model.permits import time_to_leave
-from ..model.plan import Route, Waypoint
+from ..model.plan import Corner, Route, StopKind, Waypoint
 from .reservations import Mover
 
+_ROUNDING = 1e-6  # seconds
 WAIT = "wait"  # the role of a stay before a permit, which is routed but is no waypoint
 
 
@@ -39,8 +43,75 @@ class Journey:
     leg_from: int = 0  # the entry of its track at which it last left a station
     finish: float | None = None
     homings: int = 0
+    retreats: int = 0
     is_stuck: bool = False  # it has found no way home since any robot last got home
     lead: float = 0.0  # by which chance brings its way home forward
+
+    @property
+    def flat_at(self) -> float:
+        """When its battery would run flat, after the stops that are settled."""
+        robot = self.mover.robot
+        flat_at = robot.available_at + robot.charge * (robot.endurance or 0.0)
+        for stop in (each for each in self.done if each.kind is StopKind.CHARGE):
+            level = max(flat_at - stop.arrive, 0.0)
+            flat_at = stop.end + robot.charged_for(stop.end - stop.arrive, level)
+        return flat_at if robot.endurance else math.inf
+
+    @property
+    def deadline(self) -> float:
+        home_by = self.mover.robot.home_by
+        return min(self.flat_at, math.inf if home_by is None else home_by)
+
+    def task_before_an_overrun(self) -> str:
+        """If it has just come home too late or flat, the task that it came from."""
+        has_docked = self.finish is None and bool(self.done) and not self.done[-1].task
+        before = replace(self, done=self.done[:-1]) if has_docked else self
+        arrives = self.done[-1].arrive if has_docked else self.finish or 0.0
+        return before.done[-1].task if before.done and arrives > before.deadline + _ROUNDING else ""
+
+    def trip(self) -> float:
+        """The seconds by the plan from the end of its next stop until it is at home again."""
+        seconds = 0.0
+        for _, stop, driving in islice(self.ahead, 1, None):
+            if stop.role != WAIT and stop.kind is StopKind.CHARGE:
+                return seconds + driving
+            seconds += driving + stop.end - stop.arrive
+        return seconds + self.seconds_home
+
+    def rest(self) -> float:
+        """The same until it is at home for good, if it never had to wait."""
+        legs = islice(self.ahead, 1, None)
+        return self.seconds_home + sum(it.seconds + it.stop.end - it.stop.start for it in legs)
+
+    def charging_time(self, arrives: float, allowance: float) -> float:
+        """At its next stop, for the trip after that and so many seconds more."""
+        robot = self.mover.robot
+        if robot.endurance is None:
+            return 0.0
+        lacking = min(self.trip() + allowance, robot.endurance) - max(self.flat_at - arrives, 0.0)
+        return max(lacking, 0.0) * robot.charge_time / robot.endurance
+
+    def seconds_between(self, here: Corner, there: Corner) -> float:
+        metres = float(self.mover.profile.distances([here, there], 1)[0, 1])
+        return self.mover.robot.travel_time(metres)
+
+    def is_home_after(self, end: float, limit: float) -> bool:
+        """Whether it cannot be back by the limit, if its next stop ends then."""
+        if end + self.trip() <= limit:
+            return False
+        place, home = self.ahead[0].stop.pose[:2], self.mover.body.docks[1]
+        return end + self.seconds_between(place, home) > limit
+
+    def charge_first(self, place: Corner, number: int) -> Leg:
+        """Put a stop at its dock before the next. It stands at `place`."""
+        home, (name, stop, _) = self.mover.body.docks[1], self.ahead.popleft()
+        back, out = self.mover.profile.paths([place, home, stop.path[-1]])
+        driving = self.seconds_between(home, out[-1])
+        charge = Waypoint("", 0, CHARGE, self.route.home, 0.0, 0.0, 0.0, path=back)
+        self.ahead.appendleft(Leg(name, replace(stop, path=out), driving))
+        charging_stop = ChargingStop(self.route.robot, number)
+        self.ahead.appendleft(Leg(charging_stop, charge, self.seconds_between(place, home)))
+        return self.ahead[0]
 
     def legs(self) -> Iterator[Leg]:
         left = self.mover.robot.available_at

@@ -2,7 +2,7 @@
 
 import math
 import random
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice, pairwise, permutations
 
@@ -62,7 +62,11 @@ class _Tactic:
 
 
 def manoeuvre(
-    table: ReservationTable, errand: Errand, parked: Sequence[Mover], rng: random.Random
+    table: ReservationTable,
+    errand: Errand,
+    parked: Sequence[Mover],
+    rng: random.Random,
+    should_stop: Callable[[], bool],
 ) -> Manoeuvre | None:
     """The outcome that starts in time and soonest, counting each tactic's price."""
     orders = list(islice(permutations(errand.paths), _MOST_ORDERS))
@@ -70,6 +74,8 @@ def manoeuvre(
     for tactic in _tactics(table, errand, parked, rng):
         is_saved = best is not None and not least[0]
         if is_saved and least[1] <= errand.undisturbed_start + tactic.price:
+            break
+        if tactic.price and not errand.is_last and should_stop():
             break
         if is_saved and tactic.is_last_resort:
             continue
@@ -157,17 +163,17 @@ def _ghosts_for(mover: Mover, errand: Errand, margin: float) -> list[MovingObsta
     return [MovingObstacle(_SOME_DAY, math.inf, *a, *b, gap, is_line=True) for a, b, gap in lines]
 
 
+def is_in_the_way(table: ReservationTable, mover: Mover, errand: Errand) -> bool:
+    ghosts = MovingObstacles(_ghosts_for(mover, errand, 0.0), mover.body.docks)
+    return not ghosts.allow(at_rest(table.tracks[mover][-1:]))
+
+
 def _clearances(
     table: ReservationTable, errand: Errand, rng: random.Random
 ) -> Iterator[list[Mover]]:
     """Who is in the way, in several orders. Of a team, some may stay."""
     blockers = [
-        mover
-        for mover in table.movers
-        if mover not in table.pinned
-        and not MovingObstacles(_ghosts_for(mover, errand, 0.0), mover.body.docks).allow(
-            at_rest(table.tracks[mover][-1:])
-        )
+        it for it in table.movers if it not in table.pinned and is_in_the_way(table, it, errand)
     ]
     others = [mover for mover in blockers if mover not in errand.paths]
     mates = [mover for mover in blockers if mover in errand.paths]

@@ -2,7 +2,7 @@
 
 import math
 import random
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable, Collection, Mapping, Sequence
 from copy import copy, deepcopy
 from dataclasses import dataclass, field, replace
@@ -10,28 +10,39 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.mission import Mission
+from ..model.mission import CHARGE, Mission
 from ..model.plan import Corner, Plan, Route, StopKind, Waypoint
 from ..travel.routing_profile import RoadmapProfile, RoutingProfile
 from ._lattice import Lattice
 from .journey import WAIT, ChargingStop, Journey, StopId
-from .manoeuvres import Errand, Manoeuvre, can_ever_be_done, manoeuvre, regroup
+from .manoeuvres import Errand, Manoeuvre, can_ever_be_done, is_in_the_way, manoeuvre, regroup
 from .reservations import Mover, ReservationTable
 from .tracks import Beam, Body, Obstacle, beams_of, corners_of, distances_to_line
 
 _FINEST_SPACING = 0.2
 _HOMINGS = 3  # for each robot, since one that comes home may displace another
+_RETREATS = 4  # for each robot that finds no way home, and places to try for each
 _PUT_OFF = 4.0, 16.0  # seconds by which a task that finds no way falls back in the order, each time
+_CHARGING_ALLOWANCES = 2.0  # one is for the way home, and the rest for the delays before that
+_ADDED = 10**6  # numbers the charging stops that the plan lacks
+_CHANGING = "_ends", "_teams", "_leads", "_errands", "_ranks", "_setbacks", "_too_far"
 _TOLERANCE = 1e-6
 _AHEAD_OF_ALL = 1e12  # seconds
 
 
 @dataclass(frozen=True)
 class Amendments:
-    """What is to be different when the same plan is routed again."""
+    """What is to be different when the same plan is routed again.
+
+    With an `allowance`, the router itself keeps robots that many seconds within their limits: they
+    charge longer or more often, and leave tasks out. That spares routing a large plan many times.
+    """
 
     skipped: Collection[str] = ()
     pinned: Collection[str] = ()  # once home, these robots make way for nobody
+    rushed: Collection[str] = ()  # their first way home comes before all else
+    homes_last: bool = False  # nobody parks until all tasks are routed
+    allowance: float | None = None
     longer: Mapping[ChargingStop, float] = field(default_factory=dict)
     chargers_yield: bool = False  # a robot leaves its charger to make way, and charges afterwards
     jitter: float = 0.0  # seconds by which chance may bring a task forward in the order
@@ -42,7 +53,8 @@ class Routed:
     """`routes` keep all but `home_by` and `endurance`, and lack the tasks that are named here."""
 
     routes: dict[str, Route] = field(default_factory=dict)
-    blocked: set[str] = field(default_factory=set)
+    blocked: dict[str, list[str]] = field(default_factory=dict)  # and by which pinned robots
+    beyond_limits: dict[str, bool] = field(default_factory=dict)  # whether it is for a battery
     late: dict[str, float] = field(default_factory=dict)  # by how much each would have started
     abandoned: set[str] = field(default_factory=set)  # routing was stopped before their turn
     cut_off: list[str] = field(default_factory=list)  # robots that cannot get home
@@ -52,7 +64,9 @@ class Routed:
 
     @property
     def failures(self) -> int:
-        return len(self.blocked) + len(self.late) + len(self.abandoned) + len(self.cut_off)
+        return len({*self.blocked, *self.beyond_limits, *self.late, *self.abandoned}) + len(
+            self.cut_off
+        )
 
     @property
     def makespan(self) -> float:
@@ -83,6 +97,9 @@ class Router:
     ) -> None:
         self._rng, self._routed = random.Random(seed), Routed()
         self._amendments, self._should_stop = amendments, should_stop
+        self._too_far: Counter[str] = Counter()  # how often each was the last before an overrun
+        self._has_limits = any(it.endurance or it.home_by is not None for it in mission.robots)
+        self._priorities = {task.id: task.priority for task in mission.tasks}
         self._urgent = {task.id for task in mission.tasks if task.urgent}
         self._journeys: dict[str, Journey] = {}
         fixed = list(obstacles)
@@ -102,12 +119,13 @@ class Router:
         self.follow(plan)
 
     def follow(self, plan: Plan) -> None:
-        """Each of its routes must begin with the stops that are settled."""
+        """Each of its routes must begin with the stops that are settled. Others get a new try."""
+        self._ends = {name: end for name, end in self._ends.items() if end is not None}
         self._follow([route for route in plan.routes if route.robot in self._journeys])
 
     def _follow(self, routes: Sequence[Route]) -> None:
-        self._ends = {name: end for name, end in self._ends.items() if end is not None}
-        self._ends |= dict.fromkeys(self._amendments.skipped)
+        self._ends = dict.fromkeys(self._amendments.skipped) | self._ends
+        self._checkpoints: tuple[Router, ...] = ()
         self._teams: dict[StopId, list[tuple[str, Waypoint]]] = {}
         for route in routes:
             journey = self._journeys[route.robot]
@@ -130,17 +148,28 @@ class Router:
             return route
         return replace(route, finish=0.0, waypoints=(), path_home=(route.home[:2],) * 2)
 
-    def fork(self, seed: int, jitter: float) -> "Router":
+    def fork(self, seed: int, amendments: Amendments) -> "Router":
         """One that goes on from here, and leaves this one as it is."""
-        other = copy(self)
-        other._rng, other._amendments = (
-            random.Random(seed),
-            replace(self._amendments, jitter=jitter),
-        )
-        other._table, other._routed = self._table.copy(), deepcopy(self._routed)
-        other._journeys = {n: replace(it, done=list(it.done)) for n, it in self._journeys.items()}
+        other = self._copy()
+        other._rng, other._amendments = random.Random(seed), amendments
         other._follow([each.route for each in self._journeys.values()])
         return other
+
+    def _copy(self) -> "Router":
+        other = copy(self)
+        for name, value in vars(self).items():
+            setattr(other, name, copy(value) if name in _CHANGING else value)
+        other._table, other._routed = self._table.copy(), deepcopy(self._routed)
+        other._journeys = {
+            name: replace(it, ahead=deque(it.ahead), done=list(it.done))
+            for name, it in self._journeys.items()
+        }
+        return other
+
+    def are_at_work(self, robots: Collection[str]) -> bool:
+        """Whether each has begun, and has not been home for good."""
+        journeys = (it for name, it in self._journeys.items() if name in robots)
+        return all(it.done and it.finish is None for it in journeys)
 
     def standings(self) -> dict[str, Standing]:
         return {
@@ -155,15 +184,19 @@ class Router:
         while True:
             if self._should_stop():
                 self._abandon()
+            self._keep_a_checkpoint()
             self._note_the_ready()
             task = min(self._ranks, key=self._ranks.__getitem__, default=None)
             rank = math.inf if task is None else self._ranks[task]
             if homeward := self._next_home(before=rank if rank < until else until):
                 self._go_home(homeward)
+                self._turn_back_if_overdue(homeward)
             elif task is None or rank >= until:
                 return
             elif self._serve(task):
                 del self._ranks[task], self._errands[task]
+                if isinstance(task, ChargingStop):
+                    self._turn_back_if_overdue(self._journeys[task.robot])
             else:
                 rank = self._errands[task].undisturbed_start if task in self._urgent else rank
                 self._ranks[task] = rank + _PUT_OFF[self._setbacks.setdefault(task, 0)]
@@ -171,13 +204,29 @@ class Router:
 
     def finish(self) -> Routed:
         self.advance(math.inf)
+        for each in self._innermost_first([it for it in self._journeys.values() if not it.homings]):
+            self._go_home(each)
         for each in self._journeys.values():
             each.is_stuck = False
         while displaced := [each for each in self._journeys.values() if self._must_return(each)]:
-            self._go_home(self._innermost(displaced))
+            self._go_home(self._innermost_first(displaced)[0])
         for name, journey in self._journeys.items():
             self._routed.routes[name] = self._route_of(journey)
         return self._routed
+
+    def _keep_a_checkpoint(self) -> None:
+        last = len(self._checkpoints[-1]._ends) if self._checkpoints else -math.inf
+        is_due = len(self._ends) >= last + max(len(self._journeys) // 2, 1)
+        if is_due and self._has_limits and self._amendments.allowance is not None:
+            self._checkpoints += (self._copy(),)
+
+    def _turn_back_if_overdue(self, journey: Journey) -> None:
+        """Back to before its last task, for which it then charges, or which it leaves out."""
+        task = journey.task_before_an_overrun()
+        earlier = (it for it in reversed(self._checkpoints) if task and task not in it._ends)
+        if (checkpoint := next(earlier, None)) and not self._should_stop():
+            too_far = self._too_far + Counter([task])
+            vars(self).update(vars(checkpoint._copy()), _too_far=too_far)
 
     def _abandon(self) -> None:
         self._ranks.clear()
@@ -197,6 +246,8 @@ class Router:
                 is_charging = first.kind is StopKind.CHARGE and not first.earliest
                 if task in self._urgent and errand.release <= max(errand.soonest.values()):
                     self._ranks[task] = errand.undisturbed_start - _AHEAD_OF_ALL
+                elif is_charging and self._is_rushed(self._journeys[team[0][0]]):
+                    self._ranks[task] = errand.undisturbed_start - 2 * _AHEAD_OF_ALL
                 elif is_charging and self._amendments.chargers_yield:
                     self._ranks[task] += errand.duration
                 elif is_charging and first.path[0] == first.path[-1]:
@@ -208,62 +259,83 @@ class Router:
         def rank(journey: Journey) -> float:
             if journey.route.path_home[0] == journey.route.path_home[-1]:
                 return -math.inf
-            return self._table.tracks[journey.mover][-1][0] + journey.seconds_home - journey.lead
+            if self._is_rushed(journey):
+                return journey.seconds_home - 2 * _AHEAD_OF_ALL
+            return math.inf if self._amendments.homes_last else self._due_home(journey)
 
         finished = [each for each in self._journeys.values() if not each.ahead and not each.homings]
         first = min(finished, key=rank, default=None)
         return first if first and rank(first) < before else None
 
+    def _due_home(self, journey: Journey) -> float:
+        return self._table.tracks[journey.mover][-1][0] + journey.seconds_home - journey.lead
+
+    def _is_rushed(self, journey: Journey) -> bool:
+        return journey.route.robot in self._amendments.rushed and not journey.done
+
     def _errand_for(self, task: StopId) -> Errand:
         team, first = self._teams[task], self._teams[task][0][1]
         legs = {
-            it.mover: self._way(it.mover, it.ahead[0].stop.path, it.ahead[0].seconds)
+            it.mover: self._way(it, it.ahead[0].stop.path, it.ahead[0].seconds)
             for it in (self._journeys[name] for name, _ in team)
         }
         more = 0.0 if isinstance(task, str) else self._amendments.longer.get(task, 0.0)
         is_a_wait = first.kind is StopKind.CHARGE and first.earliest
+        duration = 0.0 if is_a_wait else first.end - first.start
+        if (allowance := self._amendments.allowance) is not None and first.role == CHARGE:
+            journey = self._journeys[team[0][0]]
+            needed = journey.charging_time(legs[journey.mover][1], _CHARGING_ALLOWANCES * allowance)
+            duration = duration if first.task or is_a_wait else max(needed, duration)
         return Errand(
             paths={mover: path for mover, (path, _) in legs.items()},
             soonest={mover: soonest for mover, (_, soonest) in legs.items()},
             release=max([first.earliest, *(self._ends.get(n) or 0.0 for n in first.after)]),
-            duration=more + (0.0 if is_a_wait else first.end - first.start),
+            duration=duration + more,
             beams=beams_of(team, 0.0),
             lingers=first.kind is StopKind.CHARGE,
             latest=math.inf if first.latest is None else first.latest,
         )
 
     def _way(
-        self, mover: Mover, path: Sequence[Corner], seconds: float
+        self, journey: Journey, path: Sequence[Corner], seconds: float
     ) -> tuple[Sequence[Corner], float]:
-        """The shortest path from where it is to that path's end, and when it would get there."""
-        free, *place = self._table.tracks[mover][-1]
-        if tuple(place) == path[0]:
-            return path, free + max(seconds, 0.0)
-        ends = [(place[0], place[1]), path[-1]]
-        metres = float(mover.profile.distances(ends, 1)[0, 1])
-        return mover.profile.paths(ends)[0], free + mover.robot.travel_time(metres)
+        """The shortest path from where it is to that path's end, and when it would get there.
+
+        A way out cuts corners, but no leg may be quicker than the map's travel time.
+        """
+        track, robot = self._table.tracks[journey.mover], journey.mover.robot
+        (free, x, y), (left, *began) = track[-1], track[journey.leg_from]
+        soonest = free + max(seconds, 0.0)
+        if (x, y) != path[0]:
+            path = journey.mover.profile.paths([(x, y), path[-1]])[0]
+            soonest = free + journey.seconds_between((x, y), path[-1])
+        if [x, y] != began:
+            whole = journey.seconds_between((began[0], began[1]), path[-1])
+            soonest = max(soonest, max(left, robot.available_at) + whole)
+        return path, soonest
 
     def _serve(self, task: StopId) -> bool:
-        """Returns whether the task is dealt with, be it by leaving it out."""
+        """Returns whether the task is dealt with: routed, left out, or put after a charge."""
         team, errand, routed = self._teams[task], self._errands[task], self._routed
         first, result = team[0][1], None
-        may_follow = all(self._ends.get(other, 0.0) is not None for other in first.after)
-        if may_follow:
-            if can_ever_be_done(self._table, errand):
-                result = self._try(errand)
-                if (
-                    not result
-                    and len(self._ranks) > 1
-                    and self._setbacks.get(task) != len(_PUT_OFF)
-                ):
-                    return False
-                result = result or regroup(self._table, errand)
-            routed.late.pop(first.task, None)
-            routed.blocked.discard(first.task)
-            if result is None and first.kind is StopKind.TASK:
-                routed.blocked.add(first.task)
-            elif result and result.start > errand.latest + _TOLERANCE:
-                routed.late[first.task], result = result.start - errand.latest, None
+        if all(self._ends.get(other, 0.0) is not None for other in first.after):
+            for causes in routed.late, routed.blocked, routed.beyond_limits:
+                causes.pop(first.task, None)
+            if self._charges_first(task, errand.undisturbed_start):
+                return True
+            if not self._is_beyond_limits(task, errand.undisturbed_start):
+                result = (
+                    self._try(errand)
+                    if (is_open := can_ever_be_done(self._table, errand))
+                    else None
+                )
+                may_wait = len(self._ranks) > 1 and self._setbacks.get(task) != len(_PUT_OFF)
+                if is_open and not result and (may_wait or self._should_stop()):
+                    return self._should_stop()  # then it is abandoned with all the others
+                result = result or (regroup(self._table, errand) if is_open else None)
+                if result and self._charges_first(task, result.start):
+                    return True
+                result = result if self._is_good(task, result) else None
         if result is not None:
             self._table.settle(result.draft)
             if isinstance(task, ChargingStop):
@@ -275,6 +347,52 @@ class Router:
             if result is not None and (stop.task or stop.role != WAIT):
                 self._note_stop(journey, stop, result)
         return True
+
+    def _is_good(self, task: StopId, result: Manoeuvre | None) -> bool:
+        """If not, it notes why."""
+        errand, table, name = self._errands[task], self._table, self._teams[task][0][1].task
+        if result is None and name:
+            in_the_way = (it for it in table.pinned if is_in_the_way(table, it, errand))
+            self._routed.blocked[name] = sorted(each.robot.name for each in in_the_way)
+        elif result and result.start > errand.latest + _TOLERANCE:
+            self._routed.late[name] = result.start - errand.latest
+        elif result:
+            return not self._is_beyond_limits(task, result.start)
+        return False
+
+    def _charges_first(self, task: StopId, start: float) -> bool:
+        """Sends those of its team to their docks whose batteries would not last."""
+        allowance, is_sent = self._amendments.allowance, False
+        if allowance is None or not isinstance(task, str):
+            return False
+        for journey in (self._journeys[name] for name, _ in self._teams[task]):
+            added = ChargingStop(journey.route.robot, _ADDED + len(journey.ahead))
+            end, place = start + self._errands[task].duration, self._table.tracks[journey.mover][-1]
+            more = _CHARGING_ALLOWANCES * allowance * self._too_far[task]
+            is_short = journey.is_home_after(end, journey.flat_at - allowance - more)
+            if is_short and added not in self._ends:
+                leg = journey.charge_first(place[1:], added.number)
+                self._teams[added], self._leads[added] = [(added.robot, leg.stop)], 0.0
+                is_sent = True
+        return is_sent
+
+    def _is_beyond_limits(self, task: StopId, start: float) -> bool:
+        """Or would be so at the cost of a task that is worth more. If so, it notes which limit."""
+        allowance, end = self._amendments.allowance, start + self._errands[task].duration
+        if allowance is None or not isinstance(task, str):
+            return False
+        for journey in (self._journeys[name] for name, _ in self._teams[task]):
+            home_by = journey.mover.robot.home_by
+            limit = math.inf if home_by is None else home_by - allowance
+            later = (self._priorities.get(leg.stop.task, 0.0) for leg in journey.ahead)
+            gives_way = end + journey.rest() > limit and max(later) > self._priorities[task]
+            is_flat = journey.is_home_after(end, journey.flat_at)
+            if self._too_far[task] > bool(journey.mover.robot.endurance):
+                gives_way, is_flat = True, is_flat or home_by is None
+            if is_flat or gives_way or journey.is_home_after(end, limit):
+                self._routed.beyond_limits[task] = is_flat
+                return True
+        return False
 
     def _note_stop(self, journey: Journey, stop: Waypoint, result: Manoeuvre) -> None:
         track = self._table.tracks[journey.mover]
@@ -292,12 +410,17 @@ class Router:
         journey.leg_from = len(track) - 1
 
     def _try(self, errand: Errand) -> Manoeuvre | None:
+        if (allowance := self._amendments.allowance) is not None and self._has_limits:
+            ends = errand.undisturbed_start + errand.duration + allowance
+            homes = (it for it in self._journeys.values() if it.finish is not None)
+            settled = (it for it in homes if len(self._table.ways_out[it.mover]) == 1)
+            self._table.pinned |= {it.mover for it in settled if it.deadline < ends}
         parked = [
             each.mover
             for each in self._journeys.values()
             if each.mover not in errand.paths and self._is_parked(each, errand)
         ]
-        return manoeuvre(self._table, errand, parked, self._rng)
+        return manoeuvre(self._table, errand, parked, self._rng, self._should_stop)
 
     def _is_parked(self, journey: Journey, errand: Errand) -> bool:
         """One that shares its dock with the team is too near to step aside once they move."""
@@ -316,33 +439,24 @@ class Router:
         may_try = journey.homings <= _HOMINGS * len(self._journeys) and not journey.is_stuck
         return may_try and not is_settled
 
-    def _innermost(self, journeys: Sequence[Journey]) -> Journey:
-        """The one whose home is in the fewest others' way, so that a lane fills from its end."""
+    def _innermost_first(self, journeys: Sequence[Journey]) -> list[Journey]:
+        """First those whose homes are in the fewest others' way, so a lane fills from its end."""
         homes = np.array([each.mover.body.docks[1] for each in journeys])
-        radii, blocks = (
-            np.array([each.mover.body.radius for each in journeys]),
-            np.zeros(len(homes)),
-        )
-        for each in journeys if len(journeys) > 1 else ():
+        radii = np.array([each.mover.body.radius for each in journeys])
+        passes = np.zeros((len(journeys), len(journeys)))
+        for number, each in enumerate(journeys if len(journeys) > 1 else ()):
             ends = [self._table.ways_out[each.mover][-1][1:], each.mover.body.docks[1]]
-            path = each.mover.profile.paths(ends)[0]
-            blocks += distances_to_line(homes, path) < radii + each.mover.body.radius
-        return journeys[int(blocks.argmin())]
-
-    def _soonest_home(self, journey: Journey) -> float:
-        track, robot = self._table.tracks[journey.mover], journey.mover.robot
-        left, *place = track[journey.leg_from]
-        if track[-1][1:] == tuple(place):
-            return 0.0
-        ends = [(place[0], place[1]), journey.mover.body.docks[1]]
-        metres = float(journey.mover.profile.distances(ends, 1)[0, 1])
-        return max(left, robot.available_at) + robot.travel_time(metres)
+            gaps = distances_to_line(homes, each.mover.profile.paths(ends)[0])
+            passes[number] = gaps < radii + radii[number]
+        left, order = sorted(range(len(journeys)), key=lambda n: -self._due_home(journeys[n])), []
+        while left:
+            order.append(journeys[left.pop(int(passes[np.ix_(left, left)].sum(axis=0).argmin()))])
+        return order
 
     def _go_home(self, journey: Journey) -> None:
         mover = journey.mover
-        path, soonest = self._way(mover, journey.route.path_home, journey.seconds_home)
-        # A way out cuts corners, and no leg may be quicker than the map's travel time.
-        journey.homings, soonest = journey.homings + 1, max(soonest, self._soonest_home(journey))
+        path, soonest = self._way(journey, journey.route.path_home, journey.seconds_home)
+        journey.homings += 1
         errand = Errand({mover: path}, {mover: soonest}, is_last=True)
         if not can_ever_be_done(self._table, errand):
             journey.homings = _HOMINGS * len(self._journeys) + 1
@@ -360,7 +474,26 @@ class Router:
             self._routed.displaced |= {mover.robot.name} if journey.finish is not None else set()
             journey.finish = None
         else:
-            journey.is_stuck = True
+            journey.is_stuck = not self._backs_out(journey)
+
+    def _backs_out(self, journey: Journey) -> bool:
+        """Two in a lane in the wrong order must both leave it. Any station may lie outside."""
+        places = [stop.pose[:2] for each in self._journeys.values() for stop in each.done]
+        mover, (free, x, y) = journey.mover, self._table.tracks[journey.mover][-1]
+        if not places or journey.retreats == _RETREATS or self._should_stop():
+            return False
+        journey.retreats += 1
+        chosen = self._rng.choices(places, k=_RETREATS)
+        for place in filter(None, mover.profile.places_for(chosen)):
+            path = mover.profile.paths([(x, y), place])[0]
+            if result := self._try(Errand({mover: path}, {mover: free})):
+                self._table.settle(result.draft)
+                self._routed.displaced |= (
+                    {mover.robot.name} if journey.finish is not None else set()
+                )
+                journey.finish = None
+                return True
+        return False
 
     def _route_of(self, journey: Journey) -> Route:
         mover, route = journey.mover, journey.route

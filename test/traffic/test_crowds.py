@@ -2,6 +2,8 @@
 
 import json
 import os
+import random
+import resource
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +16,11 @@ from helpers.planted import planted
 from mrta_planner import Mission, Robot, check_plan, load_mission
 from mrta_planner.cli.main import main
 from mrta_planner.planning import with_traffic
+from mrta_planner.traffic._lattice import Lattice
+from mrta_planner.traffic._moving_obstacles import MovingObstacles
+from mrta_planner.traffic._sipp import find_way
+from mrta_planner.traffic.reservations import NO_DOCKS
+from mrta_planner.traffic.tracks import MovingObstacle
 
 PLANTED = range(*map(int, os.environ.get("MRTA_PLANTED_SEEDS", "0:12").split(":")))
 BATTERY = {"endurance": 3600, "charge_time": 3600}
@@ -149,3 +156,63 @@ def test_a_stop_during_routing_gives_a_valid_plan_that_names_the_rest(in_stages,
     plan = checked_plan(mission, should_stop=has_routed_a_while, on_progress=heard.append)
     assert 0 < len(plan.unassigned) < 20 and not plan.away
     assert all("Planning was stopped" in left.detail for left in plan.unassigned)
+
+
+LANE = "########### #..######.# #.........# #..######.# ###########"
+LOW = {"endurance": 60, "charge": 0.2}
+
+
+@pytest.mark.parametrize(("limit", "has_work"), [({"home_by": 12}, 0), (LOW, 0), (LOW, 1)])
+def test_a_robot_with_just_the_time_to_get_home_goes_first(limit, has_work):
+    robots = [robot("worker", (2.5, 3.5)), robot("back", (1.5, 1.5), start=(9.5, 2.5), **limit)]
+    tasks = [task("long", (4.5, 2.5), duration=60, robots="worker")]
+    tasks += [task("near", (2.5, 1.5), duration=1, robots="back", after="long")] * has_work
+    mission = Mission(robots, tasks, squares(LANE), TRAFFIC)
+    back = served_whole(mission).routes[1]
+    assert (back.waypoints[0].arrive if back.waypoints else back.finish) <= 12
+
+
+def test_the_checker_rejects_a_way_home_that_overruns_a_limit_unless_the_plan_says_so():
+    robots = [robot("in", (5.5, 2.5), available_at=30), robot("b", (1.5, 1.5), start=(9.5, 2.5))]
+    free = Mission(robots, [], squares(LANE), TRAFFIC)
+    mission = replace(free, robots=[robots[0], replace(robots[1], home_by=12)])
+    assert "after its home_by" in check_plan(mission, served_whole(free))[0]
+    assert "b cannot get past the others within" in served_whole(mission).warnings[-1]
+
+
+def test_a_robot_that_loses_its_only_task_does_not_make_way_beyond_its_home_by():
+    robots = [robot("worker", (1.5, 2.5)), robot("b", (5.5, 2.5), home_by=30)]
+    tasks = [task("long", (7.5, 2.5), duration=60, latest=9, robots="worker", priority=5)]
+    tasks.append(task("own", (1.5, 3.5), earliest=14, latest=15, robots="b"))
+    assert checked_plan(Mission(robots, tasks, squares(LANE), TRAFFIC)).routes[1].finish <= 30
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("limit", [{}, {"home_by": 75}, {"endurance": 70, "charge_time": 15}])
+def test_a_large_plan_keeps_its_limits_without_being_routed_anew(
+    in_stages, monkeypatch, seed, limit
+):
+    mission, rng = aisle_mission(seed, robots=6, tasks=30), random.Random(seed)
+    opens = [rng.uniform(0, 60) for _ in range(0 if limit else 12)]
+    tasks = [
+        replace(t, earliest=at, latest=at + 6) for t, at in zip(mission.tasks, opens, strict=False)
+    ]
+    robots = [replace(each, **limit) for each in mission.robots]
+    mission = replace(mission, robots=robots, tasks=[*tasks, *mission.tasks[len(tasks) :]])
+    routings, router = [], with_traffic.Router
+    monkeypatch.setattr(with_traffic, "_REPAIRS", 0)
+    monkeypatch.setattr(with_traffic.TrafficSearch, "_polish", lambda _: None)
+    monkeypatch.setattr(with_traffic, "Router", lambda *it: routings.append(1) or router(*it))
+    assert len(checked_plan(mission).teams()) > 15 and len(routings) <= 2
+
+
+def test_a_station_that_is_fenced_in_on_open_ground_is_given_up_after_a_small_search():
+    fence = [(10 + np.cos(n * np.pi / 3), np.sin(n * np.pi / 3)) for n in range(6)]
+    obstacles = MovingObstacles(
+        [MovingObstacle(0, np.inf, *at, *at, 0.6) for at in fence], NO_DOCKS
+    )
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_minflt
+    assert (
+        find_way(Lattice(None, 0.3), obstacles, [(0, 0), (10, 0)], 1, 0, is_thorough=True) is None
+    )
+    assert resource.getrusage(resource.RUSAGE_SELF).ru_minflt - peak < 5_000, "pages of memory"
