@@ -7,6 +7,7 @@ import time
 from argparse import Namespace
 from collections.abc import Callable
 from contextlib import suppress
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -26,6 +27,8 @@ if TYPE_CHECKING:
     from ..ros.operator.client import PlannerClient
 
 _POLL_PERIOD = 0.25
+_CLOCK_DOUBT = 60.0  # seconds
+_PAUSE_PATIENCE = 6.0  # times the usual
 _TIME_TO_REPORT = 3.0  # seconds, for robots that a planner has not heard yet
 _UNFIT = "silent", "failed", "out"
 _AT_REST = (*_UNFIT, "home", "idle", "stranded")
@@ -74,18 +77,24 @@ class _Round:
             self._tell(f"warning: {robot['name']} is not ready: {robot['problem']}")
         if robots and all(robot["state"] in _UNFIT for robot in robots):
             raise NoAnswerError("no robot is ready, so nothing is started")
+
+    def start(self) -> None:
         self._planner.again([])
+        since = time.time() - _CLOCK_DOUBT
         if not self._wait(lambda it: bool(it["plan_id"]), self._patience):
             causes = "; ".join(self.overview["problems"]) or "is auto_plan off?"
             raise NoAnswerError(f"no plan has come, so nothing is started: {causes}")
-
-    def start(self) -> None:
-        if self.overview["phase"] == "ready":  # or else `autostart` has done so
+        if self.overview["phase"] == "ready":
             self._planner.control(Command.START)
+        elif (
+            not (started := self.overview["started"])
+            or datetime.fromisoformat(started).timestamp() < since
+        ):
+            self._refuse_a_run_under_way()  # a restarted planner has resumed one meanwhile
 
     def follow(self) -> None:
         """A run that only waits, for a robot or a plan, is given up: a daily job must end."""
-        heard_at, stalled_at = time.monotonic(), math.inf
+        heard_at, stalled_at, paused_at = time.monotonic(), math.inf, math.inf
         with tqdm(total=1, bar_format=_LAYOUT, disable=None, leave=False, miniters=0) as bar:
             while not self.has_lost_its_run and not self.overview["outcome"]:
                 time.sleep(_POLL_PERIOD)
@@ -93,10 +102,15 @@ class _Round:
                 if self._look():
                     heard_at = now
                     stalled_at = min(stalled_at, now) if _is_stalled(self.overview) else math.inf
+                    paused_at = (
+                        min(paused_at, now) if self.overview["phase"] == "paused" else math.inf
+                    )
                     self._show(bar)
                 elif now > heard_at + self._patience:
                     self._lose_the_run("the planner has stopped answering")
-                if now > stalled_at + self._patience:
+                if now > paused_at + _PAUSE_PATIENCE * self._patience:
+                    self._lose_the_run("the run is still paused, and must be resumed or ended")
+                elif now > stalled_at + self._patience:
                     stalled_at = math.inf
                     self._give_up()
         self._look()
@@ -147,6 +161,10 @@ class _Round:
             self._tell(f"ALARM at {alarm['task']}")
         for robot in (it for it in overview["robots"] if it["state"] in ("silent", "failed")):
             self._tell(f"warning: {robot['name']} is {robot['state']}")
+        if overview["phase"] == "paused":
+            self._tell("warning: the run is paused; `mrta resume` goes on")
+        for warning in (it for it in overview["warnings"] if it.startswith("the run lasts")):
+            self._tell(f"warning: {warning}")
         left = (overview["expected_finish"] or 0.0) - (overview["elapsed"] or 0.0)
         note = f", {tqdm.format_interval(left)} to go" if left > 0 else ""
         bar.total = overview["total"] or 1
@@ -166,7 +184,7 @@ class _Round:
 
     def _lose_the_run(self, cause: str) -> None:
         self.has_lost_its_run, self.record.run_id = True, self.overview["run_id"]
-        self.warnings.append(f"{cause}, so these results are not final, and robots may be moving")
+        self.warnings.append(f"{cause}, so these results are not final")
 
     def _tell(self, text: str) -> None:
         if text not in self._told:
@@ -175,7 +193,7 @@ class _Round:
 
 
 def _is_stalled(overview: Overview) -> bool:
-    """An operator's pause and a robot's wait for its shift are meant to be."""
+    """A robot's wait for its shift is meant to be."""
     return overview["phase"] == "running" and all(
         robot["waits_for"] == "a new plan"
         or (robot["state"] in _AT_REST and not robot["waits_for"].startswith("its shift"))

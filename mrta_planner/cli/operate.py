@@ -8,7 +8,7 @@ from contextlib import AbstractContextManager
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from ..model.errors import InputError, NoAnswerError
+from ..model.errors import InputError, NoAnswerError, one_line
 from ..model.execution import Command
 from ..views.status import status_text
 from .exits import Exit
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from ..model.mission import Mission
     from ..ros.operator.client import PlannerClient
 
-_WATCH_PERIOD = 1.0
+_WATCH_PERIOD, _PLAN_PATIENCE = 1.0, 15.0
 _CLEAR_SCREEN = "\x1b[H\x1b[J"
 
 
@@ -26,8 +26,10 @@ def run(options: Namespace) -> int:
     with planner_at(options) as planner:
         if options.command == "status":
             return _watch(planner, options) if options.watch else _show(planner, options)
+        if mission is not None and options.command == "add":
+            return _add(planner, mission)
         if mission is not None:
-            print((planner.send if options.command == "send" else planner.add)(mission))
+            print(planner.send(mission))
         elif options.command == "again":
             print(planner.again(options.tasks))
         elif options.command == "robot":
@@ -51,6 +53,24 @@ def _mission_for(options: Namespace) -> "Mission":
     for warning in mission.warnings:
         print(f"warning: {warning}", file=sys.stderr)
     return mission
+
+
+def _add(planner: "PlannerClient", mission: "Mission") -> int:
+    """It waits for the next plan, so that a task which cannot be done is named at once."""
+    before, deadline = planner.overview(), time.monotonic() + _PLAN_PATIENCE
+    print(planner.add(mission), flush=True)
+    while (overview := planner.overview())["plan_id"] == before["plan_id"]:
+        is_the_same = (overview["total"], overview["done"]) == (before["total"], before["done"])
+        if is_the_same or time.monotonic() > deadline:
+            break
+        time.sleep(0.1)
+    ids, waiting = {task.id for task in mission.tasks}, ("not_started", "cancelled")
+    left_out = [
+        it for it in overview["undone"] if it["task"] in ids and it["reason"] not in waiting
+    ]
+    for left in left_out:
+        print(one_line(f"warning: {left['task']} is left out: {left['detail']}"), file=sys.stderr)
+    return Exit.UNASSIGNED if left_out else Exit.OK
 
 
 def planner_at(options: Namespace) -> "AbstractContextManager[PlannerClient]":

@@ -3,10 +3,10 @@
 import json
 import sys
 from argparse import Namespace
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from tqdm import tqdm
 
@@ -15,62 +15,74 @@ from ..formats.files import check_outputs, write_file
 from ..formats.schedule_file import Row, csv_text
 from ..model.errors import InputError, NoAnswerError, one_line
 from ..results import archive
-from ..results.history import History
+from ..results.history import Answer, History, ask_history
 from ..views.history import history_line, local_time_of, run_line
 from .exits import Exit
 from .operate import planner_at
 
+if TYPE_CHECKING:
+    from ..ros.operator.client import PlannerClient
+
+_Json = dict[str, Any]
+_MOST_WARNINGS = 5
 _COLUMNS = "task", "started", "verdict", "peak", "limit", "over_range", "simulated", "run_id"
 _WORDS: dict[object, str] = {True: "yes", False: "no"}
 
 
 def run(options: Namespace) -> int:
+    """Robots' files alone know no limits, so the planner's own records come before them."""
     folder = options.folder or run_file.default_folder()
-    is_a_list, tasks = options.command == "runs", getattr(options, "tasks", ())
-    if files := archive.files_by_run(folder):
-        inputs = [file for own in files.values() for file in own]
-        check_outputs(filter(None, [getattr(options, "output", None)]), () if is_a_list else inputs)
-        with history_of(folder) as history:
-            _show(history.runs() if is_a_list else history.rows(tasks), options)
-        return Exit.OK
-    if not options.folder:
-        with suppress(InputError, NoAnswerError), planner_at(options) as planner:
-            if planner.past("runs"):
-                _show(planner.past(options.command, tasks=tasks), options)
+    files = [file for own in archive.files_by_run(folder).values() for file in own]
+    if output := getattr(options, "output", None):
+        check_outputs([output], files)
+    tasks, has_records = getattr(options, "tasks", ()), any(it.suffix == ".jsonl" for it in files)
+    if not options.folder and (options.namespace or not has_records):
+        with ExitStack() as stack:
+            if planner := _planner_with_runs(options, stack):
+                _show(planner.past("runs"), lambda: planner.past("history", tasks=tasks), options)
                 return Exit.OK
-    if is_a_list and options.json:
-        print("[]")
-    elif is_a_list and (folder.is_dir() or not options.folder):
+    if not files and (options.command == "history" or (options.folder and not folder.is_dir())):
+        raise InputError(f"{folder}: no run is saved here; name the folder with --folder")
+    if not files and not options.json:
         print(f"no run is saved in {folder}")
     else:
-        raise InputError(f"{folder}: no run is saved here; name the folder with --folder")
+        with_history(folder, lambda it: _show(it.runs(), lambda: it.rows(tasks), options))
     return Exit.OK
 
 
-@contextmanager
-def history_of(folder: Path) -> Iterator[History]:
+def with_history(folder: Path, question: Callable[[History], Answer]) -> Answer:
     """With a progress bar, if there are many runs that its index lacks."""
-    bar = tqdm(desc="indexing", unit=" runs", disable=None, leave=False, delay=1.0)
+    with tqdm(desc="indexing", unit=" runs", disable=None, leave=False, delay=1.0) as bar:
 
-    def show(done: int, total: int) -> None:
-        bar.total = total
-        bar.update(done - bar.n)
+        def show(done: int, total: int) -> None:
+            bar.total = total
+            bar.update(done - bar.n)
 
-    with bar, History(folder, show) as history:
-        bar.close()
-        yield history
+        def ask(history: History) -> Answer:
+            bar.close()
+            return question(history)
+
+        return ask_history(folder, ask, show)
 
 
-def _show(rows: Iterable[dict[str, Any]], options: Namespace) -> None:
+def _planner_with_runs(options: Namespace, stack: ExitStack) -> "PlannerClient | None":
+    with suppress(InputError, NoAnswerError):
+        planner = stack.enter_context(planner_at(options))
+        return planner if planner.past("runs") else None
+    return None
+
+
+def _show(runs: list[_Json], rows: Callable[[], Iterable[_Json]], options: Namespace) -> None:
     if options.command == "runs":
-        runs = list(rows)
-        for warning in (text for each in runs for text in each["warnings"]):
-            print(f"warning: {one_line(warning)}", file=sys.stderr)
         print(json.dumps(runs) if options.json else "\n".join(map(run_line, runs)))
     elif options.output:
-        write_file(options.output, "\ufeff" + csv_text(_COLUMNS, map(_cells_of, rows)))
+        write_file(options.output, "\ufeff" + csv_text(_COLUMNS, map(_cells_of, rows())))
     else:
-        sys.stdout.writelines(f"{history_line(row)}\n" for row in rows)
+        print("\n".join(map(history_line, rows())))
+    warnings = [text for each in runs for text in each["warnings"]]
+    more = ["and more; see `mrta runs --json`"] if warnings[_MOST_WARNINGS:] else []
+    for warning in (*warnings[:_MOST_WARNINGS], *more):
+        print(f"warning: {one_line(warning)}", file=sys.stderr)
 
 
 def _cells_of(row: dict[str, Any]) -> Row:

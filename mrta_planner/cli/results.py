@@ -3,6 +3,7 @@
 import sys
 from argparse import Namespace
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -22,13 +23,13 @@ from ..views.report import picture_of
 from ..views.results import results_headline, results_page, verdict_lines
 from .exits import Exit
 from .operate import planner_at
-from .past_runs import history_of
+from .past_runs import with_history
 
 if TYPE_CHECKING:
     from ..ros.operator.client import PlannerClient
 
 _ONLY_ROBOTS_FILES = (
-    "only the robots' own files were found, so a task that nobody measured is not listed; "
+    f"{archive.ONLY_ROBOTS_FILES}, so a task that nobody measured is not listed; "
     "--mission adds those"
 )
 
@@ -74,7 +75,7 @@ def present(
             save_results(inspection, options.output)
         changes = _changes_of(inspection, folder, planner)
         if changes and changes["runs"] and (fates := alarm_fates(changes)):
-            lines = [f"  {one_line(task)} is {fate}" for task, fate in fates.items()]
+            lines = [f"  the alarm at {one_line(task)} is {fate}" for task, fate in fates.items()]
             print("since the runs before:", *lines, sep="\n")
         if options.report:
             write_file(options.report, results_page(inspection, warnings, changes))
@@ -99,8 +100,7 @@ def _changes_of(
     try:
         if planner is not None and not run_file.file_of(folder, run_id).exists():
             return dict(planner.past("changes", run_id))
-        with history_of(folder) as history:
-            return changes_of(inspection, history)
+        return with_history(folder, partial(changes_of, inspection))
     except (InputError, NoAnswerError) as error:
         print(f"warning: the runs before cannot be compared: {error}", file=sys.stderr)
         return None

@@ -20,6 +20,7 @@ from ..model.errors import Fault, InputError, NoAnswerError
 from ..model.execution import Command
 from ..model.mission import Mission
 from ..model.validation import refuse, task_list_faults
+from ..views.history import alarm_fates
 from ..views.pages import page_of
 from .board import Board, Planner
 
@@ -59,6 +60,7 @@ class _Console:
         application.router.add_get("/", self._page)
         application.router.add_get("/news", self._news)
         application.router.add_get("/runs", self._runs)
+        application.router.add_get("/fates", self._fates)
         application.router.add_get("/report", self._report)
         application.router.add_post("/command", self._command)
         runner, ending = web.AppRunner(application, access_log=None), asyncio.Event()
@@ -115,8 +117,15 @@ class _Console:
         except (InputError, NoAnswerError) as error:
             return web.json_response({"message": str(error)}, status=409)
 
+    async def _fates(self, request: web.Request) -> web.Response:
+        try:
+            changes = await asyncio.to_thread(self._planner.past, "changes", _run_id_in(request))
+        except (InputError, NoAnswerError) as error:
+            return web.json_response({"message": str(error)}, status=409)
+        return web.json_response({"alarms": changes["alarms"], "fates": alarm_fates(changes)})
+
     async def _report(self, request: web.Request) -> web.Response:
-        run_id = "".join(filter(str.isalnum, request.query.get("run", "")))
+        run_id = _run_id_in(request)
         try:
             page = await asyncio.to_thread(self._planner.past, "report", run_id)
         except (InputError, NoAnswerError) as error:
@@ -141,6 +150,10 @@ class _Console:
         if order["command"] == "again":
             return partial(self._planner.again, [subject] if subject else [])
         return partial(self._planner.control, _COMMANDS[order["command"]], subject)
+
+
+def _run_id_in(request: web.Request) -> str:
+    return "".join(filter(str.isalnum, request.query.get("run", "")))
 
 
 def _mission_with(task: object) -> Mission:

@@ -2,7 +2,8 @@
 
 import hashlib
 import json
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from ..model.mission import Mission
@@ -17,11 +18,14 @@ FORMAT, SUFFIX = 1, ".sent.json"
 
 @dataclass(frozen=True)
 class Sent:
-    """`file` and `topic` are digests of what it replaces, and empty where there was nothing."""
+    """`over` has digests of what it replaces: the `file`, and the topics `tasks` and `fleet`.
+
+    `added` are the ids that came by `mrta add` after the file had become `over["edited file"]`.
+    """
 
     work: Mission
-    file: str = ""
-    topic: str = ""
+    over: Mapping[str, str] = field(default_factory=dict)
+    added: tuple[str, ...] = ()
     mission_id: str = ""
     epoch: float | None = None
 
@@ -32,7 +36,7 @@ def digest_of(work: Mission) -> str:
 
 
 def save_sent(sent: Sent, path: Path) -> None:
-    about = {"over_file": sent.file, "over_topic": sent.topic}
+    about = {"over": dict(sent.over), "added": sent.added}
     content = {"format": FORMAT, "mission_id": sent.mission_id, "epoch": sent.epoch, **about}
     write_file(path, json.dumps(content | work_to_json(sent.work)), make_folder=True)
 
@@ -44,8 +48,8 @@ def load_sent(path: Path) -> Sent:
     fields.require(["tasks"])
     sent = Sent(
         read_work(fields),
-        fields.text("over_file"),
-        fields.text("over_topic"),
+        fields.texts("over"),
+        fields.names("added"),
         fields.verbatim("mission_id"),
         fields.optional_number("epoch"),
     )

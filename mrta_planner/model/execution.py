@@ -196,6 +196,8 @@ class Heartbeat:
     def activity(self) -> Activity:
         if self.unfit:
             return Activity.FAILED
+        if self.state is RobotState.CHARGE and self.charge is None:
+            return Activity.WAITING  # for a permit
         return _ACTIVITIES.get(self.state, Activity.WAITING if self.waits_for else Activity.DRIVING)
 
 

@@ -4,15 +4,19 @@ from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime
 
+from ..model.errors import date_text, listed, quoted
 from ..model.mission import CHARGE, Mission, Task
 from ..model.permits import next_span, time_to_leave
 from ..model.plan import Route, StopKind, Unassigned, Waypoint, length_of
 from .deployment import Deployed
 
+_LONG_WAIT = 8 * 3_600.0  # seconds
+
 
 def with_windows(mission: Mission, start: float, epoch: float) -> tuple[Mission, list[Unassigned]]:
     """And the tasks that their spans have no room for. Both times are seconds since 1970."""
     tasks, closed, completed = list[Task](), list[Unassigned](), set(mission.completed)
+    late = []
     for task in mission.tasks:
         if task.between and task.id not in completed:
             begins, ends = next_span(task.between, start)
@@ -22,8 +26,15 @@ def with_windows(mission: Mission, start: float, epoch: float) -> tuple[Mission,
                 closed.append(Unassigned(task.id, "time_window", _no_room(task, ends)))
             else:
                 task = replace(task, earliest=earliest, latest=latest)
+                late += [(begins, task.id)] if begins > start + _LONG_WAIT else []
         tasks.append(task)
-    return replace(mission, tasks=tasks), closed
+    warnings = [*mission.warnings]
+    if late:
+        warnings.append(
+            f"the run lasts until after {date_text(datetime.fromtimestamp(max(late)[0]))}, since "
+            f"it waits for the next span of {listed(quoted(name) for _, name in sorted(late))}"
+        )
+    return replace(mission, tasks=tasks, warnings=warnings), closed
 
 
 def _no_room(task: Task, ends: float) -> str:

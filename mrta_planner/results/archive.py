@@ -1,6 +1,7 @@
 """The saved runs in a folder."""
 
 import os
+import time
 from contextlib import suppress
 from pathlib import Path
 
@@ -8,6 +9,9 @@ from ..formats import run_file
 from ..formats.measurement_file import load_measurements
 from ..model.errors import InputError, listed, quoted
 from ..model.record import RunRecord
+
+_CLOCK_DOUBT = 600.0  # seconds
+ONLY_ROBOTS_FILES = "only the robots' own files were found"
 
 
 def files_by_run(folder: Path) -> dict[str, list[Path]]:
@@ -21,11 +25,17 @@ def runs_in(folder: Path) -> list[str]:
     """The latest first, by when each started: copying renews a file's age."""
     files = files_by_run(folder)
 
-    def date_of(run: str) -> tuple[float, str]:
+    def date_of(run: str) -> tuple[bool, float, str]:
         started = run_file.start_of(run_file.file_of(folder, run))
-        return _first_reading_in(files[run]) if started is None else started, run
+        started = _first_reading_in(files[run]) if started is None else started
+        return started <= latest_possible(), started, run
 
     return sorted(files, key=date_of, reverse=True)
+
+
+def latest_possible() -> float:
+    """A run that is dated after this had a wrong clock, and must not pass for the latest."""
+    return time.time() + _CLOCK_DOUBT
 
 
 def _first_reading_in(files: list[Path]) -> float:

@@ -1,6 +1,7 @@
 """What has changed since the runs before: each task's trend, and what has become of alarms."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +10,7 @@ from .inspection import Inspection
 from .verdicts import Judgement, Verdict
 
 TREND = 30  # runs
+_ELSEWHERE = " (where it was before)"
 _SAME_PLACE = 2.0  # metres; another mission may use the same ids elsewhere
 
 
@@ -28,7 +30,8 @@ def changes_of(inspection: Inspection, history: History) -> dict[str, Any]:
     or `unread` since it is neither.
     """
     own, past = inspection.judgements, history.before(inspection)
-    site, unsettled = site_key(inspection.record), history.ever_alarmed()
+    site, alarmed = site_key(inspection.record), history.ever_alarmed()
+    unsettled = alarmed | {f"{task}{_ELSEWHERE}" for task in alarmed}
     trends: dict[str, list[Any]] = {task: [None] * min(len(past), TREND) for task in own}
     streaks: dict[str, _Streak] = {}
     for age, run in enumerate(past):
@@ -36,17 +39,21 @@ def changes_of(inspection: Inspection, history: History) -> dict[str, Any]:
             unsettled &= own.keys() | streaks.keys()
         if age >= TREND and not unsettled:
             break
-        for entry in history.entries(run):
-            if entry.task not in unsettled and (age >= TREND or entry.task not in own):
+        entries = history.entries(run)
+        is_our_site = run.site == site or any(_is_ours(each, own) for each in entries)
+        for entry in entries:
+            if entry.task not in alarmed and (age >= TREND or entry.task not in own):
                 continue
-            if not _is_at(entry, own[entry.task]) if entry.task in own else run.site != site:
-                continue
-            if age < TREND and entry.task in own:
+            is_ours = _is_ours(entry, own)
+            if is_ours and age < TREND:
                 trends[entry.task][-1 - age] = [entry.verdict, finite(entry.peak)]
+            name = entry.task if is_ours or entry.task not in own else f"{entry.task}{_ELSEWHERE}"
+            if not (is_ours or is_our_site) or name not in unsettled:
+                continue
             if entry.verdict == Verdict.CLEAR:
-                unsettled.discard(entry.task)
-            elif entry.verdict == Verdict.ALARM and entry.task in unsettled:
-                streak = streaks.setdefault(entry.task, _Streak(run.started, run.started, 0))
+                unsettled.discard(name)
+            elif entry.verdict == Verdict.ALARM:
+                streak = streaks.setdefault(name, _Streak(run.started, run.started, 0))
                 streak.first_seen, streak.runs = run.started, streak.runs + 1
     alarms = {task: _state_of(streak, own.get(task)) for task, streak in streaks.items()}
     started = inspection.record.started
@@ -58,8 +65,10 @@ def changes_of(inspection: Inspection, history: History) -> dict[str, Any]:
     return {"runs": dates, "trends": trends, "alarms": alarms}
 
 
-def _is_at(entry: Entry, judgement: Judgement) -> bool:
-    place = judgement.finding.place
+def _is_ours(entry: Entry, own: Mapping[str, Judgement]) -> bool:
+    if entry.task not in own:
+        return False
+    place = own[entry.task].finding.place
     if place is None or entry.x is None or entry.y is None:
         return True
     return math.dist(place, (entry.x, entry.y)) <= _SAME_PLACE

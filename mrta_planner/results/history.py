@@ -9,7 +9,7 @@ import zlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from .. import __version__
 from ..model.errors import InputError, quoted, suggestion
@@ -17,6 +17,8 @@ from ..model.record import RunRecord
 from . import archive
 from .inspection import Inspection
 
+Answer = TypeVar("Answer")
+_Listener = Callable[[int, int], None]
 _NAME = "index.sqlite"
 _VERSION = zlib.crc32(f"1 {__version__}".encode()) >> 1  # another release may judge otherwise
 _LOCK_PATIENCE = 20.0  # seconds
@@ -58,7 +60,7 @@ class History:
     Where the folder cannot be written, the index lies in the user's cache, or else in memory.
     """
 
-    def __init__(self, folder: Path, on_progress: Callable[[int, int], None] | None = None) -> None:
+    def __init__(self, folder: Path, on_progress: _Listener | None = None) -> None:
         self._folder, self._on_progress = folder, on_progress or (lambda *_: None)
 
     def __enter__(self) -> "History":
@@ -74,12 +76,18 @@ class History:
                         path.unlink()
         return self._open(None, files)
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, kind: object, error: object, trace: object) -> None:
         self._index.close()
+        if isinstance(error, sqlite3.DatabaseError) and self._path:
+            with suppress(OSError):
+                self._path.unlink()
 
     def runs(self) -> list[dict[str, Any]]:
         """The latest first."""
-        summaries = self._index.execute("SELECT summary FROM runs ORDER BY time DESC, id DESC")
+        summaries = self._index.execute(
+            "SELECT summary FROM runs ORDER BY time > ?, time DESC, id DESC",
+            (archive.latest_possible(),),
+        )
         return [json.loads(summary) for (summary,) in summaries]
 
     def rows(self, tasks: Sequence[str] = ()) -> Iterator[dict[str, Any]]:
@@ -123,6 +131,7 @@ class History:
         raise InputError(f"{self._folder}: no saved run has the task {quoted(task)}{hint}")
 
     def _open(self, path: Path | None, files: dict[str, list[Path]]) -> "History":
+        self._path = path
         if path:
             path.parent.mkdir(parents=True, exist_ok=True)
         self._index = index = sqlite3.connect(path or ":memory:", timeout=_LOCK_PATIENCE)
@@ -166,6 +175,19 @@ class History:
         self._index.execute("DELETE FROM runs WHERE id = ?", (run_id,))
 
 
+def ask_history(
+    folder: Path, question: Callable[[History], Answer], on_progress: _Listener | None = None
+) -> Answer:
+    """Damage to the index may show only in a query, which is then put to a new one."""
+    with suppress(sqlite3.DatabaseError), History(folder, on_progress) as history:
+        return question(history)
+    try:
+        with History(folder, on_progress) as history:
+            return question(history)
+    except sqlite3.DatabaseError as error:
+        raise InputError(f"{folder / _NAME}: cannot be used ({error}); delete it") from None
+
+
 def site_key(record: RunRecord) -> str:
     """Runs on one map, under one mission id, are taken to be of one site."""
     picture = record.picture["image"] if record.picture else ""
@@ -197,6 +219,11 @@ def _summary_of(
     except InputError as error:
         record, warnings = RunRecord(run_id, is_damaged=True), [error.problems[0]]
     inspection, started = Inspection(record), record.started
+    warnings = warnings[:3] if record.is_damaged else []
+    if record.measurements and record.mission is None:
+        warnings.append(
+            f"run {run_id}: {archive.ONLY_ROBOTS_FILES}, so no limit is known to judge by"
+        )
     summary = {
         "run_id": run_id,
         "started": started and started.isoformat(timespec="seconds"),
@@ -205,7 +232,7 @@ def _summary_of(
         "phase": record.phase,
         "mission_id": record.mission_id,
         "simulated": inspection.is_simulated,
-        "warnings": warnings[:3] if record.is_damaged else [],
+        "warnings": warnings,
     }
     entries = [
         Entry(

@@ -17,7 +17,9 @@ def when(started: datetime | str | None) -> str:
         return "date unknown"
     date = _parsed(started)
     age = time.time() - date.timestamp()
-    return date_text(date) + (f", {age_text(age)} ago" if age > 0 else "")
+    if age < -_OLD:
+        return f"{date_text(date)}, which is IN THE FUTURE"
+    return f"{date_text(date)}, {age_text(age)} ago"
 
 
 def oldest_reading_text(oldest: datetime | str | None, now: float | None = None) -> str:
@@ -31,7 +33,7 @@ def verdicts_text(counts: Mapping[str, int], is_simulated: bool) -> str:
 
 
 def run_line(run: Mapping[str, Any]) -> str:
-    state = run["outcome"] or run["phase"] or ("damaged" if run["warnings"] else "unknown")
+    state = run["outcome"] or run["phase"] or "unknown"
     verdicts = verdicts_text(run["verdicts"], False).removeprefix("verdicts: ")
     note = " (simulated)" if run["simulated"] else ""
     started = local_time_of(run["started"]) or "date unknown"
@@ -54,7 +56,7 @@ def alarm_fates(changes: Mapping[str, Any]) -> dict[str, str]:
             "new": f"new: first seen in this run, of {first}",
             "persisting": f"persisting: seen in {alarm['runs']} runs, first in that of {first}",
             "gone": f"gone: it is clear now, and was last seen in the run of {last}",
-            "unread": f"NOT JUDGED since its alarm in the run of {last}, so it may still leak",
+            "unread": f"NOT JUDGED: it was last seen in the run of {last}, and may still leak",
         }[alarm["state"]]
     return fates
 

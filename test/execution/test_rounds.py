@@ -141,7 +141,9 @@ def test_no_robot_stands_at_a_station_long_before_its_permit(traffic, wait):
     span = clock_time(fleet, wait), clock_time(fleet, wait + 30)
     fleet.give(replace(fleet.mission, tasks=[tasks[0], replace(tasks[1], between=span)]))
     fleet.start().run_for(50)
-    assert ("its permit" in fleet.statuses["a"].waits_for) == (wait == 75)
+    fleet.run_for(20 * (wait == 150))
+    robot = fleet.overview["robots"][0]
+    assert (robot["state"], robot["waits_for"][:10]) == ("waiting", "its permit")
     fleet.run(until=lambda: math.dist(fleet.hardware.pose_of("a")[:2], (30, 6)) < 1)
     assert wait - 25 < fleet.now < wait
     began = float(dict(fleet.run().measurements[-1].values)["began"])
@@ -174,3 +176,44 @@ def test_a_task_that_is_added_after_the_end_leaves_the_saved_run_as_it_was(tmp_p
         fleet.start().run()
     saved = Inspection(fleet.coordinator.recorder.saved_record(run_id))
     assert (saved.outcome, len(saved.judgements)) == ("complete", 1 + is_taken_up)
+
+
+def test_again_after_the_end_leaves_the_saved_run_as_it_was(tmp_path):
+    fleet = Fleet(Mission(ROBOTS[:1], [task("t", (2, 0))]), folder=tmp_path).start().run()
+    fleet.coordinator.reopen(["t"])
+    fleet.run_for(1)
+    assert (
+        Inspection(fleet.coordinator.recorder.saved_record(fleet.coordinator.run.id)).outcome
+        == "complete"
+    )
+
+
+def test_a_broken_robot_in_the_field_does_not_let_an_empty_start_through():
+    fleet = Fleet(replace(FAR, tasks=[task("x", (20, 3)), task("y", (20, 0))])).start()
+    fleet.run(until=lambda: len(fleet.done) == 2)
+    fleet.command(Command.ROBOT_OUT, max("ab", key=lambda it: fleet.hardware.pose_of(it)[0]))
+    assert fleet.run().shortfall.away
+    with pytest.raises(InputError, match="nothing is left to do"):
+        fleet.command(Command.START)
+
+
+def test_a_pause_before_the_start_holds_autostart_off():
+    fleet = Fleet(FAR)
+    replanner = fleet.coordinator.replanner
+    replanner.policy = replace(replanner.policy, autostart=True)
+    fleet.command(Command.PAUSE)
+    fleet.run_for(5)
+    assert fleet.phase is Phase.READY and not fleet.start().run().shortfall
+
+
+def test_a_robot_of_a_late_shift_is_named_as_away_and_comes_home_between_runs():
+    robot = replace(ROBOTS[0], available_at=20)
+    fleet = Fleet(Mission([robot], [task("x", (20, 0))], travel=TRAFFIC)).start()
+    fleet.run_for(28)
+    fleet.command(Command.CANCEL)
+    fleet.coordinator.begin_a_new_run()
+    fleet.run_for(2)
+    assert "not at home: a" in fleet.overview["problems"][0]
+    fleet.command(Command.HOME)
+    fleet.run(until=lambda: fleet.phase is Phase.READY, limit=19)
+    assert are_home(fleet) and not fleet.overview["problems"]

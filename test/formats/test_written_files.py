@@ -172,7 +172,7 @@ def test_a_failed_write_leaves_the_old_file_and_no_litter(tmp_path, monkeypatch)
 
 def test_what_was_sent_to_the_third_release_opens_whole(tmp_path):
     sent = load_sent(THIRD_RELEASE / "work.sent.json")
-    assert sent.file == digest_of(load_mission(THIRD_RELEASE / "mission.yaml"))
+    assert sent.over["file"] == digest_of(load_mission(THIRD_RELEASE / "mission.yaml"))
     hot, smell = sent.work.tasks[-2:]
     assert (hot.between, smell.urgent, smell.info) == (("22:00", "06:00"), True, {"by": "shift 2"})
     save_sent(sent, tmp_path / "again.json")

@@ -87,6 +87,7 @@ def test_the_checker_reads_the_clock_and_agrees(day, quarters, traffic):
 def test_the_whole_measurement_lies_in_the_span():
     mission = Mission([ROBOT], [task("hot", (10, 0), duration=60, between=("10:00", "10:30"))])
     assert planned(mission, "2027-01-04T10:28:49").teams()["hot"][0][1].latest == 11
+    assert "waits for the next span of 'hot'" in planned(mission, "2027-01-04T11:00").warnings[0]
     for start in "10:28:51", "10:29:30":
         (left,) = planned(mission, f"2027-01-04T{start}").unassigned
         assert left.reason == "time_window" and "10:30" in left.detail

@@ -89,7 +89,7 @@ def test_only_a_clear_reading_ends_an_alarm(week, capsys):
     old, runs = changes(week, "day2")["alarms"]["old"], runs_of(week, capsys)
     assert (old["first_seen"], old["runs"]) == (runs[2]["started"], 2)
     assert set(states(week, "day0").values()) == {"new"}, "later runs do not count"
-    assert "skipped is NOT JUDGED since its alarm" in printed(capsys, "results", week, status=4)
+    assert "skipped is NOT JUDGED" in printed(capsys, "results", week, status=4)
 
 
 def test_an_alarm_is_remembered_beyond_the_trend(tmp_path):
@@ -148,6 +148,9 @@ def test_runs_of_earlier_releases_are_listed(tmp_path, capsys):
     shutil.copy(samples / "format1" / "measurements.json", tmp_path / "first-eye.json")
     runs = runs_of(tmp_path, capsys)
     assert {it["run_id"] for it in runs} == {"first", "second"}
+    assert [len(it["warnings"]) for it in runs if it["run_id"] == "first"] == [1], (
+        "it has no limits"
+    )
     assert all(it["started"] and sum(it["verdicts"].values()) for it in runs)
     rows = printed(capsys, "history", "--folder", tmp_path).splitlines()
     assert len(rows) == sum(sum(it["verdicts"].values()) for it in runs)
@@ -174,3 +177,29 @@ def test_the_report_shows_trends_and_what_has_become_of_alarms(week, capsys):
         assert trend.get_attribute("aria-label").count("ALARM 400") == 2
         assert "Area: North" in page.locator("#readings").inner_text()
         assert page.evaluate("document.documentElement.scrollWidth") <= 768
+
+
+def test_an_alarm_is_not_forgotten_when_its_task_moves(tmp_path):
+    save_run(tmp_path, "first", MONDAY, {"t": 500})
+    save_run(tmp_path, "today", MONDAY + DAY, {"t": 1}, north=2.5)
+    assert states(tmp_path, "today") == {"t (where it was before)": "unread"}
+
+
+def test_a_run_with_a_wrong_clock_is_not_the_latest(week, capsys):
+    save_run(week, "wrong", MONDAY + 400 * DAY, {"new": 1})
+    assert printed(capsys, "results", week, status=4).startswith("Run day2")
+    assert runs_of(week, capsys)[0]["run_id"] == "day2"
+    assert "IN THE FUTURE" in printed(capsys, "results", "wrong", "--folder", week)
+
+
+def test_damage_that_only_a_query_meets_rebuilds_the_index_too(week, capsys):
+    before, index = printed(capsys, "history", "--folder", week), week / "index.sqlite"
+    with sqlite3.connect(index) as connection:
+        (page,) = connection.execute(
+            "SELECT rootpage FROM sqlite_master WHERE name = 'verdicts'"
+        ).fetchone()
+        (size,) = connection.execute("PRAGMA page_size").fetchone()
+    with index.open("r+b") as file:
+        file.seek((page - 1) * size)
+        file.write(bytes(size))
+    assert printed(capsys, "history", "--folder", week) == before

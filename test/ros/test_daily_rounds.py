@@ -10,7 +10,9 @@ from helpers.control_room import ControlRoom, has_ended
 from helpers.missions import task
 from helpers.ros import TIMEOUT
 
-from mrta_planner import Mission, Robot
+from mrta_planner import Mission, Readings, Robot, load_mission
+from mrta_planner.formats.run_file import read_entries
+from mrta_planner.model.record import RunRecord
 from mrta_planner.ros.extras import extras_of
 from mrta_planner.ros.mission_messages import fleet_to_message, tasks_to_message
 from mrta_planner.srv import ChangeMission, DescribeMission
@@ -26,11 +28,13 @@ def test_five_rounds_with_a_restart_an_added_task_and_a_leak_that_is_mended(benc
 
     room.leaks["far"] = 900
     assert "far is new" in room.mrta("run", status=4)
+    file = folder / "mission.yaml"
+    file.write_text(file.read_text().replace("limit: 100", "limit: 90"))
     (folder / "more.csv").write_text("id,x,y,after,Area\nsmell,3,3,near,=North")
-    assert "added 1 tasks" in room.mrta("add", folder / "more.csv")
+    assert "added 'smell'" in room.mrta("add", folder / "more.csv")
     room.planner.kill_and_restart()
     assert room.wait(lambda it: it["plan_id"])["total"] == 4
-    assert "from `mrta send` and `mrta add` hold" in room.planner.log
+    assert "'smell' was added since, and is kept" in room.planner.log
     assert "has not started, so this is the last saved run" in room.mrta("results", status=4)
 
     assert "far is persisting" in room.mrta("run", "-o", folder / "third.csv", status=4)
@@ -51,8 +55,7 @@ def test_five_rounds_with_a_restart_an_added_task_and_a_leak_that_is_mended(benc
     runs = json.loads(room.mrta("runs", "--json", *saved))
     assert [sum(it["verdicts"].values()) for it in runs] == [4, 4, 4, 3, 3]
 
-    file = folder / "mission.yaml"
-    file.write_text(file.read_text().replace("limit: 100", "limit: 50"))
+    file.write_text(file.read_text().replace("limit: 90", "limit: 50"))
     room.planner.kill_and_restart()
     assert room.wait(lambda it: it["plan_id"])["total"] == 3
     assert "has changed, so it holds" in room.planner.log and "drops 'smell'" in room.planner.log
@@ -67,6 +70,8 @@ def test_ctrl_c_pauses_a_daily_run_and_a_lost_robot_does_not_keep_it_for_ever(be
     assert (process.returncode, room.wait(bool)["phase"]) == (130, "paused")
     assert "is paused; let it end" in room.mrta("run", status=2)
 
+    (bench.folder / "more.yaml").write_text("[{id: photo, at: [1, 1], needs: camera}]")
+    assert "photo is left out: It needs" in room.mrta("add", bench.folder / "more.yaml", status=3)
     assert "drive home" in room.mrta("home")
     ended = room.wait(lambda it: it["outcome"])
     assert ended["phase"] == "cancelled" and "far" not in room.shots
@@ -78,31 +83,55 @@ def test_ctrl_c_pauses_a_daily_run_and_a_lost_robot_does_not_keep_it_for_ever(be
     assert "mirror is not ready" in said and "in which nothing could go on" in said
 
 
-def test_a_task_list_that_is_only_repeated_undoes_no_addition(bench):
-    mission = Mission([Robot("r", (0, 0))], [task("a", (1, 0))])
+def status_of(bench):
+    answer = bench.call(
+        DescribeMission.Request(with_record=True), DescribeMission, "describe_mission"
+    )
+    overview, record = json.loads(answer.overview), RunRecord("")
+    read_entries(record, answer.entries, "")
+    return overview["plan_id"] and record.mission
+
+
+def change(bench, mission, **extras):
+    work = {"fleet": fleet_to_message(mission.robots), "tasks": tasks_to_message(mission)}
+    request = ChangeMission.Request(extras=extras_of(**extras), **work)
+    answer = bench.call(request, ChangeMission, "change_mission")
+    assert answer.success, answer.message
+
+
+def test_a_file_that_is_edited_and_sent_holds_with_later_additions(bench):
+    file, robots = bench.folder / "mission.json", [{"name": "r", "home": [0, 0]}]
+    file.write_text(json.dumps({"robots": robots, "tasks": []}))
+    planner = bench.launch("planner", mission_file=str(file), results_folder=str(bench.folder))
+    bench.wait(lambda: status_of(bench))
+    file.write_text(json.dumps({"robots": robots, "tasks": [{"id": "a", "at": [1, 0]}]}))
+    change(bench, load_mission(file))
+    change(
+        bench, Mission((), [task("b", (2, 0), between=("0:00", "23:59"), urgent=True)]), add=True
+    )
+    bench.restart(planner)
+    bench.wait(lambda: "from `mrta send` and `mrta add` hold" in planner.log)
+    a, b = bench.wait(lambda: status_of(bench)).tasks
+    assert (a.id, b.between, b.urgent) == ("a", ("0:00", "23:59"), True)
+
+
+def test_topics_that_are_only_repeated_undo_nothing_that_was_sent(bench):
+    robots = [Robot("r", (0, 0)), Robot("broken", (0, 2))]
+    mission = Mission(robots, [task("a", (1, 0))], readings=Readings(limit=1000))
     planner = bench.launch(
         "planner", use_map=False, generations=1, results_folder=str(bench.folder)
     )
     bench.publish("fleet", fleet_to_message(mission.robots))
     bench.publish("tasks", tasks_to_message(mission))
-
-    def total():
-        answer = bench.call(DescribeMission.Request(), DescribeMission, "describe_mission")
-        overview = json.loads(answer.overview)
-        return overview["plan_id"] and overview["total"]
-
-    bench.wait(total)
-    more = tasks_to_message(
-        Mission((), [task("b", (2, 0), between=("0:00", "23:59"), urgent=True)])
-    )
-    request = ChangeMission.Request(tasks=more, extras=extras_of(add=True))
-    assert bench.call(request, ChangeMission, "change_mission").success
-    planner.kill_and_restart()
-    bench.publish("tasks", tasks_to_message(mission))
+    bench.wait(lambda: status_of(bench))
+    change(bench, Mission(robots[:1], [task("b", (2, 0))], readings=Readings(limit=50)))
+    bench.restart(planner)
     bench.wait(lambda: "still hold" in planner.log)
-    assert bench.wait(total) == 2
+    held = bench.wait(lambda: status_of(bench))
+    assert (held.tasks[0].id, len(held.robots), held.readings.limit) == ("b", 1, 50)
+    assert "waiting for" in planner.log.partition("`mrta add` hold")[2], "not before the topics"
     bench.publish("tasks", tasks_to_message(replace(mission, tasks=[task("c", (3, 0))])))
-    bench.wait(lambda: "drops 'a', 'b'" in planner.log and total() == 1)
+    bench.wait(lambda: "drops 'b'" in planner.log and status_of(bench).tasks[0].id == "c")
 
 
 @needs_a_browser
@@ -122,15 +151,18 @@ def test_the_console_adds_a_task_at_a_click_and_opens_an_earlier_run(bench):
         page.get_by_role("button", name="Add").click()
         expect(page.locator("#answer")).to_contain_text("another task called 'near'")
         page.fill("[name=task]", "smell")
+        page.fill("[name=duration]", "0")
         page.get_by_role("button", name="Add").click()
         expect(page.locator("#adding")).to_be_hidden()
         page.click("#start")
         room.wait(has_ended)
         assert room.shots[0] == "smell"
         expect(page.locator("#date")).to_contain_text("min ago")
-        page.click("#again")
+        room.leaks.clear()
+        room.mrta("run")
+        expect(page.locator("#former")).to_contain_text("The alarm at smell is gone")
         page.click("#past summary")
         expect(page.locator("#runs")).to_contain_text("1 ALARM, 3 clear")
         with page.expect_popup() as popup:
-            page.click("#runs a")
+            page.locator("#runs a").last.click()
         expect(popup.value.locator("#alarms")).to_contain_text("It is new")

@@ -172,6 +172,10 @@ class Coordinator:
         if command is Command.PAUSE and self.unclaimed:
             self._pause_the_saved_run()
             return
+        is_about_to_start = self.run.phase is Phase.READY and self.replanner.policy.autostart
+        if command in (Command.PAUSE, Command.CANCEL) and is_about_to_start:
+            self._cancelled, self.is_autostart_off = self.run.saved, True
+            return
         if command is Command.CANCEL and self.run.homing is not None:
             self._end_the_run()
             return
@@ -287,6 +291,9 @@ class Coordinator:
     def _with_all_on_the_floor(self) -> Mission:
         """Those left behind count as robots of the fleet that are out of service."""
         mission, others = self.mission or Mission(()), self.monitor.left_behind.values()
+        if self.run.homing is Phase.READY:  # no shift counts from this epoch
+            robots = [replace(each, available_at=0.0) for each in mission.robots]
+            mission = replace(mission, robots=robots)
         return replace(mission, robots=[*mission.robots, *others]) if others else mission
 
     def _saved_robots(self, mission: Mission, identity: Identity) -> list[Robot]:
@@ -330,12 +337,13 @@ class Coordinator:
             raise InputError("cannot start: there is no plan yet")
         if phase is Phase.RUNNING and age > STILL_CURRENT:
             raise InputError(f"nothing is started: {name} is still under way; see `mrta status`")
-        if phase.is_under_way or phase is Phase.READY or snapshot.robots_away():
+        away = set(snapshot.robots_away()) - self.monitor.out_of_service
+        if phase.is_under_way or phase is Phase.READY or away:
             return
-        if not (undone := snapshot.shortfall().undone) and not snapshot.shortfall().away:
+        if not (undone := snapshot.shortfall().undone):
             raise InputError(f"nothing is left to do in {name}; {_ANEW}")
         is_hopeless = all(left.task in self.current.left_out for left in undone)
-        if undone and is_hopeless and self.replanner.would_plan_the_same(snapshot):
+        if is_hopeless and self.replanner.would_plan_the_same(snapshot):
             tasks = listed(quoted(left.task) for left in undone)
             raise InputError(f"all that is left of {name} cannot be done ({tasks}); {_ANEW}")
 

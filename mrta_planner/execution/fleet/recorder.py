@@ -21,6 +21,7 @@ from .run import Run
 from .snapshot import RunSnapshot
 
 _ACKNOWLEDGED_FOR = 5.0  # seconds
+_REQUESTS = "change", "revisions"
 _FINDINGS = "measurement", "alarm", "late_alarm"
 
 
@@ -189,7 +190,7 @@ class Recorder:
         self.entries.append(run_file.entry_of(kind, **content))
         run_file.read_entries(self.record, self.entries[-1:], self.record.run_id)
         has_ended = self.record.phase in ("finished", "cancelled")
-        if has_ended and kind not in _FINDINGS and (kind == "change" or self._held_back):
+        if has_ended and kind not in _FINDINGS and (kind in _REQUESTS or self._held_back):
             self._held_back += self.entries[-1:]
         elif has_ended:
             self._unwritten += self.entries[-1:]

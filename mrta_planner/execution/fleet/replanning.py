@@ -25,7 +25,7 @@ _STOP_AND_GO = 1.5  # seconds that a barrier takes beside its search
 _FIRST_RETRY, _LONGEST_RETRY = 2.0, 60.0
 _FRESH = 3.0  # seconds after the start, in which the plan made before it still fits
 _IN_ITS_PLACE = 0.3  # metres from where its track begins
-_CERTAIN = {"unreachable", "no_capable_team", "time_window", "home_by", "predecessor"}
+_CERTAIN = {"unreachable", "no_capable_team", "time_window", "home_by", "predecessor", "endurance"}
 _LONG_SEARCH = 10.0  # seconds beyond the time limit, before the operator is told
 
 
@@ -131,7 +131,8 @@ class Replanner:
     def would_plan_the_same(self, snapshot: RunSnapshot) -> bool:
         """Whether all that the plan leaves out is left out for certain, and nothing has changed."""
         old, reasons = self._answered, {left.reason for left in self.current.plan.unassigned}
-        if old is None or old.excluded or self.current.obstacles or not reasons <= _CERTAIN:
+        may_be_freed = self.current.obstacles and "unreachable" in reasons
+        if old is None or old.excluded or may_be_freed or not reasons <= _CERTAIN:
             return False
         return replace(self._inputs(snapshot), triggers=old.triggers) == old
 

@@ -23,7 +23,7 @@ _NO_SENSOR = (
     "it calls no sensor, so it would read nothing; start its executor with use_sensor:=true"
 )
 _MOST_NAMED = 200
-_NO_AUTOSTART = "the last run was cancelled, so this one waits for `mrta start`"
+_NO_AUTOSTART = "the last run was cancelled, or this one stopped, so it waits for `mrta start`"
 
 
 class Level(IntEnum):
@@ -63,6 +63,9 @@ def mission_health(planner: Coordinator, shortfall: Shortfall, now: float) -> He
         problems.append(f"{len(shortfall.unread)} unread: {listed(map(quoted, shortfall.unread))}")
     if shortfall.away:
         problems.append(f"not at home: {listed(shortfall.away)}")
+    lost = planner.monitor.away - planner.monitor.out_of_service if run.phase is Phase.READY else ()
+    if lost and (afield := [it for it in planner.snapshot(now).robots_away() if it in lost]):
+        problems.append(f"not at home: {listed(afield)}; `mrta home` brings them there")
     if not problems:
         return Health(Level.OK, doing=phase)
     level = Level.ERROR if run.phase is Phase.FINISHED else Level.WARN

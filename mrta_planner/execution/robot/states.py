@@ -10,7 +10,7 @@ from dataclasses import replace
 from enum import Enum, auto
 from typing import NamedTuple
 
-from ...model.errors import listed, quoted
+from ...model.errors import age_text, listed, quoted
 from ...model.execution import Line, Phase, RobotState
 from ...model.permits import time_to_leave
 from ...model.plan import StopKind
@@ -169,13 +169,8 @@ class _Driving(State):
         self.problem = "it should be driving, but gets no further" if is_stalled else ""
         if awaited in ("", PERMIT):
             self.since = now
-            return self.for_its_permit() if awaited else None
+            return _for_its_permit(self.context) if awaited else None
         return Wait(f"{awaited} to pass", self.since + self.context.tolerances.wait_timeout)
-
-    def for_its_permit(self) -> Wait:
-        stops = self.route.assignment.route.waypoints[self.route.index :]
-        early = next((it.earliest for it in stops if it.between), 0.0) - self.context.elapsed
-        return Wait(f"{PERMIT}, which begins in {early:.0f} s", math.inf)
 
     def expire(self, wait: Wait) -> Event | None:
         self.route.leave_the_track(f"it has waited too long for {wait.what}")
@@ -194,11 +189,18 @@ class Navigate(_Driving):
     def update(self) -> Result:
         if self.context.elapsed < self._leaves:
             self.context.driver.stand()
-            return self.for_its_permit()
+            return _for_its_permit(self.context)
         travel = self.context.drive_the_route()
         if travel is Travel.BLOCKED:
             return _cannot_reach(self.context)
         return Event.AT_STATION if travel is Travel.ARRIVED else self.under_way()
+
+
+def _for_its_permit(context: RobotContext) -> Wait:
+    assert context.route is not None
+    stops = context.route.assignment.route.waypoints[context.route.index :]
+    early = next((it.earliest for it in stops if it.between), 0.0) - context.elapsed
+    return Wait(f"{PERMIT}, which begins in {age_text(early)}", math.inf)
 
 
 def _cannot_reach(context: RobotContext) -> Event:
@@ -384,7 +386,9 @@ class Charge(Home):
         is_charged = budget.battery >= wanted or context.battery.takes_no_more(
             budget.robot, context.now
         )
-        if (early := stop.end - context.elapsed) > 0:
+        if (early := stop.end - context.elapsed) > 0 and stop.earliest:
+            return _for_its_permit(context)
+        if early > 0:
             return Wait(f"its next trip, which begins in {early:.0f} s", context.now + early)
         if is_charged:
             self.route.move_on()

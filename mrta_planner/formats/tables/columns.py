@@ -47,6 +47,7 @@ _OTHER_NAMES = {
     "duration": "time dwell dwelltime measuringtime measurementtime measuretime servicetime dur",
     "earliest": "start starttime notbefore release releasetime readytime windowstart opens",
     "latest": "deadline due duedate duetime dueby notafter windowend endtime closes",
+    "from": "between permit",
     "until": "to till bis",
     "priority": "prio importance urgency weight criticality",
     "limit": "threshold alarm alarmlevel alarmthreshold grenzwert",

@@ -369,7 +369,7 @@ def _is_a_time(text: str) -> bool:
 
 
 def _is_a_truth(text: str) -> bool:
-    return text.lower() in (*TRUTHS, *TICKS)
+    return text.lower() in (*TRUTHS, *TICKS) or is_a_dash(text)
 
 
 def _is_a_lower_row(row: Row, header: Header) -> bool:

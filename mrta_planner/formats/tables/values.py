@@ -14,6 +14,7 @@ from ..fields import as_number, not_a_number
 from .cells import CLOCK, DATE, Cell
 from .columns import SPAN_COLUMNS, TEXT_COLUMNS, TICKS, Column
 from .decimals import with_decimal_points
+from .headings import is_a_dash
 from .units import CLOCKS, TIMES, cannot_convert, unit_of, units_among, usual_unit
 
 _WITH_UNIT = re.compile(r"([^a-zA-Z]*?\d)\s*((?:[^\W\d]|[°'\"])\D*)")
@@ -58,7 +59,9 @@ class Values:
         if column.key.name in SPAN_COLUMNS:
             return Reading(_time_of_day(cell))
         if column.key.name == "urgent":
-            return Reading("yes" if cell.text.lower() in TICKS else cell.text)
+            return Reading(
+                "yes" if cell.text.lower() in TICKS else "no" if is_a_dash(cell.text) else cell.text
+            )
         if column.units is TIMES and (time := _time(column, cell)) is not None:
             return time
         number, unit = self._typed(cell) if cell.number is None else (cell.number, cell.unit)

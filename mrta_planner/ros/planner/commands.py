@@ -1,7 +1,7 @@
 """The services that an operator's commands call."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, Protocol
 
@@ -41,7 +41,7 @@ class Host(Protocol):
     def now(self) -> float: ...
     def advance(self) -> None: ...
     def problems(self) -> list[str]: ...
-    def take_sent(self, inputs: Inputs) -> None: ...
+    def take_sent(self, inputs: Inputs, added: Sequence[str] | None = None) -> None: ...
 
 
 class Commands:
@@ -80,6 +80,8 @@ class Commands:
         started = planner.recorder.record.started
         if command in (Command.START, Command.RESUME) and started and before is not Phase.READY:
             note += f"; this carries on the run of {date_text(started)}"
+        if planner.run.phase is Phase.READY and command in (Command.PAUSE, Command.CANCEL):
+            note += ", and waits for `mrta start`"
         if command is Command.PAUSE and planner.unclaimed:
             return "the saved run is paused"
         return f"{robot}the mission is {planner.run.phase.name.lower()}{note}"
@@ -94,17 +96,19 @@ class Commands:
     def _add(self, message: Any) -> str:
         """A task that the mission has already is measured again if it is urgent."""
         old, planner = self._host.inputs, self._planner
-        self._host.take_sent(old.with_more(message))
-        known, ids = {task.id for task in old.tasks or ()}, [task.id for task in message.tasks]
-        answer = f"added {len(set(ids) - known)} tasks"
+        inputs, known = old.with_more(message), {task.id for task in old.tasks or ()}
+        tasks = tasks_from_message(message, [*known, *old.completed])
+        ids, urgent = [it.id for it in tasks], [it.id for it in tasks if it.urgent]
+        if excused := [quoted(name) for name in urgent if name in inputs.completed]:
+            raise InputError(f"{listed(excused)} is listed as completed; send the mission without")
+        self._host.take_sent(inputs, ids)
+        new = [quoted(name) for name in ids if name not in known]
+        answer = f"added {listed(new) or 'no new task'}"
         if twice := [quoted(name) for name in ids if name in known]:
             answer += f"; the mission has {listed(twice)} already"
         if planner.mission is None:
             return f"{answer}; {'; '.join(self._host.problems())}"
-        urgent = {
-            task.id for task in tasks_from_message(message, [*known, *old.completed]) if task.urgent
-        }
-        planner.reopen(sorted(urgent.difference(planner.mission.completed)))
+        planner.reopen([name for name in urgent if name in known])
         is_open = not planner.run.ledger.done.keys() >= set(ids)
         return answer + (self._hint() if is_open else "")
 

@@ -2,7 +2,7 @@
 
 import time
 import traceback
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass
 from functools import partial
@@ -33,6 +33,7 @@ from ...views.summary import headline
 from ..clocks import Timebase, steady_clock
 from ..execution_messages import reading_from_message
 from ..heartbeat_feed import HeartbeatFeed
+from ..mission_messages import inspection_from_message
 from ..parameters import Parameters
 from ..plan_messages import Label
 from ..qos import ARCHIVED, QUEUED, subscribe_however_sent
@@ -139,9 +140,12 @@ class Planner:
         self.inputs = inputs
         self._refresh()
 
-    def take_sent(self, inputs: Inputs) -> None:
+    def take_sent(self, inputs: Inputs, added: Sequence[str] | None = None) -> None:
         self.inputs = inputs
-        self._sent.save(inputs)
+        if added is None:
+            self._sent.note_a_send(inputs)
+        else:
+            self._sent.note_an_addition(inputs, added)
         self._refresh()
 
     def now(self) -> float:
@@ -155,7 +159,10 @@ class Planner:
             inputs = self.inputs.taking(topic, message)
             if topic != "map" and "map" in inputs.frames:
                 inputs.check_frames([topic])
-            inputs = self._sent.after_a_task_list(inputs) if topic == "tasks" else inputs
+            if topic == "tasks":
+                inputs = self._sent.after_a_task_list(inputs, inspection_from_message(message)[0])
+            elif topic == "fleet":
+                inputs = self._sent.after_a_fleet(inputs)
         except InputError as error:
             self._log.error(f"ignored a bad message, and kept the last good one. {error}")
             return

@@ -2,6 +2,7 @@
 
 import json
 import traceback
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,7 @@ from mrta_planner.srv import DescribeMission
 from ...model.errors import InputError, quoted
 from ...results import archive
 from ...results.changes import changes_of
-from ...results.history import History
+from ...results.history import History, ask_history
 from ...results.inspection import Inspection
 from ...views.results import results_page
 from ..extras import Extras
@@ -36,7 +37,12 @@ class PastRuns:
     async def _serve(self, request: Any, response: Any) -> Any:
         extras, ended = Extras(request), Future(executor=self._node.executor)
         question = extras.text("ask") or "runs"
-        work = self._background.submit(lambda: self._answer(question, extras), ended.set_result)
+        work = self._background.submit(
+            lambda: ask_history(
+                self._folder, partial(self._answer, question, extras), self._end_if_closing
+            ),
+            ended.set_result,
+        )
         await ended
         try:
             response.overview = json.dumps({question: work.result()})
@@ -47,21 +53,18 @@ class PastRuns:
             self._node.get_logger().error(traceback.format_exc())
         return response
 
-    def _answer(self, question: str, extras: Extras) -> Any:
-        with History(self._folder, self._end_if_closing) as history:
-            if question == "runs":
-                return history.runs()
-            if question == "history":
-                return list(history.rows(extras.names("tasks")))
-            if question not in ("changes", "report"):
-                raise InputError(
-                    f"ask for runs, history, changes or report, not {quoted(question)}"
-                )
-            warnings: list[str] = []
-            run_id = archive.find_run(self._folder, extras.text("run_id"))
-            inspection = Inspection(archive.load_whole(self._folder, run_id, warnings))
-            changes = changes_of(inspection, history)
-            return changes if question == "changes" else results_page(inspection, warnings, changes)
+    def _answer(self, question: str, extras: Extras, history: History) -> Any:
+        if question == "runs":
+            return history.runs()
+        if question == "history":
+            return list(history.rows(extras.names("tasks")))
+        if question not in ("changes", "report"):
+            raise InputError(f"ask for runs, history, changes or report, not {quoted(question)}")
+        warnings: list[str] = []
+        run_id = archive.find_run(self._folder, extras.text("run_id"))
+        inspection = Inspection(archive.load_whole(self._folder, run_id, warnings))
+        changes = changes_of(inspection, history)
+        return changes if question == "changes" else results_page(inspection, warnings, changes)
 
     def _end_if_closing(self, done: int, total: int) -> None:
         if self._background.closing.is_set():

@@ -13,7 +13,7 @@ const PHASES_FOR = {
 const token = new URLSearchParams(location.search).get("token");
 const known = { siteId: "", planId: "", revision: -1 };
 const tasks = new Map(), marks = new Map(), robots = new Map();
-let ground, box, layers, labels, paths, timeline, routes = [], scale = {}, horizon = 0, offered;
+let ground, box, layers, labels, paths, timeline, routes = [], scale = {}, horizon = 0, offered, endedRun = "";
 let heardAt = -Infinity, trouble = "Connecting…";
 
 async function ask(path, query, options = {}) {
@@ -70,6 +70,16 @@ async function showEarlierRuns() {
     Object.assign(link, { href: `report?${new URLSearchParams({ token, run: run.run_id })}`, target: "_blank" });
     rows[index].className = run.verdicts.alarm ? "bad" : "";
   });
+}
+
+// What has become of earlier alarms is known once a run has ended.
+async function followEarlierAlarms({ run_id: run, outcome }) {
+  const ended = outcome && run;
+  if (ended === endedRun) return;
+  endedRun = ended;
+  byId("former").replaceChildren();
+  const changes = ended && (await ask("fates", { run }, { timeout: INDEXING_TIMEOUT }).catch(() => null));
+  if (changes?.isOk && ended === endedRun) showFormerAlarms(changes);
 }
 
 // So that an old run cannot pass for today's.
@@ -182,13 +192,14 @@ function finishText({ phase, expected_finish: finish, elapsed }) {
 
 function showOverview(overview) {
   const { phase, outcome, done, total, undone, problems, warnings, verdicts, alarms } = overview;
-  const isAllClear = outcome === "complete" && Object.entries(verdicts).every(([verdict, count]) => (verdict === "clear") === count > 0);
+  const isAllClear = outcome === "complete" && !byId("former").querySelector(".unread") && Object.entries(verdicts).every(([verdict, count]) => (verdict === "clear") === count > 0);
   byId("phase").textContent = [overview.homing && phase === "running" ? "going home" : phase, alarms.length ? "ALARM" : outcome].filter(Boolean).join(", ");
   byId("phase").className = alarms.length || outcome === "incomplete" ? "bad" : isAllClear ? "good" : "";
   document.title = `${alarms.length ? "ALARM: " : ""}Mission console`;
   byId("simulated").hidden = !overview.simulated;
   showAlarms([...alarms, ...overview.earlier_alarms]);
   showCounts(verdicts);
+  followEarlierAlarms(overview);
   const { started, oldest_reading: oldest } = overview, isOld = Date.now() - Date.parse(oldest) > 1000 * OLD_READING;
   byId("date").textContent = started ? `Run of ${dateText(started)}, ${ageText(started)} ago:` : "Not started:";
   byId("headline").textContent = `${done} of ${total} done${finishText(overview)}${isOld ? `; its oldest reading is ${ageText(oldest)} old` : ""}`;

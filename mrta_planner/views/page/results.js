@@ -32,14 +32,6 @@ function showTheTables() {
   )));
 }
 
-// The alarms of earlier runs that this one does not raise. Only a clear reading ends one.
-function showFormerAlarms() {
-  const former = Object.entries(changes.alarms).filter(([, { state }]) => state === "gone" || state === "unread");
-  for (const [task, { state }] of former.sort(([, a], [, b]) => (a.state === "gone") - (b.state === "gone"))) {
-    add(byId("former"), "li", `The alarm at ${task} is ${changes.fates[task]}.`).className = state;
-  }
-}
-
 // One path for each verdict, since a thousand tasks may have thirty bars each.
 function drawTrend(cell, task, trend) {
   const { width, height } = BAR, paths = {};
@@ -88,7 +80,7 @@ byId("date").textContent = run.date;
 byId("simulated").hidden = !run.isSimulated;
 showCounts(run.verdicts);
 showAlarms(alarms.map((alarm) => ({ ...alarm, fate: Object.hasOwn(changes.fates, alarm.task) && changes.fates[alarm.task] })));
-showFormerAlarms();
+showFormerAlarms(changes);
 byId("headline").textContent = run.headline;
 byId("headline").className = run.isShort ? "bad" : "";
 fillList(byId("warnings").querySelector("ul"), run.warnings);

@@ -123,3 +123,12 @@ function showAlarms(alarms) {
     if (infoText(alarm)) add(card, "div", infoText(alarm).replaceAll("\n", " · "));
   }
 }
+
+// The alarms of earlier runs that this one does not raise. Only a clear reading ends one.
+function showFormerAlarms(changes) {
+  byId("former").replaceChildren();
+  const former = Object.entries(changes.alarms).filter(([, { state }]) => state === "gone" || state === "unread");
+  for (const [task, { state }] of former.sort(([, a], [, b]) => (a.state === "gone") - (b.state === "gone"))) {
+    add(byId("former"), "li", `The alarm at ${task} is ${changes.fates[task]}.`).className = state;
+  }
+}
