@@ -59,8 +59,9 @@ class Workspace:
         (self.folder.parent / "COLCON_IGNORE").touch()
         with (self.folder / "lock").open("w") as lock:
             fcntl.flock(lock, fcntl.LOCK_EX)
-            lists = [REQUIREMENTS / f"{name}.txt" for name in ("build", self.wheels) if name]
-            self._when_changed("venv", [*lists, Path(__file__)], lambda: self._create_venv(lists))
+            names = ["build", *(["for_wheels", self.wheels] if self.wheels else [])]
+            lists = [REQUIREMENTS / f"{name}.txt" for name in names]
+            self._when_changed("venv", [*lists, Path(__file__)], self._create_venv)
             if self.for_tests:
                 tools = REQUIREMENTS / "test.txt"
                 self._when_changed("tools", [tools], lambda: self._pip("-r", str(tools)))
@@ -116,7 +117,7 @@ class Workspace:
             step()
             stamp.write_text(digest.hexdigest())
 
-    def _create_venv(self, lists: list[Path]) -> None:
+    def _create_venv(self) -> None:
         say(f"Installing dependencies into {self.venv}")
         sharing = [] if self.wheels else ["--system-site-packages"]
         self._run(
@@ -125,10 +126,13 @@ class Workspace:
         )
         tools = [] if shutil.which("cmake") else ["cmake<4"]
         tools += [] if shutil.which("ninja") or shutil.which("make") else ["ninja"]
-        self._pip(*tools, *(f"--requirement={each}" for each in lists))
+        tools += ["-r", str(REQUIREMENTS / "for_wheels.txt")] if self.wheels else []
+        self._pip(*tools, "-r", str(REQUIREMENTS / "build.txt"))
         shutil.copy(Path(__file__).with_name("prefer_built_package.py"), self.packages)
         (self.packages / "prefer_built_package.pth").write_text("import prefer_built_package\n")
         if self.wheels:
+            pinned = str(REQUIREMENTS / f"{self.wheels}.txt")
+            self._pip("--require-hashes", "--no-deps", "--only-binary=:all:", "-r", pinned)
             self._point_wheels_at_this_python()
 
     def _point_wheels_at_this_python(self) -> None:
