@@ -1,6 +1,11 @@
+import sys
 from importlib.util import find_spec
+from pathlib import Path
 
 from hypothesis import HealthCheck, settings
+
+# For `helpers`. Ubuntu 22.04's pytest has no `pythonpath` option.
+sys.path.insert(0, str(Path(__file__).parent))
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=60,
@@ -14,4 +19,4 @@ collect_ignore = [] if find_spec("mrta_planner.msg") else ["ros"]
 
 def pytest_collection_modifyitems(items):
     """The longest tests come first, so that no worker is left alone with them at the end."""
-    items.sort(key=lambda item: item.path.name != "test_operator.py")
+    items.sort(key=lambda item: "test_operator.py" not in item.nodeid)

@@ -188,8 +188,6 @@ def test_any_yaml_list_gives_tasks_or_our_own_error(load, edits, text):
         assert all(each.id and each.stations for each in mission.tasks)
 
 
-@given(
-    st.text(st.characters(min_codepoint=0xC0, max_codepoint=0x17F, categories=["Ll"]), min_size=1)
-)
+@given(st.text([each for each in map(chr, range(0xC0, 0x180)) if each.islower()], min_size=1))
 def test_any_accents_survive_a_stray_byte(load, name):
     assert load("list.csv", f"id,x,y\n{name},1,2\n".encode() + b"\xb0,1,2").tasks[0].id == name

@@ -131,6 +131,7 @@ def test_formulas_that_all_come_to_zero_are_read(lists):
         ("duration", Shown(2, '0 "Minuten"'), 120),
         ("duration", Shown(2, '0 "min each"'), 120),
         ("duration", Shown(datetime.timedelta(seconds=90), "d hh:mm:ss"), 90),
+        ("duration", datetime.timedelta(minutes=90), 5400),
         ("duration (m:s)", "1:30", 90),
         ("duration (min)", Shown(time(1, 30), "h:mm"), 90),
         ("duration (min)", Shown(time(1, 30), "[h]:mm"), 90),
@@ -146,6 +147,11 @@ def test_formulas_that_all_come_to_zero_are_read(lists):
 )
 def test_a_duration_is_what_its_cell_shows(lists, heading, value, seconds):
     assert lists.load(one_row(heading, value)).tasks[0].duration == seconds
+
+
+@pytest.mark.parametrize("value", [datetime.timedelta(minutes=90), Shown(1.5 / 24, "[h]:mm:ss")])
+def test_an_elapsed_time_is_no_time_of_day(lists, value):
+    assert lists.load(one_row("latest", value)).tasks[0].latest == 5400
 
 
 @pytest.mark.parametrize(
