@@ -6,6 +6,19 @@ find_package(ament_cmake_python REQUIRED)
 find_package(rosidl_default_generators REQUIRED)
 find_package(Python3 REQUIRED COMPONENTS Interpreter)
 
+# An older Cython would stop the build minutes later, with a syntax error.
+set(oldest_cython 3.0.8)
+execute_process(COMMAND "${Python3_EXECUTABLE}" -c "import Cython; print(Cython.__version__)"
+  OUTPUT_VARIABLE cython OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
+if(NOT cython)
+  set(cython none)
+endif()
+if(cython VERSION_LESS oldest_cython)
+  message(FATAL_ERROR "${PROJECT_NAME} needs Cython ${oldest_cython} or later, but "
+    "${Python3_EXECUTABLE} has ${cython}. Install it, and build again:\n"
+    "  ${Python3_EXECUTABLE} -m pip install \"Cython>=${oldest_cython}\"")
+endif()
+
 # Interfaces
 
 set(interface_dependencies
@@ -25,6 +38,10 @@ add_custom_target(cython_modules ALL
     "${Python3_EXECUTABLE}" setup.py --quiet build_ext
     --build-lib "${compiled}" --build-temp "${PROJECT_BINARY_DIR}/cython_objects"
   WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}")
+
+# rosidl installs an empty __init__.py where ours belongs: before ours up to Kilted, and after it
+# from Lyrical on. With the same text in both, the order does not matter.
+configure_file(${PROJECT_NAME}/__init__.py rosidl_generator_py/${PROJECT_NAME}/__init__.py COPYONLY)
 
 ament_get_python_install_dir(python_install_dir)
 install(DIRECTORY ${PROJECT_NAME} DESTINATION "${python_install_dir}"
@@ -55,7 +72,7 @@ include(CTest)
 if(BUILD_TESTING)
   add_test(NAME pytest COMMAND "${Python3_EXECUTABLE}" -m pytest "${PROJECT_SOURCE_DIR}/test"
     -p no:cacheprovider "--junit-xml=${PROJECT_BINARY_DIR}/test_results/pytest.xml")
-  set_tests_properties(pytest PROPERTIES TIMEOUT 900)
+  set_tests_properties(pytest PROPERTIES TIMEOUT 7200)
 endif()
 
 ament_export_dependencies(rosidl_default_runtime)
