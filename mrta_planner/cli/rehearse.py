@@ -49,6 +49,9 @@ def run(options: Namespace) -> int:
         wind=options.wind,
     )
     try:
+        from ..ros.isolation import isolate
+
+        isolate(len(robots))  # before rclpy loads a middleware
         from ..ros.operator.rehearsal import rehearse
     except ImportError as error:
         raise without_ros("rehearse", error) from None

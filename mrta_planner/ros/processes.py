@@ -1,9 +1,8 @@
-"""Our nodes as child processes, on a ROS domain of their own."""
+"""Our nodes as child processes. The two names from `isolation` were released here."""
 
 import contextlib
 import ctypes
 import os
-import secrets
 import signal
 import subprocess
 import sys
@@ -13,26 +12,12 @@ from typing import Any
 
 import yaml
 
-PEER_VARIABLES = "ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"
+from .isolation import isolate, isolating_variables
+
+__all__ = ["NodeProcess", "child_process", "isolate", "isolating_variables"]
+
 _PR_SET_PDEATHSIG = 1
 _GRACE = 5.0
-
-
-def isolating_variables() -> dict[str, str]:
-    """With these, and without `PEER_VARIABLES`, a process stays away from any real robots."""
-    domains = [each for each in range(20, 100) if str(each) != os.environ.get("ROS_DOMAIN_ID")]
-    return {
-        "ROS_DOMAIN_ID": str(secrets.choice(domains)),
-        "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
-        **({"ROS_LOCALHOST_ONLY": "1"} if os.environ.get("ROS_DISTRO") == "humble" else {}),
-    }
-
-
-def isolate() -> None:
-    """Keep this process and its children on loopback, and away from any real robots."""
-    os.environ.update(isolating_variables())
-    for name in PEER_VARIABLES:
-        os.environ.pop(name, None)
 
 
 class NodeProcess:

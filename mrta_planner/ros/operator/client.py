@@ -1,6 +1,7 @@
 """The running planner, as an operator's commands reach it."""
 
 import json
+import os
 import threading
 import time
 import uuid
@@ -132,6 +133,7 @@ class PlannerClient:
 
 @contextmanager
 def connected(namespace: str) -> Iterator[PlannerClient]:
+    namespace = namespace or os.environ.get("MRTA_NAMESPACE", "")
     absolute = f"/{namespace.strip('/')}"
     try:
         validate_namespace(absolute)

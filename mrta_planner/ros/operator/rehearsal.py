@@ -30,9 +30,10 @@ from ...simulation.rehearsal_log import Entry, Mishaps, RehearsalLog, Script, ma
 from ..clocks import time_from_message
 from ..extras import Extras
 from ..geometry import pose_from_message
+from ..isolation import GLOBAL_TOPICS, isolate
 from ..lifetime import running_node
 from ..plan_messages import plan_from_message
-from ..processes import NodeProcess, isolate
+from ..processes import NodeProcess
 from ..qos import ARCHIVED, LATCHED, NEWEST
 from .client import control_fields
 
@@ -53,7 +54,7 @@ def rehearse(
 
     `on_progress` hears how many tasks are done.
     """
-    isolate()
+    isolate(len(mission.robots))
     # Two rehearsals may draw the same domain, so each also has a namespace and a clock of its own.
     namespace = f"/rehearsal{os.getpid()}"
     with ExitStack() as stack:
@@ -66,7 +67,7 @@ def rehearse(
                 else f"executor_{parameters['robot'].strip('_')}{len(processes)}"
             )
             processes[key] = NodeProcess(
-                kind, name, parameters, folder, namespace, ["/clock:=clock"]
+                kind, name, parameters, folder, namespace, [f"/{it}:={it}" for it in GLOBAL_TOPICS]
             )
             stack.callback(processes[key].stop)
         node, executor = stack.enter_context(
