@@ -1,11 +1,15 @@
 """The planner and one executor for each robot, by default for a fleet that already runs Nav2."""
 
+from pathlib import Path
+
 from launch.actions import GroupAction, LogInfo, OpaqueFunction
 from launch_ros.actions import Node
 
 from launch import Action, LaunchContext, LaunchDescription
 from mrta_planner import load_mission
-from mrta_planner.ros.launching import declarations, is_true, meant_for_others
+from mrta_planner.model.errors import InputError, quoted
+from mrta_planner.model.validation import is_ros_name
+from mrta_planner.ros.launching import declarations, is_true, meant_for_others, names_in
 
 ARGUMENTS = {
     "mission_file": ("", "a mission that supplies what no topic does"),
@@ -35,7 +39,18 @@ def fleet(context: LaunchContext) -> list[Action]:
         LogInfo(msg=f"fleet.launch.py ignores the inherited {name}; pass it in the include")
         for name in ignored
     ]
+    check(given)
     return [*notes, *nodes(given)]
+
+
+def check(given: dict[str, str]) -> None:
+    """Before any node starts, since one that is starting when the launch fails is left running."""
+    if not all(map(is_ros_name, names_in(given["robots"]))):
+        raise InputError(f"robots: must be names joined by commas, not {quoted(given['robots'])}")
+    if given["driver"] not in ("nav2", "cmd_vel"):
+        raise InputError(f"driver: {quoted(given['driver'])} is neither nav2 nor cmd_vel")
+    if given["params_file"] and not Path(given["params_file"]).is_file():
+        raise InputError(f"params_file: {given['params_file']}: no such file")
 
 
 def nodes(given: dict[str, str]) -> list[Node]:
@@ -73,11 +88,11 @@ def nodes(given: dict[str, str]) -> list[Node]:
 
 
 def robots_of(given: dict[str, str]) -> list[str]:
-    robots = [name.strip() for name in given["robots"].split(",") if name.strip()]
+    robots = names_in(given["robots"])
     if not robots and given["mission_file"]:
         robots = [robot.name for robot in load_mission(given["mission_file"]).robots]
     if not robots:
-        raise RuntimeError("give mission_file:=FILE or robots:=NAME,NAME")
+        raise InputError("give mission_file:=FILE or robots:=NAME,NAME")
     return robots
 
 

@@ -8,10 +8,13 @@ from launch.utilities import normalize_to_list_of_substitutions, perform_substit
 
 from launch import LaunchContext
 
+from ..model.validation import is_ros_name
+
 Arguments = Mapping[str, tuple[str | None, str]]
 """Each argument's default and description."""
 
-_ONLY_NAV2_DECLARES = {"use_composition", "use_respawn", "use_namespace"}
+# The last is all that shows of its files for several robots, which keep each bringup in a group.
+_ONLY_NAV2_DECLARES = {"use_composition", "use_respawn", "use_namespace", "use_robot_state_pub"}
 
 
 def declarations(arguments: Arguments) -> list[DeclareLaunchArgument]:
@@ -25,20 +28,30 @@ def is_true(text: str) -> bool:
     return text.lower() in ("true", "1")
 
 
+def names_in(text: str) -> list[str]:
+    return [name.strip() for name in text.split(",") if name.strip()]
+
+
 def meant_for_others(context: LaunchContext, arguments: Arguments) -> list[str]:
     """The arguments whose values are only left over from another launch file.
 
-    All launch files share one set of values, and Nav2's have three names in common with ours. A
+    All launch files share one set of values, and Nav2's have four names in common with ours. A
     start moves robots, so it is never inherited, from whomever.
     """
     values, passed = context.launch_configurations, _passed_by_the_includer(context)
     suspects = ["autostart"]
-    suspects += ["namespace", "params_file"] if _ONLY_NAV2_DECLARES & set(values) else []
+    if _ONLY_NAV2_DECLARES & set(values):
+        suspects += ["namespace", "params_file"]
+        suspects += [] if all(map(is_ros_name, names_in(values["robots"]))) else ["robots"]
     return [name for name in suspects if name not in passed and values[name] != arguments[name][0]]
 
 
 def _passed_by_the_includer(context: LaunchContext) -> set[str]:
-    """`launch` has no call for this, but runs a file from within its includer's visit."""
+    """`launch` keeps no trace of who set a value, but runs a file from within its includer's visit.
+
+    An include that a function returns is in no description, so only the stack has it. If none is
+    found, nothing counts as passed, and no robot starts.
+    """
     frame = inspect.currentframe()
     while frame := frame and frame.f_back:
         for each in frame.f_locals.values():

@@ -49,6 +49,12 @@ AS_NAV2_DECLARES = """<launch>
   <arg name="use_composition" default="False"/>
 </launch>"""
 
+AS_NAV2S_CLONES_DECLARE = """<launch>
+  <arg name="robots" default="{name: 'robot1', pose: {x: 0.5, y: 0.5, yaw: 0}};"/>
+  <arg name="params_file" default="/no/such/nav2_params.yaml"/>
+  <arg name="autostart" default="false"/> <arg name="use_robot_state_pub" default="True"/>
+</launch>"""
+
 
 @contextmanager
 def launched(bench, file, **arguments):
@@ -124,6 +130,35 @@ def test_after_nav2s_bringup_the_fleet_starts_only_if_it_is_told_to(bench, passe
         values = bench.call(request, GetParameters, planner).values
         assert [each.bool_value for each in values] == [bool(passed), True]
         assert "ignores the inherited params_file" in output()
+
+
+@needs_launch
+def test_after_nav2s_file_for_several_robots_the_fleet_is_the_missions(bench):
+    nav2, includer = bench.folder / "clones.launch.xml", bench.folder / "site.launch.py"
+    nav2.write_text(AS_NAV2S_CLONES_DECLARE)
+    arguments = [("mission_file", str(STARTER)), ("progress_file", "")]
+    arguments += [("namespace", bench.namespace)]
+    fleet = str(ROOT / "launch" / "fleet.launch.py")
+    includer.write_text(INCLUDER.format(nav2=str(nav2), fleet=fleet, arguments=arguments))
+    heard = bench.listen(msg.Heartbeat, "mirror1/heartbeat", 1)
+    with launched(bench, includer) as output:
+        bench.wait(lambda: heard or "Caught exception" in output())
+        assert re.findall(r"ignores the inherited (\w+)", output()) == ["params_file", "robots"]
+
+
+@needs_launch
+@pytest.mark.parametrize(
+    ("file", "argument", "value", "cause"),
+    [
+        ("fleet", "robots", "r1={x: 1}", "robots: must be names joined by commas"),
+        ("fleet", "driver", "nav", "driver: 'nav' is neither nav2 nor cmd_vel"),
+        ("fleet", "params_file", "/no/such.yaml", "params_file: /no/such.yaml: no such file"),
+    ],
+)
+def test_a_bad_argument_is_named_before_anything_starts(bench, file, argument, value, cause):
+    with launched(bench, f"{file}.launch.py", **{argument: value}) as output:
+        bench.wait(lambda: "Caught exception" in output() or "process started" in output())
+    assert cause in output() and "process started" not in output()
 
 
 @needs_launch
