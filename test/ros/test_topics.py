@@ -1,3 +1,4 @@
+import json
 import math
 import signal
 from dataclasses import replace
@@ -15,7 +16,8 @@ from mrta_planner import GridMap, Mission, Robot, check_plan, msg
 from mrta_planner.ros.basics import LATCHED, NEWEST
 from mrta_planner.ros.mission_messages import fleet_to_message, grid_to_message, tasks_to_message
 from mrta_planner.ros.plan_messages import plan_from_message
-from mrta_planner.srv import PlanMission
+from mrta_planner.ros.processes import NodeProcess
+from mrta_planner.srv import DescribeMission, PlanMission
 
 MISSION = Mission(
     [
@@ -202,3 +204,29 @@ def test_a_bad_start_up_parameter_ends_the_node_with_its_cause(bench, values, ca
     planner = bench.launch("planner", **values)
     assert planner.process.wait(60) == 2
     assert cause in planner.log
+
+
+WALL_MASK = GridMap(np.full((2, 2), 100), 0.5, (2.0, 1.0))
+
+
+def test_the_mask_beside_a_robots_map_is_used_and_another_is_named(bench):
+    def problems():
+        answer = bench.call(DescribeMission.Request(), DescribeMission, "describe_mission")
+        return [each for each in json.loads(answer.overview)["problems"] if "keep-out" in each]
+
+    values, rules = {"generations": 2}, ["map:=eye/map"]
+    planner = NodeProcess("planner", "planner", values, bench.folder, bench.namespace, rules)
+    bench.processes.append(planner)
+    plans = bench.plans()
+    for topic, message in messages_of(replace(MISSION, tasks=MISSION.tasks[:2])).items():
+        bench.publish("eye/map" if topic == "map" else topic, message)
+    bench.wait(lambda: plans)
+    bench.publish("eye/keepout_filter_mask", grid_to_message(WALL_MASK))
+    bench.wait(lambda: plans[-1].makespan > plans[0].makespan)
+
+    bench.publish("mirror/keepout_filter_mask", grid_to_message(GridMap(WALL_MASK.cells, 1.0)))
+    (problem,) = bench.wait(problems)
+    assert f"{bench.namespace}/mirror/keepout_filter_mask is not used" in problem
+    bench.wait(lambda: problem in planner.log)
+    bench.publish("mirror/keepout_filter_mask", grid_to_message(WALL_MASK))
+    bench.wait(lambda: not problems())

@@ -43,6 +43,7 @@ from .brakes import Brakes
 from .commands import Commands
 from .diagnostics import Diagnostics
 from .inputs import Inputs, MapUse
+from .masks import Masks
 from .outputs import Outputs
 from .progress_view import ProgressView
 from .requests import RequestLimits, Requests
@@ -99,6 +100,8 @@ class Planner:
         self._alarms = AlarmTopic(node, self.coordinator)
         for topic, (name, kind) in _TOPICS.items():
             subscribe_however_sent(node, kind, topic, partial(self._receive, name))
+        take_a_mask = partial(self._receive, "keepout_mask")
+        self._masks = Masks(node, take_a_mask, lambda: self.inputs.keepout_mask)
         node.create_subscription(msg.Reading, "readings", self._take_a_reading, QUEUED)
         node.create_subscription(
             msg.Measurement, "measurements", self._take_a_measurement, ARCHIVED
@@ -143,7 +146,7 @@ class Planner:
         return self._time.now()
 
     def problems(self) -> list[str]:
-        return list(filter(None, [self._problem]))
+        return list(filter(None, [self._problem, *self._masks.problems]))
 
     def _receive(self, topic: str, message: Any) -> None:
         try:
