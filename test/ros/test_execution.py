@@ -9,6 +9,7 @@ from diagnostic_msgs.msg import KeyValue
 from geometry_msgs.msg import TwistStamped
 from helpers.missions import EXAMPLES
 from rclpy.action import ActionServer
+from sensor_msgs.msg import BatteryState
 
 from mrta_planner import msg
 from mrta_planner.action import Measure
@@ -138,3 +139,35 @@ def test_an_operator_starts_the_mission_and_the_sensors_values_are_published_and
     assert [each["values"] for each in json.loads(saved.read_text())["measurements"]] == [
         {"ppm_m": "42"}
     ] * 4
+
+
+def test_a_battery_that_counts_to_100_on_its_own_topic_is_read_and_remarked(bench, mission_file):
+    def hear(percentage, until):
+        def is_told():
+            bench.publish("eye1/platform/bms/state", BatteryState(percentage=percentage))
+            return heard and until(heard[-1])
+
+        bench.wait(is_told)
+        return heard[-1]
+
+    bench.launch("planner", mission_file=str(mission_file), generations=1)
+    topic = "{robot}/platform/bms/state"
+    bench.launch("executor", robot="eye1", driver="cmd_vel", battery_topic=topic)
+    heard = bench.listen(msg.Heartbeat, "eye1/heartbeat", 1)
+    assert hear(62.0, lambda it: it.charge).charge[0] == pytest.approx(0.62)
+    low = hear(0.9, lambda it: "nearly empty, and with no endurance" in it.status.detail)
+    assert low.charge[0] == pytest.approx(0.009)
+    hear(math.nan, lambda it: "platform/bms/state reports NaN" in it.status.detail)
+    bench.wait(lambda: "reports NaN" in bench.processes[0].log)
+
+
+@pytest.mark.parametrize(
+    ("parameter", "cause"),
+    [
+        ({"battery_scale": 10}, "battery_scale: must be 1, 100, or 0"),
+        ({"battery_topic": "{name}/bms"}, "battery_topic: '{name}/bms' is not a valid ROS name"),
+    ],
+)
+def test_a_bad_battery_parameter_is_named(bench, parameter, cause):
+    executor = bench.launch("executor", robot="eye1", driver="cmd_vel", **parameter)
+    assert (executor.process.wait(bench.timeout), cause in executor.log) == (2, True)

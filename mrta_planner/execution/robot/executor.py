@@ -52,6 +52,7 @@ class Executor:
         )
         self.machine = StateMachine(TRANSITIONS, RobotState.IDLE)
         self.actions: tuple[str, ...] = ()  # which the planner cancels if this executor dies
+        self.remark = ""  # a problem that stops nothing, such as a battery that tells nonsense
         self._state: State = BEHAVIOURS[self.machine.state](self.context)
         self._announce, self._deliver = announce, deliver
         self._stopped_at = math.inf
@@ -170,7 +171,7 @@ class Executor:
 
     def _problem(self) -> str:
         context, is_under_way = self.context, self.mission_state.phase.is_under_way
-        problems = [self._state.problem, context.unfit, context.stranded]
+        problems = [self._state.problem, context.unfit, context.stranded, self.remark]
         slack = context.slack_to_get_home() if is_under_way else None
         if slack and self.machine.state is RobotState.TURN_BACK:
             problems.append(f"it has turned back on its own {slack.constraint.value}")

@@ -25,6 +25,10 @@ class Configuration:
         "", str, "the charger in Nav2's dock database; with none, home is enough"
     )
     dock_type: str = setting("", str, "its plugin, if the docking server has several")
+    battery_topic: str = setting("", str, "by default <robot>/battery_state")
+    battery_scale: float = setting(
+        0.0, float, "a full battery's percentage, 1 or 100; 0 tells from the reports", 0.0, 100.0
+    )
     stamped_cmd_vel: bool = setting(False, bool, "send TwistStamped instead of Twist")
     use_sensor: bool = setting(
         False, bool, "call <robot>/measure instead of waiting for the duration"

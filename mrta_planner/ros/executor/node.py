@@ -1,14 +1,14 @@
 """The node `executor`: one for each robot, which carries its route out."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from rclpy.exceptions import InvalidTopicNameException
+from rclpy.expand_topic_name import expand_topic_name
 from rclpy.node import Node
-from rclpy.validate_topic_name import validate_topic_name
-from sensor_msgs.msg import BatteryState
 
 from mrta_planner import msg
 
@@ -32,8 +32,7 @@ from ..execution_messages import (
 )
 from ..heartbeat_feed import HeartbeatFeed
 from ..parameters import Parameters
-from ..polling import Inbox
-from ..qos import ANY_PUBLISHER, ARCHIVED, LATCHED, NEWEST, QUEUED
+from ..qos import ARCHIVED, LATCHED, NEWEST, QUEUED
 from ..released_messages import (
     Fallback,
     assignment_of,
@@ -41,18 +40,20 @@ from ..released_messages import (
     released_status,
     state_of,
 )
+from .battery_topic import BatteryTopic
 from .configuration import Adapter, Configuration
 from .measure_action import measure_action
 from .nav2_adapter import Nav2Adapter
 from .velocity_adapter import VelocityAdapter
+
+_ROS_NAMES = "pose_topic", "battery_topic", "navigate_action", "through_poses_action"
 
 
 class RobotExecutor:
     def __init__(self, node: Node) -> None:
         self._node, self._time = node, Timebase(node)
         self._parameters = Parameters(node, [Tolerances], fixed=[Configuration, Chassis])
-        self._config = config = self._parameters.get(Configuration)
-        _check_names(config)
+        self._config = config = _with_good_names(self._parameters.get(Configuration))
         self._adapter = self._adapter_for(config)
         measure = measure_action(node, config)
         self._sensor = (
@@ -105,7 +106,7 @@ class RobotExecutor:
                 partial(self._take_a_route, assignment_of),
             ),
         ]
-        self._battery = Inbox(node, BatteryState, f"{name}/battery_state", ANY_PUBLISHER)
+        self._battery = BatteryTopic(node, config)
         self._time.every(CONTROL_PERIOD, self._tick)
 
     def close(self) -> None:
@@ -148,8 +149,9 @@ class RobotExecutor:
         executor.context.tolerances = self._parameters.get(Tolerances)
         self._listen()
         now = self._time.now()
-        for state in self._battery.take():
-            executor.context.battery.report(state.percentage, now)
+        executor.context.battery.report(self._battery.poll(now), now)
+        robot = executor.context.planner.robot
+        executor.remark = self._battery.gauge.problem(robot is None or bool(robot.endurance), now)
         self._adapter.before_tick(executor.mission_state, now)
         heartbeat = executor.tick(now)
         if self._schedule.is_due(heartbeat, now):
@@ -180,12 +182,14 @@ class RobotExecutor:
         self._node.get_logger().warning(f"{self._config.robot}: {text}")
 
 
-def _check_names(config: Configuration) -> None:
+def _with_good_names(config: Configuration) -> Configuration:
+    """``{robot}`` stands for the robot's name, so that one file can serve a fleet."""
     if not is_ros_name(config.robot):
         raise InputError(f"parameter robot: must be a robot's name, not {quoted(config.robot)}")
-    for name in ("pose_topic", "navigate_action", "through_poses_action"):
+    names = {key: getattr(config, key).replace("{robot}", config.robot) for key in _ROS_NAMES}
+    for key, name in names.items():
         try:
-            validate_topic_name(getattr(config, name) or "default")
-        except InvalidTopicNameException:
-            cause = f"{quoted(getattr(config, name))} is not a valid ROS name"
-            raise InputError(f"parameter {name}: {cause}") from None
+            expand_topic_name(name or "default", "executor", "/")
+        except (InvalidTopicNameException, ValueError):
+            raise InputError(f"parameter {key}: {quoted(name)} is not a valid ROS name") from None
+    return replace(config, **names)
