@@ -152,7 +152,7 @@ def test_an_oversized_workbook_is_refused_within_a_memory_cap(tmp_path, part, en
     (tmp_path / "mission.yaml").write_text(f"{ROBOTS}tasks: list.xlsx")
     done = subprocess.run(
         [sys.executable, "-m", "mrta_planner", "plan", tmp_path / "mission.yaml"],
-        capture_output=True, text=True, timeout=120,
+        capture_output=True, text=True, timeout=120, cwd=tmp_path,
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_DATA, (10**9, 10**9)),
     )  # fmt: skip
     assert (done.returncode, "than the limit" in done.stderr) == (2, True), done.stderr

@@ -49,5 +49,5 @@ def _makespan(mission, routes, docks):
         rows += [time - unit[0]] + [time - flat_at] * (docks is not None)
     bounds = [(0, None), *((task.earliest, task.latest) for task in tasks)]
     rows, bounds = np.array(rows), bounds + [(0, None)] * (size - len(bounds))
-    result = linprog(unit[0, :size], rows[:, :size], -rows[:, size], bounds=bounds)
+    result = linprog(unit[0, :size], rows[:, :size], -rows[:, size], bounds=bounds, method="highs")
     return result.fun if result.success else math.inf
