@@ -7,7 +7,7 @@ from helpers.fleet import Fleet
 from helpers.hardware import Stacks
 from helpers.lanes import TRAFFIC
 from helpers.missions import task
-from helpers.stack import Docking
+from helpers.stack import DOCK_DEPTH, Docking
 
 from mrta_planner import Mission, Robot
 from mrta_planner.execution.adapters.goals import GoalState
@@ -20,7 +20,11 @@ class DockAction:
 
     def __init__(self, server, docks):
         self.is_available, self.cancel_all = server.is_available, server.cancel_all
-        self.start = lambda _: server.start(docks)
+        self._server, self._docks, self.requests = server, docks, []
+
+    def start(self, navigates):
+        self.requests.append(navigates)
+        return self._server.start(self._docks)
 
 
 class BrokenDock(Docking):
@@ -30,13 +34,14 @@ class BrokenDock(Docking):
         )
 
 
-class BrokenDocks(Stacks):
+class Docks(Stacks):
+    SERVER = Docking
+
     def devices_for(self, robot):
         driver, sensor = super().devices_for(robot)
-        self.dock = BrokenDock("dock", self.navigation[robot], (0, 0, 0))
-        return DockingDriver(
-            driver, DockAction(self.dock, True), DockAction(self.dock, False)
-        ), sensor
+        self.dock = self.SERVER("dock", self.navigation[robot], (0, 0, 0))
+        self.docking = DockAction(self.dock, True)
+        return DockingDriver(driver, self.docking, DockAction(self.dock, False)), sensor
 
     def step(self, now):
         super().step(now)
@@ -44,6 +49,48 @@ class BrokenDocks(Stacks):
 
     def charge_of(self, robot):
         return None
+
+
+class BrokenDocks(Docks):
+    SERVER = BrokenDock
+
+
+class BlindDocks(Docks):
+    class SERVER(Docking):
+        def work(self, seconds, now):
+            self.end(GoalState.ABORTED, not self.goal.request)
+
+
+def switched_on_at(pose, hardware=Docks, **options):
+    fleet = Fleet(
+        Mission([Robot("a", (0, 0, 0))], [task("x", (0, 4))], **options), hardware=hardware
+    )
+    fleet.hardware.navigation["a"].pose = pose
+    return fleet.start(), fleet.hardware.navigation["a"]
+
+
+@pytest.mark.parametrize("options", [{}, {"travel": TRAFFIC}], ids=["alone", "with traffic"])
+def test_a_robot_that_is_switched_on_in_its_dock_leaves_it_before_it_navigates(options):
+    fleet, navigation = switched_on_at((DOCK_DEPTH, 0, 0), **options)
+    fleet.run(until=lambda: navigation.requests)
+    assert (navigation.pose, fleet.hardware.docking.requests) == ((0, 0, 0), [False])
+    assert (fleet.run().overview["outcome"], fleet.hardware.docking.requests[1:]) == (
+        "complete", [True],
+    )  # fmt: skip
+
+
+@pytest.mark.parametrize("pose", [(0.2, 0, 0), (0, 0.7, 0), (0.7, 0, 1.5), (3, 0, 0)])
+def test_a_robot_that_is_only_near_its_dock_sets_out_at_once(pose):
+    fleet, navigation = switched_on_at(pose)
+    assert fleet.run(until=lambda: navigation.requests).hardware.docking.requests == []
+
+
+def test_a_robot_whose_server_cannot_find_the_dock_stays_in_it_until_it_is_pulled_out():
+    fleet, navigation = switched_on_at((DOCK_DEPTH, 0, 0), BlindDocks)
+    fleet.run_for(20)
+    assert (navigation.requests, fleet.statuses["a"].problem) == ([], "it cannot leave its charger")
+    navigation.pose = 0, 0, 0
+    assert fleet.run(until=lambda: fleet.done, limit=60).done == {"x"}
 
 
 def test_a_failed_last_docking_is_no_complete_run_and_charges_nothing():

@@ -120,10 +120,14 @@ class Navigation(Server):
             return self.end(GoalState.ABORTED)
         while len(self._path) > 1 and math.dist(self._path[0][:2], self.pose[:2]) < 0.3:
             self._path.pop(0)
-        (x, y, yaw), (goal_x, goal_y, goal_yaw) = self.pose, self._path[0]
+        return self.end(GoalState.SUCCEEDED) if self.approach(self._path, seconds) else None
+
+    def approach(self, path, seconds):
+        """Moves towards the first pose, and returns whether it stands at the last."""
+        (x, y, yaw), (goal_x, goal_y, goal_yaw) = self.pose, path[0]
         distance = math.hypot(goal_x - x, goal_y - y)
         turn = math.remainder(goal_yaw - yaw, math.tau)
-        if distance > self.tolerance or len(self._path) > 1:
+        if distance > self.tolerance or len(path) > 1:
             run = min(self.speed * seconds, max(distance - 0.9 * self.tolerance, 0.01))
             yaw = math.atan2(goal_y - y, goal_x - x)
             self.pose = x + run * math.cos(yaw), y + run * math.sin(yaw), yaw
@@ -131,16 +135,40 @@ class Navigation(Server):
             angle = min(TURN_RATE * seconds, abs(turn) - 0.9 * self.tolerance)
             self.pose = x, y, math.remainder(yaw + math.copysign(angle, turn), math.tau)
         else:
+            return True
+        return False
+
+
+class Controller(Server):
+    """It moves the robot of a `Navigation` along a path, and fails near any of `obstacles`."""
+
+    def __init__(self, name, navigation):
+        super().__init__(name)
+        self._navigation, self.obstacles = navigation, []
+
+    def accept(self, goal):
+        self._path = list(goal.request)
+        return not self._navigation.outage
+
+    def work(self, seconds, now):
+        robot = self._navigation
+        while len(self._path) > 1 and math.dist(self._path[0][:2], robot.pose[:2]) < 0.3:
+            self._path.pop(0)
+        if any(math.dist(each, robot.pose[:2]) < 0.5 for each in self.obstacles):
+            self.end(GoalState.ABORTED)
+        elif robot.approach(self._path, seconds):
             self.end(GoalState.SUCCEEDED)
-        return None
 
 
 class Docking(Server):
-    """Its requests say whether to be docked. It aborts one that leaves it nothing to do."""
+    """Its requests say whether to be docked. It aborts one that leaves it nothing to do.
+
+    Until it has docked the robot itself, it takes that for undocked.
+    """
 
     def __init__(self, name, navigation, home):
         super().__init__(name)
-        self._navigation, self._home = navigation, home
+        self._navigation, self._home, self._knows_the_dock = navigation, home, False
 
     def accept(self, goal):
         return True
@@ -149,10 +177,10 @@ class Docking(Server):
         x, y, yaw = self._home
         wanted = (x + DOCK_DEPTH, y, yaw) if self.goal.request else self._home
         is_docked = math.dist(self._navigation.pose[:2], (x + DOCK_DEPTH, y)) < 0.1
-        if is_docked == self.goal.request:
-            return self.end(GoalState.ABORTED)
-        self._navigation.pose = wanted
-        return self.end(GoalState.SUCCEEDED)
+        if (is_docked and self._knows_the_dock) == self.goal.request:
+            return self.end(GoalState.ABORTED, True)
+        self._navigation.pose, self._knows_the_dock = wanted, True
+        return self.end(GoalState.SUCCEEDED, True)
 
 
 def amcl_speaks(pose, last):

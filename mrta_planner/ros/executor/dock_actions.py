@@ -15,10 +15,10 @@ def docking_actions(node: Node, config: Configuration) -> tuple[RemoteAction, Re
     except ImportError:
         raise InputError("parameter dock_id: docking needs the Nav2 of Jazzy or later") from None
 
-    def dock_goal(_: None) -> Any:
-        return DockRobot.Goal(dock_id=config.dock_id)
+    def dock_goal(navigates: bool) -> Any:
+        return DockRobot.Goal(dock_id=config.dock_id, navigate_to_staging_pose=navigates)
 
-    def undock_goal(_: None) -> Any:
+    def undock_goal(_: bool) -> Any:
         return UndockRobot.Goal(dock_type=config.dock_type)
 
     def is_achieved(result: Any) -> bool:

@@ -6,23 +6,26 @@ from dataclasses import replace
 from enum import Enum, auto
 
 from ....model.execution import Motion
-from ....model.mission import Robot
+from ....model.mission import Point, Robot
 from ....model.plan import Pose
 from ..goals import Action, GoalSlot, GoalState
 from ..interfaces import Driver, Fix, Leg, Peer, Travel
 
 _PATIENCE, _RETRY_PAUSE, _ATTEMPTS = 300.0, 2.0, 3
 _DOCK_REACH = 2.0  # metres from home; beyond them a robot is not on its charger
+_AT_THE_STAGE, _BESIDE_THE_LANE, _ASKEW = 0.35, 0.25, 0.35  # metres, metres and radians
 
 
 class _Berth(Enum):
     UNKNOWN = auto()
     FREE = auto()
     DOCKED = auto()
+    OVERLOOKED = auto()  # it stands where the dock is, but the server does not know that
 
 
 class DockingDriver:
-    """Both actions' results say whether the robot is now as it was asked to be.
+    """Both actions' results say whether the robot is now as it was asked to be. The request
+    to `dock` says whether to navigate to the home first.
 
     The plan knows only the home in front of the charger, so a docked robot is said to be there.
     """
@@ -35,6 +38,8 @@ class DockingDriver:
         self._home: Pose | None = None  # while it is on the charger, or on its way on or off
         self._failures, self._retry_at = 0, -math.inf
         self._asked: Action | None = None
+        self._stage: Point = ()
+        self._is_leaving = self._was_needless = self._has_reminded = False
 
     @property
     def motion(self) -> Motion:
@@ -56,13 +61,14 @@ class DockingDriver:
 
     def check(self, now: float) -> str:
         faults = self._driver.check(now), self._slot.check(now)
-        is_stuck = self._failures >= _ATTEMPTS and self._asked is self._undock
+        is_stuck = self._failures >= _ATTEMPTS and self._is_leaving
         return faults[0] or faults[1] or ("it cannot leave its charger" if is_stuck else "")
 
     def drive(self, leg: Leg, robot: Robot, peers: Sequence[Peer], now: float) -> Travel:
-        if self._berth is _Berth.UNKNOWN and (fix := self._driver.fix(now)):
+        self._stage = robot.home
+        if self._berth in (_Berth.UNKNOWN, _Berth.OVERLOOKED) and (fix := self._driver.fix(now)):
             is_near = math.dist(fix.pose[:2], robot.home[:2]) <= _DOCK_REACH
-            self._berth = _Berth.UNKNOWN if is_near else _Berth.FREE
+            self._berth = self._berth if is_near else _Berth.FREE
         if leg.ends_in_the_dock and self._home is not None:
             return self._enter(now)
         if self._berth is not _Berth.FREE:
@@ -75,7 +81,7 @@ class DockingDriver:
         return travel
 
     def recover(self, now: float) -> None:
-        if self._failures and self._asked is self._undock:
+        if self._failures and self._is_leaving:
             self._leave(now)
         elif self._berth is _Berth.DOCKED:
             self.stand()
@@ -87,6 +93,7 @@ class DockingDriver:
         self._driver.stand()
 
     def _enter(self, now: float) -> Travel:
+        self._is_leaving = self._has_reminded = False
         if self._berth is _Berth.DOCKED or self._achieves(self._dock, now):
             self._berth = _Berth.DOCKED
             return Travel.ARRIVED
@@ -96,9 +103,31 @@ class DockingDriver:
         return Travel.BLOCKED
 
     def _leave(self, now: float) -> None:
+        """A fresh server knows of no dock until it has docked, which it can do on the spot."""
+        self._is_leaving = True
+        if self._berth is _Berth.OVERLOOKED:
+            if self._stands_in_the_dock(now) and not self._achieves(self._dock, now):
+                return
+            self._has_reminded = True
         self._berth = _Berth.UNKNOWN
-        if self._achieves(self._undock, now):
+        if not self._achieves(self._undock, now):
+            return
+        if self._was_needless and not self._has_reminded and self._stands_in_the_dock(now):
+            self._berth = _Berth.OVERLOOKED
+        else:
             self._home, self._berth = None, _Berth.FREE
+
+    def _stands_in_the_dock(self, now: float) -> bool:
+        """Away from its home, and in line with it. The dock may be ahead of that, or behind."""
+        if (fix := self._driver.fix(now)) is None:
+            return False
+        (x, y, yaw), stage = fix.pose, self._stage
+        east, north, axis = x - stage[0], y - stage[1], (*stage, yaw)[2]
+        return (
+            _AT_THE_STAGE < math.hypot(east, north) <= _DOCK_REACH
+            and abs(north * math.cos(axis) - east * math.sin(axis)) < _BESIDE_THE_LANE
+            and abs(math.remainder(yaw - axis, math.pi)) < _ASKEW
+        )
 
     def _achieves(self, action: Action, now: float) -> bool:
         if action is not self._asked:
@@ -106,12 +135,12 @@ class DockingDriver:
             self._asked, self._failures = action, 0
         state, is_achieved = self._slot.state, bool(self._slot.result)
         if state is GoalState.NONE and now >= self._retry_at:
-            self._slot.send(action, None, _PATIENCE)
+            self._slot.send(action, not self._is_leaving, _PATIENCE)
         if state in (GoalState.NONE, GoalState.ACTIVE):
             return False
         self._slot.cancel()
         if is_achieved and state is not GoalState.CANCELLED:
-            self._failures = 0
+            self._failures, self._was_needless = 0, state is GoalState.ABORTED
             return True
         self._failures, self._retry_at = self._failures + 1, now + _RETRY_PAUSE
         return False
