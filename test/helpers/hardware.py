@@ -91,7 +91,8 @@ class Cell:
 class Stacks:
     """Robots in `sparse` have only AMCL's topic, and those in `blind` tell no pose at all.
 
-    `noise` is the standard deviation of a pose, in metres.
+    `noise` is the standard deviation of a pose, in metres. A robot with one of `controllers` has
+    its tracks followed by that.
     """
 
     def __init__(self, mission):
@@ -104,6 +105,7 @@ class Stacks:
                 mission.map, here, there, 100
             ).any()
         self.instruments = {name: Instrument(f"/{name}/measure") for name in self.navigation}
+        self.controllers = {}
         self.cells = {robot.name: Cell(robot) for robot in mission.robots if robot.endurance}
         self.sparse, self.blind, self.noise, self._rng = set(), set(), 0.0, random.Random(0)
         self._sources, self._drivers, self._is_draining = {}, {}, False
@@ -121,13 +123,15 @@ class Stacks:
     def devices_for(self, robot):
         self._sources[robot] = PoseSource("pose")
         localisation, navigation = Localisation([self._sources[robot]], 2.0), self.navigation[robot]
-        self._drivers[robot] = Nav2Driver(navigation, navigation, localisation, test_turn=0.8)
+        controller = self.controllers.get(robot)
+        self._drivers[robot] = Nav2Driver(navigation, navigation, localisation, 0.8, controller)
         return self._drivers[robot], ActionSensor(self.instruments[robot])
 
     def step(self, now):
         before = {name: self.pose_of(name) for name in self.cells}
-        for server in (*self.navigation.values(), *self.instruments.values()):
-            server.step(CONTROL_PERIOD, now)
+        for servers in (self.navigation, self.controllers, self.instruments):
+            for server in servers.values():
+                server.step(CONTROL_PERIOD, now)
         for name, cell in self.cells.items() if self._is_draining else ():
             place = self.pose_of(name)[:2]
             cell.step(
@@ -155,3 +159,5 @@ class Stacks:
     def halt(self, robot):
         self.navigation[robot].cancel_all()
         self.instruments[robot].cancel_all()
+        if robot in self.controllers:
+            self.controllers[robot].cancel_all()

@@ -1,15 +1,22 @@
 """The navigation of helpers.stack, behind Nav2's actions and topics."""
 
 from geometry_msgs.msg import PoseWithCovarianceStamped
-from nav2_msgs.action import DockRobot, NavigateThroughPoses, NavigateToPose, UndockRobot
+from nav2_msgs.action import (
+    DockRobot,
+    FollowPath,
+    NavigateThroughPoses,
+    NavigateToPose,
+    UndockRobot,
+)
 
 from helpers.bodies import Body, Served
-from helpers.stack import Docking, Navigation, amcl_speaks
+from helpers.stack import Controller, Docking, Navigation, amcl_speaks
 from mrta_planner.ros.geometry import pose_from_message, pose_to_message
 from mrta_planner.ros.qos import LATCHED
 
 
 def poses_of(goal):
+    goal = getattr(goal, "path", goal)
     poses = goal.poses if hasattr(goal, "poses") else [goal.pose]
     return [pose_from_message(each.pose) for each in getattr(poses, "goals", poses)]
 
@@ -26,7 +33,10 @@ class StandIn(Body):
             Served(node, kind, f"{name}/{action}", self._navigation, poses_of)
             for action, kind in kinds.items()
         ]
-
+        self.controller = Controller(name, self._navigation)
+        self.served.append(
+            Served(node, FollowPath, f"{name}/follow_path", self.controller, poses_of)
+        )
         self._docking = Docking(name, self._navigation, pose)
         self.served += [
             Served(node, DockRobot, f"{name}/dock_robot", self._docking, lambda _: True),
@@ -42,6 +52,7 @@ class StandIn(Body):
     def move(self, seconds, now):
         self._navigation.pose = self.pose
         self._navigation.step(seconds, now)
+        self.controller.step(seconds, now)
         self._docking.step(seconds, now)
         self.pose = self._navigation.pose
         self.broadcast("map", "odom", (0, 0, 0))

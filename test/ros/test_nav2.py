@@ -6,7 +6,7 @@ import signal
 from dataclasses import replace
 
 import pytest
-from helpers.site import FLEET, HOMES, Site, task
+from helpers.site import FLEET, HOMES, IS_REAL, Site, task
 from helpers.stack import DOCK_DEPTH
 from std_msgs.msg import String
 
@@ -189,6 +189,7 @@ def test_two_robots_share_one_lane_without_touching(bench, lane, robots, tasks):
     site = Site(bench, tasks, robots, lane).start().finish()
     print(f"their centres came within {site.closest_approach():.2f} m")
     assert site.closest_approach() > 2 * 0.22
+    assert IS_REAL or all(each.controller.requests for each in site.robots.values())
 
 
 def test_a_robot_docks_to_charge_before_its_trip_and_at_the_end(bench):

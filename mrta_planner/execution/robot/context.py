@@ -21,6 +21,7 @@ from .measurement import BackOff, Team, Visit
 from .peers import Peers
 from .planner_connection import PlannerConnection
 from .route_follower import RouteFollower, dock_overlap
+from .track_watch import TrackWatch
 from .way_home import WayHome
 
 _LONGEST_TICK = 10 * CONTROL_PERIOD
@@ -47,6 +48,9 @@ class Tolerances:
         "seconds past its planned start after which a waiting robot gives a task up",
         1.0,
         1e6,
+    )
+    track_margin: float = setting(
+        0.35, float, "metres that a robot may stray from its track before all replan", 0.1, 10.0
     )
 
     @property
@@ -84,6 +88,7 @@ class RobotContext:
         self.outbox, self.back_off = Outbox(folder, name), BackOff()
         self.journal = Journal(folder, name, self.planner.state, self.outbox, warn)
         self.route: RouteFollower | None = None
+        self._watch = TrackWatch()
         self.visit: Visit | None = None
         self.way_home: WayHome | None = None
         self.fix: Fix | None = None
@@ -193,12 +198,16 @@ class RobotContext:
             # The plan leaves it where it was stuck, and it has come home on its own since.
             self.driver.stand()
             return Travel.ARRIVED
+        if self._watch.gives_up_on(leg.task):
+            self.driver.obstacle = "it keeps leaving its track"
+            return Travel.BLOCKED
         travel = route.drive(leg, robot, self.peers_to_avoid(), self.pose, self.now)
         if before and not route.awaited:
             self.speed.note_driving(robot, before - route.metres_left, self._unaccounted)
         self._unaccounted = 0.0
         if travel is Travel.ARRIVED:
             self.speed.note_arrival(robot)
+            self._watch.note_arrival()
             assert self.fix is not None
             return travel if stop is None or leg.ends_at(self.fix) else Travel.UNDER_WAY
         return travel
@@ -293,9 +302,13 @@ class RobotContext:
         )
         room = max((dock_overlap(robot, other) for other in others), default=0.0)
         self.is_home = off <= room
-        track = self.route and self.route.track
-        if self.route and track and self.fix and not track.is_near(self.pose, room):
-            self.route.leave_the_track("it is off its track")
+        margin = max(self.tolerances.track_margin, self.tolerances.position_tolerance)
+        may_dock = room > 0 or (self.driver.is_docked is not None and off < 2 * _NEAR_THE_DOCK)
+        if self.route and self.fix and (
+            cause := self._watch.check(self.route, self.fix, margin, room if may_dock else None)
+        ):  # fmt: skip
+            self.warn(cause)
+            self.route.leave_the_track(cause)
         if self.fix is None or off < _NEAR_THE_DOCK:
             self.battery.doubt_the_drain()
         guess = self._guess_the_charge(robot) if self.battery.share is None else None

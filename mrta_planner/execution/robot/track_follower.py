@@ -9,10 +9,11 @@ import numpy as np
 from ...model.execution import Line, RouteAssignment
 from ...model.plan import Corner, Pose
 from ...traffic.dependencies import UNFINISHED
+from ...traffic.tracks import distances_to_line
 
-_ON_THE_TRACK = 1.0  # metres
 _LOOKAHEAD = 1.5  # metres of the track in which the robot is sought
 _RENEWAL = 1.2  # metres before the end of a stretch, at which a longer one may replace it
+_SHORT = 0.15  # metres behind its progress, where a robot ends a stretch within its tolerance
 _NO_WAY = 0.03  # metres
 _BEND = 0.6  # metres within which turns add up to one bend
 
@@ -53,9 +54,13 @@ class TrackFollower:
     def metres_to(self, time: float) -> float:
         return max(self._between(self.progress, time), 0.0)
 
-    def is_near(self, pose: Pose, room: float) -> bool:
-        """`room` is the further metres that a robot needs to get round another on its dock."""
-        return math.dist(pose[:2], self._place_at(self.progress)) <= _ON_THE_TRACK + room
+    def metres_off(self, pose: Pose) -> float:
+        """From the part of the track on which the others expect the robot to be."""
+        here = self._metres_at(self.progress)
+        first, last = here - _SHORT, max(min(here + _LOOKAHEAD, self._metres_at(self._end)), here)
+        marks = [first, *self._metres[slice(*self._metres.searchsorted([first, last]))], last]
+        xs, ys = (np.interp(marks, self._metres, axis).tolist() for axis in self._places.T)
+        return float(distances_to_line(np.array([pose[:2]]), tuple(zip(xs, ys, strict=True)))[0])
 
     def is_clear_until(self, time: float) -> bool:
         """Whether every dependency up to this time is met. If not, `awaited` says for whom."""

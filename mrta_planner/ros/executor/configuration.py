@@ -18,6 +18,8 @@ class Configuration:
     pose_timeout: float = setting(2.0, float, "seconds after which a pose is stale", 0.2, 600.0)
     navigate_action: str = setting("", str, "by default <robot>/navigate_to_pose")
     through_poses_action: str = setting("", str, "by default beside navigate_action, or 'none'")
+    follow_path_action: str = setting("", str, "for tracks; by default beside it too, or 'none'")
+    controller_id: str = setting("FollowPath", str, "the Nav2 controller that follows tracks")
     test_turn: float = setting(
         0.8, float, "radians that a robot turns on the spot to test its navigation", 0.0, 3.0
     )
@@ -47,5 +49,8 @@ class Adapter(Protocol):
     def driver(self) -> Driver: ...
 
     def before_tick(self, state: MissionState, now: float) -> None: ...
+
+    def is_connecting(self, now: float) -> bool:
+        """Whether a new executor should still wait a moment before its first word."""
 
     def after_tick(self, state: MissionState) -> None: ...

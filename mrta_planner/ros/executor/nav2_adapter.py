@@ -3,7 +3,9 @@
 from typing import Any
 
 from geometry_msgs.msg import PoseStamped
+from nav_msgs.msg import Path
 from rclpy.node import Node
+from std_msgs.msg import Header
 
 from ...execution.adapters.interfaces import Driver
 from ...execution.adapters.nav2.docking import DockingDriver
@@ -23,13 +25,13 @@ from .map_feed import follow_the_map
 from .pose_topic import PoseTopic
 from .transforms import TransformFeed
 
-_TO_POSE, _THROUGH_POSES = "navigate_to_pose", "navigate_through_poses"
+_TO_POSE, _THROUGH_POSES, _FOLLOW = "navigate_to_pose", "navigate_through_poses", "follow_path"
 
 
 class Nav2Adapter:
     def __init__(self, node: Node, config: Configuration) -> None:
         try:
-            from nav2_msgs.action import NavigateThroughPoses, NavigateToPose
+            from nav2_msgs.action import FollowPath, NavigateThroughPoses, NavigateToPose
             from tf2_msgs.msg import TFMessage
         except ImportError as error:
             raise InputError(
@@ -48,11 +50,19 @@ class Nav2Adapter:
                 goal.poses.header, goal.poses.goals = stamped[0].header, stamped
             return goal
 
+        def path_goal(poses: tuple[Pose, ...]) -> Any:
+            header = Header(frame_id=config.frame)  # with no stamp, the newest transform counts
+            stamped = [PoseStamped(header=header, pose=pose_to_message(pose)) for pose in poses]
+            path = Path(header=header, poses=stamped)
+            return FollowPath.Goal(path=path, controller_id=config.controller_id)
+
         name = config.navigate_action or f"{config.robot}/{_TO_POSE}"
         to_pose, through_poses = RemoteAction(node, NavigateToPose, name, to_pose_goal), None
-        if name := _through_poses_name(config, to_pose.name):
+        if name := _beside(to_pose.name, _THROUGH_POSES, config.through_poses_action):
             through_poses = RemoteAction(node, NavigateThroughPoses, name, through_poses_goal)
-        self.actions = tuple(each.name for each in (to_pose, through_poses) if each)
+        name = _beside(to_pose.name, _FOLLOW, config.follow_path_action)
+        controller = RemoteAction(node, FollowPath, name, path_goal) if name else None
+        self.actions = tuple(each.name for each in (to_pose, through_poses, controller) if each)
         self._topic = PoseTopic(
             node, config.pose_topic or f"{config.robot}/amcl_pose", config.frame
         )
@@ -60,7 +70,7 @@ class Nav2Adapter:
         localisation = Localisation(
             [self._topic.source, self._transforms.source], config.pose_timeout
         )
-        self._goals = Nav2Driver(to_pose, through_poses, localisation, config.test_turn)
+        self._goals = Nav2Driver(to_pose, through_poses, localisation, config.test_turn, controller)
         self.driver: Driver = self._goals
         if config.dock_id:
             docking = docking_actions(node, config)
@@ -74,6 +84,10 @@ class Nav2Adapter:
         if state.has_keepout and state.has_map and not self._follows_the_map:
             self._follows_the_map = self._goals.awaits_its_map = True
             follow_the_map(self._node, self._use_map)
+
+    def is_connecting(self, now: float) -> bool:
+        """An earlier executor's goals must be cleared at once."""
+        return False
 
     def after_tick(self, state: MissionState) -> None:
         if state.has_keepout and self._goals.has_left_the_path and not self._has_warned:
@@ -91,9 +105,9 @@ class Nav2Adapter:
         return [PoseStamped(header=header, pose=pose_to_message(pose)) for pose in poses]
 
 
-def _through_poses_name(config: Configuration, to_pose: str) -> str:
+def _beside(to_pose: str, usual: str, stated: str) -> str:
     """An action of another name than Nav2's is the user's own, and is not passed over."""
-    if config.through_poses_action:
-        return "" if config.through_poses_action == "none" else config.through_poses_action
+    if stated:
+        return "" if stated == "none" else stated
     namespace, _, name = to_pose.rpartition("/")
-    return f"{namespace}/{_THROUGH_POSES}" if name == _TO_POSE else ""
+    return f"{namespace}/{usual}" if name == _TO_POSE else ""

@@ -1,5 +1,6 @@
 """The node `executor`: one for each robot, which carries its route out."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
@@ -46,7 +47,10 @@ from .measure_action import measure_action
 from .nav2_adapter import Nav2Adapter
 from .velocity_adapter import VelocityAdapter
 
-_ROS_NAMES = "pose_topic", "battery_topic", "navigate_action", "through_poses_action"
+_SETTLING_TIME = 2.0
+_ROS_NAMES = (
+    "pose_topic", "battery_topic", "navigate_action", "through_poses_action", "follow_path_action",
+)  # fmt: skip
 
 
 class RobotExecutor:
@@ -107,6 +111,7 @@ class RobotExecutor:
             ),
         ]
         self._battery = BatteryTopic(node, config)
+        self._settles_by = math.inf
         self._time.every(CONTROL_PERIOD, self._tick)
 
     def close(self) -> None:
@@ -153,6 +158,8 @@ class RobotExecutor:
         robot = executor.context.planner.robot
         executor.remark = self._battery.gauge.problem(robot is None or bool(robot.endurance), now)
         self._adapter.before_tick(executor.mission_state, now)
+        if self._is_settling(now):
+            return
         heartbeat = executor.tick(now)
         if self._schedule.is_due(heartbeat, now):
             message = heartbeat_to_message(heartbeat, self._config.frame)
@@ -163,6 +170,14 @@ class RobotExecutor:
             self._warn(heartbeat.problem)
         self._problem = heartbeat.problem
         self._adapter.after_tick(executor.mission_state)
+
+    def _is_settling(self, now: float) -> bool:
+        """Topics take a moment to be found, which is no fault of the robot's."""
+        self._settles_by = min(self._settles_by, now + _SETTLING_TIME)
+        if now < self._settles_by and self._adapter.is_connecting(now):
+            return True
+        self._settles_by = -math.inf
+        return False
 
     def _listen(self) -> None:
         executor = self._executor

@@ -27,6 +27,7 @@ class VelocityAdapter:
         self.driver = VelocityDriver(chassis)
         self._node, self._config, self._clock = node, config, clock
         self._walls: Walls | None = None
+        self._has_a_state = False
         kind = TwistStamped if config.stamped_cmd_vel else Twist
         self._commands = node.create_publisher(kind, f"{config.robot}/cmd_vel", NEWEST)
         topic = config.pose_topic or f"{config.robot}/odom"
@@ -36,8 +37,12 @@ class VelocityAdapter:
     def before_tick(self, state: MissionState, now: float) -> None:
         for message in self._odometry.take():
             self._locate(message, now)
+        self._has_a_state = bool(state.robots)
         self.driver.has_its_map = self._walls is not None or not state.has_map
         self.driver.walls = self._walls if state.has_map and self._walls else Walls(None)
+
+    def is_connecting(self, now: float) -> bool:
+        return self.driver.fix(now) is None or not (self._has_a_state and self.driver.has_its_map)
 
     def after_tick(self, state: MissionState) -> None:
         twist = Twist()

@@ -30,10 +30,15 @@ class _Trip:
     covered_at_failure: float = 0.0
     succeeded_at: float | None = None
     has_arrived: bool = False
+    is_with_the_controller: bool = False
+    has_foiled_the_controller: bool = False
 
 
 class Nav2Driver:
-    """Both actions take a tuple of poses: `to_pose` only the goal, `through_poses` the way to it.
+    """Each action takes a tuple of poses: `to_pose` only the goal, the others the way to it.
+
+    A track goes straight to the `controller`, since the stack's planner would seek more room from
+    the walls, and its recoveries back up. They get only a stretch at which the controller fails.
 
     A goal can fail because of its place or because of the robot. A turn on the spot tells which:
     a robot that cannot even do that has a fault, and tries the turn until it works.
@@ -48,13 +53,14 @@ class Nav2Driver:
         through_poses: Action | None,
         localisation: Localisation,
         test_turn: float,
+        controller: Action | None = None,
     ) -> None:
         self.obstacle = ""
         self.has_left_the_path = False  # a leg went out without the poses on its way
         self.clearance: Clearance | None = None
         self.awaits_its_map = False
-        self._to_pose, self._through_poses = to_pose, through_poses
-        self._slot = GoalSlot([to_pose, *filter(None, [through_poses])])
+        self._to_pose, self._through_poses, self._controller = to_pose, through_poses, controller
+        self._slot = GoalSlot([to_pose, *filter(None, [through_poses, controller])])
         self._localisation, self._test_turn = localisation, test_turn
         self._filter = StandstillFilter()
         self._trip: _Trip | None = None
@@ -94,8 +100,7 @@ class Nav2Driver:
             return self._verify_arrival(trip, self._fix, now)
         if state is GoalState.NONE and now >= self._send_at:
             trip.succeeded_at, trip.has_arrived = None, False
-            left = robot.travel_time(trip.via_points.left)
-            trip.poses_sent = self._send(trip.via_points.poses_ahead(), patience_for(left))
+            self._set_out(trip, patience_for(robot.travel_time(trip.via_points.left)))
         elif state is GoalState.ACTIVE:
             self._drop_passed_poses(trip)
         elif state is not GoalState.NONE:
@@ -127,6 +132,16 @@ class Nav2Driver:
         trip.leg = leg
         return trip
 
+    def _set_out(self, trip: _Trip, patience: float) -> None:
+        controller, way = self._controller, trip.via_points
+        may_follow = trip.leg.is_on_a_track and not trip.has_foiled_the_controller
+        trip.is_with_the_controller, trip.poses_sent = False, 0
+        if may_follow and controller and controller.is_available():
+            trip.is_with_the_controller = True
+            self._slot.send(controller, way.path_ahead(), patience)
+        else:
+            trip.poses_sent = self._send(way.poses_ahead(), patience)
+
     def _drop_passed_poses(self, trip: _Trip) -> None:
         """Nav2 looks for passed poses only every three seconds, and drives back to the others."""
         if trip.poses_sent > 1:
@@ -152,6 +167,9 @@ class Nav2Driver:
     def _note_failure(self, trip: _Trip, cause: str, now: float) -> None:
         was_rejected = self._slot.state is GoalState.REJECTED
         self._slot.cancel()
+        if trip.is_with_the_controller:
+            trip.has_foiled_the_controller = True
+            return
         has_got_further = trip.via_points.covered > trip.covered_at_failure + _PROGRESS
         trip.failures = 0 if has_got_further else trip.failures + 1
         trip.covered_at_failure = trip.via_points.covered

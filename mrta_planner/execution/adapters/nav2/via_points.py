@@ -18,6 +18,7 @@ _WIDEST_SPACING = 3.0
 _NEAREST = 0.7  # Nav2 takes a pose this near for passed
 _SAME_WAY = 0.4
 _WANTED, _WANTED_ON_A_TRACK = 0.75, 0.3  # metres of clearance; a track has other robots beside it
+_WANTED_BY_A_CONTROLLER = 0.2  # which cuts corners less than a planner does
 _COST_OF_A_SHIFT = 0.3  # for each metre of room that a metre of shifting must gain
 _TURNS = np.linspace(0, 2 * np.pi, 16, endpoint=False)
 _SHIFTS = np.array(
@@ -62,7 +63,7 @@ class Clearance:
 class ViaPoints(Polyline):
     def __init__(self, leg: Leg, clearance: Clearance | None = None) -> None:
         super().__init__(leg.path or [leg.goal[:2]])
-        self._goal = leg.goal
+        self._goal, self._clearance, self._planned = leg.goal, clearance, self.points.copy()
         if clearance is not None:
             wanted = _WANTED_ON_A_TRACK if leg.is_on_a_track else _WANTED
             self.points[1:-1] = clearance.widen(self.points[1:-1], wanted)
@@ -86,7 +87,17 @@ class ViaPoints(Polyline):
     def poses_ahead(self) -> tuple[Pose, ...]:
         """Each faces the next, and the last is the goal."""
         vias = (index for index in self._vias if self.marks[index] > self.covered + _NEAREST)
-        places: list[Corner] = [*(tuple(self.points[index].tolist()) for index in vias)]
+        return self._facing_onward([tuple(self.points[index].tolist()) for index in vias])
+
+    def path_ahead(self) -> tuple[Pose, ...]:
+        """All that is left, densely, for a controller."""
+        points = self._planned[self.marks.searchsorted(self.covered) :].copy()
+        if self._clearance is not None and len(points) > 2:
+            shifts = self._clearance.widen(points[1:-1], _WANTED_BY_A_CONTROLLER) - points[1:-1]
+            points[1:-1] += ndimage.uniform_filter1d(shifts, 3, axis=0)
+        return self._facing_onward([(x, y) for x, y in points[: max(len(points) - 1, 1)].tolist()])
+
+    def _facing_onward(self, places: list[Corner]) -> tuple[Pose, ...]:
         return *(
             (x, y, math.atan2(next_y - y, next_x - x))
             for (x, y), (next_x, next_y) in pairwise([*places, self._goal[:2]])
