@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from .walls import Walls, floor_plan
 
 _COMMAND_TIMEOUT = 0.25
 _SUBSTEPS = 4
+_Fleet = TypeVar("_Fleet", bound="Fleet")
 
 
 @dataclass
@@ -29,8 +31,8 @@ class Body:
     battery: Battery | None = None
 
 
-class World:
-    """A move that would push into a wall or a robot is refused, and counts as one contact."""
+class Fleet:
+    """The robots' bodies and batteries, and what their bases make of a command."""
 
     def __init__(
         self, robots: Sequence[Robot], poses: Sequence[Pose], walls: Walls, chassis: Chassis
@@ -44,10 +46,9 @@ class World:
         self.time, self.epoch = 0.0, math.inf  # batteries wait for the mission's start
         self.contacts = 0
         self.walls, self._chassis = walls, chassis
-        self._touching: set[frozenset[str]] = set()
 
     @classmethod
-    def of(cls, mission: Mission, chassis: Chassis) -> "World":
+    def of(cls: type[_Fleet], mission: Mission, chassis: Chassis) -> _Fleet:
         return cls(mission.robots, start_poses(mission), Walls(floor_plan(mission)), chassis)
 
     def command(self, robot: str, speed: float, turn_rate: float) -> None:
@@ -56,6 +57,23 @@ class World:
                 (speed, turn_rate),
                 self.time,
             )
+
+    def velocity_of(self, body: Body) -> tuple[float, float]:
+        """What its wheels are driven at."""
+        is_fresh = 0 <= self.time - body.commanded_at <= _COMMAND_TIMEOUT
+        has_power = body.battery is None or body.battery.share > 0
+        speed, turn_rate = body.command if is_fresh and has_power else (0.0, 0.0)
+        return _within(speed, body.top_speed), _within(turn_rate, self._chassis.turn_rate)
+
+
+class World(Fleet):
+    """A move that would push into a wall or a robot is refused, and counts as one contact."""
+
+    def __init__(
+        self, robots: Sequence[Robot], poses: Sequence[Pose], walls: Walls, chassis: Chassis
+    ) -> None:
+        super().__init__(robots, poses, walls, chassis)
+        self._touching: set[frozenset[str]] = set()
 
     def step(self, seconds: float) -> None:
         names, bodies = list(self.bodies), list(self.bodies.values())
@@ -85,13 +103,7 @@ class World:
         self.time = round(self.time + seconds, 9)
 
     def _advanced(self, body: Body, seconds: float) -> Pose:
-        is_fresh = self.time - body.commanded_at <= _COMMAND_TIMEOUT
-        has_power = body.battery is None or body.battery.share > 0
-        speed, turn_rate = body.command if is_fresh and has_power else (0.0, 0.0)
-        speed, turn_rate = (
-            _within(speed, body.top_speed),
-            _within(turn_rate, self._chassis.turn_rate),
-        )
+        speed, turn_rate = self.velocity_of(body)
         (x, y, yaw), tick = body.pose, seconds / _SUBSTEPS
         for _ in range(_SUBSTEPS):
             body.speed += _within(speed - body.speed, self._chassis.acceleration * tick)

@@ -1,65 +1,77 @@
-"""A mission as a self-contained SDF world, with the configuration of its ros_gz bridge."""
+"""A mission as a folder with an SDF world, its walls and its ros_gz bridge's configuration."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
-import numpy as np
 import yaml
-from numpy.typing import NDArray
 
 from ...formats.files import write_file
-from ...model.grid import OCCUPIED, GridMap
-from ...model.mission import Mission
-from ...planning.deployment import start_poses
+from ...model.errors import InputError
+from ...model.mission import Mission, Robot
+from ...model.plan import Pose
+from ...planning.deployment import show, start_poses
 from ..chassis import Chassis
+from ..gas import Leak
 from ..walls import floor_plan
-from .robot_model import command_topic, pose_topic, robot_model
-from .sdf import RELEASES, Release, fill, material
+from . import scenery
+from .robot_model import Livery, body_radius, command_topic, pose_topic, robot_model
+from .sdf import Release, fill, release_named
+from .wall_mesh import wall_mesh
+from .window import window
 
-_WALL_HEIGHT = 1.0
 _STEP = 0.005
-
-Box = tuple[int, int, int, int]
-"""First row, first column, rows and columns."""
+_WALLS = "walls.stl"
+_LEAST_AIR = 0.02  # metres
 
 
 def export_world(
-    mission: Mission, folder: Path, gazebo: str, stamped_cmd_vel: bool = False
+    mission: Mission,
+    folder: Path,
+    gazebo: str,
+    stamped_cmd_vel: bool = False,
+    leaks: Sequence[Leak] = (),
 ) -> tuple[Path, Path]:
-    """Write world.sdf and bridge.yaml, and return their paths."""
+    """Write world.sdf and bridge.yaml, and return their paths. The walls are a file beside them."""
     world, bridge = folder / "world.sdf", folder / "bridge.yaml"
-    release = RELEASES[gazebo]
-    write_file(world, _world(mission, release), make_folder=True)
+    release, grid = release_named(gazebo), floor_plan(mission)
+    models = [scenery.ground(mission), *_robots(mission, release), scenery.marks(mission, leaks)]
+    if grid is not None and (mesh := wall_mesh(grid)):
+        write_file(folder / _WALLS, mesh, make_folder=True)
+        models.append(scenery.walls(grid, _WALLS))
+    write_file(world, _world(mission, release, models), make_folder=True)
     write_file(
         bridge, yaml.safe_dump(list(_bridges(mission, release, stamped_cmd_vel)), sort_keys=False)
     )
     return world, bridge
 
 
-def merged_boxes(occupied: NDArray[np.bool_]) -> Iterator[Box]:
-    """Each row's runs of cells, joined with the equal runs of the rows that follow."""
-    growing: dict[tuple[int, int], int] = {}
-    for row in range(len(occupied) + 1):
-        edges = np.flatnonzero(
-            np.diff(occupied[row : row + 1].ravel(), prepend=False, append=False)
-        ).tolist()
-        runs = dict.fromkeys(zip(edges[::2], edges[1::2], strict=True), row)
-        for (left, right), first in growing.items():
-            if (left, right) in runs:
-                runs[left, right] = first
-            else:
-                yield first, left, row - first, right - left
-        growing = runs
-
-
-def _world(mission: Mission, release: Release) -> str:
-    grid, poses = floor_plan(mission), start_poses(mission)
-    robots = [
-        robot_model(robot, pose, Chassis(), release)
-        for robot, pose in zip(mission.robots, poses, strict=True)
+def _robots(mission: Mission, release: Release) -> list[dict[str, Any]]:
+    placed = list(zip(mission.robots, start_poses(mission), strict=True))
+    _check_the_room(placed)
+    ball = scenery.mark_size(mission)
+    return [
+        robot_model(robot, pose, Chassis(), release, Livery(scenery.colour_of(number), ball))
+        for number, (robot, pose) in enumerate(placed)
     ]
+
+
+def _check_the_room(placed: Sequence[tuple[Robot, Pose]]) -> None:
+    """Set aside, a robot would stand where the plan lets the others drive."""
+    for (one, here), (other, there) in combinations(placed, 2):
+        needed = body_radius(one, Chassis()) + body_radius(other, Chassis()) + _LEAST_AIR
+        if math.dist(here[:2], there[:2]) < needed:
+            raise InputError(
+                f"robots: {one.name} and {other.name} start at {show(here)} and {show(there)}, "
+                "so in Gazebo they would stand inside each other; give them homes or starts that "
+                f"are at least {needed:.2f} m apart"
+            )
+
+
+def _world(mission: Mission, release: Release, models: list[dict[str, Any]]) -> str:
     world = {
         "@name": "mission",
         "physics": {
@@ -71,61 +83,19 @@ def _world(mission: Mission, release: Release) -> str:
         "plugin": [
             release.plugin(system) for system in ("Physics", "UserCommands", "SceneBroadcaster")
         ],
+        "gui": window(release, scenery.camera_pose(mission)),
+        "scene": {"grid": "false"},
         "light": {
             "@name": "the-sun",
             "@type": "directional",
             "direction": (-0.4, 0.2, -0.9),
             "diffuse": (0.9, 0.9, 0.9, 1),
         },
-        "model": [_ground(mission, grid), *([] if grid is None else [_walls(grid)]), *robots],
+        "model": models,
     }
     root = fill(ElementTree.Element("sdf"), {"@version": "1.9", "world": world})
     ElementTree.indent(root)
     return ElementTree.tostring(root, encoding="unicode", xml_declaration=True) + "\n"
-
-
-def _ground(mission: Mission, grid: GridMap | None) -> dict[str, Any]:
-    """The scenery's names have hyphens, which no robot's name can have."""
-    points = [station.at[:2] for task in mission.tasks for station in task.stations]
-    points += [point[:2] for robot in mission.robots for point in (robot.home, robot.departure)]
-    places = np.array(points) if grid is None else grid.corners
-    low, high = places.min(axis=0) - 5, places.max(axis=0) + 5
-    plane = {"plane": {"normal": (0, 0, 1), "size": tuple(high - low)}}
-    link = {
-        "@name": "ground",
-        "collision": {"@name": "floor", "geometry": plane},
-        "visual": {"@name": "ground", "geometry": plane, "material": material((0.8, 0.8, 0.8))},
-    }
-    return {
-        "@name": "the-ground",
-        "static": "true",
-        "pose": (*(low + high) / 2, 0, 0, 0, 0),
-        "link": link,
-    }
-
-
-def _walls(grid: GridMap) -> dict[str, Any]:
-    cell = grid.resolution
-    boxes = [
-        {
-            "@name": f"wall{number}",
-            "pose": (
-                (column + columns / 2) * cell,
-                (row + rows / 2) * cell,
-                _WALL_HEIGHT / 2,
-                0,
-                0,
-                0,
-            ),
-            "geometry": {"box": {"size": (columns * cell, rows * cell, _WALL_HEIGHT)}},
-        }
-        for number, (row, column, rows, columns) in enumerate(merged_boxes(grid.cells == OCCUPIED))
-    ]
-    paint = {"material": material((0.45, 0.45, 0.45))}
-    visuals = [box | paint | {"@name": f"{box['@name']}_face"} for box in boxes]
-    x, y, yaw = grid.origin
-    link = {"@name": "walls", "collision": boxes, "visual": visuals}
-    return {"@name": "the-walls", "static": "true", "pose": (x, y, 0, 0, 0, yaw), "link": link}
 
 
 def _bridges(mission: Mission, release: Release, stamped_cmd_vel: bool) -> Iterator[dict[str, str]]:

@@ -1,16 +1,17 @@
 """A round differential-drive robot that shows what it carries."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 from ...model.mission import REFLECTOR, TDLAS, Robot
 from ...model.plan import Pose
 from ..chassis import Chassis
 from .sdf import Release, material
+from .wall_mesh import WALL_HEIGHT
 
 _SMALLEST_BODY = 0.1
 _MASS = 10.0
-_DARK, _GREY, _RED, _SILVER = (0.1, 0.1, 0.1), (0.3, 0.4, 0.55), (0.85, 0.1, 0.1), (0.95, 0.95, 0.8)
+_DARK, _RED, _SILVER = (0.1, 0.1, 0.1), (0.85, 0.1, 0.1), (0.95, 0.95, 0.8)
 
 
 def command_topic(robot: str) -> str:
@@ -22,8 +23,21 @@ def pose_topic(robot: str) -> str:
     return f"/model/{robot}/true_odometry"
 
 
-def robot_model(robot: Robot, pose: Pose, chassis: Chassis, release: Release) -> dict[str, Any]:
-    body = max(robot.radius * chassis.body_share, _SMALLEST_BODY)
+def body_radius(robot: Robot, chassis: Chassis) -> float:
+    return max(robot.radius * chassis.body_share, _SMALLEST_BODY)
+
+
+class Livery(NamedTuple):
+    """A ball of this colour and radius floats over the robot, so that it is found from afar."""
+
+    colour: tuple[float, ...]
+    ball: float
+
+
+def robot_model(
+    robot: Robot, pose: Pose, chassis: Chassis, release: Release, livery: Livery
+) -> dict[str, Any]:
+    body = body_radius(robot, chassis)
     wheel, track = 0.3 * body, 1.3 * body
     drive = release.plugin(
         "DiffDrive",
@@ -49,7 +63,10 @@ def robot_model(robot: Robot, pose: Pose, chassis: Chassis, release: Release) ->
     return {
         "@name": robot.name,
         "pose": (pose[0], pose[1], 0.0, 0.0, 0.0, pose[2]),
-        "link": [_base(robot, body, wheel), *(_wheel(side, y, wheel) for side, y in sides.items())],
+        "link": [
+            _base(robot, body, wheel, livery),
+            *(_wheel(side, y, wheel) for side, y in sides.items()),
+        ],
         "joint": [
             {
                 "@name": f"{side}_axle",
@@ -64,7 +81,7 @@ def robot_model(robot: Robot, pose: Pose, chassis: Chassis, release: Release) ->
     }
 
 
-def _base(robot: Robot, body: float, wheel: float) -> dict[str, Any]:
+def _base(robot: Robot, body: float, wheel: float, livery: Livery) -> dict[str, Any]:
     shell = {
         "pose": (0, 0, wheel + body / 4, 0, 0, 0),
         "geometry": {"cylinder": {"radius": body, "length": body / 2}},
@@ -80,7 +97,7 @@ def _base(robot: Robot, body: float, wheel: float) -> dict[str, Any]:
         }
         for end, x in (("front", 0.75 * body), ("rear", -0.75 * body))
     ]
-    visuals = [{"@name": "body", **shell, "material": material(_GREY)}]
+    visuals = [{"@name": "body", **shell, "material": material(livery.colour)}]
     if robot.can(TDLAS):
         laser = {"cylinder": {"radius": body / 5, "length": body}}
         pose = (body / 3, 0, top + body / 5, 0, math.pi / 2, 0)
@@ -92,6 +109,15 @@ def _base(robot: Robot, body: float, wheel: float) -> dict[str, Any]:
         pose = (-body / 3, 0, top + 0.7 * body, 0, 0, 0)
         visuals.append(
             {"@name": "reflector", "pose": pose, "geometry": panel, "material": material(_SILVER)}
+        )
+    height = max(WALL_HEIGHT, top + 2 * body) + livery.ball
+    for name, z, shape in (
+        ("ball", height, {"sphere": {"radius": livery.ball}}),
+        ("mast", (top + height) / 2, {"cylinder": {"radius": body / 15, "length": height - top}}),
+    ):
+        paint = material(livery.colour)
+        visuals.append(
+            {"@name": name, "pose": (0, 0, z, 0, 0, 0), "geometry": shape, "material": paint}
         )
     return {
         "@name": "base_link",
