@@ -14,6 +14,7 @@ from ..execution import clock
 _NANOSECONDS = 10**9
 _LONGEST_SIMULATED_TICK = 1.0
 _ONE_READING = 0.01
+_RATE_MEMORY = 20.0  # real seconds
 
 
 class Timebase:
@@ -27,6 +28,7 @@ class Timebase:
         self._node, self._on_step = node, on_step
         self._is_simulated = bool(node.get_parameter("use_sim_time").value)
         self._last_reading = self._leapt = 0.0
+        self._readings: list[tuple[float, float]] = []
 
     def now(self) -> float:
         return self._simulated_now() if self._is_simulated else self._real_now()
@@ -34,6 +36,20 @@ class Timebase:
     def offset_to_the_date(self) -> float:
         """What makes a reading of simulated time the present date."""
         return time.time() - now_of(self._node) if self._is_simulated else 0.0
+
+    def rate(self) -> float:
+        """Simulated seconds for each real one, lately. Call it regularly."""
+        if not self._is_simulated:
+            return 1.0
+        readings = self._readings
+        readings.append((time.monotonic(), now_of(self._node)))
+        since = readings[-1][0] - _RATE_MEMORY
+        while len(readings) > 1 and (readings[0][0] < since or not readings[0][1]):
+            del readings[0]
+        real, simulated = (
+            last - first for first, last in zip(readings[0], readings[-1], strict=True)
+        )
+        return simulated / real if real >= 1 and simulated > 0 else 1.0
 
     def every(self, period: float, call: Callable[[], None]) -> None:
         """A timer on the system's clock would fall silent when that is set back."""

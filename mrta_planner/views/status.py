@@ -43,7 +43,8 @@ def _headline(overview: Mapping[str, Any]) -> str:
     text = f"run {overview['run_id']} is {state}: {overview['done']} of {overview['total']} done"
     if (finish := overview["expected_finish"]) is None:
         return text
-    left = timedelta(seconds=round(max(finish - (overview["elapsed"] or 0.0), 0.0)))
+    seconds = max(finish - (overview["elapsed"] or 0.0), 0.0)
+    left = timedelta(seconds=round(seconds / overview.get("clock_rate", 1.0)))
     if overview["phase"] != "running":
         return f"{text}, {left} to go"
     return f"{text}, expected to finish in {left}, at {datetime.now() + left:%H:%M:%S}"

@@ -33,6 +33,7 @@ class Host(Protocol):
     inputs: Inputs
     coordinator: Coordinator
     recorder: Recorder
+    clock_rate: float
 
     def now(self) -> float: ...
     def advance(self) -> None: ...
@@ -104,7 +105,8 @@ class Commands:
 
     def _describe(self, request: Any, response: Any) -> Any:
         host, recorder = self._host, self._host.recorder
-        response.overview = json.dumps(overview_of(self._planner, host.problems(), host.now()))
+        overview = overview_of(self._planner, host.problems(), host.now())
+        response.overview = json.dumps(overview | {"clock_rate": host.clock_rate})
         if request.with_record:
             known = request.known_entries if request.record_id == recorder.id else 0
             response.record_id, response.entries = recorder.id, recorder.entries[known:]

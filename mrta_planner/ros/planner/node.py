@@ -91,7 +91,7 @@ class Planner:
             record = self.recorder.saved_record(saved.run_id)
             launched, self.inputs = self.inputs, self.inputs.as_recorded(record)
             self.recorder.sent_over = None if self.inputs is launched else record.sent_over
-        self._problem = ""
+        self._problem, self.clock_rate = "", 1.0
         self._background, self._outputs = Background(node), Outputs(node)
         self._feed = HeartbeatFeed(node, self._hear, self._revisions_in)
         self._requests = Requests(node, self)
@@ -278,5 +278,6 @@ class Planner:
 
     def _report_health(self) -> None:
         self._supervise()  # simulated time may stand still
+        self.clock_rate = self._time.rate()
         disk_fault = self.coordinator.store.fault or self.recorder.fault
         self._diagnostics.publish(self._problem, disk_fault, self._time.now())

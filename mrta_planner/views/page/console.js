@@ -122,9 +122,9 @@ function showRobot({ name, state, task, waits_for: waitsFor, problem, pose, char
   }
 }
 
-function finishText({ phase, expected_finish: finish, elapsed }) {
+function finishText({ phase, expected_finish: finish, elapsed, clock_rate: rate }) {
   if (finish === null) return "";
-  const left = Math.max(finish - (elapsed ?? 0), 0);
+  const left = Math.max(finish - (elapsed ?? 0), 0) / (rate ?? 1);
   const text = left < 120 ? `${Math.round(left)} s` : `${Math.round(left / 60)} min`;
   const at = new Date(Date.now() + 1000 * left).toLocaleTimeString([], { timeStyle: "short" });
   return phase === "running" ? `, expected to finish in ${text}, at ${at}` : `, ${text} to go`;
