@@ -1,27 +1,35 @@
-"""A mission in Gazebo: the world, the bridge, the planner and the executors."""
+"""A mission in Gazebo: the world, the bridge, gas and batteries, the planner and the executors."""
 
 import atexit
 import os
+import shlex
 import shutil
 import tempfile
 from pathlib import Path
 
-from ament_index_python.packages import get_package_share_path
+from ament_index_python.packages import get_package_share_path, get_packages_with_prefixes
 from launch.actions import (
+    ExecuteProcess,
+    GroupAction,
     IncludeLaunchDescription,
     LogInfo,
     OpaqueFunction,
     SetEnvironmentVariable,
+    Shutdown,
     UnsetEnvironmentVariable,
 )
 from launch.launch_description_sources import PythonLaunchDescriptionSource
-from launch_ros.actions import Node
+from launch_ros.actions import Node, SetRemap
+from launch_ros.parameter_descriptions import ParameterValue
 
 from launch import Action, LaunchContext, LaunchDescription
-from mrta_planner import load_mission
+from mrta_planner import InputError, Mission, load_mission
+from mrta_planner.model.errors import quoted
+from mrta_planner.ros.isolation import GLOBAL_TOPICS, isolating_variables, variables_to_drop
 from mrta_planner.ros.launching import declarations, is_true
-from mrta_planner.ros.processes import PEER_VARIABLES, isolating_variables
+from mrta_planner.simulation.gas import parse_leaks, parse_wind
 from mrta_planner.simulation.gazebo.export import export_world
+from mrta_planner.simulation.gazebo.sdf import release_named
 
 ARGUMENTS = {
     "mission_file": (None, "the mission to simulate"),
@@ -31,56 +39,97 @@ ARGUMENTS = {
     "autostart": ("true", "start without a call to control_mission"),
     "isolate": ("true", "stay on loopback, in a ROS domain and a Gazebo partition of its own"),
     "domain_id": ("", "that ROS domain; by default a random one"),
+    "leaks": ("", "X,Y[,Z]@KG_PER_H, parted by spaces, for the simulated sensors to find"),
+    "wind": ("", "M_PER_S@DEGREES that it comes from; by default 1.5@270"),
 }
+NAMESPACE = "/simulation"
+LAST_DOMAIN = 232
 
 
-def include(package: str, file: str, **arguments: str) -> Action:
-    source = PythonLaunchDescriptionSource(str(get_package_share_path(package) / "launch" / file))
-    return IncludeLaunchDescription(source, launch_arguments=arguments.items())
-
-
-def isolation(domain_id: str) -> list[Action]:
+def isolation(domain_id: str, robots: int) -> list[Action]:
     """The simulated robots have the real ones' names, and would command them."""
-    variables = isolating_variables() | ({"ROS_DOMAIN_ID": domain_id} if domain_id else {})
-    variables |= {"GZ_PARTITION": f"mrta{os.getpid()}", "GZ_IP": "127.0.0.1"}
-    exports = " ".join(f"{name}={value}" for name, value in variables.items())
-    variables |= {f"IGN_{name}": variables[f"GZ_{name}"] for name in ("PARTITION", "IP")}
+    if domain_id and not (domain_id.isdecimal() and int(domain_id) <= LAST_DOMAIN):
+        raise InputError(f"domain_id: must be from 0 to {LAST_DOMAIN}, not {quoted(domain_id)}")
+    variables = isolating_variables(robots) | ({"ROS_DOMAIN_ID": domain_id} if domain_id else {})
+    for prefix in ("GZ", "IGN"):
+        variables |= {f"{prefix}_PARTITION": f"mrta{os.getpid()}", f"{prefix}_IP": "127.0.0.1"}
+    variables["MRTA_NAMESPACE"] = NAMESPACE
+    dropped = variables_to_drop()
+    line = f"unset {' '.join(dropped)}; " if dropped else ""
+    line += shlex.join(["export", *(f"{name}={value}" for name, value in variables.items())])
     return [
-        *(UnsetEnvironmentVariable(name) for name in PEER_VARIABLES),
+        *(UnsetEnvironmentVariable(name) for name in dropped),
         *(SetEnvironmentVariable(name, value) for name, value in variables.items()),
-        LogInfo(msg=f"The simulation is isolated. To reach it from a shell: export {exports}"),
+        LogInfo(
+            msg=f"The simulation is isolated, in {NAMESPACE}. To reach it from a shell: {line}"
+        ),
+    ]
+
+
+def gazebo(name: str, world: Path, has_window: bool) -> list[Action]:
+    """Each part is a child of the launch, since one behind a shell would outlive a Ctrl-C."""
+    command = release_named(name).command
+    if not shutil.which(command[0]):
+        raise InputError(f"gazebo: {name} needs the program {command[0]}, which is not on the PATH")
+    parts = {"gazebo": ["-s", "-r", str(world)]} | ({"window": ["-g"]} if has_window else {})
+    return [
+        ExecuteProcess(cmd=[*command, *words], name=part, output="screen", on_exit=Shutdown())
+        for part, words in parts.items()
+    ]
+
+
+def nodes(given: dict[str, str], mission: Mission, bridge: Path, namespace: str) -> list[Action]:
+    if "ros_gz_bridge" not in get_packages_with_prefixes():
+        raise InputError("the package ros_gz_bridge is missing; install it")
+    has_sensors = bool(given["leaks"] or given["wind"] or mission.strictest_readings)
+    texts = {
+        name: ParameterValue(given[name], value_type=str)
+        for name in ("mission_file", "leaks", "wind")
+        if given[name]
+    }
+    fleet = get_package_share_path("mrta_planner") / "launch" / "fleet.launch.py"
+    # The other arguments reach it by name.
+    arguments = {"driver": "cmd_vel", "use_sim_time": "true", "progress_file": ""}
+    arguments |= {"namespace": namespace, "autostart": given["autostart"]}
+    arguments |= {"use_sensor": "true"} if has_sensors else {}
+    return [
+        *(SetRemap(f"/{topic}", topic) for topic in GLOBAL_TOPICS if namespace),
+        IncludeLaunchDescription(
+            PythonLaunchDescriptionSource(str(fleet)), launch_arguments=arguments.items()
+        ),
+        Node(
+            package="mrta_planner",
+            executable="simulator_node",
+            namespace=namespace,
+            parameters=[{"gazebo": True, "sensor": has_sensors, **texts}],
+            output="screen",
+            on_exit=Shutdown(),
+        ),
+        Node(
+            package="ros_gz_bridge",
+            executable="parameter_bridge",
+            namespace=namespace,
+            parameters=[{"config_file": str(bridge)}],
+            remappings=[
+                (f"{each.name}/cmd_vel", f"{each.name}/wheel_cmd_vel") for each in mission.robots
+            ],
+            on_exit=Shutdown(),
+        ),
     ]
 
 
 def simulation(context: LaunchContext) -> list[Action]:
     given = context.launch_configurations
+    mission, is_isolated = load_mission(given["mission_file"]), is_true(given["isolate"])
+    leaks = parse_leaks("leaks", [given["leaks"]], mission.map)
+    parse_wind("wind", given["wind"])
     folder = Path(tempfile.mkdtemp(prefix="mrta-world-"))
     atexit.register(shutil.rmtree, folder)
-    world, bridge = export_world(load_mission(given["mission_file"]), folder, given["gazebo"])
-    headless = "" if is_true(given["gui"]) else " -s"
+    world, bridge = export_world(mission, folder, given["gazebo"], leaks=leaks)
     return [
-        *(isolation(given["domain_id"]) if is_true(given["isolate"]) else []),
-        include(
-            "ros_gz_sim",
-            "gz_sim.launch.py",
-            gz_args=f"-r{headless} {world}",
-            on_exit_shutdown="true",
-        ),
-        Node(
-            package="ros_gz_bridge",
-            executable="parameter_bridge",
-            parameters=[{"config_file": str(bridge)}],
-        ),
-        # The other arguments reach it by name.
-        include(
-            "mrta_planner",
-            "fleet.launch.py",
-            autostart=given["autostart"],
-            driver="cmd_vel",
-            use_sim_time="true",
-            progress_file="",
-            namespace="",
-        ),
+        *(isolation(given["domain_id"], len(mission.robots)) if is_isolated else []),
+        GroupAction(nodes(given, mission, bridge, NAMESPACE if is_isolated else "")),
+        *gazebo(given["gazebo"], world, is_true(given["gui"])),
     ]
 
 

@@ -3,11 +3,11 @@
 import sys
 
 from .lifetime import run
-from .simulator.node import Simulator
+from .simulator.node import simulator_for
 
 
 def main() -> int:
-    return run("simulator", Simulator)
+    return run("simulator", simulator_for)
 
 
 if __name__ == "__main__":

@@ -1,7 +1,9 @@
+import json
 import os
 import re
 import shutil
 import signal
+import socket
 import subprocess
 import sys
 from contextlib import contextmanager, suppress
@@ -12,6 +14,7 @@ from ament_index_python import get_packages_with_prefixes
 from helpers.missions import EXAMPLES, ROOT
 from helpers.ros import TIMEOUT
 from rcl_interfaces.srv import GetParameters
+from std_msgs.msg import UInt32
 
 from mrta_planner import msg
 
@@ -77,9 +80,12 @@ def launched(bench, file, **arguments):
     try:
         yield log.read_text
     finally:
-        process.send_signal(signal.SIGINT)
+        with suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGINT)  # as a terminal does
         with suppress(subprocess.TimeoutExpired):
-            process.wait(10)
+            process.wait(20)
+        started = re.findall(r"process started with pid \[(\d+)", log.read_text())
+        bench.survivors = [pid for pid in started if os.path.exists(f"/proc/{pid}")]
         with suppress(ProcessLookupError):
             os.killpg(process.pid, signal.SIGKILL)
         process.wait(TIMEOUT)
@@ -153,6 +159,9 @@ def test_after_nav2s_file_for_several_robots_the_fleet_is_the_missions(bench):
         ("fleet", "robots", "r1={x: 1}", "robots: must be names joined by commas"),
         ("fleet", "driver", "nav", "driver: 'nav' is neither nav2 nor cmd_vel"),
         ("fleet", "params_file", "/no/such.yaml", "params_file: /no/such.yaml: no such file"),
+        ("gazebo", "gazebo", "ionic", "gazebo: must be harmonic or fortress, not 'ionic'"),
+        ("gazebo", "domain_id", "x", "domain_id: must be from 0 to 232, not 'x'"),
+        ("gazebo", "leaks", "3@1", "leaks: '3@1' must be X,Y@KG_PER_H"),
     ],
 )
 def test_a_bad_argument_is_named_before_anything_starts(bench, file, argument, value, cause):
@@ -161,17 +170,47 @@ def test_a_bad_argument_is_named_before_anything_starts(bench, file, argument, v
     assert cause in output() and "process started" not in output()
 
 
-@needs_launch
-@pytest.mark.skipif(
-    not ("ros_gz_sim" in get_packages_with_prefixes() and shutil.which("gz")), reason="needs ros_gz"
+needs_ros_gz = pytest.mark.skipif(
+    not ("ros_gz_bridge" in get_packages_with_prefixes() and shutil.which("gz")),
+    reason="needs ros_gz",
 )
-def test_in_gazebo_a_mission_runs_to_its_end_away_from_the_users_domain(bench):
-    bench.timeout = 1_200
-    with launched(bench, "gazebo.launch.py", gui="false") as output:
+ROS_OWN_TOPICS = {"/rosout", "/parameter_events"}
+PAIR_AND_LEAK = f"""
+map: {EXAMPLES / "rows.map.yaml"}
+readings: {{limit: 100, follow_up: 0}}
+robots:
+  - {{name: sensor1, home: [2.05, 1.05], radius: 0.3, capabilities: tdlas, endurance: 300}}
+  - {{name: mirror1, home: [2.05, 3.05], radius: 0.3, capabilities: reflector}}
+tasks: [{{id: beam, duration: 4, stations: [{{at: [4.05, 1.05]}}, {{at: [4.05, 4.05]}}]}}]
+"""
+
+
+@needs_launch
+@needs_ros_gz
+def test_in_gazebo_a_leak_is_found_away_from_the_users_robots(bench, monkeypatch):
+    """The domain is the user's, as a profile could make it, so only the names keep them apart."""
+    server = socket.socket(type=socket.SOCK_DGRAM)
+    server.bind(("127.0.0.1", 0))
+    bench.cleanups.append(server.close)
+    monkeypatch.setenv("ROS_DISCOVERY_SERVER", "{}:{}".format(*server.getsockname()))
+    bench.timeout, mission = 600, bench.folder / "mission.yaml"
+    mission.write_text(PAIR_AND_LEAK)
+    arguments = {"mission_file": mission, "leaks": "3.5,2.5@1", "gui": "false"}
+    arguments["domain_id"] = os.environ["ROS_DOMAIN_ID"]
+    contacts = bench.listen(UInt32, "/simulation/contacts")
+    with launched(bench, "gazebo.launch.py", **arguments) as output:
         bench.wait(lambda: "the mission is finished" in output() or "has died" in output())
         assert "the mission is finished\n" in output()
-        assert re.search(r"export ROS_DOMAIN_ID=(\d+)", output())[1] != os.environ["ROS_DOMAIN_ID"]
-        assert bench.node.count_publishers("/sensor1/cmd_vel") == 0
+        topics = {name for name, _ in bench.node.get_topic_names_and_types()}
+        assert {it for it in topics if not it.startswith(("/simulation/", "/site_"))} <= ROS_OWN_TOPICS
+        line = re.search(r"from a shell: (.*)", output())[1]
+        command = ["sh", "-c", f"{line}; {sys.executable} -m mrta_planner status --json"]
+        answer = subprocess.run(command, capture_output=True, cwd=bench.folder, timeout=TIMEOUT)
+        errors = [it for it in output().splitlines() if "[ERROR]" in it and "ALARM" not in it]
+    status = json.loads(answer.stdout)
+    assert ([it["task"] for it in status["alarms"]], contacts[-1].data) == (["beam"], 0)
+    assert 0.8 < status["robots"][0]["charge"] <= 1
+    assert (errors, bench.survivors, "escalating" in output()) == ([], [], False)
 
 
 @pytest.mark.parametrize(
