@@ -27,6 +27,7 @@ from mrta_planner import InputError, Mission, load_mission
 from mrta_planner.model.errors import quoted
 from mrta_planner.ros.isolation import GLOBAL_TOPICS, isolating_variables, variables_to_drop
 from mrta_planner.ros.launching import declarations, is_true
+from mrta_planner.ros.nav2_launching import nav2_nodes
 from mrta_planner.simulation.gas import parse_leaks, parse_wind
 from mrta_planner.simulation.gazebo.export import export_world
 from mrta_planner.simulation.gazebo.sdf import release_named
@@ -41,16 +42,19 @@ ARGUMENTS = {
     "domain_id": ("", "that ROS domain; by default a random one"),
     "leaks": ("", "X,Y[,Z]@KG_PER_H, parted by spaces, for the simulated sensors to find"),
     "wind": ("", "M_PER_S@DEGREES that it comes from; by default 1.5@270"),
+    "driver": ("cmd_vel", "cmd_vel, or nav2 for a laser and a Nav2 on each robot"),
+    "nav2_params_file": ("", "for that Nav2; by default config/nav2.yaml"),
 }
 NAMESPACE = "/simulation"
 LAST_DOMAIN = 232
 
 
-def isolation(domain_id: str, robots: int) -> list[Action]:
+def isolation(domain_id: str, processes: int) -> list[Action]:
     """The simulated robots have the real ones' names, and would command them."""
     if domain_id and not (domain_id.isdecimal() and int(domain_id) <= LAST_DOMAIN):
         raise InputError(f"domain_id: must be from 0 to {LAST_DOMAIN}, not {quoted(domain_id)}")
-    variables = isolating_variables(robots) | ({"ROS_DOMAIN_ID": domain_id} if domain_id else {})
+    variables = isolating_variables(processes)
+    variables |= {"ROS_DOMAIN_ID": domain_id} if domain_id else {}
     for prefix in ("GZ", "IGN"):
         variables |= {f"{prefix}_PARTITION": f"mrta{os.getpid()}", f"{prefix}_IP": "127.0.0.1"}
     variables["MRTA_NAMESPACE"] = NAMESPACE
@@ -71,7 +75,9 @@ def gazebo(name: str, world: Path, has_window: bool) -> list[Action]:
     command = release_named(name).command
     if not shutil.which(command[0]):
         raise InputError(f"gazebo: {name} needs the program {command[0]}, which is not on the PATH")
-    parts = {"gazebo": ["-s", "-r", str(world)]} | ({"window": ["-g"]} if has_window else {})
+    unseen = [] if os.environ.get("DISPLAY") else ["--headless-rendering"]  # for the lasers
+    parts = {"gazebo": ["-s", "-r", *unseen, str(world)]}
+    parts |= {"window": ["-g"]} if has_window else {}
     return [
         ExecuteProcess(cmd=[*command, *words], name=part, output="screen", on_exit=Shutdown())
         for part, words in parts.items()
@@ -89,7 +95,7 @@ def nodes(given: dict[str, str], mission: Mission, bridge: Path, namespace: str)
     }
     fleet = get_package_share_path("mrta_planner") / "launch" / "fleet.launch.py"
     # The other arguments reach it by name.
-    arguments = {"driver": "cmd_vel", "use_sim_time": "true", "progress_file": ""}
+    arguments = {"use_sim_time": "true", "progress_file": ""}
     arguments |= {"namespace": namespace, "autostart": given["autostart"]}
     arguments |= {"use_sensor": "true"} if has_sensors else {}
     return [
@@ -101,7 +107,9 @@ def nodes(given: dict[str, str], mission: Mission, bridge: Path, namespace: str)
             package="mrta_planner",
             executable="simulator_node",
             namespace=namespace,
-            parameters=[{"gazebo": True, "sensor": has_sensors, **texts}],
+            parameters=[
+                {"gazebo": True, "sensor": has_sensors, "tf": given["driver"] == "nav2", **texts}
+            ],
             output="screen",
             on_exit=Shutdown(),
         ),
@@ -125,10 +133,15 @@ def simulation(context: LaunchContext) -> list[Action]:
     parse_wind("wind", given["wind"])
     folder = Path(tempfile.mkdtemp(prefix="mrta-world-"))
     atexit.register(shutil.rmtree, folder)
-    world, bridge = export_world(mission, folder, given["gazebo"], leaks=leaks)
+    namespace, has_nav2 = NAMESPACE if is_isolated else "", given["driver"] == "nav2"
+    world, bridge = export_world(mission, folder, given["gazebo"], leaks=leaks, lasers=has_nav2)
+    ours = get_package_share_path("mrta_planner") / "config" / "nav2.yaml"
+    parameters = Path(given["nav2_params_file"] or ours)
+    nav2 = nav2_nodes(mission, namespace, parameters, folder) if has_nav2 else []
     return [
-        *(isolation(given["domain_id"], len(mission.robots)) if is_isolated else []),
-        GroupAction(nodes(given, mission, bridge, NAMESPACE if is_isolated else "")),
+        *(isolation(given["domain_id"], len(mission.robots) + len(nav2)) if is_isolated else []),
+        GroupAction(nodes(given, mission, bridge, namespace)),
+        *nav2,
         *gazebo(given["gazebo"], world, is_true(given["gui"])),
     ]
 

@@ -184,7 +184,7 @@ def _world(parser: argparse.ArgumentParser) -> None:
         type=Path,
         default=Path(),
         metavar="FOLDER",
-        help="for world.sdf and bridge.yaml",
+        help="for world.sdf, walls.stl and bridge.yaml",
     )
     parser.add_argument(
         "--gazebo",
@@ -192,6 +192,7 @@ def _world(parser: argparse.ArgumentParser) -> None:
         default="harmonic",
         help="harmonic also suits later releases",
     )
+    parser.add_argument("--lasers", action="store_true", help="give each robot a laser scanner")
     parser.add_argument(
         "--stamped-cmd-vel", action="store_true", help="bridge TwistStamped instead of Twist"
     )

@@ -9,6 +9,8 @@ from .exits import Exit
 
 def run(options: Namespace) -> int:
     mission = load_mission(options.mission)
-    world, bridge = export_world(mission, options.output, options.gazebo, options.stamped_cmd_vel)
+    world, bridge = export_world(
+        mission, options.output, options.gazebo, options.stamped_cmd_vel, lasers=options.lasers
+    )
     print(f"Wrote {world} and {bridge}")
     return Exit.OK

@@ -40,12 +40,13 @@ class Server:
 
 
 @contextmanager
-def serving(world):
+def serving(world, *flags):
     """It runs in another folder than the world's, which must therefore hold all that it needs."""
     log = world.with_name("gazebo.log")
     environment = os.environ | {"GZ_IP": "127.0.0.1", "GZ_PARTITION": "test"}
     environment["GZ_HOMEDIR"] = environment["HOME"] = str(world.parent)
-    command = [*_APART, "sh", "-c", 'echo apart && exec gz sim -s -r "$0" >"$1" 2>&1', world, log]
+    script = 'echo apart && exec gz sim -s -r "$@" >"$0" 2>&1'
+    command = [*_APART, "sh", "-c", script, log, *flags, world]
     with subprocess.Popen(
         command, cwd="/", env=environment, stdout=subprocess.PIPE, start_new_session=True
     ) as process:

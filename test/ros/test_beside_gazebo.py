@@ -9,11 +9,13 @@ from helpers.missions import EXAMPLES
 from nav_msgs.msg import Odometry
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import BatteryState
-from std_msgs.msg import UInt32
+from std_msgs.msg import String, UInt32
+from tf2_msgs.msg import TFMessage
 
 from mrta_planner import msg
 from mrta_planner.ros.clocks import header_of, time_to_message
 from mrta_planner.ros.geometry import pose_to_message
+from mrta_planner.simulation.gazebo.robot_model import laser_frame
 from mrta_planner.srv import DescribeMission
 from mrta_planner.views.status import status_text
 
@@ -92,3 +94,19 @@ def test_a_slow_simulation_starts_with_no_error_and_finishes_later(bench, missio
     assert overview["clock_rate"] == pytest.approx(0.25, rel=0.4)
     overview |= {"expected_finish": 30.0, "elapsed": 0.0, "clock_rate": 0.25}
     assert "0:02:00 to go" in status_text(overview)
+
+
+def test_a_robot_has_the_frames_that_nav2_and_its_executor_need(bench, mission):
+    def is_located():
+        bench.publish("a/odom", odometry(time.monotonic(), 3.0, 1.5))
+        time.sleep(0.03)
+        return heard and [it.position.x for it in heard[-1].status.pose] == [3.0]
+
+    bench.launch("simulator", mission_file=mission, gazebo=True, tf=True)
+    bench.launch("executor", robot="a")
+    heard = bench.listen(msg.Heartbeat, "a/heartbeat", 1)
+    fixed = bench.listen(TFMessage, "a/tf_static")
+    descriptions = bench.listen(String, "a/robot_description")
+    bench.wait(lambda: is_located() and fixed and descriptions)
+    assert [it.child_frame_id for it in fixed[0].transforms] == ["odom", laser_frame("a")]
+    assert '<cylinder radius="0.2"' in descriptions[0].data

@@ -1,6 +1,7 @@
 import shutil
 import subprocess
 import time
+from ctypes.util import find_library
 from dataclasses import replace
 from xml.etree import ElementTree
 
@@ -15,6 +16,7 @@ from mrta_planner import GridMap, InputError, Mission, Robot
 from mrta_planner.simulation.chassis import Chassis
 from mrta_planner.simulation.gas import Leak
 from mrta_planner.simulation.gazebo.export import export_world
+from mrta_planner.simulation.gazebo.robot_model import laser_frame
 from mrta_planner.simulation.gazebo.twin import Twin
 from mrta_planner.simulation.gazebo.wall_mesh import merged_boxes, wall_mesh
 
@@ -160,3 +162,19 @@ def test_a_moved_world_loads_and_its_wall_stops_a_robot(tmp_path):
             assert time.monotonic() < deadline
         assert seen[1] == pytest.approx(22 - 0.2, abs=0.02)
         assert "[Err]" not in server.log.read_text()
+
+
+@needs_gazebo
+@pytest.mark.skipif(not find_library("EGL_mesa"), reason="needs Mesa's EGL to render a scan")
+def test_a_laser_sees_walls_and_robots_but_no_marks(tmp_path):
+    robots = [Robot("a", (1.5, 0.5), radius=0.3), Robot("b", (1.5, 2.5), radius=0.3)]
+    mission = Mission(robots, map=drawn("....# ....# ....#"))
+    leaks = [Leak(2.5, 0.5, 0.1, 1)]
+    world, bridge = export_world(mission, tmp_path, "harmonic", leaks=leaks, lasers=True)
+    (row,) = (it for it in yaml.safe_load(bridge.read_text()) if it["ros_topic_name"] == "a/scan")
+    with serving(world, "--headless-rendering") as server:
+        scan = server.next_on(row["gz_topic_name"])
+    behind, _, ahead, left = map(float, scan["ranges"][::90])
+    assert (behind, ahead, left) == pytest.approx((np.inf, 2.5, 1.8), abs=0.05)
+    (frame,) = (it["value"][0] for it in scan["header"]["data"] if it["key"] == "frame_id")
+    assert frame.replace("::", "/") == laser_frame("a")  # as the bridge does

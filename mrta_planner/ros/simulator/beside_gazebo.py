@@ -16,6 +16,7 @@ from ..clocks import time_from_message
 from ..geometry import pose_from_message
 from ..qos import ANY_PUBLISHER, NEWEST
 from .equipment import Equipment
+from .frames import Frames
 from .scenario import Scenario
 
 _MOST_STEPS_AT_ONCE = 20
@@ -34,6 +35,11 @@ class BesideGazebo:
         self._twin = Twin.of(mission, chassis)
         self._equipment = Equipment(node, scenario, self._twin)
         self._steps = 0
+        self._frames = {
+            name: Frames(node, name, body.radius, scenario.frame)
+            for name, body in self._twin.bodies.items()
+            if scenario.tf
+        }
         self._wheels = {}
         for name in self._twin.bodies:
             kind = TwistStamped if scenario.stamped_cmd_vel else Twist
@@ -54,6 +60,8 @@ class BesideGazebo:
     def _observe(self, robot: str, odometry: Any) -> None:
         twin, time = self._twin, time_from_message(odometry.header.stamp)
         twin.observe(robot, pose_from_message(odometry.pose.pose), odometry.twist.twist.linear.x)
+        if robot in self._frames:
+            self._frames[robot].follow(odometry)
         if time != twin.time and not 0 < twin.time - time < 1:  # that is only a late message
             for contact in twin.advance_to(time):
                 self._node.get_logger().warning(f"contact: {contact}")

@@ -19,3 +19,4 @@ class Scenario:
     wind: str = setting("", str, "M_PER_S@DEGREES that it comes from; by default 1.5@270")
     seed: int = setting(0, int, "of the wind's and the sensors' random numbers", 0, 2**63 - 1)
     gazebo: bool = setting(False, bool, "Gazebo moves the robots, and this adds only the rest")
+    tf: bool = setting(False, bool, "beside Gazebo, publish each robot's TF and description")

@@ -18,7 +18,7 @@ from ..chassis import Chassis
 from ..gas import Leak
 from ..walls import floor_plan
 from . import scenery
-from .robot_model import Livery, body_radius, command_topic, pose_topic, robot_model
+from .robot_model import Livery, body_radius, command_topic, pose_topic, robot_model, scan_topic
 from .sdf import Release, fill, release_named
 from .wall_mesh import wall_mesh
 from .window import window
@@ -34,27 +34,30 @@ def export_world(
     gazebo: str,
     stamped_cmd_vel: bool = False,
     leaks: Sequence[Leak] = (),
+    lasers: bool = False,
 ) -> tuple[Path, Path]:
     """Write world.sdf and bridge.yaml, and return their paths. The walls are a file beside them."""
     world, bridge = folder / "world.sdf", folder / "bridge.yaml"
     release, grid = release_named(gazebo), floor_plan(mission)
-    models = [scenery.ground(mission), *_robots(mission, release), scenery.marks(mission, leaks)]
+    robots = _robots(mission, release, lasers)
+    models = [scenery.ground(mission), *robots, scenery.marks(mission, leaks)]
     if grid is not None and (mesh := wall_mesh(grid)):
         write_file(folder / _WALLS, mesh, make_folder=True)
         models.append(scenery.walls(grid, _WALLS))
-    write_file(world, _world(mission, release, models), make_folder=True)
-    write_file(
-        bridge, yaml.safe_dump(list(_bridges(mission, release, stamped_cmd_vel)), sort_keys=False)
-    )
+    write_file(world, _world(mission, release, models, lasers), make_folder=True)
+    bridges = list(_bridges(mission, release, stamped_cmd_vel, lasers))
+    write_file(bridge, yaml.safe_dump(bridges, sort_keys=False))
     return world, bridge
 
 
-def _robots(mission: Mission, release: Release) -> list[dict[str, Any]]:
+def _robots(mission: Mission, release: Release, lasers: bool) -> list[dict[str, Any]]:
     placed = list(zip(mission.robots, start_poses(mission), strict=True))
     _check_the_room(placed)
     ball = scenery.mark_size(mission)
     return [
-        robot_model(robot, pose, Chassis(), release, Livery(scenery.colour_of(number), ball))
+        robot_model(
+            robot, pose, Chassis(), release, Livery(scenery.colour_of(number), ball), lasers
+        )
         for number, (robot, pose) in enumerate(placed)
     ]
 
@@ -71,7 +74,9 @@ def _check_the_room(placed: Sequence[tuple[Robot, Pose]]) -> None:
             )
 
 
-def _world(mission: Mission, release: Release, models: list[dict[str, Any]]) -> str:
+def _world(mission: Mission, release: Release, models: list[dict[str, Any]], lasers: bool) -> str:
+    systems = [release.plugin(it) for it in ("Physics", "UserCommands", "SceneBroadcaster")]
+    systems += [release.plugin("Sensors", render_engine="ogre2")] if lasers else []
     world = {
         "@name": "mission",
         "physics": {
@@ -80,9 +85,7 @@ def _world(mission: Mission, release: Release, models: list[dict[str, Any]]) -> 
             "max_step_size": _STEP,
             "real_time_factor": 1.0,
         },
-        "plugin": [
-            release.plugin(system) for system in ("Physics", "UserCommands", "SceneBroadcaster")
-        ],
+        "plugin": systems,
         "gui": window(release, scenery.camera_pose(mission)),
         "scene": {"grid": "false"},
         "light": {
@@ -98,7 +101,9 @@ def _world(mission: Mission, release: Release, models: list[dict[str, Any]]) -> 
     return ElementTree.tostring(root, encoding="unicode", xml_declaration=True) + "\n"
 
 
-def _bridges(mission: Mission, release: Release, stamped_cmd_vel: bool) -> Iterator[dict[str, str]]:
+def _bridges(
+    mission: Mission, release: Release, stamped_cmd_vel: bool, lasers: bool
+) -> Iterator[dict[str, str]]:
     twist = "geometry_msgs/msg/TwistStamped" if stamped_cmd_vel else "geometry_msgs/msg/Twist"
     rows = [("/clock", "/clock", "rosgraph_msgs/msg/Clock", "Clock", "GZ_TO_ROS")]
     for name in (robot.name for robot in mission.robots):
@@ -106,6 +111,8 @@ def _bridges(mission: Mission, release: Release, stamped_cmd_vel: bool) -> Itera
         rows.append(
             (f"{name}/odom", pose_topic(name), "nav_msgs/msg/Odometry", "Odometry", "GZ_TO_ROS")
         )
+        scan = "sensor_msgs/msg/LaserScan", "LaserScan", "GZ_TO_ROS"
+        rows += [(f"{name}/scan", scan_topic(name), *scan)] if lasers else []
     for ros_topic, gz_topic, ros_type, gz_type, direction in rows:
         yield {
             "ros_topic_name": ros_topic,

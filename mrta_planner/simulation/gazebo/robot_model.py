@@ -2,15 +2,20 @@
 
 import math
 from typing import Any, NamedTuple
+from xml.etree.ElementTree import Element, tostring
 
 from ...model.mission import REFLECTOR, TDLAS, Robot
 from ...model.plan import Pose
 from ..chassis import Chassis
-from .sdf import Release, material
+from .sdf import Release, fill, material
 from .wall_mesh import WALL_HEIGHT
 
 _SMALLEST_BODY = 0.1
 _MASS = 10.0
+_WHEEL = 0.3  # a share of the body's radius
+_RAYS, _LASER_RANGE = 360, 12.0
+NOT_IN_SCANS = 1
+"""The visibility flag of what only people should see."""
 _DARK, _RED, _SILVER = (0.1, 0.1, 0.1), (0.85, 0.1, 0.1), (0.95, 0.95, 0.8)
 
 
@@ -21,6 +26,28 @@ def command_topic(robot: str) -> str:
 def pose_topic(robot: str) -> str:
     """DiffDrive's own odometry starts at zero and counts on against a wall, so it is not used."""
     return f"/model/{robot}/true_odometry"
+
+
+def scan_topic(robot: str) -> str:
+    return f"/model/{robot}/scan"
+
+
+def laser_frame(robot: str) -> str:
+    """As the bridge names it in each scan."""
+    return f"{robot}/base_link/laser"
+
+
+def laser_height(body: float) -> float:
+    """Halfway up the hull, so that it sees the other robots'."""
+    return _WHEEL * body + body / 4
+
+
+def description(robot: str, body: float) -> str:
+    """The hull in URDF."""
+    shape = {"cylinder": {"@radius": f"{body:g}", "@length": f"{body / 2:g}"}}
+    hull = {"origin": {"@xyz": f"0 0 {laser_height(body):g}"}, "geometry": shape}
+    link = {"@name": "base_link", "visual": hull, "collision": hull}
+    return tostring(fill(Element("robot"), {"@name": robot, "link": link}), encoding="unicode")
 
 
 def body_radius(robot: Robot, chassis: Chassis) -> float:
@@ -35,10 +62,10 @@ class Livery(NamedTuple):
 
 
 def robot_model(
-    robot: Robot, pose: Pose, chassis: Chassis, release: Release, livery: Livery
+    robot: Robot, pose: Pose, chassis: Chassis, release: Release, livery: Livery, has_laser: bool
 ) -> dict[str, Any]:
     body = body_radius(robot, chassis)
-    wheel, track = 0.3 * body, 1.3 * body
+    wheel, track = _WHEEL * body, 1.3 * body
     drive = release.plugin(
         "DiffDrive",
         left_joint="left_axle",
@@ -59,14 +86,13 @@ def robot_model(
         odom_publish_frequency=25,
         dimensions=2,
     )
+    base = _base(robot, body, wheel, livery)
+    base |= {"sensor": _laser(robot.name, body)} if has_laser else {}
     sides = {"left": track / 2, "right": -track / 2}
     return {
         "@name": robot.name,
         "pose": (pose[0], pose[1], 0.0, 0.0, 0.0, pose[2]),
-        "link": [
-            _base(robot, body, wheel, livery),
-            *(_wheel(side, y, wheel) for side, y in sides.items()),
-        ],
+        "link": [base, *(_wheel(side, y, wheel) for side, y in sides.items())],
         "joint": [
             {
                 "@name": f"{side}_axle",
@@ -124,6 +150,22 @@ def _base(robot: Robot, body: float, wheel: float, livery: Livery) -> dict[str, 
         "inertial": {"pose": (0, 0, wheel, 0, 0, 0), **_inertial(_MASS, body)},
         "collision": [{"@name": "hull", **shell}, *casters],
         "visual": visuals,
+    }
+
+
+def _laser(robot: str, body: float) -> dict[str, Any]:
+    fan = {"samples": _RAYS, "min_angle": -math.pi, "max_angle": math.pi - math.tau / _RAYS}
+    return {
+        "@name": "laser",
+        "@type": "gpu_lidar",
+        "pose": (0, 0, laser_height(body), 0, 0, 0),
+        "topic": scan_topic(robot),
+        "update_rate": 5,
+        "lidar": {
+            "scan": {"horizontal": fan},
+            "range": {"min": 1.05 * body, "max": _LASER_RANGE},
+            "visibility_mask": 2**32 - 1 - NOT_IN_SCANS,
+        },
     }
 
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ...model.grid import GridMap
 from ...model.mission import Mission, Point
 from ..gas import Leak
+from .robot_model import NOT_IN_SCANS
 from .sdf import material
 
 _GREY, _YELLOW, _BLACK, _RED = (0.4, 0.4, 0.4), (1.0, 0.8, 0.1), (0.1, 0.1, 0.1), (1.0, 0.1, 0.1)
@@ -81,7 +82,8 @@ def camera_pose(mission: Mission) -> tuple[float, ...]:
 def _marks(mission: Mission, leaks: Sequence[Leak], size: float) -> Iterator[dict[str, Any]]:
     def mark(name: str, at: Point, z: float, shape: Any, colour: Any) -> dict[str, Any]:
         pose = at[0], at[1], z, 0, 0, 0
-        return {"@name": name, "pose": pose, "geometry": shape, "material": material(colour)}
+        look = {"material": material(colour), "visibility_flags": NOT_IN_SCANS}
+        return {"@name": name, "pose": pose, "geometry": shape, **look}
 
     def tile(side: float) -> dict[str, Any]:
         return {"box": {"size": (side, side, 0.01)}}
