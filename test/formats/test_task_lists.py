@@ -152,7 +152,7 @@ def test_an_oversized_workbook_is_refused_within_a_memory_cap(tmp_path, part, en
     (tmp_path / "mission.yaml").write_text(f"{ROBOTS}tasks: list.xlsx")
     done = subprocess.run(
         [sys.executable, "-m", "mrta_planner", "plan", tmp_path / "mission.yaml"],
-        capture_output=True, text=True, timeout=120,
+        capture_output=True, text=True, timeout=120, cwd=tmp_path,
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_DATA, (10**9, 10**9)),
     )  # fmt: skip
     assert (done.returncode, "than the limit" in done.stderr) == (2, True), done.stderr
@@ -188,8 +188,6 @@ def test_any_yaml_list_gives_tasks_or_our_own_error(load, edits, text):
         assert all(each.id and each.stations for each in mission.tasks)
 
 
-@given(
-    st.text(st.characters(min_codepoint=0xC0, max_codepoint=0x17F, categories=["Ll"]), min_size=1)
-)
+@given(st.text([each for each in map(chr, range(0xC0, 0x180)) if each.islower()], min_size=1))
 def test_any_accents_survive_a_stray_byte(load, name):
     assert load("list.csv", f"id,x,y\n{name},1,2\n".encode() + b"\xb0,1,2").tasks[0].id == name

@@ -18,6 +18,8 @@ class Configuration:
     pose_timeout: float = setting(2.0, float, "seconds after which a pose is stale", 0.2, 600.0)
     navigate_action: str = setting("", str, "by default <robot>/navigate_to_pose")
     through_poses_action: str = setting("", str, "by default beside navigate_action, or 'none'")
+    follow_path_action: str = setting("", str, "for tracks; by default beside it too, or 'none'")
+    controller_id: str = setting("FollowPath", str, "the Nav2 controller that follows tracks")
     test_turn: float = setting(
         0.8, float, "radians that a robot turns on the spot to test its navigation", 0.0, 3.0
     )
@@ -25,6 +27,10 @@ class Configuration:
         "", str, "the charger in Nav2's dock database; with none, home is enough"
     )
     dock_type: str = setting("", str, "its plugin, if the docking server has several")
+    battery_topic: str = setting("", str, "by default <robot>/battery_state")
+    battery_scale: float = setting(
+        0.0, float, "a full battery's percentage, 1 or 100; 0 tells from the reports", 0.0, 100.0
+    )
     stamped_cmd_vel: bool = setting(False, bool, "send TwistStamped instead of Twist")
     use_sensor: bool = setting(
         False, bool, "call <robot>/measure instead of waiting for the duration"
@@ -43,5 +49,8 @@ class Adapter(Protocol):
     def driver(self) -> Driver: ...
 
     def before_tick(self, state: MissionState, now: float) -> None: ...
+
+    def is_connecting(self, now: float) -> bool:
+        """Whether a new executor should still wait a moment before its first word."""
 
     def after_tick(self, state: MissionState) -> None: ...

@@ -44,6 +44,7 @@ from .brakes import Brakes
 from .commands import Commands
 from .diagnostics import Diagnostics
 from .inputs import Inputs, MapUse
+from .masks import Masks
 from .outputs import Outputs
 from .past_runs import PastRuns
 from .progress_view import ProgressView
@@ -94,7 +95,7 @@ class Planner:
         self.inputs = self._sent.restore(
             self.recorder.saved_record(saved.run_id) if saved else None
         )
-        self._problem = ""
+        self._problem, self.clock_rate = "", 1.0
         self._background, self._outputs = Background(node), Outputs(node)
         self._feed = HeartbeatFeed(node, self._hear, self._revisions_in)
         self._requests, self._past_runs = Requests(node, self), PastRuns(node, folder)
@@ -103,6 +104,8 @@ class Planner:
         self._alarms = AlarmTopic(node, self.coordinator)
         for topic, (name, kind) in _TOPICS.items():
             subscribe_however_sent(node, kind, topic, partial(self._receive, name))
+        take_a_mask = partial(self._receive, "keepout_mask")
+        self._masks = Masks(node, take_a_mask, lambda: self.inputs.keepout_mask)
         node.create_subscription(msg.Reading, "readings", self._take_a_reading, QUEUED)
         node.create_subscription(
             msg.Measurement, "measurements", self._take_a_measurement, ARCHIVED
@@ -152,7 +155,7 @@ class Planner:
         return self._time.now()
 
     def problems(self) -> list[str]:
-        return list(filter(None, [self._problem, self._sent.fault]))
+        return list(filter(None, [self._problem, self._sent.fault, *self._masks.problems]))
 
     def _receive(self, topic: str, message: Any) -> None:
         try:
@@ -288,5 +291,6 @@ class Planner:
 
     def _report_health(self) -> None:
         self._supervise()  # simulated time may stand still
+        self.clock_rate = self._time.rate()
         disk_fault = self.coordinator.store.fault or self.recorder.fault or self._sent.fault
         self._diagnostics.publish(self._problem, disk_fault, self._time.now())
