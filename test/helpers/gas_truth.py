@@ -82,7 +82,7 @@ class GasTruth:
             self._unproven.remove(entry)
         else:
             whole_for = self._whole_for[robot] * (fleet.folder / robot).is_dir()
-            is_late = whole_for > REPEATED_ALARM_TIME or whole_for > age > ALARM_TIME
+            is_late = whole_for > REPEATED_ALARM_TIME or whole_for > age + CONTROL_PERIOD / 2
             assert not (is_late and age > ALARM_TIME), f"no alarm shows the leak at {answer.task}"
 
     def _check_a_verdict(self, task, judgement, run, asked_at):

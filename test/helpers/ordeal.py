@@ -13,7 +13,7 @@ import numpy as np
 from helpers.fleet import PLANNER, Fleet
 from helpers.hardware import Cell, Stacks
 from helpers.plant import Plant
-from helpers.stack import QUIRKS
+from helpers.stack import QUIRKS, Controller
 from helpers.truth import Truth
 from mrta_planner import InputError, Mission
 from mrta_planner.execution.adapters.goals import GoalState
@@ -46,6 +46,10 @@ class Ordeal:
             self._schedule(rng.uniform(0, STORM / 2), self.leak())
         self._schedule(rng.uniform(0.5, 2), self._command(Command.START))
         operator = random.Random(f"operator {seed}")
+        for name, navigation in fleet.hardware.navigation.items():
+            if operator.random() < 0.6:
+                fleet.hardware.controllers[name] = Controller(name, navigation)
+                fleet.restart_executor(name)
         for order in self.sent_home, self.urgent_task_added, self.permit_added:
             if operator.random() < 0.25:
                 self._schedule(operator.uniform(0, STORM), order())
