@@ -115,7 +115,7 @@ class Navigation(Server):
             self._path = self._way_back() + self._poses
             self._replans_in = REPLANNING_TIMES[len(self.goal.request) > 1]
         is_blocked = any(math.dist(place, self._path[-1][:2]) < 0.1 for place in self.blocked)
-        is_a_turn = math.dist(self.pose[:2], self._path[-1][:2]) < 0.8 * self.tolerance
+        is_a_turn = math.dist(self.pose[:2], self._path[-1][:2]) < 1.2 * self.tolerance
         if self.outage or (is_blocked and not is_a_turn):
             return self.end(GoalState.ABORTED)
         while len(self._path) > 1 and math.dist(self._path[0][:2], self.pose[:2]) < 0.3:
