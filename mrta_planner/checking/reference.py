@@ -73,6 +73,14 @@ class ReferenceMap:
             return self.distance(start, end)
         return cells * self.grid.resolution
 
+    def at_most(self, path: Sequence[Point]) -> float:
+        """Metres that the shortest path between its ends cannot exceed, known without a search."""
+        if not self.is_drivable(path):
+            return math.inf
+        steps = np.abs(np.diff(self.grid.cells_of([point[:2] for point in path]), axis=0))
+        cells = steps.max(axis=1) + (math.sqrt(2) - 1) * steps.min(axis=1)
+        return float(cells.sum()) * self.grid.resolution
+
     def is_drivable(self, path: Sequence[Point]) -> bool:
         """Whether the straight lines between the corners' cells stay on passable cells."""
         if not all(map(self.is_passable, path)):

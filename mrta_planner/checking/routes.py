@@ -110,7 +110,11 @@ class RouteCheck:
     ) -> Iterator[str]:
         drawn = sum(math.dist(here, there) for here, there in pairwise(path))
         cell = self.site.grid.resolution if self.site else 0.0
-        metres = self._distance(*ends, expected=(1.1 if self.has_traffic else 1) * drawn + 3 * cell)
+        metres = self.site.at_most([ends[0], *path, ends[1]]) if self.site else math.inf
+        # With traffic a leg may take longer, so a path that fits its time saves the search.
+        if not self.has_traffic or left + self.robot.travel_time(metres) > arrived + TOLERANCE:
+            expected = (1.1 if self.has_traffic else 1) * drawn + 3 * cell
+            metres = self._distance(*ends, expected=expected)
         if metres == math.inf:
             yield "has no passable path"
             return

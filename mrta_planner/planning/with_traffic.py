@@ -48,7 +48,7 @@ _ALLOWANCE = 0.04  # of a trip
 _END_JITTER, _ENDINGS_END = 6.0, 1.15  # seconds, and a share of the time limit
 _OVERTIME = 0.2, 1.0  # for repairs: a share of the time limit, or else seconds
 _URGENCY = 100.0  # seconds of makespan that are worth one of an urgent task's
-_GRACE = 0.4  # seconds that routing may go on after a stop
+_GRACE = 0.3  # seconds that routing may go on after a stop
 _REPORTING_PERIOD = 0.1  # seconds
 
 
@@ -65,7 +65,7 @@ class TrafficSearch:
     ) -> None:
         self._mission, self._prepared, self._obstacles = mission, prepared, obstacles
         self._beams = beams
-        self._should_stop, self._on_progress = should_stop or (lambda: False), on_progress
+        self._is_told_to_stop, self._on_progress = should_stop or (lambda: False), on_progress
         if settings.time_limit is None and settings.generations is None:
             settings = replace(settings, time_limit=DEFAULT_TIME_LIMIT)
         self._settings, self._problem = settings, prepared.problem
@@ -269,9 +269,12 @@ class TrafficSearch:
             fraction = min(max(self._used(), last.fraction), 1.0)
             self._progress = replace(last, elapsed=elapsed, fraction=fraction)
             self._on_progress(self._progress)
-        if self._stopped_at == math.inf and self._should_stop():
-            self._stopped_at = elapsed
-        return elapsed > self._stopped_at + _GRACE
+        return self._should_stop() and time.monotonic() - self._began > self._stopped_at + _GRACE
+
+    def _should_stop(self) -> bool:
+        if self._stopped_at == math.inf and self._is_told_to_stop():
+            self._stopped_at = time.monotonic() - self._began
+        return self._stopped_at < math.inf
 
     def _router(self, plain: Plan, amendments: Amendments) -> Router:
         return Router(

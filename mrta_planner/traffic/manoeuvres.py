@@ -75,7 +75,7 @@ def manoeuvre(
         is_saved = best is not None and not least[0]
         if is_saved and least[1] <= errand.undisturbed_start + tactic.price:
             break
-        if tactic.price and not errand.is_last and should_stop():
+        if tactic.price and (best or not errand.is_last) and should_stop():
             break
         if is_saved and tactic.is_last_resort:
             continue
