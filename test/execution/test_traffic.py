@@ -1,4 +1,7 @@
-"""The passing order against the simulated truth. MRTA_TRAFFIC_RUNS=200 makes it a long test."""
+"""The passing order against the simulated truth. MRTA_TRAFFIC_RUNS=200 makes it a long test.
+
+MRTA_TRAFFIC_MISSION names a mission file to carry out instead of the random aisles.
+"""
 
 import os
 from dataclasses import replace
@@ -10,7 +13,7 @@ from helpers.lanes import CASES, TRAFFIC
 from helpers.missions import task
 from helpers.rush_hour import rush_hour
 
-from mrta_planner import Mission, Robot
+from mrta_planner import Mission, Robot, load_mission
 from mrta_planner.execution.fleet.reporting import overview_of
 from mrta_planner.execution.robot.track_follower import TrackFollower
 from mrta_planner.model.execution import Activity
@@ -27,7 +30,8 @@ def test_robots_that_are_in_each_others_way_get_through(case):
 @pytest.mark.parametrize("seed", range(RUNS or 3))
 def test_no_delay_or_failure_causes_a_contact_a_cut_beam_or_a_deadlock(seed):
     mission = aisle_mission(seed) if RUNS else aisle_mission(seed, robots=4, tasks=6)
-    fleet, cuts = rush_hour(mission, seed)
+    file = os.environ.get("MRTA_TRAFFIC_MISSION")
+    fleet, cuts = rush_hour(load_mission(file) if file else mission, seed)
     assert (fleet.world.contacts, cuts) == (0, 0)
     assert {left.reason for left in fleet.shortfall.undone} <= {"no_capable_team"}
 
