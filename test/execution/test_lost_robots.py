@@ -267,3 +267,17 @@ def test_a_robot_that_a_keepout_area_has_shut_in_goes_home_once_that_is_lifted()
     assert fleet.coordinator.current.plan.away == ("a",)
     fleet.give(replace(fleet.mission, travel=TRAFFIC))
     assert not fleet.run().shortfall
+
+
+def test_a_robot_that_the_plan_lacks_says_that_it_waits_for_a_new_one():
+    tasks = [task("x", (5, 0), duration=90, robots="a"), task("y", (5, 6), robots="b")]
+    fleet = Fleet(Mission([Robot("a", (0, 0)), Robot("b", (0, 6))], tasks))
+    fleet.command(Command.ROBOT_OUT, "b")
+    fleet.start().run_for(8)
+    fleet.search_fault = "out of memory"
+    fleet.command(Command.ROBOT_IN, "b")
+    fleet.run_for(1)
+    assert (fleet.overview["robots"][1]["state"], fleet.statuses["b"].waits_for) == (
+        "idle",
+        "a new plan",
+    )

@@ -29,6 +29,7 @@ from mrta_planner.execution.robot.journal import Journal
 from mrta_planner.execution.robot.rendezvous import Partner
 from mrta_planner.execution.robot.states import Held
 from mrta_planner.model.execution import Command, Phase
+from mrta_planner.planning import planner
 from mrta_planner.results import verdicts
 from mrta_planner.results.findings import Finding
 from mrta_planner.results.values import value_of
@@ -181,6 +182,11 @@ def deaf_after_a_cancel(patch):
     patch(ActionSensor, "cancel", lambda sensor, then=None: cancel(sensor))
 
 
+def without_permits(patch):
+    patch(Ordeal, "_vary_the_routine", lambda it, _: it._schedule(1.0, it.permit_added()))
+    patch(planner, "with_windows", lambda mission, *_: (mission, []))
+
+
 # For each, the model's complaint, how to put it in, and a seed that is known to find it soon.
 FAULTS = {
     "a start releases the old plan": ("off its station", at_once_and_at_revision_0, 118),
@@ -212,6 +218,7 @@ FAULTS = {
     "only the last sample is judged": ("no alarm shows|no good reading", by_the_last_sample, 34),
     "any answer is good": ("no good reading", any_answer_is_good, 14),
     "a cancelled sensor is not heard": ("no alarm shows", deaf_after_a_cancel, 21),
+    "a permit is not heeded": ("outside its permit", without_permits, 0),
     "a follow-up is no longer": (
         "not measured again", setting(remaining, "with_follow_ups", lambda it, _: it), 2,
     ),
@@ -221,6 +228,7 @@ FAULTS = {
 @pytest.mark.parametrize("fault", FAULTS)
 def test_the_model_notices_a_fault_that_is_put_in(monkeypatch, fault):
     complaint, put_in, first = FAULTS[fault]
+    monkeypatch.setattr(Ordeal, "_vary_the_routine", lambda *_: None)
     put_in(monkeypatch.setattr)
     with pytest.raises(AssertionError, match=complaint):
         for seed in range(first, first + 500):

@@ -45,14 +45,17 @@ class Ordeal:
         for _ in range(rng.choice([0, 1, 1, 2])):
             self._schedule(rng.uniform(0, STORM / 2), self.leak())
         self._schedule(rng.uniform(0.5, 2), self._command(Command.START))
-        operator = random.Random(f"operator {seed}")
-        for name, navigation in fleet.hardware.navigation.items():
-            if operator.random() < 0.6:
-                fleet.hardware.controllers[name] = Controller(name, navigation)
-                fleet.restart_executor(name)
+        self._vary_the_routine(random.Random(f"operator {seed}"))
+
+    def _vary_the_routine(self, rng):
+        """With chances of its own, so that a test may leave it out and keep the rest of a story."""
+        for name, navigation in self.fleet.hardware.navigation.items():
+            if rng.random() < 0.6:
+                self.fleet.hardware.controllers[name] = Controller(name, navigation)
+                self.fleet.restart_executor(name)
         for order in self.sent_home, self.urgent_task_added, self.permit_added:
-            if operator.random() < 0.25:
-                self._schedule(operator.uniform(0, STORM), order())
+            if rng.random() < 0.25:
+                self._schedule(rng.uniform(0, STORM), order())
 
     def _vary(self, hardware):
         """Robots are not quite what the mission says."""

@@ -128,6 +128,8 @@ class Idle(State):
             early = planner.robot.available_at - context.elapsed
             if early > 0:
                 return Wait(f"its shift, which begins in {early:.0f} s", context.now + early)
+        if planner.may_move(context.now) and context.route is None:
+            return Wait("a new plan", self.since + _LONGEST_HOLD)
         return None
 
 
