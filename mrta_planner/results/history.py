@@ -21,6 +21,7 @@ Answer = TypeVar("Answer")
 _Listener = Callable[[int, int], None]
 _NAME = "index.sqlite"
 _VERSION = zlib.crc32(f"1 {__version__}".encode()) >> 1  # another release may judge otherwise
+_FEWEST_RUNS = 3  # that are worth a file; a run that was mailed to somebody leaves no litter
 _LOCK_PATIENCE = 20.0  # seconds
 _SCHEMA = f"""
     BEGIN IMMEDIATE;
@@ -65,7 +66,7 @@ class History:
 
     def __enter__(self) -> "History":
         files = archive.files_by_run(self._folder)
-        for path in _places_for(self._folder) if files else ():
+        for path in _places_for(self._folder) if len(files) >= _FEWEST_RUNS else ():
             for _ in "ab":
                 try:
                     return self._open(path, files)
