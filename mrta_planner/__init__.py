@@ -11,8 +11,10 @@ if TYPE_CHECKING:
     from .formats.mission_file import load_mission
     from .formats.plan_file import load_plan, save_plan
     from .formats.site_file import load_site, save_survey
+    from .locating.sources import locate_leak
     from .model.errors import InputError
     from .model.grid import GridMap
+    from .model.leaks import Beam, Estimate, Suspect
     from .model.mission import Mission, NotInspected, Readings, Robot, Station, Task, TravelSettings
     from .model.plan import Plan, Progress, Route, Unassigned, Waypoint
     from .model.site import Sensor, Site, Survey, Target, Unseen
@@ -22,11 +24,12 @@ if TYPE_CHECKING:
     from .travel.matrix import distance_matrix
 
 __all__ = [
-    "GridMap", "InputError", "Mission", "NotInspected", "Plan", "Progress", "Readings", "Robot",
-    "Route", "Sensor", "Site", "Station", "Survey", "Target", "Task", "TravelCache",
+    "Beam", "Estimate", "GridMap", "InputError", "Mission", "NotInspected", "Plan", "Progress",
+    "Readings", "Robot", "Route", "Sensor", "Site", "Station", "Survey", "Suspect", "Target",
+    "Task", "TravelCache",
     "TravelSettings", "Unassigned", "Unseen", "Waypoint", "check_plan", "distance_matrix",
-    "load_map", "load_mission", "load_plan", "load_site", "plan_mission", "save_plan",
-    "save_survey", "survey_site",
+    "load_map", "load_mission", "load_plan", "load_site", "locate_leak", "plan_mission",
+    "save_plan", "save_survey", "survey_site",
 ]  # fmt: skip
 
 # Names load on first use, so that `mrta --help` and the message types need not wait for SciPy.
@@ -36,6 +39,8 @@ _MODULES = {
     "formats.mission_file": ("load_mission",),
     "formats.plan_file": ("load_plan", "save_plan"),
     "formats.site_file": ("load_site", "save_survey"),
+    "locating.sources": ("locate_leak",),
+    "model.leaks": ("Beam", "Estimate", "Suspect"),
     "model.errors": ("InputError",),
     "model.grid": ("GridMap",),
     "model.mission": (

@@ -11,7 +11,7 @@ from typing import Any
 from ..model.errors import Fault, InputError
 from ..model.execution import Identity
 from ..model.mission import Mission, Readings
-from ..model.record import Appointment, RunRecord
+from ..model.record import Appointment, RunRecord, WindSample
 from .fields import Fields
 from .files import cause_of, read_bytes
 from .measurement_file import read_measurement
@@ -204,6 +204,10 @@ def _follow_up(record: RunRecord, fields: Fields) -> None:
     record.changed.add(task)
 
 
+def _wind(record: RunRecord, fields: Fields) -> None:
+    record.winds.append(WindSample(*map(fields.number, WindSample._fields)))
+
+
 def _numbers(fields: Fields) -> dict[str, int]:
     return {key: fields.whole_number(key) for key in fields.unknown_keys(())}
 
@@ -212,5 +216,5 @@ _READERS = {
     "run": _run, "mission": _mission, "sent": _sent, "map": _map, "planned": _planned,
     "measurement": _measurement, "editions": _editions, "done": _done, "state": _state,
     "change": _change, "revisions": _revisions, "alarm": _alarm, "follow_up": _follow_up,
-    "late_alarm": _late_alarm,
+    "late_alarm": _late_alarm, "wind": _wind,
 }  # fmt: skip

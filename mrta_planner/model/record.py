@@ -18,6 +18,14 @@ class Appointment(NamedTuple):
     end: float
 
 
+class WindSample(NamedTuple):
+    """The air's mean velocity in the map's frame, in m/s, around a time."""
+
+    time: float
+    x: float
+    y: float
+
+
 @dataclass
 class RunRecord:
     """It grows with each entry that is read. Without `mission`, only robots' files were found.
@@ -51,6 +59,7 @@ class RunRecord:
     declared: frozenset[str] = frozenset()  # listed as completed
     by_task: dict[str, dict[ReadingKey, Measurement]] = field(default_factory=dict)
     changed: set[str] = field(default_factory=set)
+    winds: list[WindSample] = field(default_factory=list)
     is_damaged: bool = False  # part of its files could not be read
 
     @property

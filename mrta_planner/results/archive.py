@@ -84,6 +84,14 @@ def load_whole(
     return record
 
 
+def add_file(record: RunRecord, file: Path, warnings: list[str]) -> None:
+    """A record or a robot's file, under whatever name it was copied."""
+    if file.suffix == ".jsonl":
+        warnings += run_file.read_entries(record, run_file.load_entries(file), file)
+    else:
+        add_measurements(record, [file], warnings)
+
+
 def add_measurements(record: RunRecord, files: list[Path], warnings: list[str]) -> None:
     """One unreadable file must not keep the others' readings from the user."""
     for file in files:

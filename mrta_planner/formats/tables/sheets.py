@@ -28,7 +28,7 @@ class Listing(NamedTuple):
 
 def find_listings(path: Path, options: TableOptions, warnings: list[str]) -> list[Listing]:
     """Each has x and y. One that has no ids has no column that could hold them either."""
-    if _is_workbook(path):
+    if is_workbook(path):
         from .workbook import Workbook  # only here, since openpyxl takes a while to import
 
         book = Workbook(path)
@@ -46,7 +46,7 @@ def find_listings(path: Path, options: TableOptions, warnings: list[str]) -> lis
     return listings
 
 
-def _is_workbook(path: Path) -> bool:
+def is_workbook(path: Path) -> bool:
     """By its content, since many programs export plain text as .xls."""
     with suppress(OSError, ValueError):
         if path.is_file():

@@ -1,0 +1,1 @@
+"""Where a leak is and how large, from open-path readings and the wind."""

@@ -1,0 +1,224 @@
+"""From beams to an estimate: a Bayesian search for one source, on a grid that is refined."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import logsumexp, ndtr
+
+from ..model.leaks import Beam, Estimate, Suspect
+from .fit import Fit, Fitter
+from .plume import plume
+from .samples import Floats, Samples, samples_of
+
+_CALM = 0.5  # m/s; below it gas pools, and forms no plume
+_SHORTEST_BEAM, _FEWEST_BEAMS = 0.1, 3
+_MOST_SAMPLES = 700
+_CELLS, _REFINEMENTS, _SPLIT = 700, 5, 40
+_LEAST_MARGIN = 8.0  # metres that are searched around the raised beams
+_WIDER = 1.6  # by this factor a plume's growth may be wrong
+_EVIDENCE, _SECOND_SOURCE = 1.5, 5.0  # logs of the odds that are asked for
+_RAISED = 6.0  # deviations
+_HIGHEST_BACKGROUND = 1.3  # times clean air
+_LARGE_LEAK = 10.0  # kg/h; each order of size is as likely up to here, and rarer beyond
+_COVERAGE = 0.9
+# What all readings share, so that no number of them averages it out.
+_VANE_ERROR, _SOURCE_SIZE, _RATE_ERROR = math.radians(5), 0.5, 0.35
+_UNSTEADINESS = 1.3  # real plumes miss by this much more than a steady one expects
+_MOST_SUSPECTS = 10
+_CORNERS = np.array([(-1, -1), (-1, 1), (1, -1), (1, 1)])
+
+
+def estimate(
+    beams: Sequence[Beam], height: float, equipment: Mapping[str, Sequence[float]] | None = None
+) -> Estimate:
+    """`height` is the leak's. The places of the `equipment` are ranked, but steer nothing."""
+    usable, notes, obstacle = _usable(beams)
+    if obstacle:
+        return Estimate(None, obstacle, notes=tuple(notes))
+    samples, used = _few_enough(samples_of(usable), notes)
+    answer = _Search(samples, height).answer(equipment)
+    return replace(answer, readings=used, notes=tuple(notes))
+
+
+def _usable(beams: Sequence[Beam]) -> tuple[list[Beam], list[str], str]:
+    """With notes on the others, and the reason if no estimate can be made."""
+    long = [it for it in beams if math.dist(it[:3], it[3:6]) >= _SHORTEST_BEAM]
+    known = [it for it in long if it.wind_speed is not None and it.wind_from is not None]
+    windy = [it for it in known if (it.wind_speed or 0) >= _CALM]
+    notes = [
+        f"{len(before) - len(after)} of {len(beams)} readings are left out, since {cause}"
+        for before, after, cause in (
+            (beams, long, "their beam has no length"),
+            (long, known, "their wind is not known"),
+            (known, windy, f"their wind is under {_CALM:g} m/s"),
+        )
+        if len(after) < len(before)
+    ]
+    obstacle = ""
+    if long and not known:
+        obstacle = "there is no wind data; give wind_speed and wind_from, or --wind"
+    elif 4 * len(windy) < len(known):
+        obstacle = f"the air was calm, under {_CALM:g} m/s, so gas formed no plume to follow"
+    elif len({tuple(round(2 * at) for at in it[:6]) for it in windy}) < _FEWEST_BEAMS:
+        obstacle = f"fewer than {_FEWEST_BEAMS} different beams cannot tell where gas comes from"
+    return windy, notes, obstacle
+
+
+def _few_enough(samples: Samples, notes: list[str]) -> tuple[Samples, int]:
+    """And how many readings they stand for."""
+    few = samples
+    for degrees in (4, 8, 16):
+        if len(few) > _MOST_SAMPLES:
+            few = samples.pooled(math.radians(degrees))
+    if len(few) <= _MOST_SAMPLES:
+        return few, len(samples)
+    gas, deviation = Fitter(samples).gas
+    middles = (samples.start + samples.end)[:, :2] / 2
+    distances = np.linalg.norm(middles - middles[np.argmax(gas / deviation)], axis=1)
+    nearest = np.argsort(distances, kind="stable")[: 4 * _MOST_SAMPLES]
+    highest = np.argsort(-gas / deviation)[: _MOST_SAMPLES // 100]
+    rows = np.union1d(nearest[:: math.ceil(len(nearest) / _MOST_SAMPLES)], highest)
+    notes.append(f"only {len(rows)} of {len(samples)} readings are used, around the highest one")
+    return samples.only(rows), len(rows)
+
+
+class _Search:
+    def __init__(self, samples: Samples, height: float) -> None:
+        self._samples, self._height, self._fitter = samples, height, Fitter(samples)
+        self._gas, self._deviation = self._fitter.gas
+        self._low, self._high = self._area()
+        size = math.sqrt(np.prod(self._high - self._low) / _CELLS)
+        axes = (
+            np.arange(a, b, size) + size / 2 for a, b in zip(self._low, self._high, strict=True)
+        )
+        self._places = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2)
+        self._sizes = np.full(len(self._places), size)
+        self._plumes = self._plumes_from(self._places)
+        self._fit = self._fitter.fit(*self._plumes)
+        for _ in range(_REFINEMENTS):
+            self._refine()
+
+    def answer(self, equipment: Mapping[str, Sequence[float]] | None) -> Estimate:
+        nothing = np.zeros((1, len(self._samples)), np.float32)
+        total = logsumexp(self._masses)
+        odds = (
+            total - math.log((self._sizes**2).sum()) - self._fitter.fit(nothing, nothing).score[0]
+        )
+        if odds < _EVIDENCE:
+            if (self._gas > _RAISED * self._deviation).any():
+                return Estimate(None, "some readings are raised, but no one source explains them")
+            if np.median(self._samples.value / self._samples.clean) > _HIGHEST_BACKGROUND:
+                cause = "beams that are all raised alike cannot tell a leak from a high background"
+                return Estimate(None, cause)
+            return Estimate(False, "the readings show no leak upwind of these beams")
+        chances = np.exp(self._masses - total)
+        centre = chances @ self._places
+        radius = self._radius(centre, chances)
+        if radius > np.linalg.norm(self._high - self._low) / 3:
+            cause = (
+                "these beams cannot tell from where; measure across the wind, and further upwind"
+            )
+            return Estimate(None, f"there is gas, but {cause}")
+        radius *= _UNSTEADINESS
+        low, rate, high = self._rates(chances)
+        may_be_more = self._gain_of_a_second_source() > _SECOND_SOURCE
+        return Estimate(
+            True,
+            "one source fits badly, so there may be more, and the circle may hold none of them"
+            if may_be_more
+            else "one source explains the readings",
+            round(float(centre[0]), 2), round(float(centre[1]), 2), round(radius, 2),
+            rate, (low, high), may_be_more,
+            None if equipment is None else self._suspects(equipment, chances, centre, radius),
+        )  # fmt: skip
+
+    @property
+    def _masses(self) -> Floats:
+        """The log of each cell's chance, but for a constant."""
+        rarity = 1 / (1 + self._fit.rate / _LARGE_LEAK)
+        return np.asarray(self._fit.score + np.log(self._sizes**2 * self._fit.doubt * rarity))
+
+    def _area(self) -> tuple[Floats, Floats]:
+        heights = self._gas / self._deviation
+        raised = heights >= min(0.2 * heights.max(), heights.max())
+        ends = np.vstack([self._samples.start[raised], self._samples.end[raised]])[:, :2]
+        margin = max(_LEAST_MARGIN, 0.4 * float(np.median(self._samples.length)))
+        return ends.min(axis=0) - margin, ends.max(axis=0) + margin
+
+    def _plumes_from(self, places: Floats) -> Floats:
+        return np.stack([plume(places, self._height, self._samples, it) for it in (1, _WIDER)])
+
+    def _refine(self) -> None:
+        """Large cells come first, since a narrow peak can hide in one whose centre fits badly."""
+        order = np.argsort(-(self._masses + 2 * np.log(self._sizes)))
+        split, kept = order[:_SPLIT], order[_SPLIT:]
+        places = self._places[split, None] + self._sizes[split, None, None] * _CORNERS / 4
+        plumes = self._plumes_from(places.reshape(-1, 2))
+        pairs = zip(self._fit, self._fitter.fit(*plumes), strict=True)
+        self._fit = Fit(*(np.concatenate([old[kept], new]) for old, new in pairs))
+        self._places = np.vstack([self._places[kept], places.reshape(-1, 2)])
+        self._sizes = np.concatenate([self._sizes[kept], np.repeat(self._sizes[split] / 2, 4)])
+        self._plumes = np.concatenate([self._plumes[:, kept], plumes], axis=1)
+
+    def _radius(self, centre: Floats, chances: Floats) -> float:
+        distances = np.hypot(np.linalg.norm(self._places - centre, axis=1), self._sizes / 2)
+        order = np.argsort(distances)
+        fitted = distances[order][np.searchsorted(np.cumsum(chances[order]), _COVERAGE)]
+        start, way = self._samples.start[:, :2], (self._samples.end - self._samples.start)[:, :2]
+        share = ((centre - start) * way).sum(axis=1) / (way**2).sum(axis=1).clip(1e-9)
+        gaps = np.linalg.norm(start + share.clip(0, 1)[:, None] * way - centre, axis=1)
+        reach = np.average(gaps, weights=(self._gas / self._deviation).clip(1e-6, _RAISED))
+        shared = math.hypot(_VANE_ERROR * reach, _SOURCE_SIZE)
+        return math.hypot(fitted, math.sqrt(-2 * math.log(1 - _COVERAGE)) * shared)
+
+    def _rates(self, chances: Floats) -> list[float]:
+        """The lower end of the range, the median and the upper end."""
+        likely = np.argsort(-chances)[:400]
+        logs, chances = np.log(self._fit.rate[likely].clip(1e-9)), chances[likely]
+        steps = chances @ logs / chances.sum() + np.linspace(-6, 6, 241)
+        below = ndtr((steps[:, None] - logs) / np.hypot(self._fit.doubt[likely], _RATE_ERROR))
+        shares = (1 - _COVERAGE) / 2, 0.5, (1 + _COVERAGE) / 2
+        rates = np.exp(np.interp(shares, below @ chances / chances.sum(), steps))
+        return [float(f"{each:.3g}") for each in rates]
+
+    def _gain_of_a_second_source(self) -> float:
+        """Least squares finds each cell's best partner, and the best pairs get the full fit."""
+        best = self._fit.score.argmax()
+        expected = (self._fit.rate[best] * self._plumes[0, best] + self._gas.clip(0)) / 2
+        scale = np.hypot(self._deviation, expected / 2)
+        shapes = self._plumes[0] / scale.astype(np.float32)
+        norms = np.linalg.norm(shapes, axis=1).clip(1e-6)
+        shapes /= norms[:, None]
+        overlap, match = shapes @ shapes.T, shapes @ (self._gas / scale).astype(np.float32)
+        own = (match[:, None] - overlap * match) / (1 - overlap**2).clip(1e-3)
+        rates = own / norms[:, None]
+        gains = np.where(rates > 0.2 * np.abs(rates.T), own * match[:, None], -np.inf)
+        gains = gains + gains.T
+        one = np.argsort(-gains.max(axis=1))[:150]
+        other = gains[one].argmax(axis=1)
+        if not (is_a_pair := np.isfinite(gains[one, other])).any():
+            return 0.0
+        one, other = one[is_a_pair], other[is_a_pair]
+        both = rates[one, other, None] * self._plumes[:, one]
+        both += rates[other, one, None] * self._plumes[:, other]
+        return float(self._fitter.fit(*both).score.max() - self._fit.score[best])
+
+    def _suspects(
+        self,
+        equipment: Mapping[str, Sequence[float]],
+        chances: Floats,
+        centre: Floats,
+        radius: float,
+    ) -> tuple[Suspect, ...]:
+        """By the chance near each. Those far outside the circle are none."""
+        distances = {name: math.dist(at[:2], centre) for name, at in equipment.items()}
+        blur, near = _SOURCE_SIZE**2 + self._sizes**2 / 4, {}
+        for name in (each for each, distance in distances.items() if distance < 3 * radius):
+            squares = ((self._places - equipment[name][:2]) ** 2).sum(axis=1)
+            near[name] = float(chances @ (blur / (blur + squares / 2) ** 2))
+        return tuple(
+            Suspect(name, round(near[name] / sum(near.values()), 3), round(distances[name], 2))
+            for name in sorted(near, key=near.__getitem__, reverse=True)[:_MOST_SUSPECTS]
+        )
