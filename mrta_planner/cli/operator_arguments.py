@@ -40,6 +40,7 @@ def add_operator_commands(commands: Any) -> None:
     _describe_results(
         add("results", "Gather a run's readings and verdicts (needs no ROS).", "results")
     )
+    _describe_locate(add("locate", "Say where a leak is and how large (needs no ROS).", "locate"))
     runs = add("runs", "List the saved runs, the latest first (needs no ROS).", "past_runs")
     runs.add_argument("--json", action="store_true", help="for programs")
     _add_folder(runs)
@@ -74,6 +75,24 @@ def _describe_run(parser: ArgumentParser) -> None:
         metavar="S",
         help="how long to wait while nothing can go on, as for a silent robot (default 600)",
     )
+
+
+def _describe_locate(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "run", nargs="?", default="", metavar="RUN|TABLE", help="a run, or a table of readings"
+    )
+    parser.add_argument(
+        "--height",
+        type=float,
+        metavar="Z",
+        help="the leak's, in metres (default 0.3, or for a run that of its targets)",
+    )
+    parser.add_argument(
+        "--wind", default="", metavar="M_PER_S@DEGREES", help="from where; replaces the readings'"
+    )
+    parser.add_argument("--json", action="store_true", help="for programs")
+    parser.add_argument("--plot", type=Path, metavar="FILE.png", help="save a picture")
+    _add_folder(parser)
 
 
 def _describe_results(parser: ArgumentParser) -> None:

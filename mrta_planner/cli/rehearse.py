@@ -75,7 +75,8 @@ def _conclude(log: RehearsalLog, inspection: Inspection, options: Namespace) -> 
         write_file(options.output, json.dumps({"format": 1, **asdict(log)}, indent=1) + "\n")
     if options.report:
         breakdown = [f"The rehearsal broke off: {log.breakdown}"] if log.breakdown else []
-        write_file(options.report, results_page(inspection, breakdown))
+        wind = parse_wind("wind", options.wind)
+        write_file(options.report, results_page(inspection, breakdown, wind=wind))
     print(_summary(log), *verdict_lines(inspection), sep="\n")
     if log.breakdown:
         print(f"error: the rehearsal broke off: {log.breakdown}", file=sys.stderr)

@@ -39,7 +39,7 @@ def run(options: Namespace) -> int:
     sources: list[Path] = []
     overrides = _overrides(options)
     with ExitStack() as stack:
-        record, folder, planner = _record_for(options, sources, warnings, stack)
+        record, folder, planner = record_for(options, sources, warnings, stack)
         if record.mission is None and options.mission:
             record.take_mission(mission := load_mission(options.mission, sources))
             record.picture = picture_of(mission)
@@ -114,7 +114,7 @@ def _overrides(options: Namespace) -> dict[str, Any]:
     return overrides
 
 
-def _record_for(
+def record_for(
     options: Namespace, sources: list[Path], warnings: list[str], stack: ExitStack
 ) -> tuple[RunRecord, Path, "PlannerClient | None"]:
     """A file stands for its run, and a folder for its latest. The planner comes if it is its."""

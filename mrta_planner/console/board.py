@@ -14,6 +14,7 @@ from ..model.record import RunRecord
 from ..results.inspection import Inspection
 from ..views.report import route_to_json
 from ..views.results import site_of, task_to_json
+from .leak_watch import LeakWatch
 
 _PATIENCE = 1.5
 
@@ -49,6 +50,7 @@ class Board:
         self._planner, self._view = planner, _View()
         self._site_of: tuple[object, ...] = None, None, None
         self._inspection = Inspection(RunRecord(""))
+        self._leak = LeakWatch()
 
     def refresh(self) -> None:
         try:
@@ -65,6 +67,7 @@ class Board:
             routes = [route_to_json(it, begins.get(it.robot, 0.0)) for it in plan.routes]
             view = replace(view, plan_id=overview["plan_id"], routes=routes)
         self._view = view
+        self._leak.follow(self._inspection)
 
     def news(self, site_id: str, plan_id: str, revision: int) -> dict[str, Any]:
         """For a browser that has these. `age` is the seconds since the planner last answered."""
@@ -73,6 +76,7 @@ class Board:
         return {
             "overview": view.overview,
             "age": time.monotonic() - view.heard_at,
+            "leak": view.overview and self._leak.of(view.overview["run_id"]),
             "siteId": view.site_id,
             "site": view.site if is_new else None,
             "planId": view.plan_id,

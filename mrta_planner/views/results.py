@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..formats.fields import as_number
+from ..locating.runs import estimate_beside_alarms
 from ..model.errors import date_text, one_line
 from ..model.execution import Measurement
 from ..model.mission import Task
@@ -16,13 +17,17 @@ from ..results.table import local_time, position_error, words_of
 from ..results.verdicts import Judgement, Verdict
 from . import scene
 from .history import alarm_fates, oldest_reading_text, verdicts_text, when
+from .leak import leak_to_json
 from .pages import page_of
 
 _FINE = Verdict.CLEAR, Verdict.READ
 
 
 def results_page(
-    inspection: Inspection, warnings: Sequence[str], changes: Mapping[str, Any] | None = None
+    inspection: Inspection,
+    warnings: Sequence[str],
+    changes: Mapping[str, Any] | None = None,
+    wind: tuple[float, float] | None = None,
 ) -> str:
     """`changes` are those since the runs before, as `results.changes` gives them."""
     record, started = inspection.record, inspection.record.started
@@ -34,6 +39,7 @@ def results_page(
         "isSimulated": inspection.has_simulated_values,
         "warnings": [*warnings, *inspection.notes],
         "tasks": [task_to_json(each, record) for each in inspection],
+        "leak": leak_to_json(estimate_beside_alarms(inspection, wind)),
         "changes": changes and {**changes, "fates": alarm_fates(changes)},
     }
     return page_of("results", ["drawing", "verdicts"], data)

@@ -229,6 +229,7 @@ function show(news) {
     else showMeasured(news.tasks);
   }
   showOverview(overview);
+  showLeak(news.leak, ground?.world);
 }
 
 function showStaleness() {

@@ -91,3 +91,4 @@ byId("value").addEventListener("change", showTheMap);
 showTheTables();
 showTrends();
 comparePlannedWithActual();
+showLeak(run.leak, world);

@@ -124,6 +124,20 @@ function showAlarms(alarms) {
   }
 }
 
+// The estimate of the leak: a card, and a dashed circle on the map.
+function showLeak(leak, world) {
+  const card = byId("leak"), shown = JSON.stringify(leak ?? null);
+  if (card.dataset.shown === shown && Boolean(leak?.found) === Boolean(world?.querySelector(".leak"))) return;
+  card.dataset.shown = shown;
+  card.replaceChildren();
+  card.hidden = !leak;
+  world?.querySelector(".leak")?.remove();
+  if (!leak) return;
+  leak.lines.forEach((line, index) => add(card, index ? "div" : "strong", line));
+  for (const note of leak.notes) add(card, "div", `Note: ${note}.`).className = "key";
+  if (leak.found && world) draw(world, "circle", { cx: leak.x, cy: leak.y, r: leak.radius, class: "leak" });
+}
+
 // The alarms of earlier runs that this one does not raise. Only a clear reading ends one.
 function showFormerAlarms(changes) {
   byId("former").replaceChildren();
