@@ -14,13 +14,14 @@ from ...formats.mission_writer import keys_of, work_to_json
 from ...model.errors import InputError
 from ...model.execution import Measurement, Phase, ReadingKey, Shortfall
 from ...model.mission import Mission, Readings, TravelSettings
-from ...model.record import RunRecord
+from ...model.record import RunRecord, WindSample
 from .current_plan import CurrentPlan
 from .ledger import Ledger
 from .run import Run
 from .snapshot import RunSnapshot
 
 _ACKNOWLEDGED_FOR = 5.0  # seconds
+_WIND_PERIOD = 5.0  # seconds over which the wind is averaged
 _REQUESTS = "change", "revisions"
 _FINDINGS = "measurement", "alarm", "late_alarm"
 
@@ -47,6 +48,7 @@ class Recorder:
         self._work: Mission | None = None
         self._heard: list[ReadingKey] = []  # but not yet written
         self._safe: dict[ReadingKey, float] = {}  # and when each was last heard
+        self._gusts: list[WindSample] = []  # that no entry has yet
 
     def saved_record(self, run_id: str) -> RunRecord:
         record = RunRecord(run_id)
@@ -58,10 +60,17 @@ class Recorder:
         key = measurement.receipt.key
         if run_id == self.record.run_id:
             if key not in self.record.measurements:
+                self._note_the_wind()
                 self._add("measurement", **measurement_to_json(measurement))
             self._heard.append(key)
         elif key in self._safe or self._add_to_another_run(run_id, measurement):
             self._safe[key] = now
+
+    def hear_the_wind(self, x: float, y: float, now: float) -> None:
+        """It is kept only while the run is running, or an idle planner's record would grow."""
+        if self._gusts and not 0 <= now - self._gusts[0].time < _WIND_PERIOD:
+            self._note_the_wind()
+        self._gusts.append(WindSample(now, x, y))
 
     def acknowledged(self, now: float) -> tuple[ReadingKey, ...]:
         if not self._unwritten:
@@ -152,6 +161,12 @@ class Recorder:
             self._add("change", **_difference(old, self._work))
         if self.record.picture is None and (picture := self._picture_of(mission)):
             self._add("map", **picture)
+
+    def _note_the_wind(self) -> None:
+        gusts, self._gusts = self._gusts, []
+        if gusts and self.record.phase == "running":
+            time, x, y = (round(sum(each) / len(gusts), 3) for each in zip(*gusts, strict=True))
+            self._add("wind", time=time, x=x, y=y)
 
     def _note_the_plan(self, current: CurrentPlan) -> None:
         if current and self._is_new("plan", current.id):

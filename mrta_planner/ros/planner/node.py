@@ -50,6 +50,7 @@ from .past_runs import PastRuns
 from .progress_view import ProgressView
 from .requests import RequestLimits, Requests
 from .sent_work import SentWork
+from .wind_topic import WindTopic
 
 _TOPICS = {
     "map": ("map", OccupancyGrid),
@@ -102,6 +103,7 @@ class Planner:
         self._diagnostics, self._brakes = Diagnostics(node, self.coordinator), Brakes(node)
         self._view = ProgressView(node, self.coordinator)
         self._alarms = AlarmTopic(node, self.coordinator)
+        self._wind = WindTopic(node, self.recorder, lambda: self.inputs.frame, self._time)
         for topic, (name, kind) in _TOPICS.items():
             subscribe_however_sent(node, kind, topic, partial(self._receive, name))
         take_a_mask = partial(self._receive, "keepout_mask")
