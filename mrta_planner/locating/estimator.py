@@ -19,6 +19,7 @@ _CELLS, _REFINEMENTS, _SPLIT = 700, 5, 40
 _LEAST_MARGIN = 8.0  # metres that are searched around the raised beams
 _WIDER = 1.6  # by this factor a plume's growth may be wrong
 _EVIDENCE, _SECOND_SOURCE = 1.5, 5.0  # logs of the odds that are asked for
+_PAIRINGS = 1.0, 1.0, 0.4, 2.5  # the rate of the source that is sought, over the other's
 _RAISED = 6.0  # deviations
 _HIGHEST_BACKGROUND = 1.3  # times clean air
 _LARGE_LEAK = 10.0  # kg/h; each order of size is as likely up to here, and rarer beyond
@@ -184,26 +185,14 @@ class _Search:
         return [float(f"{each:.3g}") for each in rates]
 
     def _gain_of_a_second_source(self) -> float:
-        """Least squares finds each cell's best partner, and the best pairs get the full fit."""
-        best = self._fit.score.argmax()
-        expected = (self._fit.rate[best] * self._plumes[0, best] + self._gas.clip(0)) / 2
-        scale = np.hypot(self._deviation, expected / 2)
-        shapes = self._plumes[0] / scale.astype(np.float32)
-        norms = np.linalg.norm(shapes, axis=1).clip(1e-6)
-        shapes /= norms[:, None]
-        overlap, match = shapes @ shapes.T, shapes @ (self._gas / scale).astype(np.float32)
-        own = (match[:, None] - overlap * match) / (1 - overlap**2).clip(1e-3)
-        rates = own / norms[:, None]
-        gains = np.where(rates > 0.2 * np.abs(rates.T), own * match[:, None], -np.inf)
-        gains = gains + gains.T
-        one = np.argsort(-gains.max(axis=1))[:150]
-        other = gains[one].argmax(axis=1)
-        if not (is_a_pair := np.isfinite(gains[one, other])).any():
-            return 0.0
-        one, other = one[is_a_pair], other[is_a_pair]
-        both = rates[one, other, None] * self._plumes[:, one]
-        both += rates[other, one, None] * self._plumes[:, other]
-        return float(self._fitter.fit(*both).score.max() - self._fit.score[best])
+        """In turn, one source of a pair stays put and the other is sought, on half of the cells."""
+        stays, gain = self._fit.score.argmax(), -math.inf
+        for turn, ratio in enumerate(_PAIRINGS):
+            cells = np.arange(turn % 2, len(self._places), 2)
+            both = self._plumes[:, [stays]] + ratio * self._plumes[:, cells]
+            scores = self._fitter.fit(*both).score
+            stays, gain = cells[scores.argmax()], max(gain, scores.max() - self._fit.score.max())
+        return float(gain)
 
     def _suspects(
         self,

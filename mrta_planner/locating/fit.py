@@ -51,7 +51,7 @@ class Fitter:
         """A first guess of the ppm·m above clean air, and its deviation."""
         level = np.empty_like(self._excess)
         for own in np.split(np.arange(len(level)), self._paths[self._sensors][1:]):
-            level[own] = min(np.quantile(self._excess[own], 0.25), 2 * _BACKGROUND)
+            level[own] = min(float(np.quantile(self._excess[own], 0.25)), 2 * _BACKGROUND)
         offsets = np.repeat(self._offsets, self._path_sizes)
         return (self._excess - level) * self._clean, np.sqrt(self._noise + offsets) * self._clean
 

@@ -1,5 +1,6 @@
 """A run's measurements as beams, and the estimate for a run."""
 
+import json
 import logging
 import math
 from bisect import bisect_left, bisect_right
@@ -52,10 +53,12 @@ def estimate_beside_alarms(
     if not inspection.alarms:
         return None
     try:
-        return locate_in_run(inspection, wind=wind)
+        answer = locate_in_run(inspection, wind=wind)
+        json.dumps(answer.to_json(), allow_nan=False)  # a NaN would leave the whole page blank
     except Exception as error:
         logging.getLogger(__name__).warning("the leak could not be located: %r", error)
         return Estimate(None, f"the estimate failed with {error!r}")
+    return answer
 
 
 def beams_of_run(

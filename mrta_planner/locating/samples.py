@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ..model.leaks import Beam
 
-Floats = NDArray[np.floating[Any]]
+Floats = NDArray[Any]  # of single or double precision
 Indices = NDArray[np.intp]
 
 # Degrees by which the wind swings near the ground, across and up, in each Pasquill class.
@@ -60,7 +60,7 @@ class Samples:
         group = _numbered(keys)
         order = np.argsort(group, kind="stable")
         firsts, counts = firsts_of(group[order]), np.bincount(group)
-        means = {
+        means: dict[str, Any] = {
             key: (np.add.reduceat(array[order], firsts).T / counts).T
             for key, array in vars(self).items()
         }

@@ -30,4 +30,4 @@ def leak_lines(answer: Estimate) -> list[str]:
 
 
 def leak_to_json(answer: Estimate | None) -> dict[str, Any] | None:
-    return answer and answer.to_json() | {"lines": leak_lines(answer)}
+    return None if answer is None else answer.to_json() | {"lines": leak_lines(answer)}

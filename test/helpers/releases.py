@@ -24,7 +24,7 @@ def readings(*leaks, paths=tuple(FENCES), winds=(200, 250, 290, 340, 80)):
     offsets = rng.normal(0, 0.05, len(paths))
     for degrees in winds:
         gas, seen = Gas(leaks, Wind(2.0, degrees), None, rng), []
-        for _ in range(14):
+        for _ in range(10):
             gas.step(1.5)
             seen.append([gas.along(it[:3], it[3:]) for it in paths])
         for path, offset, value in zip(paths, offsets, np.mean(seen, axis=0), strict=True):

@@ -8,7 +8,7 @@ import pytest
 from helpers.browser import MARKUP, needs_a_browser, opened
 from helpers.releases import LEAK, readings, save_round
 
-from mrta_planner import locate_leak
+from mrta_planner import Estimate, locate_leak
 from mrta_planner.cli.main import main
 from mrta_planner.console.board import Board
 from mrta_planner.formats.tables.beam_table import load_beams
@@ -89,11 +89,12 @@ def test_the_wind_of_release_0_3_0_is_still_read():
     assert locate_leak(sample).suspects[0].task == "leaking"
 
 
-def test_a_failing_estimate_keeps_no_alarm_from_the_report(tmp_path, monkeypatch):
-    monkeypatch.setattr(runs, "estimate", lambda *_: 1 / 0)
+@pytest.mark.parametrize("broken", [lambda *_: 1 / 0, lambda *_: Estimate(True, "", math.nan)])
+def test_a_failing_estimate_keeps_no_alarm_from_the_report(tmp_path, monkeypatch, broken):
+    monkeypatch.setattr(runs, "estimate", broken)
     assert main(["results", str(save_round(tmp_path)), "--report", str(tmp_path / "r.html")]) == 4
     page = (tmp_path / "r.html").read_text("utf-8")
-    assert "leaking: ALARM" in page and "the estimate failed with ZeroDivisionError" in page
+    assert "leaking: ALARM" in page and "the estimate failed" in page
 
 
 @needs_a_browser
