@@ -26,9 +26,16 @@ def locate_leak(
 ) -> Estimate:
     """Say where one leak is and how large, or why the readings cannot tell.
 
-    `source` is a table of readings, a run's file, a folder for its latest run, or `Beam`s.
-    `height` is the leak's, in metres. `wind` is a speed in m/s and the degrees that it comes from,
-    and replaces the readings' own. Returns an `Estimate`, and raises `InputError` for bad input.
+    Args:
+        source: a table of readings, a run's file, a folder for its latest run, or `Beam`s.
+        height: the leak's, in metres. By default 0.3, or for a run that of its targets.
+        wind: a speed in m/s and the degrees that it comes from, in place of the readings' own.
+
+    Returns:
+        An `Estimate`, whose `found` is None where the readings cannot tell.
+
+    Raises:
+        InputError: a file, a beam or an argument cannot be used.
     """
     check_conditions(height, wind)
     notes: list[str] = []
