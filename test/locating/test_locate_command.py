@@ -85,7 +85,7 @@ def test_a_reading_that_a_run_cannot_use_is_counted(tmp_path):
 
 
 def test_the_wind_of_release_0_3_0_is_still_read():
-    sample = Path(__file__).parent.parent / "formats" / "release-0.3.0" / "wind.run.jsonl"
+    sample = Path(__file__).parent.parent / "formats" / "release-0.3.0" / "wind"
     assert locate_leak(sample).suspects[0].task == "leaking"
 
 
