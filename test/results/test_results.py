@@ -86,10 +86,9 @@ def test_the_robots_files_fill_in_for_a_planner_that_never_came_back(fleet, tmp_
 def test_a_task_that_is_asked_for_again_counts_only_once_it_is_measured_again(fleet, tmp_path):
     first = results(fleet.run().folder / "records", tmp_path)[0]
     fleet.coordinator.reopen(["=spot"])
-    fleet.run_for(1)
+    fleet.command(Command.START)
     row = results(tmp_path / "records", tmp_path)[0]
     assert (row["measured"], row["earlier_readings"]) == ("no", "1")
-    fleet.command(Command.START)
     row = results(fleet.run().folder / "records", tmp_path)[0]
     assert (row["measured"], row["earlier_readings"]) == ("yes", "1")
     assert float(row["began"]) > float(first["ended"])
