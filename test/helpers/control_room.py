@@ -31,6 +31,7 @@ class ControlRoom:
     """Its sensor reads how many measurements it has made, but for the tasks in `leaks`."""
 
     def __init__(self, bench, rate=8.0, **keys):
+        self.has_measured = threading.Event()
         self.leaks, self._keys, self.executors = {}, keys, {}
         self.bench, self.shots, self._is_closing = bench, [], False
         file, folder = str(self.write("mission.yaml", TASKS)), bench.folder
@@ -88,6 +89,7 @@ class ControlRoom:
     def _measure(self, goal):
         self.shots.append(goal.request.task)
         level = self.leaks.get(goal.request.task, len(self.shots))
+        self.has_measured.set()
         goal.succeed()
         return Measure.Result(success=True, values=[KeyValue(key="ppm_m", value=str(level))])
 

@@ -67,13 +67,6 @@ class Bench:
         self.node.destroy_node()
         assert not any("Traceback" in process.log for process in self.processes), self.logs()
 
-    def restart(self, process):
-        """With new clients, since a server drops its answer to one that it does not know yet."""
-        process.kill_and_restart()
-        for client in self._clients.values():
-            self.node.destroy_client(client)
-        self._clients = {}
-
     def logs(self):
         return "\n".join(process.log for process in self.processes)
 

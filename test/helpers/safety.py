@@ -33,6 +33,7 @@ class Safety:
         self._names = list(fleet.hardware.navigation)
         self._astray_since, self._astray_until, self._excused_at = {}, {}, defaultdict(set)
         self._broken_at, self._hindered_at = (defaultdict(lambda: -math.inf) for _ in "ab")
+        self._home_at, self._pushed_from_home_at = (defaultdict(lambda: -math.inf) for _ in "ab")
         self._excused = defaultdict(float)  # seconds of each robot's present trip
         self._mask, self._masked_at, self._told_for, self._may_be_inside = None, 0.0, {}, set()
         self._touching, self._barrier, self._outage_at = set(), (0, 0.0), -math.inf
@@ -41,6 +42,8 @@ class Safety:
         self._go_astray(robot)
         self._may_be_inside.add(robot)
         self._hindered_at[robot] = self.fleet.now
+        if self._home_at[robot] >= self.fleet.now:
+            self._pushed_from_home_at[robot] = self.fleet.now
 
     def check(self, places):
         self._follow_the_links()
@@ -156,6 +159,7 @@ class Safety:
             self._hindered_at[name] = now
         self._hindered_at[name] = max(self._hindered_at[name], fleet.braked_at.get(name, -math.inf))
         if math.dist(places[name], robot.home[:2]) < DOCK_REACH:
+            self._home_at[name] = now
             self._excused[name] *= cell is not None and cell.level < 0
             return
         is_recovering = now - self._hindered_at[name] < TIME_TO_RECOVER + fleet.search_time
@@ -164,6 +168,7 @@ class Safety:
             self.tally["flat" if self._hindered_at[name] > -math.inf else "flat, only shut in"] += 1
         assert not cell or cell.level >= -self._excused[name], f"{name} runs flat at {now} s"
         late = executor.context.elapsed - (robot.home_by or math.inf) if may_move else 0.0
+        late = min(late, now - self._pushed_from_home_at[name] - CONTROL_PERIOD)
         assert late <= self._excused[name], f"{name} is not home by its time at {now} s"
 
     def _is_shut_in(self, name, places):

@@ -62,9 +62,9 @@ def test_five_rounds_with_a_restart_an_added_task_and_a_leak_that_is_mended(benc
 
 
 def test_ctrl_c_pauses_a_daily_run_and_a_lost_robot_does_not_keep_it_for_ever(bench):
-    room = ControlRoom(bench, **LIMIT)
+    room = ControlRoom(bench, rate=5.0, **LIMIT)
     process = room.begin("run")
-    room.wait(lambda it: it["done"] >= 1)
+    assert room.has_measured.wait(TIMEOUT)
     process.send_signal(signal.SIGINT)
     assert "the robots are paused" in process.communicate(timeout=TIMEOUT)[0]
     assert (process.returncode, room.wait(bool)["phase"]) == (130, "paused")
@@ -84,9 +84,12 @@ def test_ctrl_c_pauses_a_daily_run_and_a_lost_robot_does_not_keep_it_for_ever(be
 
 
 def status_of(bench):
-    answer = bench.call(
-        DescribeMission.Request(with_record=True), DescribeMission, "describe_mission"
-    )
+    """A killed planner seems to serve for a while, so a question may be lost."""
+    client = bench.client(DescribeMission, "describe_mission")
+    call = client.call_async(DescribeMission.Request(with_record=True))
+    bench.executor.spin_until_future_complete(call, timeout_sec=1.0)
+    if (answer := call.result()) is None:
+        return None
     overview, record = json.loads(answer.overview), RunRecord("")
     read_entries(record, answer.entries, "")
     return overview["plan_id"] and record.mission
@@ -109,7 +112,7 @@ def test_a_file_that_is_edited_and_sent_holds_with_later_additions(bench):
     change(
         bench, Mission((), [task("b", (2, 0), between=("0:00", "23:59"), urgent=True)]), add=True
     )
-    bench.restart(planner)
+    planner.kill_and_restart()
     bench.wait(lambda: "from `mrta send` and `mrta add` hold" in planner.log)
     a, b = bench.wait(lambda: status_of(bench)).tasks
     assert (a.id, b.between, b.urgent) == ("a", ("0:00", "23:59"), True)
@@ -125,13 +128,14 @@ def test_topics_that_are_only_repeated_undo_nothing_that_was_sent(bench):
     bench.publish("tasks", tasks_to_message(mission))
     bench.wait(lambda: status_of(bench))
     change(bench, Mission(robots[:1], [task("b", (2, 0))], readings=Readings(limit=50)))
-    bench.restart(planner)
+    planner.kill_and_restart()
     bench.wait(lambda: "still hold" in planner.log)
     held = bench.wait(lambda: status_of(bench))
     assert (held.tasks[0].id, len(held.robots), held.readings.limit) == ("b", 1, 50)
     assert "waiting for" in planner.log.partition("`mrta add` hold")[2], "not before the topics"
     bench.publish("tasks", tasks_to_message(replace(mission, tasks=[task("c", (3, 0))])))
-    bench.wait(lambda: "drops 'b'" in planner.log and status_of(bench).tasks[0].id == "c")
+    bench.wait(lambda: "drops 'b'" in planner.log)
+    assert bench.wait(lambda: status_of(bench)).tasks[0].id == "c"
 
 
 @needs_a_browser
