@@ -47,6 +47,7 @@ def test_it_starts_as_soon_as_any_team_can_be_there(seed, size, has_a_previous_p
 def test_several_come_nearest_first_with_what_they_follow(traffic):
     tasks = [task(f"t{n}", (-3 * n, 2), duration=5) for n in range(1, 5)]
     tasks += [task("far", (30, 0), urgent=True, after="valve"), task("valve", (20, 0), duration=2)]
+    tasks.append(task("late", (31, 0), earliest=70))  # so the shortest round ends on this side
     tasks.append(task("near", (10, 0), duration=1, urgent=True))
     mission = Mission(
         [Robot("r", (0, 0), radius=0.3)], tasks, travel=TravelSettings(traffic=traffic)
