@@ -41,9 +41,9 @@ def run(options: Namespace) -> int:
     if not options.patience > 0:
         raise InputError(f"--patience: must be above zero, not {options.patience:g}")
     check_outputs(filter(None, [options.output, options.report]), ())
-    for number in (signal.SIGTERM, signal.SIGHUP):
-        if signal.getsignal(number) is not signal.SIG_IGN:  # nohup
-            signal.signal(number, signal.default_int_handler)
+    hangup = [] if signal.getsignal(signal.SIGHUP) is signal.SIG_IGN else [signal.SIGHUP]  # nohup
+    for number in (signal.SIGINT, signal.SIGTERM, *hangup):  # a background job starts deaf to INT
+        signal.signal(number, signal.default_int_handler)
     with planner_at(options) as planner:
         daily = _Round(planner, options.patience)
         daily.prepare()

@@ -55,7 +55,8 @@ def run(options: Namespace) -> int:
         from ..ros.operator.rehearsal import rehearse
     except ImportError as error:
         raise without_ros("rehearse", error) from None
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.default_int_handler)
     beside = _console if options.console else nullcontext
     with ExitStack() as stage:
         with tqdm(total=len(mission.open_tasks), unit="task", disable=None, leave=False) as bar:

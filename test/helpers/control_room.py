@@ -63,7 +63,9 @@ class ControlRoom:
         return done.stdout + (done.stderr if status else "")
 
     def begin(self, *arguments):
-        command = [*MRTA, *map(str, arguments), "--namespace", self.bench.namespace]
+        """Starts it as a script's background job is started: with SIGINT ignored."""
+        deaf = ["sh", "-c", 'trap "" INT; exec "$@"', "sh"]
+        command = [*deaf, *MRTA, *map(str, arguments), "--namespace", self.bench.namespace]
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
         process = subprocess.Popen(command, text=True, **pipes)
         self.bench.cleanups.append(lambda: (process.kill(), process.communicate(timeout=TIMEOUT)))

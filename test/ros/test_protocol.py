@@ -182,7 +182,7 @@ def test_ctrl_c_on_the_planner_pauses_the_robots_first_and_a_removal_is_kept(ben
         bench.listen(Odometry, "r/odom", 1),
         bench.listen(State, "mission_state", LATCHED),
     )
-    bench.wait(lambda: poses and poses[-1].pose.pose.position.x > 1)
+    bench.wait(lambda: states and poses and poses[-1].pose.pose.position.x > 1)
 
     assert planner.stop(signal.SIGINT) == 0
     stopped_at = len(poses)
