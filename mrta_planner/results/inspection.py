@@ -85,10 +85,6 @@ class Inspection:
         return bool(self.record.away or self.record.is_damaged or self.unread or is_missing)
 
     @property
-    def is_all_clear(self) -> bool:
-        return 0 < len(self.judgements) == len(self._by_verdict[Verdict.CLEAR])
-
-    @property
     def notes(self) -> list[str]:
         """Why a run in which nothing failed still cannot be called clear."""
         notes = [_DAMAGED] if self.record.is_damaged else []
