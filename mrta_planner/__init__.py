@@ -15,7 +15,16 @@ if TYPE_CHECKING:
     from .model.errors import InputError
     from .model.grid import GridMap
     from .model.leaks import Beam, Estimate, Suspect
-    from .model.mission import Mission, NotInspected, Readings, Robot, Station, Task, TravelSettings
+    from .model.mission import (
+        Charger,
+        Mission,
+        NotInspected,
+        Readings,
+        Robot,
+        Station,
+        Task,
+        TravelSettings,
+    )
     from .model.plan import Plan, Progress, Route, Unassigned, Waypoint
     from .model.site import Sensor, Site, Survey, Target, Unseen
     from .planning.planner import plan_mission
@@ -24,9 +33,9 @@ if TYPE_CHECKING:
     from .travel.matrix import distance_matrix
 
 __all__ = [
-    "Beam", "Estimate", "GridMap", "InputError", "Mission", "NotInspected", "Plan", "Progress",
-    "Readings", "Robot", "Route", "Sensor", "Site", "Station", "Survey", "Suspect", "Target",
-    "Task", "TravelCache",
+    "Beam", "Charger", "Estimate", "GridMap", "InputError", "Mission", "NotInspected", "Plan",
+    "Progress", "Readings", "Robot", "Route", "Sensor", "Site", "Station", "Survey", "Suspect",
+    "Target", "Task", "TravelCache",
     "TravelSettings", "Unassigned", "Unseen", "Waypoint", "check_plan", "distance_matrix",
     "load_map", "load_mission", "load_plan", "load_site", "locate_leak", "plan_mission",
     "save_plan", "save_survey", "survey_site",
@@ -44,6 +53,7 @@ _MODULES = {
     "model.errors": ("InputError",),
     "model.grid": ("GridMap",),
     "model.mission": (
+        "Charger",
         "Mission",
         "NotInspected",
         "Readings",

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from ..model.errors import quoted
-from ..model.mission import CHARGE, Point, Robot, Task
+from ..model.mission import CHARGE, Charger, Point, Robot, Task
 from ..model.plan import Route, StopKind, Waypoint
 from .reference import ReferenceMap
 from .tracks import track_faults
@@ -22,6 +22,7 @@ class RouteCheck:
     site: ReferenceMap | None
     snap: float
     has_traffic: bool
+    chargers: Mapping[str, Charger]
     is_held_up: bool = False  # the plan warns that it overruns a limit on its way home
 
     def faults(self, tasks: Mapping[str, Task]) -> Iterator[str]:
@@ -36,14 +37,16 @@ class RouteCheck:
             yield from self._limit_faults() if route.finish else ()
             return
         places = [route.start, *(stop.pose for stop in stops), route.home]
-        stations = [tasks[s.task].stations[s.station].at if s.task else robot.home for s in stops]
+        stations = [
+            tasks[s.task].stations[s.station].at if s.task else self._dock(s) for s in stops
+        ]
         for place, wanted in zip(places, [robot.departure, *stations, robot.home], strict=True):
             if not self._stands_for(place, wanted):
                 yield f"stands at {list(place[:2])}, not at {list(wanted[:2])}"
         departures = [robot.available_at, *(stop.end for stop in stops)]
         arrivals = [*(stop.arrive for stop in stops), route.finish]
         goals = [
-            *("its dock" if s.kind is StopKind.CHARGE else quoted(s.task) for s in stops),
+            *(quoted(s.task or s.charger) if s.task or s.charger else "its dock" for s in stops),
             "home",
         ]
         for leg, ends in enumerate(pairwise(places)):
@@ -52,7 +55,12 @@ class RouteCheck:
                 yield f"the leg to {goals[leg]} {fault}"
         for stop in route.visits:
             yield from self._stay_faults(stop, tasks[stop.task])
+        for stop in (each for each in stops if each.kind is StopKind.CHARGE):
+            yield from self._dock_faults(stop)
         yield from self._limit_faults() if self._must_keep_its_limits() else ()
+
+    def _dock(self, stop: Waypoint) -> Point:
+        return self.chargers[stop.charger].at if stop.charger else self.robot.home
 
     def _must_keep_its_limits(self) -> bool:
         """With no task, only if it could by driving straight home, and the plan says nothing."""
@@ -69,14 +77,27 @@ class RouteCheck:
     def _limit_faults(self) -> Iterator[str]:
         robot, route = self.robot, self.route
         yield from self._battery_faults()
-        if robot.home_by is not None and route.finish > robot.home_by + TOLERANCE:
+        is_only_charging = route.waypoints and not route.visits
+        if (
+            robot.home_by is not None
+            and not is_only_charging
+            and route.finish > robot.home_by + TOLERANCE
+        ):
             yield f"is home at {route.finish:.3f} s, after its home_by, {robot.home_by:g} s"
 
+    def _dock_faults(self, stop: Waypoint) -> Iterator[str]:
+        if not stop.charger:
+            yield from () if self.robot.charges_at_home else ["charges at home, which it cannot"]
+        elif self.robot.name not in (self.chargers[stop.charger].robots or [self.robot.name]):
+            yield f"charges at {quoted(stop.charger)}, which is not for it"
+        elif stop.start < stop.arrive - TOLERANCE:
+            yield f"charges at {quoted(stop.charger)} before it arrives"
+
     def _battery_faults(self) -> Iterator[str]:
+        """A home charges from the arrival on, and a shared charger from the robot's turn."""
         robot, route = self.robot, self.route
-        stays = [
-            (stop.arrive, stop.end) for stop in route.waypoints if stop.kind is StopKind.CHARGE
-        ]
+        stops = (stop for stop in route.waypoints if stop.kind is StopKind.CHARGE)
+        stays = [(stop.start if stop.charger else stop.arrive, stop.end) for stop in stops]
         if any(stop.kind is StopKind.CHARGE and stop.role != CHARGE for stop in route.waypoints):
             yield "has a waypoint that is neither a task nor a charging stop"
         share, since, full = robot.charge, robot.available_at, robot.endurance or math.inf

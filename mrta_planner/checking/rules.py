@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 from functools import cache
+from itertools import combinations
 
 from ..model.errors import listed, quoted
 from ..model.mission import REFLECTOR, TDLAS, Mission, Task
@@ -51,6 +52,9 @@ def _mismatches(mission: Mission, plan: Plan, tasks: Mapping[str, Task]) -> Iter
             yield f"{robot.name} has {count} routes instead of one"
     for name in routes:
         yield f"the robot {quoted(name)} is not in the mission"
+    used = {stop.charger for route in plan.routes for stop in route.waypoints if stop.charger}
+    for name in sorted(used - {charger.name for charger in mission.chargers}):
+        yield f"the charger {quoted(name)} is not in the mission"
     for name, team in plan.teams().items():
         if name not in tasks:
             yield f"the task {quoted(name)} is not in the mission"
@@ -64,11 +68,12 @@ def _faults(mission: Mission, plan: Plan, tasks: Mapping[str, Task]) -> Iterator
         return None if mission.map is None else ReferenceMap(mission.map, radius, mission.travel)
 
     robots, travel = {robot.name: robot for robot in mission.robots}, mission.travel
+    chargers = {charger.name: charger for charger in mission.chargers}
     for route in plan.routes:
         robot = robots[route.robot]
         is_held_up = any(it.startswith(f"{robot.name} {HELD_UP}") for it in plan.warnings)
         site = site_for(robot.radius)
-        check = RouteCheck(robot, route, site, travel.snap, travel.traffic, is_held_up)
+        check = RouteCheck(robot, route, site, travel.snap, travel.traffic, chargers, is_held_up)
         yield from check.faults(tasks)
     if travel.traffic:
         yield from encounters(plan, {name: each.radius for name, each in robots.items()}, tasks)
@@ -78,8 +83,18 @@ def _faults(mission: Mission, plan: Plan, tasks: Mapping[str, Task]) -> Iterator
     for name, team in teams.items():
         for fault in (*_team_faults(tasks[name], team), *_timing_faults(tasks[name], team, ends)):
             yield f"{quoted(name)}: {fault}"
+    yield from _queue_faults(plan)
     yield from _deadlocks(plan, tasks)
     yield from _account_faults(mission, plan)
+
+
+def _queue_faults(plan: Plan) -> Iterator[str]:
+    stays = [(it, route.robot) for route in plan.routes for it in route.waypoints if it.charger]
+    for (one, its), (other, others) in combinations(stays, 2):
+        overlaps = one.start < other.end - TOLERANCE and other.start < one.end - TOLERANCE
+        if overlaps and one.charger == other.charger:
+            since = max(one.start, other.start)
+            yield f"{quoted(one.charger)} charges {its} and {others} at once, from {since:.3f} s"
 
 
 def _team_faults(task: Task, team: list[tuple[str, Waypoint]]) -> Iterator[str]:

@@ -7,7 +7,16 @@ from typing import Any
 
 from ..model.errors import Fault, InputError, Place
 from ..model.grid import GridMap
-from ..model.mission import Mission, NotInspected, Readings, Robot, Station, Task, TravelSettings
+from ..model.mission import (
+    Charger,
+    Mission,
+    NotInspected,
+    Readings,
+    Robot,
+    Station,
+    Task,
+    TravelSettings,
+)
 from ..model.validation import inspection_faults, mission_faults, size_faults, task_list_faults
 from .document import Document, read_document
 from .fields import Fields
@@ -25,9 +34,11 @@ RULE_KEYS = (
 _TASK_KEYS = ("stations", *RULE_KEYS)
 _ROBOT_KEYS = (
     "start", "speed", "radius", "stop_overhead", "capabilities", "available_at", "home_by",
-    "endurance", "charge_time", "charge",
+    "endurance", "charge_time", "charge", "charges_at_home",
 )  # fmt: skip
-_TOP_KEYS = ("format", "map", "travel", "completed", "tasks", "readings", "not_inspected")
+_TOP_KEYS = (
+    "format", "map", "travel", "completed", "tasks", "readings", "not_inspected", "chargers",
+)  # fmt: skip
 _TABLE_KEYS = option_keys("tasks")
 _TRAVEL_KEYS = ("snap", "allow_unknown", "occupied_threshold", "inflated", "keepout", "traffic")
 
@@ -120,6 +131,7 @@ def _read_work(document: Document, table: Document | None, warnings: list[str]) 
         warnings=warnings,
         readings=read_readings(top),
         not_inspected=read_not_inspected(top),
+        chargers=read_chargers(top),
     )
 
 
@@ -192,7 +204,18 @@ def read_robot(fields: Fields) -> Robot:
         endurance=fields.duration("endurance") if "endurance" in fields else None,
         charge_time=fields.duration("charge_time"),
         charge=fields.number("charge", 1.0),
+        charges_at_home=fields.truth("charges_at_home", True),
     )
+
+
+def read_chargers(owner: Fields) -> list[Charger]:
+    entries = list(owner.sections("chargers"))
+    for each in entries:
+        each.expect(["name", "at"], ["robots", "dock_id"])
+    return [
+        Charger(it.text("name"), it.point("at") or (0, 0), it.names("robots"), it.text("dock_id"))
+        for it in entries
+    ]
 
 
 def read_task(fields: Fields) -> Task:

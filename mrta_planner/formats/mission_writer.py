@@ -9,8 +9,13 @@ from ..model.mission import Mission, Task
 
 def work_to_json(mission: Mission) -> dict[str, Any]:
     completed = {"completed": list(mission.completed)} if mission.completed else {}
-    robots, tasks = list(map(keys_of, mission.robots)), list(map(_task_keys, mission.tasks))
-    return {**inspection_to_json(mission), **completed, "robots": robots, "tasks": tasks}
+    tasks = list(map(_task_keys, mission.tasks))
+    return {**inspection_to_json(mission), **completed, **fleet_to_json(mission), "tasks": tasks}
+
+
+def fleet_to_json(mission: Mission) -> dict[str, Any]:
+    chargers = {"chargers": list(map(keys_of, mission.chargers))} if mission.chargers else {}
+    return {"robots": list(map(keys_of, mission.robots)), **chargers}
 
 
 def inspection_to_json(mission: Mission) -> dict[str, Any]:

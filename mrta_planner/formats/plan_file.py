@@ -12,7 +12,7 @@ from .fields import Fields
 from .files import FilePath, write_file
 
 FORMAT = 1
-_RULES = ("look_at", "earliest", "latest", "after", "between")
+_RULES = ("look_at", "earliest", "latest", "after", "between", "charger")
 
 
 def save_plan(plan: Plan, path: FilePath) -> None:
@@ -128,6 +128,7 @@ def _waypoint(fields: Fields) -> Waypoint:
         latest=fields.optional_number("latest"),
         after=fields.names("after"),
         between=fields.names("between"),
+        charger=fields.verbatim("charger"),
     )
 
 

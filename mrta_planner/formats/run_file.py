@@ -15,7 +15,7 @@ from ..model.record import Appointment, RunRecord, WindSample
 from .fields import Fields
 from .files import cause_of, read_bytes
 from .measurement_file import read_measurement
-from .mission_file import read_not_inspected, read_readings, read_robot, read_task
+from .mission_file import read_chargers, read_not_inspected, read_readings, read_robot, read_task
 from .plan_file import read_unassigned
 
 FORMAT, SUFFIX = 2, ".run.jsonl"
@@ -127,6 +127,7 @@ def _changed(old: Mission, fields: Fields) -> Mission:
         not_inspected=read_not_inspected(fields)
         if "not_inspected" in fields
         else old.not_inspected,
+        chargers=read_chargers(fields) if "robots" in fields else old.chargers,
     )
 
 

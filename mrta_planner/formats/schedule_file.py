@@ -22,6 +22,7 @@ def schedule_rows(plan: Plan) -> Iterator[Row]:
         for step, stop in enumerate(route.waypoints, start=1):
             cells: list[str | float] = [route.robot, step, stop.task, stop.station, stop.role]
             cells += [*stop.pose, stop.arrive, stop.start, stop.end, " ".join(stop.partners)]
+            cells += [stop.charger] if stop.charger else []
             yield dict(zip(COLUMNS, cells, strict=False))
         x, y, yaw = route.home
         yield {

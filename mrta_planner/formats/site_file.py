@@ -91,7 +91,7 @@ def _yaml_of(content: dict[str, Any]) -> str:
 
     return "".join(
         f"{key}:\n" + "".join(f"  - {line(each)}\n" for each in value)
-        if key in ("robots", "tasks", "not_inspected") and value
+        if key in ("robots", "chargers", "tasks", "not_inspected") and value
         else f"{key}: {line(value)}\n"
         for key, value in content.items()
     )

@@ -124,8 +124,9 @@ class Readings:
 class Robot:
     """A member of the fleet. With no capabilities it can take any role.
 
-    A full battery lasts `endurance` seconds, and an empty one fills at home in `charge_time`.
-    `charge` is the share that is left at `available_at`.
+    A full battery lasts `endurance` seconds, and an empty one fills in `charge_time`.
+    `charge` is the share that is left at `available_at`. It charges at the mission's `chargers`,
+    and at home unless `charges_at_home` is false.
     """
 
     name: str
@@ -140,6 +141,7 @@ class Robot:
     endurance: float | None = None
     charge_time: float = 0.0
     charge: float = 1.0
+    charges_at_home: bool = True
 
     def __post_init__(self) -> None:
         _make_floats(self, "speed", "radius", "stop_overhead", "available_at", "home_by")
@@ -162,6 +164,25 @@ class Robot:
 
     def travel_time(self, metres: float) -> float:
         return metres / self.speed + self.stop_overhead if metres else 0.0
+
+
+@dataclass(frozen=True)
+class Charger:
+    """It serves one robot at a time: any of `robots`, or with none, any of the fleet.
+
+    `at` is where a robot stands for it, and `dock_id` its name in Nav2's dock database.
+    """
+
+    name: str
+    at: Point
+    robots: Sequence[str] = ()
+    dock_id: str = ""
+
+    def __post_init__(self) -> None:
+        _freeze(self, at=_point(self.at), robots=_names(self.robots))
+
+    def admits(self, robot: str) -> bool:
+        return not self.robots or robot in self.robots
 
 
 @dataclass(frozen=True)
@@ -204,10 +225,11 @@ class Mission:
     warnings: Sequence[str] = field(default=(), compare=False)
     readings: Readings | None = None
     not_inspected: Sequence[NotInspected] = ()
+    chargers: Sequence[Charger] = ()
 
     def __post_init__(self) -> None:
         _freeze(self, robots=tuple(self.robots), tasks=tuple(self.tasks))
-        _freeze(self, not_inspected=tuple(self.not_inspected))
+        _freeze(self, not_inspected=tuple(self.not_inspected), chargers=tuple(self.chargers))
         _freeze(self, completed=_names(self.completed), warnings=tuple(self.warnings))
 
     @property

@@ -54,6 +54,7 @@ class Waypoint:
     latest: float | None = None
     after: tuple[str, ...] = ()
     between: tuple[str, ...] = ()  # then its robot should not be there long before `earliest`
+    charger: str = ""  # the shared one of a charging stop that is not at home
 
     @property
     def kind(self) -> StopKind:

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from .errors import Fault, InputError, Place, listed, quoted, suggestion
 from .limits import (
+    MAX_CHARGERS,
     MAX_FOLLOW_UPS,
     MAX_MAGNITUDE,
     MAX_NAME_LENGTH,
@@ -14,7 +15,7 @@ from .limits import (
     MAX_STATIONS,
     MIN_SPEED,
 )
-from .mission import Mission, NotInspected, Point, Readings, Robot, Task
+from .mission import Charger, Mission, NotInspected, Point, Readings, Robot, Task
 from .permits import seconds_of_the_day
 from .settings import range_faults
 
@@ -36,6 +37,7 @@ def refuse(faults: Iterable[Fault]) -> None:
 
 def mission_faults(mission: Mission) -> Iterator[Fault]:
     yield from fleet_faults(mission.robots)
+    yield from charger_faults(mission.chargers, mission.robots)
     yield from task_list_faults(mission.tasks, mission.completed)
     yield from inspection_faults(mission.readings, mission.not_inspected)
     for fault in range_faults(mission.travel):
@@ -74,6 +76,26 @@ def fleet_faults(robots: Sequence[Robot]) -> Iterator[Fault]:
             yield Fault((*place, "charge"), f"is a share from 0 to 1, not {robot.charge:g}")
         if robot.endurance is None and (robot.charge_time, robot.charge) != (0, 1):
             yield Fault((*place, "endurance"), "is missing, although a charge is given")
+        if robot.charges_at_home not in (True, False):
+            cause = f"must be true or false, not {quoted(robot.charges_at_home)}"
+            yield Fault((*place, "charges_at_home"), cause)
+
+
+def charger_faults(chargers: Sequence[Charger], robots: Sequence[Robot]) -> Iterator[Fault]:
+    if len(chargers) > MAX_CHARGERS:
+        yield Fault(("chargers",), f"there are {len(chargers):,}; the limit is {MAX_CHARGERS}")
+        return
+    yield from _repeats([each.name for each in chargers], "chargers", "name")
+    names = {str(robot.name) for robot in robots}
+    for index, charger in enumerate(chargers):
+        place = ("chargers", index)
+        yield from _name_faults((*place, "name"), charger.name)
+        yield from _point_faults((*place, "at"), charger.at or ())
+        if charger.dock_id != "":
+            yield from _name_faults((*place, "dock_id"), charger.dock_id)
+        for name in (each for each in charger.robots if each not in names):
+            cause = f"names the unknown robot {quoted(name)}{suggestion(str(name), names)}"
+            yield Fault((*place, "robots"), f"charger {quoted(charger.name)} {cause}")
 
 
 def is_ros_name(name: object) -> bool:

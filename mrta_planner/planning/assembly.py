@@ -8,13 +8,13 @@ from itertools import compress, count
 from ..model.errors import listed, quoted
 from ..model.mission import CHARGE, REFLECTOR, TDLAS, Mission, Point, Robot, Task
 from ..model.plan import Corner, Route, StopKind, Waypoint
+from ..search.homing import too_flat_to_get_home
 from ..search.lateness import Late
 from ..search.problem import Problem, Routes
 from ..search.timetable import timetable_of
 from ..travel.snapping import occupied_along
-from .batteries import too_flat_to_get_home
 from .deployment import Deployed, moved, pose_at
-from .formulation import Candidate
+from .formulation import Candidate, chargers_of
 from .permits import with_waits_at_home
 
 _NO_TIME = 1e-4  # seconds
@@ -51,9 +51,10 @@ class Assembler:
 
     def route(self, robot: int) -> Route:
         deployed, stations = self._fleet[robot], self._routes[robot]
-        charges = self._timetable.charges
+        charges, docks = self._timetable.charges, deployed.docks
+        chargers = list(map(self._charger_at, stations))
         places = [
-            deployed.home if (robot, index) in charges else self._place_of(station)
+            docks[chargers[index]][:2] if (robot, index) in charges else self._place_of(station)
             for index, station in enumerate(stations)
         ]
         paths = deployed.paths([deployed.start, *places, deployed.home])
@@ -61,7 +62,10 @@ class Assembler:
         home, waypoints = pose_at(deployed.home, deployed.robot.home), list[Waypoint]()
         for index, (station, path) in enumerate(zip(stations, paths, strict=False)):
             if times := charges.get((robot, index)):
-                waypoints.append(Waypoint("", 0, CHARGE, home, times[0], *times, path=path))
+                name = chargers[index]
+                waypoints.append(
+                    Waypoint("", 0, CHARGE, docks[name], *times, path=path, charger=name)
+                )
             else:
                 heading = waypoints[-1].pose[2] if waypoints else start[2]
                 waypoints.append(
@@ -74,9 +78,9 @@ class Assembler:
         return with_waits_at_home(route, deployed)
 
     def warnings(self, mission: Mission) -> Iterator[str]:
-        for deployed, finish in zip(self._fleet, self._problem.idle_finish, strict=True):
+        for deployed, finish in zip(self._fleet, self._timetable.finish, strict=True):
             robot = deployed.robot
-            if robot.home_by is not None and finish > robot.home_by:
+            if robot.home_by is not None and finish > robot.home_by + _NO_TIME:
                 yield (
                     f"{robot.name} cannot be home by {robot.home_by:g} s even with no tasks; "
                     f"it goes straight home and arrives at {finish:.1f} s"
@@ -118,6 +122,10 @@ class Assembler:
         if robot.available_at - problem.available_at.min() > way_home:
             return f"{robot.name}, which comes on shift at {robot.available_at:g} s"
         return f"{robot.name}, which needs {way_home:.1f} s to get home"
+
+    def _charger_at(self, stop: int) -> str:
+        turn = self._problem.turn_of(stop)
+        return chargers_of(self._fleet)[turn[0]] if turn else ""
 
     def _locate(self, station: int) -> tuple[int, int]:
         task = int(self._problem.task_of[station])
@@ -177,7 +185,7 @@ def _is_needless(first: Waypoint, deployed: Deployed) -> bool:
     """The search gives every parked robot a stop at its dock before its first leg."""
     is_a_swap = not deployed.robot.charge_time and deployed.robot.charge < 1
     is_instant = first.end - deployed.robot.available_at < _NO_TIME
-    return first.kind is StopKind.CHARGE and is_instant and not is_a_swap
+    return first.kind is StopKind.CHARGE and is_instant and not (is_a_swap or first.charger)
 
 
 def _yaw(task: Task, team: list[_Member], slot: int, heading: float) -> float:

@@ -1,13 +1,14 @@
 """Where each robot really starts and ends, and the routing profile that it travels by."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import groupby, pairwise
 
 import numpy as np
 
+from ..model.errors import listed, quoted
 from ..model.grid import GridMap
 from ..model.mission import Mission, Point, Robot, TravelSettings
 from ..model.plan import Corner, Pose
@@ -21,13 +22,30 @@ _ROUNDING = 1e-3  # seconds
 
 @dataclass(frozen=True)
 class Deployed:
-    """A robot that can get from its start to its home."""
+    """A robot that can get from its start to its home, and its pose at each charger."""
 
     robot: Robot
     profile: RoutingProfile
     start: Corner
     home: Corner
+    chargers: Mapping[str, Pose] = field(default_factory=dict, compare=False)
     _paths: dict[tuple[Corner, Corner], Path] = field(default_factory=dict, compare=False)
+
+    @property
+    def docks(self) -> dict[str, Pose]:
+        """Where it may charge. Its home has no name."""
+        home = {"": pose_at(self.home, self.robot.home)} if self.robot.charges_at_home else {}
+        return {**home, **self.chargers}
+
+    def seconds_between(self, here: Point, there: Point) -> float:
+        metres = self.profile.distances([_xy(here), _xy(there)], 1)[0, 1]
+        return self.robot.travel_time(float(metres))
+
+    def seconds_to_safety(self) -> float:
+        """From its start to its home, or to a nearer charger from which it can get there."""
+        full, home = self.robot.endurance or math.inf, self.home
+        chargers = (at for at in self.chargers.values() if self.seconds_between(at, home) <= full)
+        return min(self.seconds_between(self.start, place) for place in (home, *chargers))
 
     def paths(self, places: Sequence[Corner]) -> list[Path]:
         """Each leg is searched once, since one plan is much like the last."""
@@ -47,7 +65,8 @@ class Deployment:
         self.mission, self._cache, self._threads = mission, cache, threads
         self.immobile: dict[str, str] = {}
         self.warnings: list[str] = []
-        deployed = filter(None, map(self._deploy, mission.robots))
+        deployed = list(map(self._with_chargers, filter(None, map(self._deploy, mission.robots))))
+        self.warnings += dict.fromkeys(self._charger_warnings(deployed))
         self.fleet = [each for each in deployed if not self._would_run_flat(each)]
 
     @cached_property
@@ -85,13 +104,35 @@ class Deployment:
             robot, RoadmapProfile(roadmap, region, travel), starts[region], homes[region]
         )
 
+    def _with_chargers(self, each: Deployed) -> Deployed:
+        robot = each.robot
+        own = [it for it in self.mission.chargers if robot.endurance and it.admits(robot.name)]
+        places = each.profile.places_for([it.at for it in own]) if own else []
+        poses = {it.name: pose_at(at, it.at) for it, at in zip(own, places, strict=True) if at}
+        return replace(each, chargers=poses)
+
+    def _charger_warnings(self, fleet: Sequence[Deployed]) -> Iterator[str]:
+        grid, travel = self.mission.map, self.mission.travel
+        for charger in self.mission.chargers:
+            what, name = f"the charger {quoted(charger.name)}", charger.name
+            users = [it for it in fleet if it.robot.endurance and charger.admits(it.robot.name)]
+            for each in (it for it in users if name in it.chargers):
+                yield from moved(what, charger.at, each.chargers[name], travel)
+            if grid and (cut_off := [it.robot.name for it in users if name not in it.chargers]):
+                is_astray = not grid.contains(grid.cell_of(charger.at)) or travel.keeps_out(
+                    charger.at
+                )
+                where = why_impassable(grid, charger.at, travel) if is_astray else show(charger.at)
+                yield f"{listed(cut_off)} cannot reach {what} at {where}"
+        if lost := [it.robot.name for it in fleet if it.robot.endurance and not it.docks]:
+            yield f"{listed(lost)} can charge nowhere: not at home, and at none of the chargers"
+
     def _would_run_flat(self, each: Deployed) -> bool:
         """With traffic it stays put, since the others could not plan round where it would stop."""
         robot = each.robot
         if not self.mission.travel.traffic or robot.endurance is None or each.start == each.home:
             return False
-        metres = float(each.profile.distances([each.start, each.home], 1)[0, 1])
-        if is_flat := robot.travel_time(metres) > robot.charge * robot.endurance + _ROUNDING:
+        if is_flat := each.seconds_to_safety() > robot.charge * robot.endurance + _ROUNDING:
             self.immobile[robot.name] = cause = "it has too little charge to get home"
             self.warnings.append(f"{robot.name} gets no tasks and stays where it is: {cause}")
         return is_flat

@@ -1,6 +1,8 @@
 """Input that is valid, but probably not what was meant."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import combinations
 
 import numpy as np
 
@@ -10,6 +12,7 @@ from ..model.mission import Mission, Point, Robot
 
 _LARGEST_YAW = 7.0  # a turn, and some rounding
 _LARGEST_SITE = 0.1  # degrees, which is 10 km; as metres it is too small to be a site
+_ONE_PLACE = 0.1  # metres
 _FARTHEST = 100_000.0  # metres from the nearest robot
 
 
@@ -17,6 +20,7 @@ def doubts_about(mission: Mission) -> Iterator[str]:
     yield from _about_the_maps(mission)
     yield from _about_the_yaws(mission)
     yield from _about_the_coordinates(mission)
+    yield from _about_the_docks(mission)
     places = [(task.id, station.at) for task in mission.open_tasks for station in task.stations]
     yield from doubts_about_distances(places, mission.robots)
 
@@ -57,6 +61,23 @@ def _about_the_maps(mission: Mission) -> Iterator[str]:
             yield "the keep-out mask has grey cells, but as in Nav2 only black ones block"
 
 
+def _about_the_docks(mission: Mission) -> Iterator[str]:
+    robots = [robot for robot in mission.robots if robot.endurance]
+    if mission.chargers and not robots:
+        yield "the chargers have no effect, since no robot has an endurance"
+    pairs = combinations((robot for robot in robots if robot.charges_at_home), 2)
+    near = (
+        (a, b)
+        for a, b in pairs
+        if math.dist(a.home[:2], b.home[:2]) < max(a.radius + b.radius, _ONE_PLACE)
+    )
+    if names := list(dict.fromkeys(robot.name for pair in near for robot in pair)):
+        yield (
+            f"{listed(names)} share a home, and the plan may charge them there at once. If it has "
+            "one dock, list that under 'chargers', and set charges_at_home to false"
+        )
+
+
 def _is_binary(grid: GridMap) -> bool:
     return bool(np.max(grid.cells) == 1)
 
@@ -64,6 +85,7 @@ def _is_binary(grid: GridMap) -> bool:
 def _about_the_yaws(mission: Mission) -> Iterator[str]:
     points = [(task.id, station.at) for task in mission.tasks for station in task.stations]
     points += [(r.name, point) for r in mission.robots for point in (r.home, r.departure)]
+    points += [(charger.name, charger.at) for charger in mission.chargers]
     if yaws := {name: at[2] for name, at in points if len(at) > 2 and abs(at[2]) > _LARGEST_YAW}:
         owners = listed((f"{quoted(name)} has {yaw:g}" for name, yaw in yaws.items()), 3)
         yield (

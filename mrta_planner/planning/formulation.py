@@ -40,6 +40,14 @@ def formulate(candidates: Sequence[Candidate], fleet: Sequence[Deployed], thread
     profiles = list(dict.fromkeys(each.profile for each in fleet))
     nobody = np.zeros((0, len(fleet)), dtype=bool)
     endurance = _floats([robot.endurance for robot in robots])
+    chargers = chargers_of(fleet)
+    may_charge = [
+        [
+            bool(it.robot.endurance and it.robot.charges_at_home),
+            *(c in it.chargers for c in chargers),
+        ]
+        for it in fleet
+    ]
     return Problem(
         metres=_matrices(candidates, fleet, profiles, threads),
         profile=np.array([profiles.index(each.profile) for each in fleet], dtype=np.int32),
@@ -60,7 +68,13 @@ def formulate(candidates: Sequence[Candidate], fleet: Sequence[Deployed], thread
         endurance=endurance,
         charge=endurance * [robot.charge for robot in robots],
         filling=_floats([robot.charge_time for robot in robots]) / endurance,
+        may_charge=np.array(may_charge, dtype=bool).reshape(len(fleet), 1 + len(chargers)),
     )
+
+
+def chargers_of(fleet: Sequence[Deployed]) -> list[str]:
+    """The names of those that some robot can use, as a `Problem` numbers them."""
+    return list(dict.fromkeys(name for each in fleet for name in each.chargers))
 
 
 def _floats(values: Sequence[float | None]) -> Floats:
@@ -75,6 +89,7 @@ def _matrices(
     threads: int,
 ) -> Floats:
     nodes = sum(len(each.task.stations) for each in candidates) + 2 * len(fleet)
+    nodes += len(chargers_of(fleet))
     if (size := 8 * len(profiles) * nodes**2) > MAX_MATRIX_BYTES:
         raise InputError(
             f"robots: {len(profiles)} different radii or map regions need {size / 1e9:.1f} GB of "
@@ -93,8 +108,10 @@ def _node_places(
 ) -> list[Corner]:
     """A node that no robot of this profile may visit still needs a row, so it borrows a place."""
     spare = next(each.home for each in fleet if each.profile == profile)
+    docks = {n: at[:2] for it in fleet if it.profile == profile for n, at in it.chargers.items()}
     return [
         *(place or spare for each in candidates for place in each.places[profile]),
         *(each.start if each.profile == profile else spare for each in fleet),
         *(each.home if each.profile == profile else spare for each in fleet),
+        *(docks.get(name, spare) for name in chargers_of(fleet)),
     ]

@@ -47,6 +47,8 @@ def _no_room(task: Task, ends: float) -> str:
 
 def with_waits_at_home(route: Route, robot: Deployed) -> Route:
     """Where there is time for the trip. No task starts later, and a battery only gains by it."""
+    if not robot.robot.charges_at_home:
+        return route
     return replace(route, waypoints=tuple(_stops_with_waits(route, robot)))
 
 

@@ -40,7 +40,7 @@ class Preparation:
         self.problem = formulate(reachable, self.fleet, threads)
         drop_untimely(reachable, self.problem, self.left_out)
         if self.problem.has_batteries:
-            drop_out_of_reach(reachable, self.problem, self.left_out)
+            drop_out_of_reach(reachable, self.fleet, self.problem, self.left_out)
         self.candidates = [each for each in reachable if each.task.id not in self.left_out]
         if len(self.candidates) < len(reachable) or self.problem.has_batteries:
             del self.problem  # two matrices at once would double the peak memory

@@ -81,7 +81,7 @@ def drop_untimely(candidates: list[Candidate], problem: Problem, left_out: LeftO
         task, rows = each.task, problem.stations_of(index)
         if blocked := behind_a_missing_task(task, left_out):
             left_out[task.id] = blocked
-        elif not _keeps_a_team(each, on_time[rows]):
+        elif not keeps_a_team(each, on_time[rows]):
             first = soonest[rows.start, 0]
             cause = (
                 f"It cannot start before {first:.1f} s"
@@ -92,7 +92,7 @@ def drop_untimely(candidates: list[Candidate], problem: Problem, left_out: LeftO
             if task.between:
                 advice = f"it must lie between {' and '.join(task.between)}. Start at another time."
             left_out[task.id] = Unassigned(task.id, "time_window", f"{cause}, and {advice}")
-        elif not _keeps_a_team(each, gets_home[rows]):
+        elif not keeps_a_team(each, gets_home[rows]):
             needed = back[rows][
                 (each.leads | each.follows) & on_time[rows] & ~gets_home[rows]
             ].min()
@@ -110,10 +110,12 @@ def behind_a_missing_task(task: Task, left_out: LeftOut) -> Unassigned | None:
     return Unassigned(task.id, "predecessor", detail)
 
 
-def without_room(task: Task) -> Unassigned:
+def without_room(task: Task, has_batteries: bool) -> Unassigned:
     cure = "widen its window" if task.latest is not None else "extend home_by"
+    cure += ", add a charger" * has_batteries
+    rivals = "the planned tasks and the charging" if has_batteries else "the planned tasks"
     detail = (
-        "The search found no place for it beside the planned tasks. "
+        f"The search found no place for it beside {rivals}. "
         f"Raise its priority, {cure}, add a robot, or search for longer."
     )
     return Unassigned(task.id, "no_room", detail)
@@ -139,7 +141,7 @@ class _Roles:
         return leads, follows & (len(task.stations) > 1)
 
 
-def _keeps_a_team(candidate: Candidate, allowed: Mask) -> bool:
+def keeps_a_team(candidate: Candidate, allowed: Mask) -> bool:
     return bool(
         allowed.all()
         or workable_leads(candidate.leads & allowed, candidate.follows & allowed).any()

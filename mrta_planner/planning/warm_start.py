@@ -8,7 +8,7 @@ import numpy as np
 from ..model.plan import Plan
 from ..search.problem import Problem, WarmStart
 from .deployment import Deployed
-from .formulation import Candidate
+from .formulation import Candidate, chargers_of
 
 
 def warm_start_of(
@@ -19,11 +19,12 @@ def warm_start_of(
     teams = previous.teams()
     robot_at = np.full(problem.station_count, -1, dtype=np.int32)
     starts, charged_before = {}, []
+    docks = {name: number for number, name in enumerate(["", *chargers_of(fleet)])}
     after_a_charge = {
-        (stop.task, stop.station)
+        (stop.task, stop.station): docks[before.charger]
         for route in previous.routes
         for before, stop in pairwise(route.waypoints)
-        if not before.task
+        if not before.task and before.charger in docks
     }
     for index, candidate in enumerate(candidates):
         team = sorted(teams.get(candidate.task.id, []), key=lambda member: member[1].station)
@@ -34,7 +35,10 @@ def warm_start_of(
             robot_at[problem.stations_of(index)] = robots
             starts[index] = team[0][1].start, team[0][1].end
             charged_before += [
-                int(problem.first_station[index]) + stop.station
+                (
+                    int(problem.first_station[index]) + stop.station,
+                    after_a_charge[stop.task, stop.station],
+                )
                 for _, stop in team
                 if (stop.task, stop.station) in after_a_charge
             ]

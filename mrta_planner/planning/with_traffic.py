@@ -70,6 +70,7 @@ class TrafficSearch:
             settings = replace(settings, time_limit=DEFAULT_TIME_LIMIT)
         self._settings, self._problem = settings, prepared.problem
         self._profiles = {each.robot.name: each.profile for each in prepared.fleet}
+        self._docks = {each.robot.name: each.docks for each in prepared.fleet}
         ids = [each.task.id for each in prepared.candidates]
         self._priorities = dict(zip(ids, self._problem.priority.tolist(), strict=True))
         self._urgent = set(compress(ids, self._problem.urgent))
@@ -278,8 +279,8 @@ class TrafficSearch:
 
     def _router(self, plain: Plan, amendments: Amendments) -> Router:
         return Router(
-            self._mission, plain, self._profiles, self._obstacles, self._beams, self._seed,
-            amendments, self._should_stop_routing,
+            self._mission, plain, self._profiles, self._docks, self._obstacles, self._beams,
+            self._seed, amendments, self._should_stop_routing,
         )  # fmt: skip
 
     def _route(self, plain: Plan, jitter: float) -> None:

@@ -2,16 +2,17 @@ from libc.stdint cimport int32_t, int64_t, uint8_t
 
 
 cdef class Instance:
-    cdef readonly int robots, tasks, stations, nodes
+    cdef readonly int robots, tasks, stations, nodes, chargers
     cdef const double[:, :, ::1] metres
     cdef const int32_t[::1] profile, first_station, task_of
-    cdef const int32_t[::1] first_before, before, first_behind, behind
+    cdef const int32_t[::1] first_before, before, first_behind, behind, idle_docks
     cdef const double[::1] pace, overhead, available_at, home_by, duration, earliest, latest
     cdef const double[::1] endurance, charge, filling
     cdef readonly const int64_t[::1] priority
-    cdef const uint8_t[::1] parked, is_helper
+    cdef const uint8_t[::1] parked, tops_up, is_helper
     cdef readonly const uint8_t[::1] is_anchor
-    cdef const uint8_t[:, ::1] leads, follows
+    cdef const uint8_t[:, ::1] leads, follows, may_charge
+    cdef const double[:, :] way_to_a_dock
     cdef double tolerance
     cdef bint has_rules, has_batteries
     cdef readonly bint is_separable

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from .homing import idle_routes
 from .problem import TOLERANCE
 
 
@@ -14,6 +15,8 @@ cdef class Instance:
     *helper* is a robot that leads no task, such as one that carries only a reflector.
     `has_rules` is false without any `after` or deadline, whose checks are then skipped. A problem
     `is_separable` if it has windows, but neither teams nor `after`: no route affects another.
+
+    `nodes` does not count the chargers. A robot `tops_up` if it starts at a home that charges it.
     """
 
     def __init__(self, problem):
@@ -28,6 +31,11 @@ cdef class Instance:
         self.latest, self.tolerance = problem.latest, TOLERANCE
         self.endurance, self.charge = problem.endurance, problem.charge
         self.filling, self.has_batteries = problem.filling, problem.has_batteries
+        if self.has_batteries:
+            self.chargers, self.way_to_a_dock = problem.charger_count, problem.way_to_a_dock
+            self.may_charge = problem.may_charge.view(np.uint8)
+            self.tops_up = (problem.parked & problem.may_charge[:, 0]).view(np.uint8)
+            self.idle_docks = _idle_docks(problem)
         self.parked = problem.parked.view(np.uint8)
         self.leads, self.follows = problem.leads.view(np.uint8), problem.follows.view(np.uint8)
         self.is_helper = (~problem.leads.any(axis=0)).view(np.uint8)
@@ -48,6 +56,12 @@ cdef class Instance:
         ).view(np.uint8)
         is_coupled = self.stations > self.tasks or any(problem.after)
         self.is_separable = np.any(self.is_anchor) and not is_coupled
+
+
+def _idle_docks(problem):
+    """For each robot with no task, the `docks` of its start's `Node`."""
+    routes = idle_routes(problem)
+    return np.array([2 + problem.turn_of(it[0])[0] if it else 0 for it in routes], dtype=np.int32)
 
 
 def _flatten(lists):

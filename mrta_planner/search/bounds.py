@@ -6,13 +6,15 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ._spanning import tree_bound
-from .problem import Floats, Mask, Problem
+from .problem import TOLERANCE, Floats, Mask, Problem
 
 _MOST_GROUPS = 4
 _TREE_EFFORT = 3_000_000
 _MOST_TREE_ROUNDS = 100
+_NEVER = 1e15  # seconds
 _ROUNDING = 1 - 1e-10
 
 
@@ -26,6 +28,21 @@ def lower_bound(problem: Problem, tasks: Collection[int], threads: int) -> float
         with ThreadPoolExecutor(threads) as pool:
             bounds.extend(pool.map(partial(_workload, problem, served), _groups(problem, served)))
     return float(max(bounds)) * _ROUNDING
+
+
+def charged_arrivals(problem: Problem) -> Floats:
+    """[station, robot]: its first arrival with enough to stay, and to get to a dock or home."""
+    if not problem.has_batteries:
+        return problem.first_arrival
+    rest = problem.duration[problem.task_of, None] + np.minimum(
+        problem.way_home, problem.way_to_a_dock
+    )
+    lasts = problem.first_arrival - problem.available_at + rest <= problem.charge + TOLERANCE
+    way = np.nan_to_num(problem.way_by_a_dock, posinf=_NEVER)
+    lacking = (way + rest - problem.charge).clip(0.0)
+    return np.where(
+        lasts, problem.first_arrival, problem.available_at + way + lacking * problem.filling
+    )
 
 
 def earliest_starts(problem: Problem) -> Floats:
@@ -43,7 +60,7 @@ def earliest_starts(problem: Problem) -> Floats:
 
 def errand_ends(problem: Problem) -> Floats:
     """[task]: some robot must go to each station, stay, and get home; one must be a leader."""
-    start = np.maximum(problem.first_arrival, earliest_starts(problem)[problem.task_of, None])
+    start = np.maximum(charged_arrivals(problem), earliest_starts(problem)[problem.task_of, None])
     back = start + problem.duration[problem.task_of, None] + problem.way_home
     anyone = np.where(problem.leads | problem.follows, back, np.inf).min(axis=1)
     leader = np.where(problem.leads, back, np.inf).min(axis=1)
@@ -89,6 +106,22 @@ def _workload(problem: Problem, served: Mask, group: Mask) -> float:
         rounds=int(np.clip(_TREE_EFFORT // len(stations) ** 2, 1, _MOST_TREE_ROUNDS)),
     )
     work = measuring + metres * problem.pace[robots].min()
-    # A robot that comes on shift late may stay at home, so take the best number of early ones.
-    ready = np.sort(problem.available_at[robots])
-    return float(((work + np.cumsum(ready)) / np.arange(1, len(ready) + 1)).min())
+    return max(_time_for(work, problem, robots), _time_at_the_chargers(work, problem, robots))
+
+
+def _time_for(work: float, problem: Problem, robots: NDArray[np.intp]) -> float:
+    """Each robot works from when it is ready, and once its battery is spent, also charges."""
+    ready, filling = problem.available_at[robots], problem.filling[robots]
+    charge = np.minimum(problem.charge[robots], work)
+    times = np.unique([*ready, *(ready + charge), (ready + work * (2 + filling)).max()])
+    spans = (times[:, None] - ready).clip(0.0)
+    done = np.minimum(spans, charge) + (spans - charge).clip(0.0) / (1 + filling)
+    return float(np.interp(work, done.sum(axis=1), times)) if work else 0.0
+
+
+def _time_at_the_chargers(work: float, problem: Problem, robots: NDArray[np.intp]) -> float:
+    """All the charge that the robots lack comes through their docks, one robot at a time."""
+    allowed = problem.may_charge[robots]
+    docks = allowed[:, 0].sum() + allowed[:, 1:].any(axis=0).sum()
+    lacking = max(work - problem.charge[robots].sum(), 0.0)
+    return float(lacking * problem.filling[robots].min() / max(docks, 1))

@@ -5,6 +5,7 @@ through the routes finds them.
 """
 
 from collections.abc import Mapping
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -59,6 +60,12 @@ class _Programme:
         return np.asarray(result.x)
 
 
+class _Stay(NamedTuple):
+    arrives: _Time
+    starts: _Time
+    leaves: _Time
+
+
 class ChargingTimes:
     """First the least makespan, then the earliest starts, with any waiting done at the dock."""
 
@@ -70,30 +77,34 @@ class ChargingTimes:
             for task in np.unique(problem.task_of[stations]).tolist()
         }
         self._arrivals: dict[int, _Time] = {}
-        self._charges: dict[tuple[int, int], tuple[_Time, _Time]] = {}
+        self._charges: dict[tuple[int, int], _Stay] = {}
+        self._turns: dict[tuple[int, int], _Stay] = {}
+        self._weights = {start.variable: 1.0 for start in self._starts.values()}
         for task, start in self._starts.items():
             for other in problem.after[task]:
                 self._programme.order(self._end_of(other), start)
         self._finishes = [self._follow(robot, route) for robot, route in enumerate(routes)]
         for finish in self._finishes:
             self._programme.order(finish, _Time(_MAKESPAN))
+        for first, second in pairwise(sorted(self._turns)):
+            if first[0] == second[0]:
+                self._programme.order(self._turns[first].leaves, self._turns[second].starts)
 
     def timetable(self) -> Timetable:
         programme = self._programme
         programme.bounds[_MAKESPAN] = 0.0, programme.minimise({_MAKESPAN: 1})[_MAKESPAN] + _ROUNDING
-        # No team's later departures together outweigh its later start.
-        reward = -1 / (self._problem.robot_count + 1)
-        solution = programme.minimise(
-            {start.variable: 1.0 for start in self._starts.values()}
-            | {leaves.variable: reward for _, leaves in self._charges.values()}
-        )
+        solution = programme.minimise(self._weights)
         return Timetable(
             {station: time.value_in(solution) for station, time in self._arrivals.items()},
             {task: time.value_in(solution) for task, time in self._starts.items()},
             [time.value_in(solution) for time in self._finishes],
             {
-                stop: (arrives.value_in(solution), leaves.value_in(solution))
-                for stop, (arrives, leaves) in self._charges.items()
+                stop: (
+                    arrives.value_in(solution),
+                    starts.value_in(solution),
+                    leaves.value_in(solution),
+                )
+                for stop, (arrives, starts, leaves) in self._charges.items()
             },
         )
 
@@ -107,29 +118,40 @@ class ChargingTimes:
             return _Time(_ZERO, problem.idle_finish[robot])
         here, free = problem.start_of(robot), _Time(_ZERO, problem.available_at[robot])
         flat = free.later(problem.charge[robot] + _ROUNDING)
-        for index, there in enumerate(route):
+        for index, stop in enumerate(route):
+            there = problem.node_of(stop)
             arrives, here = free.later(problem.seconds(robot, here, there)), there
-            if there == home:
-                free, flat = self._charge(robot, arrives, flat)
-                self._charges[robot, index] = arrives, free
+            if there >= problem.station_count:
+                stay, flat = self._charge(robot, stop, arrives, flat, index == len(route) - 1)
+                self._charges[robot, index], free = stay, stay.leaves
             else:
                 task = int(problem.task_of[there])
                 programme.order(arrives, self._starts[task])
                 self._arrivals[there], free = arrives, self._end_of(task)
         finish = free.later(problem.seconds(robot, here, home))
-        for limit in (flat, _Time(_ZERO, problem.home_by[robot] + _ROUNDING)):
+        home_by = problem.home_by[robot] if min(route) < problem.station_count else np.inf
+        for limit in (flat, _Time(_ZERO, home_by + _ROUNDING)):
             if np.isfinite(limit.seconds):
                 programme.order(finish, limit)
         return finish
 
-    def _charge(self, robot: int, arrives: _Time, flat: _Time) -> tuple[_Time, _Time]:
-        """The level rises from `flat - arrives` to `next_flat - leaves`, and that takes time."""
+    def _charge(
+        self, robot: int, stop: int, arrives: _Time, flat: _Time, is_last: bool
+    ) -> tuple[_Stay, _Time]:
+        """The level rises from `flat - starts` to `next_flat - leaves`, and that takes time."""
         programme, filling = self._programme, self._problem.filling[robot]
-        leaves, next_flat = programme.variable(), programme.variable()
-        programme.order(arrives, flat)
-        programme.order(arrives, leaves)
+        starts, leaves, next_flat = arrives, programme.variable(), programme.variable()
+        # No team's later departures together outweigh its later start, or a longer queue.
+        weight = 1 / (self._problem.robot_count + 1)
+        self._weights[leaves.variable] = weight if is_last else -weight
+        if turn := self._problem.turn_of(stop):
+            programme.order(arrives, starts := programme.variable())
+            self._weights[starts.variable] = 2.5 * weight
+            self._turns[turn] = _Stay(arrives, starts, leaves)
+        programme.order(starts, flat)
+        programme.order(starts, leaves)
         programme.order(next_flat, leaves.later(self._problem.endurance[robot]))
         programme.keep_below_zero(
-            (filling, next_flat), (-filling, flat), (1 + filling, arrives), (-1 - filling, leaves)
+            (filling, next_flat), (-filling, flat), (1 + filling, starts), (-1 - filling, leaves)
         )
-        return leaves, next_flat.later(_ROUNDING)
+        return _Stay(arrives, starts, leaves), next_flat.later(_ROUNDING)

@@ -23,7 +23,7 @@ class Late:
 
 def find_late(problem: Problem, threads: int) -> Late | None:
     """As much as can be split off, so that the rest is as early as it can be."""
-    if problem.has_batteries or not (problem.earliest.any() or problem.available_at.any()):
+    if not (problem.earliest.any() or problem.available_at.any()):
         return None
     ends = errand_ends(problem)
     for task, predecessors in enumerate(problem.after):

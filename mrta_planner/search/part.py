@@ -21,7 +21,8 @@ class Part:
     ) -> None:
         self._stations: Ints = np.flatnonzero(tasks[whole.task_of]).astype(np.int32)
         self._tasks, self._number = tasks, np.cumsum(tasks, dtype=np.int32) - 1
-        depots = whole.station_count + np.arange(2 * whole.robot_count)
+        self._left_out = whole.station_count - len(self._stations)
+        depots = whole.station_count + np.arange(2 * whole.robot_count + whole.charger_count)
         depots[: len(starts)] = starts
         nodes = np.concatenate([self._stations, depots])
         sizes = np.diff(whole.first_station)[tasks]
@@ -48,7 +49,8 @@ class Part:
         return WarmStart(whole.robot_at[self._stations], order)
 
     def in_the_whole(self, routes: Routes) -> Routes:
-        return [self._stations[route].tolist() for route in routes]
+        stations, shift = self._stations.tolist(), self._left_out
+        return [[stations[n] if n < len(stations) else n + shift for n in it] for it in routes]
 
 
 def rest_of(whole: Problem, starts: Sequence[int], free_at: Floats, ends: Floats) -> Part:

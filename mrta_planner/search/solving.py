@@ -9,11 +9,12 @@ from ..model.plan import Progress
 from ..model.settings import DEFAULT_TIME_LIMIT, PAPER_GENERATIONS, SearchSettings
 from .bounds import lower_bound
 from .control import Control
+from .homing import idle_routes
 from .lateness import Late, find_late
 from .memetic.evolution import Evolution
 from .paper import algorithms
 from .problem import Floats, Problem, Routes, WarmStart
-from .stages import early_then_late, has_many_teams, teams_then_all
+from .stages import early_then_all, early_then_late, has_many_teams, teams_then_all
 
 _RETRY = 0.25  # of the time limit
 
@@ -36,7 +37,7 @@ def solve(
 ) -> Solution:
     bound = lower_bound(problem, range(problem.task_count), settings.thread_count)
     if not problem.task_count:
-        return Solution([[] for _ in range(problem.robot_count)], bound, seconds=0.0)
+        return Solution(idle_routes(problem), bound, seconds=0.0)
     time_limit, generations = settings.time_limit, settings.generations
     if settings.solver != "memetic":
         generations = PAPER_GENERATIONS if generations is None else generations
@@ -53,7 +54,8 @@ def _search(
     problem: Problem, settings: SearchSettings, warm_start: WarmStart | None, control: Control
 ) -> Solution:
     if late := find_late(problem, settings.thread_count):
-        search = partial(early_then_late, problem, late, settings, warm_start)
+        stages = early_then_all if problem.has_batteries else early_then_late
+        search = partial(stages, problem, late, settings, warm_start)
     elif warm_start is None and has_many_teams(problem):
         search = partial(teams_then_all, problem, Evolution(problem, settings), settings)
     else:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -17,6 +18,8 @@ from .timetable import timetable_of
 
 _SHARE_OF_THE_PARTS = 0.7  # of the time; the rest is for when they do not fit together
 _SHARE_OF_THE_TEAMS = 0.06  # of the time
+_AS_GOOD = 1.001  # a makespan, over one that keeps the early tasks waiting
+_ROUNDING = 1e-3  # seconds
 _MANY_TEAMS = 60  # tasks; fewer find their order while the others anneal
 
 
@@ -72,14 +75,60 @@ def early_then_late(
     return Evolution(problem, settings).run(joined, control.stage(1.0, control.lower_bound))
 
 
+def early_then_all(
+    problem: Problem,
+    late: Late,
+    settings: SearchSettings,
+    warm_start: WarmStart | None,
+    control: Control,
+) -> Routes:
+    """With batteries, two parts cannot simply be joined. The early one gives deadlines instead."""
+    tasks = np.flatnonzero(~late.tasks)
+    part, share = (
+        Part(problem, ~late.tasks, late.robots),
+        _SHARE_OF_THE_PARTS * (~late.tasks).mean(),
+    )
+    bound = lower_bound(part.problem, range(len(tasks)), settings.thread_count)
+    own = Evolution(part.problem, settings).run(
+        part.warm_start_from(warm_start), control.stage(share, bound)
+    )
+    starts = {tasks[n]: (0, time) for n, time in timetable_of(part.problem, own).start.items()}
+    early = _warm_start_of(problem, part.in_the_whole(own), starts)
+    last_end = max((time + problem.duration[n] for n, (_, time) in starts.items()), default=np.inf)
+    due = np.maximum(last_end + _ROUNDING - problem.duration, problem.earliest)
+    hurried = replace(
+        problem, latest=np.where(late.tasks, problem.latest, due.clip(0, problem.latest))
+    )
+    held = Evolution(hurried, settings).run(
+        early, control.stage((1 + share) / 2, control.lower_bound)
+    )
+    lost, makespan = _score_of(problem, held)
+    if not lost and makespan <= _AS_GOOD * control.lower_bound:
+        return held
+    free = Evolution(problem, settings).run(early, control.stage(1.0, control.lower_bound))
+    return held if (lost, makespan / _AS_GOOD) <= _score_of(problem, free) else free
+
+
+def _score_of(problem: Problem, routes: Routes) -> tuple[float, float]:
+    times = timetable_of(problem, routes)
+    return round(np.delete(problem.priority, list(times.start)).sum(), 9), max(times.finish)
+
+
 def _warm_start_of(
     problem: Problem, routes: Routes, starts: Mapping[int, tuple[int, float]]
 ) -> WarmStart:
     """`starts` has each task's stage, and its time in that."""
     robot_at = np.full(problem.station_count, -1, dtype=np.int32)
+    charged_before = []
     for robot, route in enumerate(routes):
-        robot_at[route] = robot
-    return WarmStart(robot_at, np.array(sorted(starts, key=starts.__getitem__), dtype=np.int32))
+        for stop, next_stop in pairwise([*route, problem.home_of(robot)]):
+            if stop < problem.station_count:
+                robot_at[stop] = robot
+            elif next_stop < problem.stop_at(0):
+                turn = problem.turn_of(stop)
+                charged_before.append((next_stop, 1 + turn[0] if turn else 0))
+    order = np.array(sorted(starts, key=starts.__getitem__), dtype=np.int32)
+    return WarmStart(robot_at, order, tuple(charged_before))
 
 
 def _ends_by(problem: Problem, routes: Routes, makespan: float) -> bool:

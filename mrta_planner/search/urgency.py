@@ -113,17 +113,28 @@ class _Fleet:
         problem, rows = self._problem, self._problem.stations_of(task)
         stations = np.arange(rows.start, rows.stop)[:, None]
         starts = np.maximum(self._free + self._seconds_to(stations), release)
-        rest = problem.duration[task] + problem.way_home[rows]
+        ways_on = np.minimum(problem.way_home[rows], problem.way_to_a_dock[rows])
+        rest = problem.duration[task] + ways_on
         flat_at = np.broadcast_to(self._flat_at, starts.shape).copy()
         for station, robot in np.argwhere(starts + rest > flat_at):
-            way, home = problem.way_home[rows][station, robot], problem.home_of(robot)
-            docks = self._free[robot] + problem.seconds(robot, self._nodes[robot], home)
-            lacking = way + rest[station, robot] - (self._flat_at[robot] - docks)
-            start = max(docks + max(lacking, 0.0) * problem.filling[robot] + way, release)
-            is_too_far = way + rest[station, robot] > problem.endurance[robot]
-            starts[station, robot] = np.inf if is_too_far else start
-            flat_at[station, robot] = start + rest[station, robot]
-        return np.where(starts + rest <= problem.home_by + TOLERANCE, starts, np.inf), flat_at
+            start = self._after_a_charge(robot, rows.start + station, rest[station, robot])
+            starts[station, robot] = max(start, release)
+            flat_at[station, robot] = starts[station, robot] + rest[station, robot]
+        back = starts + problem.duration[task] + problem.way_home[rows]
+        return np.where(back <= problem.home_by + TOLERANCE, starts, np.inf), flat_at
+
+    def _after_a_charge(self, robot: int, station: int, rest: float) -> float:
+        """The soonest arrival with so many seconds left, if no charger has a queue."""
+        problem, soonest = self._problem, np.inf
+        for dock in problem.docks_of(robot):
+            way = problem.seconds(robot, dock, station)
+            docks = self._free[robot] + problem.seconds(robot, self._nodes[robot], dock)
+            left = self._flat_at[robot] - docks
+            if left >= -_ROUNDING and way + rest <= problem.endurance[robot]:
+                soonest = min(
+                    soonest, docks + max(way + rest - left, 0.0) * problem.filling[robot] + way
+                )
+        return soonest
 
     def _seconds_to(self, nodes: np.ndarray) -> Floats:
         problem = self._problem

@@ -2,14 +2,14 @@
 
 import math
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import NamedTuple
 
 from ..model.mission import CHARGE
 from ..model.permits import time_to_leave
-from ..model.plan import Corner, Route, StopKind, Waypoint
+from ..model.plan import Corner, Moment, Pose, Route, StopKind, Waypoint
 from .reservations import Mover
 
 _ROUNDING = 1e-6  # seconds
@@ -38,6 +38,7 @@ class Journey:
 
     mover: Mover
     route: Route
+    docks: Mapping[str, Pose]  # where it may charge; its home has no name
     ahead: deque[Leg] = field(default_factory=deque)
     done: list[Waypoint] = field(default_factory=list)
     leg_from: int = 0  # the entry of its track at which it last left a station
@@ -53,8 +54,8 @@ class Journey:
         robot = self.mover.robot
         flat_at = robot.available_at + robot.charge * (robot.endurance or 0.0)
         for stop in (each for each in self.done if each.kind is StopKind.CHARGE):
-            level = max(flat_at - stop.arrive, 0.0)
-            flat_at = stop.end + robot.charged_for(stop.end - stop.arrive, level)
+            level = max(flat_at - stop.start, 0.0)
+            flat_at = stop.end + robot.charged_for(stop.end - stop.start, level)
         return flat_at if robot.endurance else math.inf
 
     @property
@@ -63,14 +64,14 @@ class Journey:
         return min(self.flat_at, math.inf if home_by is None else home_by)
 
     def task_before_an_overrun(self) -> str:
-        """If it has just come home too late or flat, the task that it came from."""
+        """If it has just come to a dock or home too late or flat, the task that it came from."""
         has_docked = self.finish is None and bool(self.done) and not self.done[-1].task
         before = replace(self, done=self.done[:-1]) if has_docked else self
-        arrives = self.done[-1].arrive if has_docked else self.finish or 0.0
+        arrives = self.done[-1].start if has_docked else self.finish or 0.0
         return before.done[-1].task if before.done and arrives > before.deadline + _ROUNDING else ""
 
     def trip(self) -> float:
-        """The seconds by the plan from the end of its next stop until it is at home again."""
+        """The seconds by the plan from the end of its next stop until it is at a dock or home."""
         seconds = 0.0
         for _, stop, driving in islice(self.ahead, 1, None):
             if stop.role != WAIT and stop.kind is StopKind.CHARGE:
@@ -97,21 +98,36 @@ class Journey:
 
     def is_home_after(self, end: float, limit: float) -> bool:
         """Whether it cannot be back by the limit, if its next stop ends then."""
-        if end + self.trip() <= limit:
+        if end + self.rest() <= limit:
             return False
-        place, home = self.ahead[0].stop.pose[:2], self.mover.body.docks[1]
-        return end + self.seconds_between(place, home) > limit
+        return end + self.seconds_between(self._next_place, self.mover.body.docks[1]) > limit
 
-    def charge_first(self, place: Corner, number: int) -> Leg:
-        """Put a stop at its dock before the next. It stands at `place`."""
-        home, (name, stop, _) = self.mover.body.docks[1], self.ahead.popleft()
-        back, out = self.mover.profile.paths([place, home, stop.path[-1]])
-        driving = self.seconds_between(home, out[-1])
-        charge = Waypoint("", 0, CHARGE, self.route.home, 0.0, 0.0, 0.0, path=back)
-        self.ahead.appendleft(Leg(name, replace(stop, path=out), driving))
+    def is_flat_after(self, end: float, reserve: float = 0.0) -> bool:
+        """Whether it can then get to no dock, or with none not home, with so many seconds left."""
+        if end + self.trip() <= (limit := self.flat_at - reserve):
+            return False
+        refuges = [at[:2] for at in self.docks.values()] or [self.mover.body.docks[1]]
+        return end + min(self.seconds_between(self._next_place, at) for at in refuges) > limit
+
+    def charge_first(self, left: Moment, number: int) -> Leg:
+        """Put a stop before the next, at the dock of least detour that it reaches from there."""
+        place, goal, seconds = left[1:], self._next_place, self.flat_at - left[0]
+
+        def cost(charger: str) -> tuple[float, float]:
+            back = self.seconds_between(place, self.docks[charger][:2])
+            return max(back, seconds), back + self.seconds_between(self.docks[charger][:2], goal)
+
+        charger, (name, stop, _) = min(self.docks, key=cost), self.ahead.popleft()
+        back, out = self.mover.profile.paths([place, dock := self.docks[charger][:2], goal])
+        charge = Waypoint("", 0, CHARGE, self.docks[charger], 0, 0, 0, path=back, charger=charger)
+        self.ahead.appendleft(Leg(name, replace(stop, path=out), self.seconds_between(dock, goal)))
         charging_stop = ChargingStop(self.route.robot, number)
-        self.ahead.appendleft(Leg(charging_stop, charge, self.seconds_between(place, home)))
+        self.ahead.appendleft(Leg(charging_stop, charge, self.seconds_between(place, dock)))
         return self.ahead[0]
+
+    @property
+    def _next_place(self) -> Corner:
+        return self.ahead[0].stop.pose[:2]
 
     def legs(self) -> Iterator[Leg]:
         left = self.mover.robot.available_at

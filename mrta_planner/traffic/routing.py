@@ -6,12 +6,13 @@ from collections import Counter, deque
 from collections.abc import Callable, Collection, Mapping, Sequence
 from copy import copy, deepcopy
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from ..model.mission import CHARGE, Mission
-from ..model.plan import Corner, Plan, Route, StopKind, Waypoint
+from ..model.plan import Corner, Plan, Pose, Route, StopKind, Waypoint
 from ..travel.routing_profile import RoadmapProfile, RoutingProfile
 from ._lattice import Lattice
 from .journey import WAIT, ChargingStop, Journey, StopId
@@ -25,7 +26,7 @@ _RETREATS = 4  # for each robot that finds no way home, and places to try for ea
 _PUT_OFF = 4.0, 16.0  # seconds by which a task that finds no way falls back in the order, each time
 _CHARGING_ALLOWANCES = 2.0  # one is for the way home, and the rest for the delays before that
 _ADDED = 10**6  # numbers the charging stops that the plan lacks
-_CHANGING = "_ends", "_teams", "_leads", "_errands", "_ranks", "_setbacks", "_too_far"
+_CHANGING = "_ends", "_teams", "_leads", "_errands", "_ranks", "_setbacks", "_too_far", "_free_at"
 _TOLERANCE = 1e-6
 _AHEAD_OF_ALL = 1e12  # seconds
 
@@ -89,6 +90,7 @@ class Router:
         mission: Mission,
         plan: Plan,
         profiles: Mapping[str, RoutingProfile],
+        docks: Mapping[str, Mapping[str, Pose]],
         obstacles: Sequence[Obstacle],
         beams: Sequence[Beam],
         seed: int,
@@ -111,11 +113,14 @@ class Router:
             roadmap = profile.roadmap if isinstance(profile, RoadmapProfile) else None
             lattice = Lattice(roadmap, max(robot.radius, _FINEST_SPACING))
             mover = Mover(robot, Body.of(route, robot.radius), profile, lattice)
-            self._journeys[robot.name] = Journey(mover, route)
+            self._journeys[robot.name] = Journey(mover, route, docks[robot.name])
         self._table = ReservationTable(
             [each.mover for each in self._journeys.values()], fixed, beams
         )
         self._ends: dict[StopId, float | None] = {}  # None for a task that is left out
+        self._free_at: dict[
+            str, float
+        ] = {}  # each shared charger, after the stops that are settled
         self.follow(plan)
 
     def follow(self, plan: Plan) -> None:
@@ -137,6 +142,11 @@ class Router:
             if journey.ahead:
                 journey.finish, journey.homings = None, 0
         self._leads = {name: self._rng.uniform(0, self._amendments.jitter) for name in self._teams}
+        turns = [(name, team[0][1]) for name, team in self._teams.items() if team[0][1].charger]
+        turns.sort(key=lambda turn: (turn[1].charger, turn[1].start, turn[1].end))
+        self._turn_before = {
+            name: earlier for (earlier, a), (name, b) in pairwise(turns) if a.charger == b.charger
+        }
         self._errands: dict[StopId, Errand] = {}
         self._ranks: dict[StopId, float] = {}  # of the tasks that are next for all their robots
         self._setbacks: dict[StopId, int] = {}
@@ -186,8 +196,8 @@ class Router:
                 self._abandon()
             self._keep_a_checkpoint()
             self._note_the_ready()
-            task = min(self._ranks, key=self._ranks.__getitem__, default=None)
-            rank = math.inf if task is None else self._ranks[task]
+            task = min(self._ranks, key=self._rank_of, default=None)
+            rank = math.inf if task is None else self._rank_of(task)
             if homeward := self._next_home(before=rank if rank < until else until):
                 self._go_home(homeward)
                 self._turn_back_if_overdue(homeward)
@@ -198,6 +208,7 @@ class Router:
                 if isinstance(task, ChargingStop):
                     self._turn_back_if_overdue(self._journeys[task.robot])
             else:
+                rank = self._ranks[task]
                 rank = self._errands[task].undisturbed_start if task in self._urgent else rank
                 self._ranks[task] = rank + _PUT_OFF[self._setbacks.setdefault(task, 0)]
                 self._setbacks[task] += 1
@@ -213,6 +224,16 @@ class Router:
         for name, journey in self._journeys.items():
             self._routed.routes[name] = self._route_of(journey)
         return self._routed
+
+    def _rank_of(self, task: StopId) -> float:
+        """A turn at a charger follows the last robot's way off it, or it could shut that in."""
+        if (before := self._turn_before.get(task)) is not None:
+            name, stop = self._teams[before][0]
+            journey = self._journeys[name]
+            is_there = self._table.tracks[journey.mover][-1][1:] == stop.pose[:2]
+            if is_there and journey.finish is None and name != self._teams[task][0][0]:
+                return self._ranks[task] + _AHEAD_OF_ALL
+        return self._ranks[task]
 
     def _keep_a_checkpoint(self) -> None:
         last = len(self._checkpoints[-1]._ends) if self._checkpoints else -math.inf
@@ -239,7 +260,8 @@ class Router:
         for task in (each for each in heads.values() if each not in self._ranks):
             team, first = self._teams[task], self._teams[task][0][1]
             if all(heads[name] == task for name, _ in team) and all(
-                other in self._ends or other not in self._teams for other in first.after
+                other in self._ends or other not in self._teams
+                for other in (*first.after, self._turn_before.get(task, ""))
             ):
                 errand = self._errands[task] = self._errand_for(task)
                 self._ranks[task] = errand.undisturbed_start - self._leads[task]
@@ -273,6 +295,12 @@ class Router:
     def _is_rushed(self, journey: Journey) -> bool:
         return journey.route.robot in self._amendments.rushed and not journey.done
 
+    def _present_errand(self, task: StopId) -> Errand:
+        """A stop that the router has added may have taken its charger since it was ready."""
+        if self._free_at.get(self._teams[task][0][1].charger, 0.0) > self._errands[task].release:
+            self._errands[task] = self._errand_for(task)
+        return self._errands[task]
+
     def _errand_for(self, task: StopId) -> Errand:
         team, first = self._teams[task], self._teams[task][0][1]
         legs = {
@@ -280,16 +308,18 @@ class Router:
             for it in (self._journeys[name] for name, _ in team)
         }
         more = 0.0 if isinstance(task, str) else self._amendments.longer.get(task, 0.0)
+        free_at = self._free_at.get(first.charger, 0.0)
         is_a_wait = first.kind is StopKind.CHARGE and first.earliest
         duration = 0.0 if is_a_wait else first.end - first.start
         if (allowance := self._amendments.allowance) is not None and first.role == CHARGE:
             journey = self._journeys[team[0][0]]
-            needed = journey.charging_time(legs[journey.mover][1], _CHARGING_ALLOWANCES * allowance)
+            begins = max(legs[journey.mover][1], free_at)
+            needed = journey.charging_time(begins, _CHARGING_ALLOWANCES * allowance)
             duration = duration if first.task or is_a_wait else max(needed, duration)
         return Errand(
             paths={mover: path for mover, (path, _) in legs.items()},
             soonest={mover: soonest for mover, (_, soonest) in legs.items()},
-            release=max([first.earliest, *(self._ends.get(n) or 0.0 for n in first.after)]),
+            release=max(first.earliest, free_at, *(self._ends.get(n) or 0.0 for n in first.after)),
             duration=duration + more,
             beams=beams_of(team, 0.0),
             lingers=first.kind is StopKind.CHARGE,
@@ -316,7 +346,7 @@ class Router:
 
     def _serve(self, task: StopId) -> bool:
         """Returns whether the task is dealt with: routed, left out, or put after a charge."""
-        team, errand, routed = self._teams[task], self._errands[task], self._routed
+        team, errand, routed = self._teams[task], self._present_errand(task), self._routed
         first, result = team[0][1], None
         if all(self._ends.get(other, 0.0) is not None for other in first.after):
             for causes in routed.late, routed.blocked, routed.beyond_limits:
@@ -340,6 +370,7 @@ class Router:
             self._table.settle(result.draft)
             if isinstance(task, ChargingStop):
                 routed.charges[task] = self._table.tracks[self._journeys[task.robot].mover][-1][0]
+                self._free_at |= {first.charger: routed.charges[task]} if first.charger else {}
         self._ends[task] = result.start + errand.duration if result else None
         for name, stop in team:
             journey = self._journeys[name]
@@ -369,9 +400,9 @@ class Router:
             added = ChargingStop(journey.route.robot, _ADDED + len(journey.ahead))
             end, place = start + self._errands[task].duration, self._table.tracks[journey.mover][-1]
             more = _CHARGING_ALLOWANCES * allowance * self._too_far[task]
-            is_short = journey.is_home_after(end, journey.flat_at - allowance - more)
+            is_short = journey.docks and journey.is_flat_after(end, allowance + more)
             if is_short and added not in self._ends:
-                leg = journey.charge_first(place[1:], added.number)
+                leg = journey.charge_first(place, added.number)
                 self._teams[added], self._leads[added] = [(added.robot, leg.stop)], 0.0
                 is_sent = True
         return is_sent
@@ -386,7 +417,7 @@ class Router:
             limit = math.inf if home_by is None else home_by - allowance
             later = (self._priorities.get(leg.stop.task, 0.0) for leg in journey.ahead)
             gives_way = end + journey.rest() > limit and max(later) > self._priorities[task]
-            is_flat = journey.is_home_after(end, journey.flat_at)
+            is_flat = journey.is_flat_after(end)
             if self._too_far[task] > bool(journey.mover.robot.endurance):
                 gives_way, is_flat = True, is_flat or home_by is None
             if is_flat or gives_way or journey.is_home_after(end, limit):
@@ -398,7 +429,7 @@ class Router:
         track = self._table.tracks[journey.mover]
         start, end, arrive = result.start, track[-1][0], result.arrivals[journey.mover]
         leg = track[journey.leg_from :]
-        if stop.kind is StopKind.CHARGE:
+        if stop.kind is StopKind.CHARGE and not stop.charger:
             start, leaves = arrive, next((it for it in leg if it[1:] != stop.pose[:2]), None)
             if leaves and (stays := leg.index(leaves) - 1) > 0:
                 # It had to make way, and charges both before and after.

@@ -1,20 +1,31 @@
 """A plan in words, for terminals and logs."""
 
+import math
 import textwrap
 from collections.abc import Iterator, Mapping
 
 from ..model.plan import Plan, Route, StopKind, Waypoint
 
 _WIDTH = 100
+_NO_GAP, _NARROW_GAP = 1e-6, 0.1
 
 
 def headline(plan: Plan) -> str:
     served = len(plan.teams())
     return (
-        f"makespan {plan.makespan:.1f} s (lower bound {plan.lower_bound:.1f} s, "
-        f"gap {plan.gap:.0%}), "
+        f"makespan {plan.makespan:.1f} s ({_proof_of(plan)}), "
         f"{served} {'task' if served == 1 else 'tasks'} planned, {len(plan.unassigned)} unassigned"
     )
+
+
+def _proof_of(plan: Plan) -> str:
+    """A wide gap is mostly the bound's doing, so it gets no figure."""
+    bound = f"lower bound {plan.lower_bound:.1f} s"
+    if plan.gap < _NO_GAP:
+        return f"{bound}, so none is shorter"
+    if plan.gap <= _NARROW_GAP:
+        return f"{bound}, so within {math.ceil(100 * plan.gap)}% of the best"
+    return f"loose {bound}; the best plan may be far above that"
 
 
 def summary(plan: Plan) -> str:
@@ -52,5 +63,5 @@ def _route_lines(route: Route) -> Iterator[str]:
 
 def _name_of(stop: Waypoint) -> str:
     if stop.kind is StopKind.CHARGE:
-        return f"home (charge for {stop.end - stop.start:.0f} s)"
+        return f"{stop.charger or 'home'} (charge for {stop.end - stop.start:.0f} s)"
     return f"{stop.task} (with {', '.join(stop.partners)})" if stop.partners else stop.task

@@ -109,7 +109,11 @@ def test_a_tiny_mission_gets_its_optimum(seed):
     mission = tiny_mission(seed)
     plan = checked_plan(mission, generations=10)
     assert not plan.unassigned
-    assert plan.lower_bound <= plan.makespan == pytest.approx(optimum(mission), abs=1e-3)
+    assert (
+        plan.lower_bound
+        <= plan.makespan
+        == pytest.approx(optimum(mission, plan.makespan + 0.1), abs=1e-3)
+    )
 
 
 @settings(max_examples=60)

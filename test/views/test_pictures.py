@@ -93,7 +93,7 @@ def test_the_report_works_offline_in_a_real_browser(tmp_path):
     from playwright.sync_api import expect
 
     with opened_report(MISSION, PLAN, tmp_path) as page:
-        assert f"gap {PLAN.gap:.0%}" in page.inner_text("#headline")
+        assert f"lower bound {PLAN.lower_bound:.1f} s" in page.inner_text("#headline")
         assert all(
             MARKUP in page.inner_text(section)
             for section in ("#schedule", "#warnings", "#unassigned")

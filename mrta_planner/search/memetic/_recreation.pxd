@@ -31,6 +31,7 @@ cdef class Recreation:
     cdef void sort_by_some_rule(self, vector[int]& tasks, int wanted) noexcept nogil
     cdef bint attempt(self, int task) noexcept nogil
     cdef bint insert(self, int task) noexcept nogil
+    cdef int task_to_shed(self, int culprit) noexcept nogil
     cdef bint place(self, int task) noexcept nogil
     cdef void shed_until_charged(self) noexcept nogil
     cdef void drop_successors(self, int task) noexcept nogil

@@ -140,9 +140,23 @@ cdef class Recreation:
         """Take tasks out until the batteries allow the rest."""
         cdef int task
         while self.plan.retime() and not self.docking.complete(0.0, self.problem.stations):
-            task = self.problem.task_of[self.docking.trips.culprit]
+            task = self.task_to_shed(self.docking.trips.culprit)
+            if task < 0:
+                return
             self.plan.remove(task)
             self.drop_successors(task)
+
+    cdef int task_to_shed(self, int culprit) noexcept nogil:
+        """For a start, its first task. A robot with none is kept from a charger by some other."""
+        cdef int task
+        if culprit >= self.problem.stations:
+            culprit = self.plan.nodes[culprit].next
+        if culprit < self.problem.stations:
+            return self.problem.task_of[culprit]
+        for task in range(self.problem.tasks - 1, -1, -1):
+            if is_planned(self.plan, task):
+                return task
+        return -1
 
     cdef bint place(self, int task) noexcept nogil:
         cdef int station = first_of(self.problem, task)

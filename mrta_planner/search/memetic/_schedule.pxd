@@ -4,6 +4,11 @@ from libcpp.vector cimport vector
 
 from .._instance cimport Instance, home_of, seconds, stay_at
 
+cdef enum:
+    # A node's `docks` is zero, or the first of these plus a column of `Problem.may_charge`.
+    AT_THE_HOME = 1
+    GIVES_WAY = 128  # added, for a robot that lets the next one charge before it
+
 cdef struct Node:
     int prev
     int next
@@ -12,7 +17,7 @@ cdef struct Node:
     int next_anchor  # anchors and starts only: the anchor or home that closes the segment
     int16_t load  # starts only: the stations of the route
     uint8_t is_changed
-    uint8_t docks  # its robot charges on the way to `next`, which no time here accounts for
+    uint8_t docks  # where its robot charges on the way to `next`, which no time here accounts for
     double leg  # travel to `next`
     double span  # anchors and starts only: from leaving here to reaching `next_anchor`
 
@@ -98,12 +103,23 @@ cdef inline double leaves_at(Schedule plan, int node) noexcept nogil:
     return time + plan.times[node].end
 
 
-cdef inline double detour_beside(Schedule plan, int robot, int station, int node) noexcept nogil:
-    """For a station between a node and the robot's dock."""
-    cdef int home = home_of(plan.problem, robot)
+cdef inline int charger_of(int docks) noexcept nogil:
+    """Negative if it is no shared one."""
+    return docks % GIVES_WAY - AT_THE_HOME - 1
+
+
+cdef inline int dock_of(Schedule plan, int robot, int docks) noexcept nogil:
+    """Where a trip ends, as a row of the matrices: at a charger, or else at home."""
+    cdef int charger = charger_of(docks)
+    return plan.problem.nodes + charger if charger >= 0 else home_of(plan.problem, robot)
+
+
+cdef inline double detour_beside(Schedule plan, Node* left, int station, int node) noexcept nogil:
+    """For a station between a node and the dock that follows `left`."""
+    cdef int robot = left.robot, dock = dock_of(plan, robot, left.docks)
     return (
-        seconds(plan.problem, robot, station, node) + seconds(plan.problem, robot, home, station)
-        - seconds(plan.problem, robot, home, node)
+        seconds(plan.problem, robot, station, node) + seconds(plan.problem, robot, dock, station)
+        - seconds(plan.problem, robot, dock, node)
     )
 
 
@@ -111,26 +127,28 @@ cdef inline double detour_by_the_dock(Schedule plan, int station, int prev) noex
     """For a station after a node that docks: before the dock or behind it, whichever is less."""
     cdef Node* left = &plan.nodes[prev]
     return min(
-        detour_beside(plan, left.robot, station, prev),
-        detour_beside(plan, left.robot, station, left.next),
+        detour_beside(plan, left, station, prev), detour_beside(plan, left, station, left.next)
     )
 
 
 cdef inline double trip_through(Schedule plan, int station) noexcept nogil:
     """The time from dock to dock, without waits."""
     cdef int robot = plan.nodes[station].robot, home = home_of(plan.problem, robot), node = station
+    cdef int dock
     cdef double time = stay_at(plan.problem, station)
     while not plan.nodes[node].docks and plan.nodes[node].next != home:
         time, node = time + plan.nodes[node].leg, plan.nodes[node].next
         time += stay_at(plan.problem, node)
-    time, node = time + seconds(plan.problem, robot, home, node), station
+    dock = dock_of(plan, robot, plan.nodes[node].docks)
+    time, node = time + seconds(plan.problem, robot, dock, node), station
     while not plan.nodes[plan.nodes[node].prev].docks:
         node = plan.nodes[node].prev
         if node >= plan.problem.stations:  # it began at the start, with what charge it had
             time += plan.problem.endurance[robot] - plan.problem.charge[robot]
             return time + plan.nodes[node].leg
         time += plan.nodes[node].leg + stay_at(plan.problem, node)
-    return time + seconds(plan.problem, robot, home, node)
+    dock = dock_of(plan, robot, plan.nodes[plan.nodes[node].prev].docks)
+    return time + seconds(plan.problem, robot, dock, node)
 
 
 cdef inline double overload(Schedule plan, int station, int prev, double detour) noexcept nogil:
@@ -141,14 +159,14 @@ cdef inline double overload(Schedule plan, int station, int prev, double detour)
     if plan.problem.endurance[robot] == INFINITY:
         return 0.0
     if prev >= plan.problem.stations or (
-        left.docks and detour < detour_beside(plan, robot, station, prev)
+        left.docks and detour < detour_beside(plan, left, station, prev)
     ):
         member = left.next
     if member < plan.problem.stations:
         time += trip_through(plan, member)
     if time <= plan.problem.endurance[robot] + plan.problem.tolerance:
         return 0.0
-    return 2 * seconds(plan.problem, robot, home_of(plan.problem, robot), station)
+    return 2 * min(plan.problem.way_to_a_dock[station, robot], plan.problem.endurance[robot])
 
 
 cdef inline double slack_for_rounding(Schedule plan) noexcept nogil:

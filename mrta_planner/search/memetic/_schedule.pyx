@@ -47,7 +47,7 @@ cdef class Schedule:
         self.read(np.full(problem.nodes, -1, dtype=np.int32))
 
     cdef void read(self, const int32_t[::1] successors) noexcept nogil:
-        """Take routes given as each node's successor, plus the number of nodes if it docks."""
+        """Take routes given as each node's successor, plus `docks` times the number of nodes."""
         cdef int node, robot, task
         cdef vector[int] route
         self.totals = Totals(0, 0, 0, 0.0, 0.0)
@@ -55,7 +55,7 @@ cdef class Schedule:
             self.totals.lost += self.problem.priority[task]
         for node in range(self.problem.nodes):
             self.nodes[node] = Node(-1, -1, -1, node, -1, 0, False, False, 0.0, 0.0)
-            self.nodes[node].docks = successors[node] >= self.problem.nodes
+            self.nodes[node].docks = max(successors[node], 0) // self.problem.nodes
         self.changed.clear()
         for robot in range(self.problem.robots):
             route.clear()
@@ -137,11 +137,11 @@ cdef class Schedule:
         cdef double detour = -left.leg
         node.prev, node.next, node.robot, node.anchor = prev, left.next, left.robot, left.anchor
         left.next = self.edit(node.next).prev = station
-        node.docks = left.docks and (
-            detour_beside(self, node.robot, station, prev)
-            < detour_beside(self, node.robot, station, node.next)
-        )
-        left.docks ^= node.docks
+        node.docks = 0
+        if left.docks and (
+            detour_beside(self, left, station, prev) < detour_beside(self, left, station, node.next)
+        ):
+            node.docks, left.docks = left.docks, 0
         left.leg = seconds(self.problem, node.robot, station, prev)
         node.leg = seconds(self.problem, node.robot, station, node.next)
         detour += left.leg + node.leg
@@ -160,7 +160,7 @@ cdef class Schedule:
         cdef double detour = left.leg + node.leg
         left.next, self.edit(node.next).prev = node.next, node.prev
         left.leg = seconds(self.problem, node.robot, node.prev, node.next)
-        left.docks |= node.docks
+        left.docks = node.docks or left.docks
         detour -= left.leg
         self.add_travel(node.robot, -detour)
         self.count(station, node.robot, -1)

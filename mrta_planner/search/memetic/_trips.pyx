@@ -1,68 +1,95 @@
-"""A schedule's true times, once its robots charge between their trips from home.
+"""A schedule's true times, once its robots charge between their trips.
 
 A robot charges just enough for its next trip, and leaves later where it would otherwise wait.
 A wait that cannot be moved to the dock drains the battery, so the times take a few passes. What
 works here does work, but `search.charging` may find slightly better times for it.
+
+A pass is a discrete-event simulation, so that a shared charger serves robots as they come. One
+that has enough stays on only until the next is there.
 """
+
+import numpy as np
 
 cimport cython
 from libc.math cimport INFINITY
 
 from .._instance cimport first_of, home_of, seconds, start_of, stay_at, team_size
-from ._schedule cimport first_stop
+from ._schedule cimport GIVES_WAY, charger_of, dock_of, first_stop, is_planned
 
 cdef enum:
     PASSES = 6
 
 
+def turns_of(Instance problem, successors):
+    """For each node with a shared charger after it, how many stops there come first."""
+    cdef Schedule plan = Schedule(problem, np.full(problem.stations, -1, dtype=np.int32))
+    cdef Trips trips = Trips(plan)
+    plan.read(successors)
+    trips.time_all()
+    return trips.turn
+
+
 @cython.final
 cdef class Trips:
-    """After a failure, `culprit` is a station to blame, and `before_the_wait` a place to dock.
+    """After a failure, `culprit` is a node to blame, and `before_the_wait` a place to dock.
 
     For the trip after each docking node, `length` is its time with no waits, `need` the time that
-    the robot charges for, and `hold` the soonest that it may leave.
+    the robot charges for, and `hold` the soonest that it may leave. The first trip's are its home's.
     """
 
     def __init__(self, Schedule plan):
         self.problem, self.plan = plan.problem, plan
         self.trips.resize(self.problem.robots)
         self.length.resize(self.problem.nodes)
-        self.ends.resize(self.problem.tasks)
+        self.turn.resize(self.problem.nodes)
+        self.ready.resize(self.problem.tasks)
+        self.awaited.resize(self.problem.tasks)
 
     cdef bint measure(self, int robot) noexcept nogil:
-        """Note the lengths of its trips. False if one is more than its battery holds."""
+        """Note the lengths of its trips. False if one is too long, or ends at another's charger."""
         cdef int node = start_of(self.problem, robot), home = home_of(self.problem, robot)
-        cdef int dock = home, next_node
+        cdef int before = home, next_node, docks, dock
         cdef double time = 0.0, most = self.problem.charge[robot]
-        if first_stop(self.plan, robot) == home:
+        if first_stop(self.plan, robot) == home and not self.plan.nodes[node].docks:
             return True
+        if self.problem.tops_up[robot]:
+            most = self.problem.endurance[robot]
         while node != home:
-            next_node = self.plan.nodes[node].next
+            next_node, docks = self.plan.nodes[node].next, self.plan.nodes[node].docks
             time += stay_at(self.problem, node) if node < self.problem.stations else 0.0
-            if self.plan.nodes[node].docks or next_node == home:
-                self.length[dock] = time + seconds(self.problem, robot, home, node)
-                if self.length[dock] > most + self.problem.tolerance:
+            if docks:
+                dock = dock_of(self.plan, robot, docks)
+                self.length[before] = time + seconds(self.problem, robot, dock, node)
+                if self.length[before] > most + self.problem.tolerance:
                     return False
-                dock, most = node, self.problem.endurance[robot]
-                time = seconds(self.problem, robot, home, next_node)
+                if not self.problem.may_charge[robot, 1 + charger_of(docks)]:
+                    return False
+                before, most = node, self.problem.endurance[robot]
+                time = seconds(self.problem, robot, dock, next_node)
             else:
                 time += self.plan.nodes[node].leg
             node = next_node
-        return True
+        self.length[before] = time
+        return time <= most + self.problem.tolerance
 
     cdef bint time_all(self) noexcept nogil:
         """Whether all deadlines are kept, and no battery runs flat."""
-        cdef int robot, _
+        cdef int robot, _, before_the_wait = -1
         for robot in range(self.problem.robots):
-            if self.problem.endurance[robot] < INFINITY:
-                self.measure(robot)
+            if self.problem.endurance[robot] < INFINITY and not self.measure(robot):
+                self.culprit, self.before_the_wait = start_of(self.problem, robot), -1
+                return False
         self.need = self.length
         self.hold.assign(self.problem.nodes, 0.0)
         for _ in range(PASSES):
             if not self.pass_forward():
+                # A deadline that only a later pass misses is the price of that wait.
+                if self.before_the_wait < 0:
+                    self.before_the_wait = before_the_wait
                 return False
             if self.is_settled:
                 return True
+            before_the_wait = self.before_the_wait
         return False
 
     cdef void impose(self) noexcept nogil:
@@ -84,112 +111,199 @@ cdef class Trips:
         self.impose()
 
     cdef bint pass_forward(self) noexcept nogil:
-        cdef int robot, task, home
-        cdef double ready
-        cdef Trip* trip
+        """Each robot drives as far as it can, and then the first that halts at a dock charges."""
+        cdef int robot
+        self.set_out()
+        while True:
+            while not self.moving.empty():
+                robot = self.moving.back()
+                self.moving.pop_back()
+                if not self.drive(robot):
+                    return False
+            robot = self.next_to_arrive() if self.problem.chargers else -1
+            if robot < 0:
+                return True
+            if not self.arrive(robot):
+                return False
+
+    cdef void set_out(self) noexcept nogil:
+        cdef int robot, task, start
+        cdef double time
+        cdef Queue empty = Queue(-1, 0, 0.0)
         self.is_settled, self.before_the_wait, self.detours = True, -1, 0.0
+        self.queues.assign(self.problem.chargers, empty)
+        self.moving.clear()
         for robot in range(self.problem.robots):
-            ready = self.problem.available_at[robot]
+            start, time = start_of(self.problem, robot), self.problem.available_at[robot]
             self.trips[robot] = Trip(
-                start_of(self.problem, robot), -1, -1, ready, ready, ready,
+                start, -1, -1, -1, UNDER_WAY, False, time, time, time, time,
                 self.problem.charge[robot], 0.0, 0.0,
             )
+            self.moving.push_back(robot)
+            if self.problem.tops_up[robot] and charger_of(self.plan.nodes[start].docks) >= 0:
+                self.charge(robot, home_of(self.problem, robot))
         if not self.problem.is_separable:
             for task in self.plan.order:
-                if not self.serve_anchor(task):
-                    return False
+                self.ready[task] = self.problem.earliest[task]
+                self.awaited[task] = team_size(self.problem, task)
+                self.awaited[task] += self.plan.planned_predecessors(task)
+
+    cdef int next_to_arrive(self) noexcept nogil:
+        """One that gives way comes only once no other can."""
+        cdef int robot, first = -1
+        cdef Trip* trip
         for robot in range(self.problem.robots):
-            trip, home = &self.trips[robot], home_of(self.problem, robot)
-            if not self.drive_to(robot, home):
-                return False
-            if trip.node >= self.problem.stations:
-                trip.time = 0.0 if self.problem.parked[robot] else trip.time
-            elif trip.time > self.problem.home_by[robot] + self.problem.tolerance:
-                self.culprit, self.before_the_wait = trip.node, -1
-                return False
-            elif not self.come_home(robot):
-                return False
-        return True
+            trip = &self.trips[robot]
+            if trip.halt == UNDER_WAY:
+                continue
+            if first < 0:
+                first = robot
+            elif (trip.halt == GIVING_WAY) != (self.trips[first].halt == GIVING_WAY):
+                first = first if trip.halt == GIVING_WAY else robot
+            elif trip.time < self.trips[first].time:
+                first = robot
+        return first
 
-    cdef bint serve_anchor(self, int task) noexcept nogil:
-        cdef int first = first_of(self.problem, task), last = first_of(self.problem, task + 1)
-        cdef int station, link
-        cdef double start = self.problem.earliest[task]
-        for link in range(self.problem.first_before[task], self.problem.first_before[task + 1]):
-            start = max(start, self.ends[self.problem.before[link]])
-        for station in range(first, last):
-            if not self.drive_to(self.plan.nodes[station].robot, station):
-                return False
-            start = max(start, self.trips[self.plan.nodes[station].robot].time)
-        for station in range(first, last):
-            if not self.serve(self.plan.nodes[station].robot, station, start):
-                return False
-        self.ends[task] = start + self.problem.duration[task]
-        return True
-
-    cdef bint drive_to(self, int robot, int goal) noexcept nogil:
-        """Serve the stations on the way. The trip's `time` is then the arrival."""
+    cdef bint drive(self, int robot) noexcept nogil:
+        """To its next dock, team or `after`, or home. It serves the stations on the way."""
         cdef Trip* trip = &self.trips[robot]
-        cdef int home = home_of(self.problem, robot), next_node
-        cdef double back, out, earliest
+        cdef int next_node, task, docks, dock
+        cdef double leg
         while True:
-            next_node = self.plan.nodes[trip.node].next
-            if self.plan.nodes[trip.node].docks and self.problem.endurance[robot] < INFINITY:
-                back = seconds(self.problem, robot, home, trip.node)
-                out = seconds(self.problem, robot, home, next_node)
-                self.detours += back + out - self.plan.nodes[trip.node].leg
-                trip.time += back
-                if not self.come_home(robot):
-                    return False
-                self.charge(robot)
-                trip.time = trip.leaves + out
-            else:
-                trip.time += self.plan.nodes[trip.node].leg
-            if next_node == goal:
-                return True
-            earliest = self.problem.earliest[self.problem.task_of[next_node]]
-            if not self.serve(robot, next_node, max(trip.time, earliest)):
+            next_node, leg = self.plan.nodes[trip.node].next, self.plan.nodes[trip.node].leg
+            docks = self.plan.nodes[trip.node].docks
+            if docks and self.problem.endurance[robot] < INFINITY:
+                dock = dock_of(self.plan, robot, docks)
+                if trip.dock != trip.node:
+                    trip.halt, trip.has_given_way = AT_A_DOCK, not docks & GIVES_WAY
+                    self.detours += seconds(self.problem, robot, dock, trip.node) - leg
+                    trip.time += seconds(self.problem, robot, dock, trip.node)
+                    break
+                leg = seconds(self.problem, robot, dock, next_node)
+                self.detours += leg
+            trip.time += leg
+            if next_node >= self.problem.stations:
+                trip.halt = AT_HOME
+                break
+            task = self.problem.task_of[next_node]
+            if self.problem.is_anchor[task] and not self.problem.is_separable:
+                return self.reach(task, trip.time)
+            if not self.serve(robot, next_node, max(trip.time, self.problem.earliest[task])):
                 return False
+        return self.problem.chargers or self.arrive(robot)
+
+    cdef bint reach(self, int task, double time) noexcept nogil:
+        """One of an anchor's robots is there, or one of its predecessors has ended."""
+        cdef int station, link
+        self.ready[task] = time = max(self.ready[task], time)
+        self.awaited[task] -= 1
+        if self.awaited[task]:
+            return True
+        for station in range(first_of(self.problem, task), first_of(self.problem, task + 1)):
+            if not self.serve(self.plan.nodes[station].robot, station, time):
+                return False
+            self.moving.push_back(self.plan.nodes[station].robot)
+        time += self.problem.duration[task]
+        for link in range(self.problem.first_behind[task], self.problem.first_behind[task + 1]):
+            if is_planned(self.plan, self.problem.behind[link]):
+                if not self.reach(self.problem.behind[link], time):
+                    return False
+        return True
 
     cdef bint serve(self, int robot, int station, double start) noexcept nogil:
         cdef Trip* trip = &self.trips[robot]
         cdef int task = self.problem.task_of[station]
-        cdef double wait = start - trip.time, at_the_dock = min(wait, trip.slack)
         if start > self.problem.latest[task] + self.problem.tolerance:
             self.culprit, self.before_the_wait = station, -1
             return False
-        trip.leaves += at_the_dock
-        trip.slack = min(trip.slack - at_the_dock, max(self.problem.latest[task] - start, 0.0))
+        self.wait(trip, start)
+        trip.slack = min(trip.slack, max(self.problem.latest[task] - start, 0.0))
         if (
             team_size(self.problem, task) > 1
             or self.problem.first_behind[task + 1] > self.problem.first_behind[task]
         ):
             trip.slack = 0.0
-        if wait - at_the_dock > trip.longest_wait:
-            trip.longest_wait, trip.before_the_wait = wait - at_the_dock, trip.node
         trip.node, trip.time = station, start + self.problem.duration[task]
         return True
 
-    cdef bint come_home(self, int robot) noexcept nogil:
+    cdef inline void wait(self, Trip* trip, double until) noexcept nogil:
+        cdef double wait = until - trip.time, at_the_dock = min(wait, trip.slack)
+        trip.leaves += at_the_dock
+        trip.slack -= at_the_dock
+        trip.time = until
+        if wait - at_the_dock > trip.longest_wait:
+            trip.longest_wait, trip.before_the_wait = wait - at_the_dock, trip.node
+
+    cdef bint arrive(self, int robot) noexcept nogil:
+        cdef Trip* trip = &self.trips[robot]
+        cdef int charger = charger_of(self.plan.nodes[trip.node].docks)
+        if trip.halt == AT_HOME:
+            trip.halt = UNDER_WAY
+            if trip.node >= self.problem.stations:
+                trip.time = 0.0 if self.problem.parked[robot] else trip.time
+                return trip.dock < 0 or self.end_the_trip(robot)
+            if trip.time > self.problem.home_by[robot] + self.problem.tolerance:
+                self.culprit, self.before_the_wait = trip.node, -1
+                return False
+            return self.end_the_trip(robot)
+        if not trip.has_given_way:
+            trip.halt, trip.has_given_way = GIVING_WAY, True
+            return True
+        trip.halt = UNDER_WAY
+        if charger >= 0:
+            self.queue_at(robot, charger)
+        if not self.end_the_trip(robot):
+            return False
+        self.charge(robot, trip.node)
+        if charger >= 0:
+            trip.charger, self.queues[charger].holder = charger, robot
+        self.moving.push_back(robot)
+        return True
+
+    cdef void queue_at(self, int robot, int charger) noexcept nogil:
+        """The robot's time becomes that of its turn."""
+        cdef Queue* queue = &self.queues[charger]
+        cdef Trip* trip = &self.trips[robot]
+        cdef Trip* other
+        cdef int number
+        if queue.holder >= 0:
+            other = &self.trips[queue.holder]
+            other.leaves = queue.free_at = max(other.may_leave, min(other.leaves, trip.time))
+            other.slack, other.charger = min(other.slack, max(trip.time - other.leaves, 0.0)), -1
+        self.wait(trip, max(trip.time, queue.free_at))
+        self.turn[trip.node], queue.holder = queue.turns, -1
+        queue.turns += 1
+        for number in range(self.problem.robots):
+            other = &self.trips[number]
+            if other.halt == GIVING_WAY:
+                if charger_of(self.plan.nodes[other.node].docks) == charger:
+                    other.halt = AT_A_DOCK
+
+    cdef bint end_the_trip(self, int robot) noexcept nogil:
         """If the battery has not lasted, the next pass charges for the trip as it turned out."""
         cdef Trip* trip = &self.trips[robot]
         cdef double full = self.problem.endurance[robot], drained = trip.time - trip.leaves
+        if trip.charger >= 0:
+            self.queues[trip.charger].holder, self.queues[trip.charger].free_at = -1, trip.leaves
+            trip.charger = -1
         trip.brought = self.level_of(robot) - drained
         if trip.brought >= -self.problem.tolerance:
             return True
         self.is_settled, trip.brought = False, 0.0
         self.culprit, self.before_the_wait = trip.node, trip.before_the_wait
-        if trip.dock < 0 or self.length[trip.dock] > full + self.problem.tolerance:
+        self.longest_wait = trip.longest_wait
+        if trip.dock < 0:
             return False
-        self.need[trip.dock] = min(drained, full)
+        self.need[trip.dock] = max(self.need[trip.dock], min(drained, full))
         self.hold[trip.dock] = max(self.hold[trip.dock], trip.time - full)
         return True
 
-    cdef void charge(self, int robot) noexcept nogil:
+    cdef void charge(self, int robot, int dock) noexcept nogil:
         cdef Trip* trip = &self.trips[robot]
-        cdef double lacking = max(self.need[trip.node] - trip.brought, 0.0)
-        trip.dock, trip.docked, trip.slack = trip.node, trip.time, INFINITY
-        trip.leaves = max(trip.time + lacking * self.problem.filling[robot], self.hold[trip.node])
+        cdef double lacking = max(self.need[dock] - trip.brought, 0.0)
+        trip.dock, trip.docked, trip.slack = dock, trip.time, INFINITY
+        trip.time = max(trip.time + lacking * self.problem.filling[robot], self.hold[dock])
+        trip.leaves = trip.may_leave = trip.time
         trip.longest_wait, trip.before_the_wait = 0.0, -1
 
     cdef double level_of(self, int robot) noexcept nogil:

@@ -5,6 +5,7 @@ import numpy as np
 cimport cython
 from libc.math cimport fabs, log, sqrt
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
 
@@ -14,7 +15,7 @@ from ._appending cimport Appender
 from ._mutation cimport MUTATIONS, WalkSettings, Mutator
 from ._pricing cimport NO_RAMP, Pricing
 from ._recreation cimport Recreation
-from ._schedule cimport Schedule, is_planned
+from ._schedule cimport AT_THE_HOME, Schedule, is_planned
 
 from .individual import Individual, Walk
 
@@ -73,7 +74,7 @@ cdef class Walker:
         cdef double deadline = now() + seconds, robots = self.plan.problem.robots
         cdef Pricing* pricing = &self.mutator.pricing
         cdef const int32_t[::1] as_before = warm_start.order
-        cdef vector[int] charged_before = warm_start.charged_before
+        cdef vector[pair[int, int]] charged_before = warm_start.charged_before
         cdef Recreation recreation = self.mutator.recreation
         cdef Instance problem = self.plan.problem
         cdef Py_ssize_t index
@@ -184,12 +185,14 @@ cdef class Walker:
     cdef open(self, territory):
         self.plan.is_open = [True] * self.plan.problem.robots if territory is None else territory
 
-    cdef void dock_before(self, vector[int]& stations) noexcept nogil:
-        cdef int station
+    cdef void dock_before(self, vector[pair[int, int]]& stops) noexcept nogil:
+        cdef pair[int, int] stop
         if self.plan.problem.has_batteries:
-            for station in stations:
-                if self.plan.nodes[station].robot >= 0:
-                    self.plan.edit(self.plan.nodes[station].prev).docks = True
+            for stop in stops:
+                if self.plan.nodes[stop.first].robot >= 0:
+                    self.plan.edit(self.plan.nodes[stop.first].prev).docks = (
+                        AT_THE_HOME + stop.second
+                    )
             self.charge()
 
     cdef void charge(self) noexcept nogil:

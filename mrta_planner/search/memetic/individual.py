@@ -5,7 +5,11 @@ from typing import TypedDict
 
 import numpy as np
 
+from .._instance import Instance
 from ..problem import Floats, Ints, Mask, Problem, Routes
+from ._trips import turns_of
+
+_GIVES_WAY = 128  # see `Node.docks`
 
 
 class Score(TypedDict):
@@ -36,13 +40,21 @@ class Individual:
 
     def routes(self, problem: Problem) -> Routes:
         successors, stations = self.successors.tolist(), problem.station_count
+        turns = turns_of(Instance(problem), self.successors) if problem.charger_count else []
         routes: Routes = [[] for _ in range(problem.robot_count)]
         for robot, route in enumerate(routes):
-            docks, node = divmod(successors[problem.start_of(robot)], len(successors))
-            while node < stations:
-                is_charged = docks and np.isfinite(problem.endurance[robot])
-                route += [problem.home_of(robot), node] if is_charged else [node]
-                docks, node = divmod(successors[node], len(successors))
+            node, home = problem.start_of(robot), problem.home_of(robot)
+            has_a_battery = np.isfinite(problem.endurance[robot])
+            while node != home:
+                docks, next_node = divmod(successors[node], len(successors))
+                if docks and has_a_battery:
+                    charger = docks % _GIVES_WAY - 2
+                    is_first = node >= stations and problem.parked[robot]
+                    route += [home] * bool(
+                        charger < 0 or (is_first and problem.may_charge[robot, 0])
+                    )
+                    route += [problem.stop_at(charger, turns[node])] if charger >= 0 else []
+                route += [node := next_node] * (next_node != home)
         return routes
 
 

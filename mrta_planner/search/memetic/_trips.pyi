@@ -1,0 +1,4 @@
+from .._instance import Instance
+from ..problem import Ints
+
+def turns_of(problem: Instance, successors: Ints) -> list[int]: ...
