@@ -23,6 +23,10 @@ _MOST_LABELS = 30
 _TALLEST_TIMELINE = 24.0  # inches
 _BEAM: dict[str, Any] = {"color": scene.BEAM_COLOUR, "linewidth": 1.0, "linestyle": ":"}
 _HALT: dict[str, Any] = {"marker": "D", "markerfacecolor": "white", "linestyle": ""}
+_CHARGER: dict[str, Any] = {
+    "marker": "P", "color": "black", "markerfacecolor": scene.CHARGER_COLOUR, "markersize": 11,
+    "linestyle": "",
+}  # fmt: skip
 _CHARGING: dict[str, Any] = {"facecolor": "white", "hatch": "////", "linewidth": 0.6}
 
 
@@ -42,6 +46,7 @@ def plot(mission: Mission, plan: Plan) -> Figure:
     site, timeline = figure.subplots(2, gridspec_kw={"height_ratios": heights})
     site.set_title(headline(plan).capitalize())
     draw_map(site, mission)
+    draw_chargers(site, mission)
     _draw_routes(site, plan)
     _draw_halts(site, mission, plan)
     _draw_unassigned(site, mission, plan)
@@ -65,6 +70,11 @@ def draw_map(axes: Axes, mission: Mission) -> None:
             extent=extent,
             transform=placing + axes.transData,
         )
+
+
+def draw_chargers(axes: Axes, mission: Mission) -> None:
+    if places := [place for _, place in scene.chargers_of(mission)]:
+        axes.plot(*np.transpose(places), label="charger", zorder=3.5, **_CHARGER)
 
 
 def _draw_routes(axes: Axes, plan: Plan) -> None:
@@ -117,6 +127,7 @@ def _labels(mission: Mission, plan: Plan, box: tuple[float, ...]) -> list[Label]
         Label(route.robot, place, {**bold, "color": scene.colour_of(index)})
         for index, (route, place) in enumerate(zip(plan.routes, places, strict=True))
     ]
+    labels += [Label(name, at, bold) for name, at in scene.chargers_of(mission)]
     return labels + [Label(stop.task, stop.pose, small) for stop in stops]
 
 
@@ -164,6 +175,8 @@ def _draw_timeline(axes: Axes, mission: Mission, plan: Plan) -> None:
         key.append(Line2D([], [], color=grey, label="gives way", **_HALT))
     if any(robot.endurance for robot in mission.robots):
         key.append(Patch(edgecolor=grey, label="charging", **_CHARGING))
+    if mission.chargers:
+        key.append(Line2D([], [], label="charger", **_CHARGER))
     axes.legend(
         handles=key,
         ncol=len(key),

@@ -50,6 +50,7 @@ def _data(mission: Mission, plan: Plan) -> dict[str, Any]:
         "headline": headline(plan).capitalize(),
         "box": box,
         "map": picture_of(mission),
+        "chargers": scene.chargers_of(mission),
         "beams": scene.beams_of(plan),
         "rendezvous": scene.rendezvous_of(plan),
         "lost": [vars(left) | {"at": at} for left, at in scene.unassigned_places(mission, plan)],

@@ -88,9 +88,11 @@ def site_of(record: RunRecord) -> dict[str, Any]:
         stations = entry.stations if isinstance(entry, Task) else ()
         places += [at[:2] for each in stations for at in (each.at, each.look_at) if at]
         places += [entry.at[:2]] if not isinstance(entry, Task) and entry.at else []
+    places += [place for _, place in scene.chargers_of(record.mission)]
     places += [*homes.values(), *(each.pose[:2] for each in record.measurements.values())]
     return {
         "map": record.picture,
+        "chargers": scene.chargers_of(record.mission),
         "box": scene.box_around(np.reshape(places, (-1, 2))),
         "robots": [
             {"name": name, "colour": scene.colour_of(index), "home": homes.get(name)}

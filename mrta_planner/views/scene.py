@@ -18,6 +18,7 @@ from ..model.plan import Corner, Moment, Plan, Route, StopKind, Unassigned
 _COLOURS = ("#0072B2", "#E69F00", "#882255", "#CC79A7", "#56B4E9", "#D55E00", "#332288", "#6B4423")
 _DASHES = ((), (4.0, 1.5), (1.0, 1.5))
 BEAM_COLOUR, UNASSIGNED_COLOUR, WAITING_COLOUR = "#222222", "#B00020", "#555555"
+CHARGER_COLOUR = "#FFD92F"
 VERDICT_COLOURS = {
     "alarm": "#C8001E", "not_inspected": "#555555", "no_reading": "#F0A500", "clear": "#1B7F3B",
     "read": "#5B8FC7",
@@ -69,13 +70,18 @@ def unassigned_places(mission: Mission, plan: Plan) -> list[tuple[Unassigned, Co
     ]
 
 
+def chargers_of(mission: Mission | None) -> list[tuple[str, Corner]]:
+    return [(it.name, (it.at[0], it.at[1])) for it in mission.chargers] if mission else []
+
+
 def spans_of(route: Route, available_at: float) -> Iterator[Span]:
     free_at = available_at
     for stop in route.waypoints:
-        yield from _leg_spans(route, free_at, stop.arrive, stop.task)
-        yield Span("waiting", stop.arrive, stop.start, stop.task)
+        goal = stop.task or stop.charger
+        yield from _leg_spans(route, free_at, stop.arrive, goal)
+        yield Span("waiting", stop.arrive, stop.start, goal)
         activity = "charging" if stop.kind is StopKind.CHARGE else "measuring"
-        yield Span(activity, stop.start, stop.end, stop.task)
+        yield Span(activity, stop.start, stop.end, goal)
         free_at = stop.end
     yield from _leg_spans(route, min(free_at, route.finish), route.finish, "")
 
@@ -132,8 +138,9 @@ def rendezvous_of(plan: Plan) -> list[tuple[str, float, list[int]]]:
 def view_box(mission: Mission, plan: Plan) -> tuple[float, float, float, float]:
     """Left, bottom, right and top of the action. Maps often have wide margins of nothing."""
     points = [at for route in plan.routes for leg in route.legs for at in leg]
-    grid, lost = mission.map, [place for _, place in unassigned_places(mission, plan)]
-    points += [place for place in lost if grid is None or grid.contains(grid.cell_of(place))]
+    grid, others = mission.map, [place for _, place in unassigned_places(mission, plan)]
+    others += [place for _, place in chargers_of(mission)]
+    points += [place for place in others if grid is None or grid.contains(grid.cell_of(place))]
     return box_around(np.reshape(points, (-1, 2)))
 
 

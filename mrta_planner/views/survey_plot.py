@@ -13,7 +13,7 @@ from ..model.site import Site, Survey
 from . import scene
 from .figures import DPI, literal, save_figure
 from .labels import Label, draw_labels
-from .plot import draw_map
+from .plot import draw_chargers, draw_map
 
 _WIDTH, _MOST_LABELS = 12.0, 400
 _SIGHT_COLOUR, _STAND_COLOUR = "#E69F00", "#0072B2"
@@ -44,6 +44,7 @@ def survey_plot(site: Site, survey: Survey) -> Figure:
     figure = Figure(figsize=(_WIDTH, height), dpi=DPI, constrained_layout=True)
     axes, size = figure.subplots(), 4.0 if len(targets) < 500 else 2.0
     draw_map(axes, site.mission)
+    draw_chargers(axes, site.mission)
     sights = [(t.stations[0].at[:2], targets[t.id]) for t in tasks if len(t.stations) == 1]
     beams = [[station.at[:2] for station in t.stations] for t in tasks if len(t.stations) > 1]
     for lines, label, colour, width in (
@@ -68,7 +69,7 @@ def survey_plot(site: Site, survey: Survey) -> Figure:
         )
     axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal", xlabel="x, m", ylabel="y, m")
     axes.set_title(f"{len(tasks)} of {len(targets)} targets seen from {len(stands)} places", pad=28)
-    axes.legend(ncol=6, loc="lower center", bbox_to_anchor=(0.5, 1.0), frameon=False)
+    axes.legend(ncol=7, loc="lower center", bbox_to_anchor=(0.5, 1.0), frameon=False)
     shown = {n: (x, y) for n, (x, y) in targets.items() if left < x < right and bottom < y < top}
     unnamed = len(shown) - draw_labels(figure, axes, _labels(shown, lost))
     notes = [f"no room to name {unnamed:,} of the targets"] if unnamed else []

@@ -14,11 +14,13 @@ from ...results.inspection import Inspection
 from ...results.verdicts import Verdict
 from ...views.scene import (
     BEAM_COLOUR,
+    CHARGER_COLOUR,
     UNASSIGNED_COLOUR,
     VERDICT_COLOURS,
     WAITING_COLOUR,
     all_halts_of,
     beams_of,
+    chargers_of,
     colour_of,
     unassigned_places,
 )
@@ -113,6 +115,8 @@ class Markers:
             halts = all_halts_of(route, available.get(route.robot, 0.0))
             places = [halt.place for halt in halts]
             yield from self._points("waits", Marker.CUBE_LIST, WAITING_COLOUR, 0.3, places)
+        docks = [place for _, place in chargers_of(self._mission)]
+        yield from self._points("chargers", Marker.CUBE_LIST, CHARGER_COLOUR, 0.6, docks)
         ends = [end for _, *beam in beams_of(plan) for end in beam]
         yield from self._points("beams", Marker.LINE_LIST, BEAM_COLOUR, 0.05, ends)
         lost = [place for _, place in unassigned_places(self._mission, plan)]
@@ -128,6 +132,8 @@ class Markers:
             yield self._text("robot_labels", route.robot, below(route.home), colour)
             for stop in route.visits if has_room else ():
                 yield self._text("task_labels", stop.task, below(stop.pose), colour)
+        for name, place in chargers_of(self._mission):
+            yield self._text("charger_labels", name, below(place), BEAM_COLOUR)
         for left, place in unassigned_places(self._mission, plan)[:_MOST_TASK_LABELS]:
             text = f"{left.task}: {left.reason}"
             yield self._text("unassigned_labels", text, below(place), UNASSIGNED_COLOUR)

@@ -95,8 +95,10 @@ def _marks(mission: Mission, leaks: Sequence[Leak], size: float) -> Iterator[dic
     for number, robot in enumerate(mission.robots):
         side = 2 * max(robot.radius, size)
         yield mark(f"home-of-{robot.name}", robot.home, 0.02, tile(side), colour_of(number))
-        if robot.endurance:
+        if robot.endurance and robot.charges_at_home:
             yield mark(f"charger-of-{robot.name}", robot.home, 0.01, tile(1.4 * side), _BLACK)
+    for number, charger in enumerate(mission.chargers):
+        yield mark(f"charger-{number}", charger.at, 0.01, tile(2.8 * size), _BLACK)
     for number, leak in enumerate(leaks):
         cloud = {"sphere": {"radius": 2 * size}}
         yield mark(f"leak-{number}", leak[:2], leak.z, cloud, _RED) | {"transparency": 0.3}

@@ -21,7 +21,7 @@ function draw(parent, tag, attributes, details) {
 }
 
 // Returns the group that takes the map's coordinates, and a length that suits its size.
-function drawGround({ box, map }) {
+function drawGround({ box, map, chargers }) {
   const [left, bottom, right, top] = box;
   byId("site").replaceChildren();
   byId("site").setAttribute("viewBox", `${left} ${-top} ${right - left} ${top - bottom}`);
@@ -31,7 +31,15 @@ function drawGround({ box, map }) {
     const transform = `translate(${x} ${y}) rotate(${(yaw * 180) / Math.PI})`;
     draw(world, "image", { href: map.image, width, height, transform });
   }
-  return { world, unit: Math.max(right - left, 1.6 * (top - bottom)) / 220 };
+  const unit = Math.max(right - left, 1.6 * (top - bottom)) / 220;
+  for (const [name, at] of chargers) drawCharger(world, at, unit, `charger ${name}`);
+  return { world, unit };
+}
+
+function drawCharger(parent, [x, y], unit, details) {
+  const bolt = [[0.9, 2.6], [-1.5, -0.4], [-0.1, -0.4], [-0.9, -2.6], [1.5, 0.4], [0.1, 0.4]];
+  const points = bolt.map(([east, north]) => [x + east * unit, y + north * unit]).join(" ");
+  draw(parent, "polygon", { points, class: "charger" }, details);
 }
 
 function drawPath(parent, route, colour, unit, dashes = []) {
