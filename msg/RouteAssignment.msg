@@ -15,4 +15,6 @@ float64 replan_time        # the seconds that the robot allows for standing unti
 
 geometry_msgs/Point[<=1] home  # as snapped to the map. The route ends elsewhere if it is cut off.
 Polyline[] ways_home       # with home_by or endurance: from the start, then from each waypoint
+ChargerAccess[] chargers   # those that it can reach, and that work
+ChargerTurn[] turns
 diagnostic_msgs/KeyValue[] extras

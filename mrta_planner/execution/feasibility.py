@@ -68,12 +68,21 @@ class Budget:
     def needed(self, driving: float, standing: float = 0.0) -> float:
         return (1 + _DRIVING_DOUBT) * driving + standing + self.reserve
 
-    def slack(self, driving: float, standing: float = 0.0) -> Slack:
-        """If it is home after so many seconds of driving, and of standing."""
-        needed, home_by = self.needed(driving, standing), self.robot.home_by
-        time_left = math.inf if home_by is None else home_by - self.elapsed
-        constraint = Constraint.HOME_BY if time_left < self.battery else Constraint.BATTERY
-        return Slack(min(time_left, self.battery) - needed, constraint)
+    def slack(self, driving: float, standing: float = 0.0, to_a_dock: float | None = None) -> Slack:
+        """If it is home after so many seconds of driving, and of standing.
+
+        Its battery need only last for the driving `to_a_dock`, where that is not its home.
+        """
+        home_by = math.inf if self.robot.home_by is None else self.robot.home_by
+        time = home_by - self.elapsed - self.needed(driving, standing)
+        charge = self.battery - self.needed(driving if to_a_dock is None else to_a_dock, standing)
+        return (
+            Slack(time, Constraint.HOME_BY) if time < charge else Slack(charge, Constraint.BATTERY)
+        )
+
+    def lasts_for(self, metres: float) -> bool:
+        """With no reserve."""
+        return self.battery >= self.needed(self.pace.travel_time(metres)) - self.reserve
 
     def for_planning(self) -> Robot:
         """The robot at its pace, with its reserves taken out of what a plan may use."""

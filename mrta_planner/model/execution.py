@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from typing import NamedTuple
 
-from .mission import Readings, Robot
+from .mission import Charger, Readings, Robot
 from .plan import Corner, Dependency, Pose, Route, Unassigned
 
 Line = tuple[Corner, ...]
@@ -178,6 +178,8 @@ class Heartbeat:
     generation: int = 0
     actions: tuple[str, ...] = ()
     sensor: SensorUse = SensorUse.UNKNOWN
+    charger: str = ""
+    failed_chargers: Mapping[str, str] = field(default_factory=dict)  # each one's cause
     # Two heartbeats are equal if only time and motion differ.
     waits_for: str = field(default="", compare=False)
     track: TrackProgress | None = field(default=None, compare=False)
@@ -233,6 +235,23 @@ class MissionState:
 
 
 @dataclass(frozen=True)
+class ChargerAccess:
+    """A shared charger, `at` the pose where one robot stands for it, and that robot's ways."""
+
+    charger: Charger
+    ways: tuple[Line, ...] = ()  # from its start, and from each waypoint
+    way_home: Line = ()
+
+
+class ChargerTurn(NamedTuple):
+    """A stop at a shared charger comes after another robot's."""
+
+    stop: int
+    robot: str
+    its_stop: int
+
+
+@dataclass(frozen=True)
 class RouteAssignment:
     """One robot's route, and all that it needs to follow it, with or without the planner."""
 
@@ -246,6 +265,8 @@ class RouteAssignment:
     ways_home: tuple[Line, ...] = ()
     replan_time: float = 0.0
     keeps_measuring: bool = True
+    chargers: tuple[ChargerAccess, ...] = ()
+    turns: tuple[ChargerTurn, ...] = ()
 
 
 @dataclass(frozen=True)

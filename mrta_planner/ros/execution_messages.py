@@ -19,6 +19,8 @@ from ..model.errors import InputError, quoted
 from ..model.execution import (
     Accuracy,
     Activity,
+    ChargerAccess,
+    ChargerTurn,
     Heartbeat,
     Lag,
     Line,
@@ -34,7 +36,7 @@ from ..model.execution import (
     TrackProgress,
 )
 from ..model.limits import MAX_MAGNITUDE, MIN_SPEED
-from ..model.mission import Readings
+from ..model.mission import Charger, Readings
 from ..model.plan import Dependency
 from ..model.validation import fleet_faults, refuse
 from .clocks import header_of, time_from_message, time_to_message
@@ -103,12 +105,14 @@ def heartbeat_to_message(heartbeat: Heartbeat, frame: str) -> msg.Heartbeat:
         endurance=optional_to_message(heartbeat.endurance),
         actions=list(heartbeat.actions),
         sensor=int(heartbeat.sensor),
+        failed_chargers=list(heartbeat.failed_chargers),
+        charger_failures=list(heartbeat.failed_chargers.values()),
     )
 
 
 _SAME_IN_A_HEARTBEAT = (
     "waits_for", "unfit", "needs_plan", "hears_planner", "barrier_seen", "barrier_confirmed",
-    "revision", "next_stop", "yields_to",
+    "revision", "next_stop", "yields_to", "charger",
 )  # fmt: skip
 
 
@@ -149,6 +153,7 @@ def heartbeat_from_message(message: msg.Heartbeat) -> Heartbeat:
         generation=message.clock_generation,
         actions=tuple(message.actions),
         sensor=SensorUse(message.sensor),
+        failed_chargers=dict(_pairs("chargers", message.failed_chargers, message.charger_failures)),
         track=next(
             (TrackProgress(it.plan_id, it.progress, it.is_followed) for it in message.track), None
         ),
@@ -246,6 +251,29 @@ def assignment_to_message(assignment: RouteAssignment, label: Label) -> msg.Rout
         replan_time=float(assignment.replan_time),
         home=path_to_message([assignment.home] if assignment.home else []),
         ways_home=list(map(_line_to_message, assignment.ways_home)),
+        chargers=list(map(_access_to_message, assignment.chargers)),
+        turns=[msg.ChargerTurn(**each._asdict()) for each in assignment.turns],
+    )
+
+
+def _access_to_message(access: ChargerAccess) -> msg.ChargerAccess:
+    charger = access.charger
+    return msg.ChargerAccess(
+        name=charger.name,
+        pose=pose_to_message(charger.at),
+        robots=list(charger.robots),
+        dock_id=charger.dock_id,
+        ways=list(map(_line_to_message, access.ways)),
+        way_home=_line_to_message(access.way_home),
+    )
+
+
+def _access_from_message(message: msg.ChargerAccess) -> ChargerAccess:
+    _require_numbers("a charger", pose := pose_from_message(message.pose))
+    return ChargerAccess(
+        Charger(message.name, pose, message.robots, message.dock_id),
+        tuple(map(_line_from_message, message.ways)),
+        _line_from_message(message.way_home),
     )
 
 
@@ -269,6 +297,13 @@ def assignment_from_message(message: msg.RouteAssignment) -> RouteAssignment:
     _require(is_in_order, "its track or its dependencies are out of order")
     _require(bool(route.track) or not dependencies, "it has dependencies, but no track")
     _require(len(ways) in (0, len(route.legs)), "its ways home do not match its waypoints")
+    chargers = tuple(map(_access_from_message, message.chargers))
+    is_listed = {it.charger for it in route.waypoints} <= {
+        "",
+        *(it.name for it in message.chargers),
+    }
+    is_matched = all(len(each.ways) == len(route.legs) for each in chargers)
+    _require(is_listed and is_matched, "its chargers do not match its waypoints")
     _require_no_extras(message)
     return RouteAssignment(
         message.run_id,
@@ -281,6 +316,8 @@ def assignment_from_message(message: msg.RouteAssignment) -> RouteAssignment:
         ways,
         message.replan_time,
         message.keeps_measuring,
+        chargers,
+        tuple(ChargerTurn(it.stop, it.robot, it.its_stop) for it in message.turns),
     )
 
 

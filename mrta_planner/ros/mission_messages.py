@@ -13,12 +13,13 @@ from nav_msgs.msg import OccupancyGrid
 from mrta_planner import msg
 
 from ..formats.fields import Fields, as_number
-from ..formats.mission_file import read_not_inspected, read_readings
-from ..formats.mission_writer import inspection_to_json
+from ..formats.mission_file import read_chargers, read_not_inspected, read_readings
+from ..formats.mission_writer import inspection_to_json, keys_of
 from ..model.errors import Fault, InputError, Place, quoted
 from ..model.grid import GridMap, check_grid_size
-from ..model.mission import Mission, NotInspected, Readings, Robot, Station, Task
+from ..model.mission import Charger, Mission, NotInspected, Readings, Robot, Station, Task
 from ..model.validation import (
+    charger_faults,
     fleet_faults,
     inspection_faults,
     refuse,
@@ -35,6 +36,7 @@ from .geometry import (
 )
 
 _BATTERY_KEYS = "endurance", "charge_time", "charge"
+_AT_HOME, _TRUTHS = "charges_at_home", {"true": True, "false": False}
 _TASK_KEYS, _LIST_KEYS = ("limit", "info", "between", "urgent"), ("readings", "not_inspected")
 
 
@@ -59,14 +61,24 @@ def grid_to_message(grid: GridMap, frame: str = "map") -> OccupancyGrid:
 
 def fleet_from_message(message: msg.Fleet) -> tuple[Robot, ...]:
     robots = tuple(map(robot_from_message, message.robots))
-    extras = _each_extras(message.robots, ("robots",), _BATTERY_KEYS)
-    refuse([*fleet_faults(robots), *_extras(message, ()), *extras])
+    extras = _each_extras(message.robots, ("robots",), [*_BATTERY_KEYS, _AT_HOME])
+    refuse([*fleet_faults(robots), *_extras(message, (), ["chargers"]), *extras])
     return robots
 
 
-def fleet_to_message(robots: Iterable[Robot], frame: str = "map") -> msg.Fleet:
+def chargers_from_message(message: msg.Fleet) -> tuple[Charger, ...]:
+    faults: list[Fault] = []
+    chargers = tuple(read_chargers(_options(message, (), ["chargers"], faults)))
+    refuse(faults or charger_faults(chargers, tuple(map(robot_from_message, message.robots))))
+    return chargers
+
+
+def fleet_to_message(
+    robots: Iterable[Robot], frame: str = "map", chargers: Iterable[Charger] = ()
+) -> msg.Fleet:
     message = msg.Fleet(robots=list(map(robot_to_message, robots)))
     message.header.frame_id = frame
+    message.extras = _as_extras({"chargers": list(map(keys_of, chargers)) or None})
     return message
 
 
@@ -76,6 +88,8 @@ def robot_from_message(robot: msg.Robot) -> Robot:
     battery: dict[str, Any] = {
         key: text if (number := as_number(text)) is None else number for key, text in texts.items()
     }
+    for each in (it for it in robot.extras if it.key == _AT_HOME):
+        battery[_AT_HOME] = _TRUTHS.get(each.value.strip().lower(), each.value)
     return Robot(
         name=robot.name,
         home=pose_from_message(robot.home),
@@ -104,7 +118,8 @@ def robot_to_message(robot: Robot) -> msg.Robot:
         extras=[
             KeyValue(key=key, value=repr(getattr(robot, key)))
             for key in (_BATTERY_KEYS if robot.endurance else ())
-        ],
+        ]
+        + _as_extras({_AT_HOME: None if robot.charges_at_home else False}),
     )
 
 
@@ -145,7 +160,7 @@ def tasks_to_message(mission: Mission, mission_id: str = "", frame: str = "map")
 def fill_request(request: Any, mission: Mission, mission_id: str = "") -> Any:
     """Put a whole mission into a `PlanMission` request or an `OptimizeMission` goal."""
     request.tasks = [tasks_to_message(mission, mission_id)]
-    request.fleet = [fleet_to_message(mission.robots)]
+    request.fleet = [fleet_to_message(mission.robots, chargers=mission.chargers)]
     request.map = [] if mission.map is None else [grid_to_message(mission.map)]
     return request
 

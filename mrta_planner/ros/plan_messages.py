@@ -156,7 +156,7 @@ def _waypoint_to_message(stop: Waypoint) -> msg.Waypoint:
         latest=optional_to_message(stop.latest),
         after=list(stop.after),
         path=path_to_message(stop.path),
-        extras=extras_of(between=stop.between),
+        extras=extras_of(between=stop.between, charger=stop.charger),
     )
 
 
@@ -176,4 +176,5 @@ def _waypoint_from_message(stop: msg.Waypoint) -> Waypoint:
         latest=optional_from_message(stop.latest),
         after=tuple(stop.after),
         between=Extras(stop).names("between"),
+        charger=Extras(stop).text("charger"),
     )

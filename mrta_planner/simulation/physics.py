@@ -10,7 +10,7 @@ import numpy as np
 from ..model.mission import Mission, Robot
 from ..model.plan import Pose
 from ..planning.deployment import start_poses
-from .battery import Battery
+from .battery import Battery, Docks
 from .chassis import Chassis
 from .walls import Walls, floor_plan
 
@@ -44,12 +44,19 @@ class Fleet:
         for robot in (each for each in robots if each.endurance):
             self.bodies[robot.name].battery = Battery(robot)
         self.time, self.epoch = 0.0, math.inf  # batteries wait for the mission's start
-        self.contacts = 0
+        self.contacts, self.docks = 0, Docks()
         self.walls, self._chassis = walls, chassis
 
     @classmethod
     def of(cls: type[_Fleet], mission: Mission, chassis: Chassis) -> _Fleet:
-        return cls(mission.robots, start_poses(mission), Walls(floor_plan(mission)), chassis)
+        fleet = cls(mission.robots, start_poses(mission), Walls(floor_plan(mission)), chassis)
+        fleet.docks = Docks(mission.chargers)
+        return fleet
+
+    def step_the_batteries(self, seconds: float) -> None:
+        bodies = self.bodies.values()
+        states = {body.battery: (body.pose, body.speed) for body in bodies if body.battery}
+        self.docks.step(states, seconds, self.time - self.epoch)
 
     def command(self, robot: str, speed: float, turn_rate: float) -> None:
         if robot in self.bodies and math.isfinite(speed + turn_rate):
@@ -98,8 +105,7 @@ class World(Fleet):
         for name, body, pose in zip(names, bodies, poses, strict=True):
             body.pose = (body.pose[0], body.pose[1], pose[2]) if name in stopped else pose
             body.speed = 0.0 if name in stopped else body.speed
-            if body.battery is not None:
-                body.battery.step(body.pose, body.speed, seconds, self.time - self.epoch)
+        self.step_the_batteries(seconds)
         self.time = round(self.time + seconds, 9)
 
     def _advanced(self, body: Body, seconds: float) -> Pose:

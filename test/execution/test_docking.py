@@ -22,8 +22,8 @@ class DockAction:
         self.is_available, self.cancel_all = server.is_available, server.cancel_all
         self._server, self._docks, self.requests = server, docks, []
 
-    def start(self, navigates):
-        self.requests.append(navigates)
+    def start(self, request):
+        self.requests.append(request.navigates)
         return self._server.start(self._docks)
 
 
@@ -41,7 +41,7 @@ class Docks(Stacks):
         driver, sensor = super().devices_for(robot)
         self.dock = self.SERVER("dock", self.navigation[robot], (0, 0, 0))
         self.docking = DockAction(self.dock, True)
-        return DockingDriver(driver, self.docking, DockAction(self.dock, False)), sensor
+        return DockingDriver(driver, self.docking, DockAction(self.dock, False), "home"), sensor
 
     def step(self, now):
         super().step(now)

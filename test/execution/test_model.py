@@ -52,7 +52,8 @@ def test_whatever_goes_wrong_a_run_is_safe_tells_the_truth_and_ends(seed):
     undergo(seed)
 
 
-def test_a_robot_that_came_home_on_its_own_does_not_go_back_to_where_its_plan_ends():
+def test_a_robot_that_came_home_on_its_own_does_not_go_back_to_where_its_plan_ends(monkeypatch):
+    monkeypatch.setattr(Ordeal, "_share_chargers", lambda *_: None)
     undergo(11024)
 
 
@@ -229,6 +230,8 @@ FAULTS = {
 def test_the_model_notices_a_fault_that_is_put_in(monkeypatch, fault):
     complaint, put_in, first = FAULTS[fault]
     monkeypatch.setattr(Ordeal, "_vary_the_routine", lambda *_: None)
+    if "charger" not in fault:
+        monkeypatch.setattr(Ordeal, "_share_chargers", lambda *_: None)
     put_in(monkeypatch.setattr)
     with pytest.raises(AssertionError, match=complaint):
         for seed in range(first, first + 500):

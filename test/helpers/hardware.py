@@ -80,11 +80,11 @@ class Cell:
         self.full = self.robot.endurance * self.strength
         self.level = self.robot.charge * self.full
 
-    def step(self, is_docked):
+    def step(self, is_docked, is_asleep=False):
         if is_docked:
             gain = CONTROL_PERIOD * self.full / (self.robot.charge_time or 1e-9)
             self.level = min(max(self.level, 0.0) + gain, self.full)
-        else:
+        elif not is_asleep:
             self.level -= CONTROL_PERIOD
 
 
@@ -105,7 +105,8 @@ class Stacks:
                 mission.map, here, there, 100
             ).any()
         self.instruments = {name: Instrument(f"/{name}/measure") for name in self.navigation}
-        self.controllers = {}
+        self.controllers, self.chargers = {}, mission.chargers
+        self.dead_chargers, self.on_charger = set(), {}
         self.cells = {robot.name: Cell(robot) for robot in mission.robots if robot.endurance}
         self.sparse, self.blind, self.noise, self._rng = set(), set(), 0.0, random.Random(0)
         self._sources, self._drivers, self._is_draining = {}, {}, False
@@ -132,11 +133,20 @@ class Stacks:
         for servers in (self.navigation, self.controllers, self.instruments):
             for server in servers.values():
                 server.step(CONTROL_PERIOD, now)
+        places = {name: self.pose_of(name)[:2] for name in self.cells}
+        standing = {name: at for name, at in places.items() if at == before[name][:2]}
+        for charger in self.chargers:
+            gaps = [
+                (math.dist(at, charger.at[:2]), n)
+                for n, at in standing.items()
+                if charger.admits(n)
+            ]
+            gap, nearest = min(gaps, default=(math.inf, ""))
+            self.on_charger[charger.name] = nearest if gap < DOCK_REACH else ""
+        served = {it for name, it in self.on_charger.items() if name not in self.dead_chargers}
         for name, cell in self.cells.items() if self._is_draining else ():
-            place = self.pose_of(name)[:2]
-            cell.step(
-                place == before[name][:2] and math.dist(place, cell.robot.home[:2]) < DOCK_REACH
-            )
+            is_home = name in standing and math.dist(places[name], cell.robot.home[:2]) < DOCK_REACH
+            cell.step(name in served or (is_home and cell.robot.charges_at_home), is_home)
 
     def before_tick(self, robot, now, state, mission):
         source, (x, y, yaw) = self._sources[robot], self.pose_of(robot)

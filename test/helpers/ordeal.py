@@ -32,6 +32,7 @@ class Ordeal:
     def __init__(self, seed, folder):
         self.rng = rng = random.Random(seed)
         self.plant, self.story = Plant(rng), []
+        self._share_chargers(sharing := random.Random(f"chargers {seed}"))
         self.names = [robot.name for robot in self.plant.robots]
         self.fleet = fleet = Fleet(self.plant.mission, 0, seed, folder=folder, hardware=Stacks)
         fleet.search_time = rng.choice([0.0, 0.5, 1.0, 1.0, 3.0, rng.uniform(3, 10)])
@@ -46,6 +47,11 @@ class Ordeal:
             self._schedule(rng.uniform(0, STORM / 2), self.leak())
         self._schedule(rng.uniform(0.5, 2), self._command(Command.START))
         self._vary_the_routine(random.Random(f"operator {seed}"))
+        if len(fleet.mission.chargers) > 1 and sharing.random() < 0.3:
+            self._schedule(sharing.uniform(0, STORM / 2), self.charger_dies())
+
+    def _share_chargers(self, rng):
+        self.plant.add_chargers(rng)
 
     def _vary_the_routine(self, rng):
         """With chances of its own, so that a test may leave it out and keep the rest of a story."""
@@ -403,6 +409,11 @@ class Ordeal:
             yield self._a_while()
             for server in self.fleet.hardware.instruments.values():
                 server.leaks.pop(task, None)
+
+    def charger_dies(self):
+        """For good. The other one serves every robot."""
+        self.fleet.hardware.dead_chargers.add("dock1")
+        yield from ()
 
     def pose_lost(self):
         self.fleet.hardware.blind.add(robot := self._robot())

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from helpers.missions import task
-from mrta_planner import GridMap, Mission, Readings, Robot, TravelSettings
+from mrta_planner import Charger, GridMap, Mission, Readings, Robot, TravelSettings
 
 CELL, RADIUS = 0.2, 0.45
 BODY = RADIUS - 0.2  # the docs ask for that much room to stray
@@ -35,6 +35,27 @@ class Plant:
         tasks[-1] = replace(tasks[-1], after=rng.choice([(), ("t0",)]))
         travel = TravelSettings(traffic=has_traffic)
         self.mission = Mission(self.robots, tasks, self.grid, travel, readings=self._readings)
+
+    def add_chargers(self, rng):
+        """One or two, in the halls. Some robots have no other, and not all may use both."""
+        if not any(robot.endurance for robot in self.robots) or rng.random() < 0.2:
+            return
+        names, rows = [robot.name for robot in self.robots], np.arange(1.9, self.height - 1, 1.6)
+        places = [(x, rng.choice(rows.tolist())) for x in rng.sample([5.1, 14.9, 16.5], 2)]
+        chargers = [
+            Charger("dock0", places[0]),
+            Charger("dock1", places[1], names[rng.randrange(2) :]),
+        ]
+        self.robots = [replace(it, charges_at_home=rng.random() < 0.4) for it in self.robots]
+        self.robots = [
+            replace(it, charge=rng.uniform(0.25, 0.5))
+            if it.endurance and rng.random() < 0.6
+            else it
+            for it in self.robots
+        ]
+        self.mission = replace(
+            self.mission, robots=self.robots, chargers=chargers[: rng.choice([1, 2])]
+        )
 
     def random_task(self, name):
         rng = self.rng

@@ -16,6 +16,7 @@ from mrta_planner.model.execution import RobotState
 from mrta_planner.traffic.tracks import distances_to_line
 
 TIME_TO_STOP, TIME_TO_RECOVER = 5.0, 6.0
+_QUEUE = 8.0  # metres from a charger, within which a robot asks for it
 _SQUARE = (
     np.array([(-1, -1), (-1, 1), (1, -1), (1, 1)]) * 0.15
 )  # a robot may stray so far from a path that touches an area
@@ -36,6 +37,7 @@ class Safety:
         self._home_at, self._pushed_from_home_at = (defaultdict(lambda: -math.inf) for _ in "ab")
         self._excused = defaultdict(float)  # seconds of each robot's present trip
         self._mask, self._masked_at, self._told_for, self._may_be_inside = None, 0.0, {}, set()
+        self._shared_since, self._let_down = {}, set()
         self._touching, self._barrier, self._outage_at = set(), (0, 0.0), -math.inf
 
     def note_a_push(self, robot):
@@ -50,6 +52,7 @@ class Safety:
         self._check_contacts(places)
         self._check_the_keepout(places)
         self._check_the_barrier()
+        self._check_the_chargers(places)
         for robot in self.fleet.mission.robots:
             self._check_constraints(robot, places)
 
@@ -100,6 +103,20 @@ class Safety:
                 self.tally["touched by design"] += 1
                 is_by_design = any(self._is_astray_unheard(*each) for each in permutations(pair))
                 assert is_by_design, f"{pair[0]} touches {pair[1]} at {self.fleet.now} s"
+
+    def _check_the_chargers(self, places):
+        """Two robots charge on one spot only if one cannot have heard the other."""
+        fleet = self.fleet
+        charging = [n for n, it in fleet.executors.items() if it.machine.state is RobotState.CHARGE]
+        for charger in fleet.mission.chargers:
+            there = [name for name in charging if math.dist(places[name], charger.at) < DOCK_REACH]
+            self.tally["charged at a shared charger"] += bool(there)
+            if len(there) < 2:
+                self._shared_since.pop(charger.name, None)
+                continue
+            since = self._shared_since.setdefault(charger.name, fleet.now) - 2 * TIME_TO_STOP
+            is_unheard = any(self._broken_at[name] > since for name in (PLANNER, *there))
+            assert is_unheard, f"{there} are on one charger at {fleet.now} s"
 
     def _check_the_keepout(self, places):
         """An area binds a robot soon after it can be told. One that it lies on may drive out."""
@@ -162,14 +179,32 @@ class Safety:
             self._home_at[name] = now
             self._excused[name] *= cell is not None and cell.level < 0
             return
+        for charger, user in fleet.hardware.on_charger.items():
+            if user == name and charger in fleet.hardware.dead_chargers:
+                self._let_down.add(name)
+            elif user == name and cell.level > 0:
+                self._let_down.discard(name)
         is_recovering = now - self._hindered_at[name] < TIME_TO_RECOVER + fleet.search_time
-        self._excused[name] += CONTROL_PERIOD * (is_recovering or self._is_shut_in(name, places))
+        is_kept = is_recovering or name in self._let_down or self._is_queueing(name, places)
+        self._excused[name] += CONTROL_PERIOD * (is_kept or self._is_shut_in(name, places))
         if cell and -CONTROL_PERIOD <= cell.level < 0:
             self.tally["flat" if self._hindered_at[name] > -math.inf else "flat, only shut in"] += 1
         assert not cell or cell.level >= -self._excused[name], f"{name} runs flat at {now} s"
         late = executor.context.elapsed - (robot.home_by or math.inf) if may_move else 0.0
         late = min(late, now - self._pushed_from_home_at[name] - CONTROL_PERIOD)
         assert late <= self._excused[name], f"{name} is not home by its time at {now} s"
+
+    def _is_queueing(self, name, places):
+        """Whether it stands before a charger that another robot is at, or was when last heard."""
+        fleet = self.fleet
+        context = fleet.executors[name].context
+        rival, near = context.chargers.awaited, [it.at for it in fleet.mission.chargers]
+        if not (context.chargers.is_queueing and rival):
+            return False
+        is_there = any(
+            max(math.dist(places[it], at) for it in (name, rival)) < _QUEUE for at in near
+        )
+        return is_there or max(self._broken_at[rival], self._broken_at[name]) > fleet.now - 2
 
     def _is_shut_in(self, name, places):
         """Whether it has little left, and a robot stands on its way home, or a silent one may."""
@@ -182,5 +217,5 @@ class Safety:
             last = context.peers.statuses.latest(other)
             if last and last.claim and self._broken_at[other] == self.fleet.now:
                 others += Polyline(last.claim).points.tolist()
-        way = context.way_home.path_from(self.fleet.hardware.pose_of(name))
+        way = context.way_home.path_from(self.fleet.hardware.pose_of(name), context.refuge())
         return bool(others) and distances_to_line(np.array(others), way).min() < 2 * RADIUS

@@ -114,6 +114,9 @@ class Truth:
         for robot, each in zip(fleet.mission.robots, fleet.overview["robots"], strict=True):
             is_measuring = fleet.hardware.instruments[robot.name].goal is not None
             is_parked = each["state"] in ("home", "charging") and self.is_home(robot)
+            is_parked |= (
+                each["state"] == "charging" and robot.name in fleet.hardware.on_charger.values()
+            )
             if is_measuring or is_parked or each["waits_for"] or each["problem"]:
                 self._silent_for[robot.name] = 0
             assert self._silent_for[robot.name] < LONGEST_SILENT_STAND, (

@@ -10,7 +10,7 @@ from enum import Enum, auto
 from typing import Protocol
 
 from ...model.execution import Motion, SensorUse
-from ...model.mission import Point, Robot
+from ...model.mission import Charger, Point, Robot
 from ...model.plan import Corner, Pose, Waypoint
 
 CONTROL_PERIOD = 0.1
@@ -39,6 +39,8 @@ class Leg:
     is_on_a_track: bool = field(default=False, compare=False)  # no other way may be taken
     ends_in_the_dock: bool = False
     task: str = ""  # so that two tasks at one place are two legs
+    charger: Charger | None = None  # the dock that it ends in, if that is not the home
+    chargers: tuple[Charger, ...] = field(default=(), compare=False)  # all that it may stand in
 
     def ends_at(self, fix: Fix | None) -> bool:
         if fix is None:

@@ -56,13 +56,14 @@ class _Runner:
         left = stops[index - 1].end if index else self._planned.available_at
         return self.free + max(planned - left + slower, 0.0)
 
-    def charge(self, stop: Waypoint) -> None:
-        """No plan helps a robot that is heading home, and later trips can be changed there."""
+    def charge(self, stop: Waypoint, free_at: float) -> None:
+        """No plan helps a robot that is heading for a free dock, and later trips can be changed."""
         is_there, is_on_its_way = self._metres_left == 0, self._metres_left is not None
         arrives = self.arrival()
-        if not is_on_its_way:
-            self._check(arrives)
-        self.free = max(stop.end, arrives if is_there else arrives + stop.end - stop.start)
+        starts = arrives if is_there else max(arrives, free_at)
+        if not is_on_its_way or starts > arrives:
+            self._check(starts)
+        self.free = max(stop.end, arrives if is_there else starts + stop.end - stop.start)
         self._budget = replace(self._budget, charge=math.inf)
 
     def come_home(self) -> float:
@@ -96,11 +97,13 @@ def forecast(
         for index, stop in enumerate(runner.stops):
             errands[stop.task or (name, index)].append((runner, stop))
     ends: dict[str, float] = {}
+    chargers: dict[str, float] = {}  # when each is free again
     late = ""
     for team in sorted(errands.values(), key=lambda team: (team[0][1].start, team[0][1].end)):
         runner, stop = team[0]
         if stop.kind is StopKind.CHARGE:
-            runner.charge(stop)
+            runner.charge(stop, chargers.get(stop.charger, 0.0))
+            chargers |= {stop.charger: runner.free} if stop.charger else {}
             continue
         ready = [*(each.arrival() for each, _ in team), *(ends.get(t, 0.0) for t in stop.after)]
         start = max(stop.earliest, max(ready) + _RENDEZVOUS * bool(stop.partners))

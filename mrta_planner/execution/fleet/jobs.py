@@ -7,18 +7,20 @@ from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Any
 
-from ...model.execution import Line, RouteAssignment
-from ...model.mission import Mission, Robot
-from ...model.plan import Corner, Plan, Route, StopKind
+from ...model.execution import RouteAssignment
+from ...model.mission import Mission
+from ...model.plan import Corner, Plan, Route
 from ...model.settings import SearchSettings
-from ...planning.deployment import Deployed, Deployment
+from ...planning.deployment import Deployed
 from ...planning.planner import plan_mission
 from ...traffic.dependencies import dependencies_of
 from ...travel.cache import TravelCache
 from ..feasibility import is_constrained
+from .charging import access_to_chargers, deployed, turns_in, ways_to, with_usable_charges
 from .current_plan import CurrentPlan, survives_map
 from .remaining import Remaining, could_serve
 from .run import Exclusion
+from .snapshot import LostCharger
 
 _TO_SPARE = 1e-3  # seconds
 _AT_HOME = 0.1  # metres
@@ -40,6 +42,7 @@ class PlanningInputs:
     excluded: frozenset[Exclusion]
     triggers: int
     is_homing: bool
+    lost_chargers: frozenset[LostCharger]
 
 
 @dataclass(frozen=True)
@@ -62,8 +65,9 @@ class Job:
         mission, withheld = work.as_a_mission()
         plan = Plan(0.0, 0.0, (), tuple(withheld), tuple(mission.warnings))
         if mission.robots:
-            if work.is_under_way or mission.travel.traffic:
-                mission = _able_to_get_home(mission, cache)
+            mission = with_usable_charges(
+                mission, cache, work.is_under_way or mission.travel.traffic
+            )
             options |= vars(self.settings) | {"previous": self.previous, "withheld": withheld}
             options |= {"obstacles": list(chain(*work.obstacles.values())), "beams": work.beams}
             options |= {"start_time": work.start_time, "epoch": work.epoch}
@@ -75,7 +79,7 @@ class Job:
         left_out = {left.task: left for left in plan.unassigned}
         wanting = [task for task in work.mission.tasks if task.id in left_out]
         mission = work.mission
-        homes = _deployed(mission, [replace(it, start=None) for it in mission.robots], cache)
+        homes = deployed(mission, [replace(it, start=None) for it in mission.robots], cache)
         ends = ((it, homes[it.robot]) for it in plan.routes if it.robot in homes)
         shut_in = [
             route.robot
@@ -111,12 +115,13 @@ class Job:
             replace(plan, routes=tuple(routes.values())), radii, work.beams
         )
         measuring = {name for team, _ in work.in_hand.values() for name in team}
-        assignments = {}
+        assignments, turns = {}, turns_in(plan)
         for robot in mission.robots:
             name, home = robot.name, homes.get(robot.name)
             route = routes.get(name) or Route(name, _NOWHERE, _NOWHERE, 0.0)
             tasks = {task for stop in route.visits for task in (stop.task, *stop.after)}
             start = route.start[:2] if name in routes else work.places.get(name)
+            places = [start, *(stop.pose[:2] for stop in route.waypoints)]
             assignments[name] = RouteAssignment(
                 "",
                 plan_id,
@@ -124,9 +129,13 @@ class Job:
                 revisions={task: revisions[task] for task in tasks & revisions.keys()},
                 dependencies=dependencies.get(name, ()),
                 home=home.home if home else None,
-                ways_home=_ways_home(home, start, route) if home and is_constrained(robot) else (),
+                ways_home=ways_to(home, places, home.home)
+                if home and is_constrained(robot)
+                else (),
                 replan_time=work.replan_time,
                 keeps_measuring=name in measuring,
+                chargers=access_to_chargers(mission, home, places, route) if home else (),
+                turns=tuple(turns.get(name, ())),
             )
         return assignments
 
@@ -137,33 +146,3 @@ def _from_its_place(route: Route, place: Corner | None) -> Route:
         return route
     later = [(max(time, _TO_SPARE), x, y) for time, x, y in route.track]
     return replace(route, track=((0.0, *place), *later))
-
-
-def _ways_home(robot: Deployed, start: Corner | None, route: Route) -> tuple[Line, ...]:
-    """From the start and from each stop. One is empty if there is no way."""
-    places = [
-        start,
-        *(it.pose[:2] if it.kind is StopKind.TASK else robot.home for it in route.waypoints),
-    ]
-    found = robot.profile.places_for([place or robot.home for place in places])
-    paths = robot.profile.paths([at for place in found for at in (place or robot.home, robot.home)])
-    return tuple(
-        way if a and b else () for way, a, b in zip(paths[::2], places, found, strict=True)
-    )
-
-
-def _able_to_get_home(mission: Mission, cache: TravelCache) -> Mission:
-    """A robot that is into its reserve drives home all the same, and then it can charge."""
-    robots = {robot.name: robot for robot in mission.robots}
-    for each in _deployed(mission, [it for it in mission.robots if it.endurance], cache).values():
-        robot, metres = each.robot, each.profile.distances([each.start, each.home], 1)[0, 1]
-        needed = (robot.travel_time(float(metres)) + _TO_SPARE) / (robot.endurance or 1.0)
-        robots[robot.name] = replace(robot, charge=min(max(robot.charge, needed), 1.0))
-    return replace(mission, robots=list(robots.values()))
-
-
-def _deployed(mission: Mission, robots: list[Robot], cache: TravelCache) -> dict[str, Deployed]:
-    """Whatever their charge."""
-    without_traffic = replace(mission, robots=robots, travel=replace(mission.travel, traffic=False))
-    fleet = Deployment(without_traffic, cache, threads=1).fleet
-    return {each.robot.name: each for each in fleet}

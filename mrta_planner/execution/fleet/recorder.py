@@ -229,8 +229,8 @@ def _difference(old: Mission, new: Mission) -> dict[str, Any]:
     was_completed, is_completed = set(old.completed), set(new.completed)
     tasks = [task for task in new.tasks if known.get(task) != task.info]
     change = work_to_json(replace(new, tasks=tasks, completed=sorted(is_completed - was_completed)))
-    if new.robots == old.robots:
-        del change["robots"]
+    if (new.robots, new.chargers) == (old.robots, old.chargers):
+        change = {key: value for key, value in change.items() if key not in ("robots", "chargers")}
     left_out = change.pop("not_inspected", [])
     if left_out != list(map(keys_of, old.not_inspected)):
         change["not_inspected"] = left_out

@@ -17,7 +17,7 @@ from ..status_cache import StatusCache
 from .alarms import with_follow_ups
 from .reach import Reach
 from .run import Exclusion
-from .snapshot import RunSnapshot
+from .snapshot import LostCharger, RunSnapshot
 
 _SENT_HOME = "The robots were sent home before it was measured. Start again."
 _CAUTION = 0.3  # spreads added to each leg, where a constraint depends on it
@@ -46,6 +46,7 @@ class Remaining:
     start_time: datetime | None = None
     epoch: datetime | None = None
     is_homing: bool = False
+    lost_chargers: Sequence[LostCharger] = ()
 
     def as_a_mission(self) -> tuple[Mission, list[Unassigned]]:
         """With the tasks that it must leave out for want of robots, and their true reasons."""
@@ -69,11 +70,23 @@ class Remaining:
             elif task.id not in completed and len(allowed) < len(task.robots or mission.robots):
                 withheld += filter(None, [self._without_robots(task, allowed)])
         warnings = [f"{name} {text}, so it gets no tasks" for name, text in self.troubles.items()]
-        warnings = [*mission.warnings, *warnings]
+        warnings = [*mission.warnings, *warnings, *map(str, self.lost_chargers)]
+        lost = {each.name for each in self.lost_chargers}
+        dead_homes = {each.robot for each in self.lost_chargers if not each.name}
+        robots = [
+            replace(it, charges_at_home=False) if it.name in dead_homes else it
+            for it in self.robots
+        ]
+        chargers = [
+            replace(it, robots=[name for name in it.robots if name in names])
+            for it in mission.chargers
+            if it.name not in lost and any(map(it.admits, names))
+        ]
         completed_ids = sorted(completed)
         return replace(
-            mission, robots=self.robots, tasks=tasks, completed=completed_ids, warnings=warnings
-        ), withheld
+            mission, robots=robots, tasks=tasks, completed=completed_ids, warnings=warnings,
+            chargers=chargers,
+        ), withheld  # fmt: skip
 
     def _without_robots(self, task: Task, allowed: list[str]) -> Unassigned | None:
         """The true reason, where the planner would say that the fleet lacks a robot."""
@@ -105,6 +118,8 @@ def remaining_work(
     """The `held` robots have confirmed the barrier. With traffic, they stand for `replan_time`."""
     run, monitor = snapshot.run, snapshot.monitor
     mission = with_follow_ups(snapshot.mission, run.following_up)
+    failed = {each.name for each in snapshot.lost_chargers if each.failure}
+    mission = replace(mission, chargers=[it for it in mission.chargers if it.name not in failed])
     drivers, elapsed = [robot.name for robot in snapshot.drivers], snapshot.elapsed
     in_hand, beams = {}, list[Beam]()
     for task, team in monitor.measuring(drivers, mission, run, snapshot.now).items():
@@ -140,6 +155,7 @@ def remaining_work(
         start_time=datetime.fromtimestamp(snapshot.dates[0]),
         epoch=datetime.fromtimestamp(snapshot.dates[1]),
         is_homing=run.homing is not None,
+        lost_chargers=snapshot.lost_chargers,
     )
 
 

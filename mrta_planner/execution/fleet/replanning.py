@@ -132,7 +132,13 @@ class Replanner:
         """Whether all that the plan leaves out is left out for certain, and nothing has changed."""
         old, reasons = self._answered, {left.reason for left in self.current.plan.unassigned}
         may_be_freed = self.current.obstacles and "unreachable" in reasons
-        if old is None or old.excluded or may_be_freed or not reasons <= _CERTAIN:
+        if (
+            old is None
+            or old.excluded
+            or old.lost_chargers
+            or may_be_freed
+            or not reasons <= _CERTAIN
+        ):
             return False
         return replace(self._inputs(snapshot), triggers=old.triggers) == old
 
@@ -283,6 +289,7 @@ class Replanner:
             frozenset(run.exclusions.causes),
             self.triggers.count,
             run.homing is not None,
+            frozenset(snapshot.lost_chargers),
         )
 
     def _plans_at_rest(self, inputs: PlanningInputs, snapshot: RunSnapshot) -> bool:

@@ -3,8 +3,9 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
-from ...model.errors import listed
+from ...model.errors import listed, quoted
 from ...model.execution import Heartbeat, Phase, RobotState, Shortfall
 from ...model.mission import Mission, Robot
 from ...model.plan import Reason, Unassigned
@@ -13,6 +14,20 @@ from .monitor import Monitor, Trouble
 from .run import Run
 
 _NEAR_HOME = 0.5  # metres
+
+
+class LostCharger(NamedTuple):
+    """A shared charger that no plan may count on, or with no name, that robot's home."""
+
+    name: str
+    robot: str
+    failure: str  # with none, the robot stands on it and cannot be moved
+
+    def __str__(self) -> str:
+        what = f"the charger {quoted(self.name)}" if self.name else f"the home of {self.robot}"
+        if not self.failure:
+            return f"{what} is not used, since {self.robot} stands on it"
+        return f"{what} is not used: {self.robot} has found that it {self.failure}"
 
 
 @dataclass(frozen=True)
@@ -36,6 +51,18 @@ class RunSnapshot:
         """The robots that a plan may move."""
         stuck = {name for name, trouble in self.troubles.items() if not trouble.can_drive}
         return [robot for robot in self.mission.robots if robot.name not in stuck]
+
+    @cached_property
+    def lost_chargers(self) -> list[LostCharger]:
+        lost, monitor = [], self.monitor
+        for name in (it.name for it in self.mission.robots if self.mission.chargers):
+            if (last := monitor.statuses.latest(name)) is None or name in monitor.removed:
+                continue
+            failed = last.failed_chargers if last.run_id == self.run.id else {}
+            lost += [LostCharger(charger, name, cause) for charger, cause in failed.items()]
+            if last.charger and name in self.troubles and not self.troubles[name].can_drive:
+                lost.append(LostCharger(last.charger, name, ""))
+        return lost
 
     def heartbeat_of(self, robot: str) -> Heartbeat | None:
         return self.monitor.heartbeat_of(robot, self.now)

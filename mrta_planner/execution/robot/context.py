@@ -2,19 +2,20 @@
 
 import math
 import random
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
 from ...model.errors import quoted
 from ...model.execution import MissionState, Pace, Phase, RouteAssignment
-from ...model.mission import Robot
-from ...model.plan import Corner, Pose, Waypoint
+from ...model.mission import Charger, Robot
+from ...model.plan import Corner, Pose, StopKind, Waypoint
 from ...model.settings import setting
 from ..adapters.interfaces import CONTROL_PERIOD, Driver, Fix, Leg, Peer, SensorDriver, Travel
 from ..clock import Clock
 from ..feasibility import Budget, Constraint, Slack
+from .chargers import SharedChargers
 from .estimators import BatteryEstimator, SpeedEstimator
 from .journal import Journal, Outbox
 from .measurement import BackOff, Team, Visit
@@ -23,10 +24,10 @@ from .planner_connection import PlannerConnection
 from .route_follower import RouteFollower, dock_overlap
 from .track_follower import PERMIT
 from .track_watch import TrackWatch
-from .way_home import WayHome
+from .way_home import Refuges
 
 _LONGEST_TICK = 10 * CONTROL_PERIOD
-_NEAR_THE_DOCK, _NEAR_A_LINE, _NEW_PLACE = 1.0, 1.0, 0.25  # metres
+_NEAR_THE_DOCK, _NEAR_A_LINE = 1.0, 1.0  # metres
 
 
 @dataclass(frozen=True)
@@ -86,18 +87,19 @@ class RobotContext:
         self.tolerances, self._folder, self._rng = Tolerances(), folder, rng
         self.planner, self.peers = PlannerConnection(name, clock), Peers(name, clock)
         self.speed, self.battery = SpeedEstimator(), BatteryEstimator()
+        self.chargers = SharedChargers(name, self.peers)
         self.outbox, self.back_off = Outbox(folder, name), BackOff()
         self.journal = Journal(folder, name, self.planner.state, self.outbox, warn)
         self.route: RouteFollower | None = None
         self._watch = TrackWatch()
         self.visit: Visit | None = None
-        self.way_home: WayHome | None = None
+        self.way_home: Refuges | None = None
         self.fix: Fix | None = None
         self.now = self._unaccounted = 0.0
         self.fault = self.unfit = self.stranded = ""
         self.is_home = self._began_away = False
         self._home: Corner | None = None
-        self._metres_home: tuple[Corner, float] | None = None  # and where that was
+        self._must_be_home = False
         self._known: RouteAssignment | None = None
         self._generation, self._released_id = clock.generation, ""
 
@@ -122,10 +124,16 @@ class RobotContext:
         return self.planner.elapsed(self.now)
 
     @property
+    def charges_at_home(self) -> bool:
+        return self.robot.charges_at_home and "" not in self.chargers.failed
+
+    @property
     def is_on_its_charger(self) -> bool:
+        is_home = self.is_home and self.charges_at_home
         if (is_docked := self.driver.is_docked) is not None:
-            return is_docked and self.is_home
-        return self.is_home and self.driver.is_stopped and self._metres_off_home() <= 0
+            return is_docked and bool(is_home or self.chargers.stood_on)
+        is_there = self.chargers.stood_on or (is_home and self._metres_off_home() <= 0)
+        return bool(is_there) and self.driver.is_stopped
 
     @property
     def needs_plan(self) -> str:
@@ -143,6 +151,9 @@ class RobotContext:
             self.drop_the_visit()
             self.journal = Journal(self._folder, self.name, state, self.outbox, self.warn)
             self.back_off, self.route = BackOff(), None
+        was_at_rest = not self.planner.state.phase.is_under_way
+        if state.run_id != self.planner.state.run_id or (was_at_rest and state.phase.is_under_way):
+            self.chargers.failed = {}
         self.planner.hear(state, now)
         self.journal.hear_the_planner(state)
 
@@ -170,31 +181,76 @@ class RobotContext:
 
     def metres_home(self) -> float:
         assert self.way_home is not None
-        known, place = self._metres_home, self.pose[:2]
-        if known is None or math.dist(known[0], place) > _NEW_PLACE:
-            self._metres_home = known = place, self.way_home.metres_from(self.pose)
-        return known[1]
+        return self.way_home.metres_from(self.pose)[""]
+
+    def docks_among(self, metres: Mapping[str, float]) -> dict[str, float]:
+        """Of the metres to its home and to chargers, those where it can charge, or else home."""
+        names = [each.name for each in self.chargers.usable] + [""] * self.charges_at_home
+        return {name: metres[name] for name in names if name in metres} or {"": metres[""]}
 
     def slack_to_get_home(self) -> Slack | None:
         """If it left now, on its own. None if nothing presses, or it cannot tell."""
         is_parked = self.is_home and self.driver.is_docked is not False
         if self.way_home is None or self.fix is None or self.planner.robot is None or is_parked:
             return None
-        budget = self.budget(needs_a_plan=False)
-        return budget.slack(budget.pace.travel_time(self.metres_home()))
-
-    def leg_to(self, stop: Waypoint | None, goal: Pose) -> Leg:
-        """Without its path. With no stop, it leads home."""
-        ends_in_the_dock = stop is None and math.dist(goal[:2], self.home[:2]) < 1e-6
-        return Leg(
-            goal, (), self.tolerances.of_pose, False, ends_in_the_dock, stop.task if stop else ""
+        budget, metres = self.budget(needs_a_plan=False), self.way_home.metres_from(self.pose)
+        home, docks = metres[""], self.docks_among(metres)
+        dock = min(docks, key=docks.__getitem__)
+        if self.chargers.stood_on and budget.battery < budget.needed(budget.pace.travel_time(home)):
+            return None
+        if dock and not budget.lasts_for(home):
+            budget = replace(budget, robot=replace(budget.robot, home_by=None))
+        return budget.slack(
+            budget.pace.travel_time(home), 0.0, budget.pace.travel_time(docks[dock])
         )
+
+    def refuge(self) -> str:
+        """Where it would turn back to: a free dock that it reaches, its planned one first."""
+        assert self.way_home is not None
+        budget, metres = self.budget(needs_a_plan=False), self.way_home.metres_from(self.pose)
+        slack, docks = self.slack_to_get_home(), self.docks_among(metres)
+        is_late = self._must_be_home or (slack and slack.constraint is Constraint.HOME_BY)
+        if (is_late or self.chargers.stood_on) and budget.lasts_for(metres[""]):
+            return ""
+        if not (reached := [name for name in docks if budget.lasts_for(docks[name])]):
+            return min((way, name) for name, way in (docks | {"": metres[""]}).items())[1]
+        known, planned = self.chargers.known, self.route.charger if self.route else ""
+        taken = {n for n in reached if n and self.chargers.rivals_for(known[n], self.planner.state)}
+        return min(reached, key=lambda name: (name in taken, name != planned, docks[name]))
+
+    def leg_to(self, stop: Waypoint | None, goal: Pose, charger: Charger | None = None) -> Leg:
+        """Without its path. With no stop, it leads to the charger, or else home."""
+        is_home = stop is None and math.dist(goal[:2], self.home[:2]) < 1e-6
+        return Leg(
+            goal, (), self.tolerances.of_pose, False, is_home or charger is not None,
+            stop.task if stop else "", charger, tuple(self.chargers.known.values()),
+        )  # fmt: skip
+
+    def must_queue(self, charger: Charger, metres_left: float, route: RouteFollower | None) -> bool:
+        """If so, it stands."""
+        self.chargers.approach(charger, metres_left, route, self.planner.state, self.now)
+        if self.chargers.is_queueing:
+            self.driver.stand()
+        return self.chargers.is_queueing
+
+    def give_up_the_dock(self, name: str, cause: str, retry_at: float = math.inf) -> None:
+        self.warn(self.chargers.note_failure(name, cause, retry_at))
+        stop = self.route.stop if self.route else None
+        if stop and stop.kind is StopKind.CHARGE and stop.charger == name:
+            self.turn_back(Constraint.BATTERY)
 
     def drive_the_route(self) -> Travel:
         route, robot = self.route, self.robot
         assert route is not None
         stop, before = route.task_stop, route.metres_left
-        leg = self.leg_to(stop, stop.pose if stop else route.assignment.route.home)
+        chargers = (each.charger for each in route.assignment.chargers)
+        charger = next((each for each in chargers if each.name == route.charger), None)
+        leg = self.leg_to(
+            stop, route.stop.pose if route.stop else route.assignment.route.home, charger
+        )
+        if charger and self.must_queue(charger, before, route):
+            self._unaccounted = 0.0
+            return Travel.UNDER_WAY
         if not (route.stop or route.track or leg.ends_in_the_dock) and self.is_home:
             # The plan leaves it where it was stuck, and it has come home on its own since.
             self.driver.stand()
@@ -257,13 +313,15 @@ class RobotContext:
         stop = self.route.task_stop
         skipped = f"skipped {quoted(stop.task)}: " if stop else ""
         self.warn(f"{skipped}it must turn back {constraint.value}")
-        self.route.miss_the_trip(is_for_good=constraint is Constraint.HOME_BY)
+        self._must_be_home = constraint is Constraint.HOME_BY
+        self.route.miss_the_trip(is_for_good=self._must_be_home)
 
-    def note_return(self) -> None:
+    def note_return(self, charger: str, place: Corner) -> None:
         """With no planner, the others go on. Behind a barrier, its progress must stay as it was."""
         self.stranded, route, state = "", self.route, self.planner.state
+        self._must_be_home &= bool(charger)
         if route is not None:
-            route.note_return()
+            route.note_return(charger, place)
             is_alone = self.planner.is_lost(self.now) and state.barrier == route.assignment.barrier
             if route.track is not None and is_alone:
                 route.track.finish()
@@ -273,10 +331,11 @@ class RobotContext:
         assignment, old = self.planner.assignment, self.way_home
         if assignment is None or assignment is self._known:
             return
-        self._known, self._home, new = assignment, assignment.home, WayHome(assignment)
+        self._known, self._home, new = assignment, assignment.home, Refuges(assignment)
+        self.chargers.learn(assignment)
         gaps = [way.gap_to(self.pose) for way in (new, old) if way and self.fix]
         if new and (len(gaps) < 2 or gaps[0] <= max(gaps[1], _NEAR_A_LINE)):
-            self.way_home, self._metres_home = new, None
+            self.way_home = new
 
     def _take_the_route(self) -> None:
         """A track begins where the robot stood at the plan's barrier, so it binds only then."""
@@ -294,6 +353,7 @@ class RobotContext:
         ):
             progress_of = partial(self._progress_of, plan_id=released.plan_id)
             self.route = RouteFollower(released, self.driver, progress_of)
+            self._must_be_home = False
             self.route.catch_up(self.is_done)
 
     def _progress_of(self, name: str, plan_id: str) -> float:
@@ -313,10 +373,30 @@ class RobotContext:
         ):  # fmt: skip
             self.warn(cause)
             self.route.leave_the_track(cause)
-        if self.fix is None or off < _NEAR_THE_DOCK:
+        self._watch_the_battery(is_near_home=off < _NEAR_THE_DOCK)
+
+    def _watch_the_battery(self, is_near_home: bool) -> None:
+        robot, route, chargers, fix = self.robot, self.route, self.chargers, self.fix
+        reach = self.tolerances.position_tolerance + (fix.slack[0] if fix else 0.0)
+        is_its_stop = route and chargers.held and route.charger == chargers.held.name
+        may_stay = not self.is_home or bool(
+            chargers.held and (is_its_stop or self.driver.is_docked)
+        )
+        chargers.update(
+            fix.pose if fix else None, reach, may_stay, self.driver.is_stopped, self.now
+        )
+        if fix is None or is_near_home or chargers.held:
             self.battery.doubt_the_drain()
         guess = self._guess_the_charge(robot) if self.battery.share is None else None
-        self.battery.update(robot, guess, self.is_on_its_charger, self.now)
+        is_parked = self.is_home and not self.charges_at_home and not (route and route.stop)
+        self.battery.update(robot, guess, self.is_on_its_charger, is_parked, self.now)
+        if chargers.known and self.is_on_its_charger and self.planner.state.phase.is_under_way:
+            self.battery.takes_no_more(robot, self.now)
+            if self.battery.check(self.now):
+                self.give_up_the_dock(
+                    chargers.stood_on.name if chargers.stood_on else "", "gives no current"
+                )
+                self.battery.update(robot, None, False, is_parked, self.now)
 
     def _guess_the_charge(self, robot: Robot) -> float | None:
         """A restarted executor has the planner's memory of it, or else must fear the worst."""

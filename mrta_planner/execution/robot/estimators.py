@@ -22,6 +22,7 @@ _PLATEAU = 0.75  # chargers that spare a battery stop somewhere above this
 _LEAST_DRAIN = 0.05  # before the real endurance is taken from it
 _SHORTEST_PATIENCE, _PATIENCE_SHARE = 120.0, 0.1  # seconds, and a share of the charge_time
 _LONGEST_GAP = 30.0  # seconds between two reports that are compared
+_FALL, _FALLING_TIME = 0.02, 10.0  # a share and seconds, lost on a charger that gives no current
 _FIRST_REPORT = 2.0  # seconds in which a battery that reports will have done so
 
 
@@ -104,7 +105,7 @@ class BatteryEstimator:
         self.endurance: float | None = None
         self._report: tuple[float, float] | None = None  # the last share, and when it came
         self._began_at = self._updated_at = math.inf
-        self._drained = self._draining_time = self._rose_at = 0.0
+        self._drained = self._draining_time = self._rose_at = self._peak = 0.0
         self._may_have_charged = self._is_dead = False
 
     def report(self, share: float, now: float) -> None:
@@ -114,7 +115,7 @@ class BatteryEstimator:
         if self._report is not None:
             before, since = self._report
             if share > before:
-                self._rose_at, self._is_dead = now, False
+                self._rose_at, self._peak, self._is_dead = now, share, False
             if (
                 not self._may_have_charged
                 and now - since < _LONGEST_GAP
@@ -128,11 +129,17 @@ class BatteryEstimator:
         """Near its dock a robot may be charging, so its next report shows nothing of that."""
         self._may_have_charged = True
 
-    def update(self, robot: Robot, first_guess: float | None, is_docked: bool, now: float) -> None:
-        """`first_guess` counts only if the battery itself says nothing at the beginning."""
+    def update(
+        self, robot: Robot, first_guess: float | None, is_docked: bool, is_parked: bool, now: float
+    ) -> None:
+        """`first_guess` counts only if the battery itself says nothing at the beginning.
+
+        A robot that `is_parked` has done, at a home that does not charge it.
+        """
         seconds = max(now - self._updated_at, 0.0)
         self._began_at, self._updated_at = min(self._began_at, now), now
-        self._rose_at = self._rose_at if is_docked else now
+        if not is_docked:
+            self._rose_at, self._peak = now, self._report[0] if self._report else 0.0
         self._is_dead &= is_docked
         if robot.endurance is None:
             return
@@ -142,13 +149,17 @@ class BatteryEstimator:
         if self.share is None:
             self.share = first_guess if now >= self._began_at + _FIRST_REPORT else None
         elif not is_docked:
-            self.share = max(self.share - seconds / (self.endurance or robot.endurance), 0.0)
+            self.share = max(
+                self.share - (not is_parked) * seconds / (self.endurance or robot.endurance), 0.0
+            )
         elif self._report is None or now - self._report[1] > _LONGEST_GAP:
             self.share = robot.charged_for(seconds, self.share * robot.endurance) / robot.endurance
 
     def takes_no_more(self, robot: Robot, now: float) -> bool:
         """Ask this on the charger. A battery that stays low there is a fault instead."""
         patience = max(_SHORTEST_PATIENCE, _PATIENCE_SHARE * robot.charge_time)
+        if self._report is not None and self._report[0] <= self._peak - _FALL:
+            patience = _FALLING_TIME
         is_stalled = self._report is not None and now > self._rose_at + patience
         self._is_dead = is_stalled and (self.share or 0.0) < _PLATEAU
         return self.share == 1 or (is_stalled and not self._is_dead)

@@ -70,6 +70,8 @@ class Executor:
     def listens_to(self) -> list[str] | None:
         """Those whose heartbeats matter on every tick. None stands for everybody."""
         context, route = self.context, self.context.route
+        if context.chargers.is_wanted or context.chargers.held or context.chargers.awaited:
+            return None
         if self.mission_state.has_traffic:
             slack, state = context.slack_to_get_home(), self.machine.state
             is_alone = state is RobotState.HELD and context.planner.is_lost(context.now)
@@ -173,6 +175,7 @@ class Executor:
     def _problem(self) -> str:
         context, is_under_way = self.context, self.mission_state.phase.is_under_way
         problems = [self._state.problem, context.unfit, context.stranded, self.remark]
+        problems += context.chargers.problems
         slack = context.slack_to_get_home() if is_under_way else None
         if slack and self.machine.state is RobotState.TURN_BACK:
             problems.append(f"it has turned back on its own {slack.constraint.value}")
@@ -189,6 +192,7 @@ class Executor:
         meeting, assignment = visit.rendezvous if visit else None, planner.assignment
         stop = visit.stop if visit else route.task_stop if route and self._state.goal else None
         awaited = route.awaited if route and wait and self._state.goal else ""
+        awaited = context.chargers.awaited if context.chargers.is_queueing else awaited
         return Heartbeat(
             robot=context.name,
             run_id=planner.state.run_id,
@@ -215,6 +219,8 @@ class Executor:
             generation=context.clock.generation,
             actions=self.actions,
             sensor=context.sensor.use,
+            charger=context.chargers.held.name if context.chargers.held else "",
+            failed_chargers=context.chargers.failed,
             waits_for=wait.what if wait else "",
             track=self._track_progress(),
             claim=self._claim,

@@ -4,14 +4,15 @@ from collections.abc import Callable
 
 from ...model.errors import quoted
 from ...model.plan import Waypoint
-from ..feasibility import Slack
+from ..feasibility import Constraint, Slack
 from ..polyline import Polyline
 from .context import RobotContext
 from .route_follower import RouteFollower
-from .states import Event, Held, Measure, State, Stranded, TurnBack
+from .states import Event, Held, Measure, State, Stranded, TurnBack, may_free_the_charger
 
 _SECOND_THOUGHTS = 3.0  # seconds of slack at which a robot that has turned back can wait for a plan
 _TOO_LATE = 5.0  # seconds beyond its reserve, at which leaving the plan would save nothing
+_LONGEST_STAY = 30.0  # seconds on a charger that nobody waits for, with no planner
 _NO_DETOUR = 1.0  # metres
 _LOOKOUT, _LOOKOUT_TIME = 1.0, 2.0  # metres, and seconds of driving
 
@@ -37,6 +38,8 @@ def constraints(context: RobotContext, state: State) -> Event | None:
     may_get_a_plan = planner.state.has_traffic and not planner.is_lost(context.now)
     if route and route.must_turn_back and not may_get_a_plan:
         return Event.LAST_CALL
+    if planner.is_lost(context.now) and _must_free_the_charger(context, state):
+        return Event.LAST_CALL
     if (slack := context.slack_to_get_home()) is None:
         return Event.LAST_CALL if isinstance(state, TurnBack) else None  # the last few centimetres
     if isinstance(state, TurnBack):
@@ -44,7 +47,7 @@ def constraints(context: RobotContext, state: State) -> Event | None:
         is_due = slack.seconds < _SECOND_THOUGHTS
         is_due = is_due and not (may_get_a_plan and _is_blocked(context, state.line, reach))
     else:
-        is_due = slack.seconds < 0 and not _is_heading_home(context, state)
+        is_due = slack.seconds < 0 and not _is_heading_home(context, state, slack)
         is_due = is_due and (
             not may_get_a_plan or _is_worth_leaving_the_plan(context, state, slack)
         )
@@ -99,14 +102,33 @@ GUARDS: tuple[Callable[[RobotContext, State], Event | None], ...] = (
 )  # fmt: skip
 
 
-def _is_heading_home(context: RobotContext, state: State) -> bool:
-    """By the plan, and as fast as it could on its own."""
+def _must_free_the_charger(context: RobotContext, state: State) -> bool:
+    if isinstance(state, TurnBack):
+        return state.frees_a_charger
+    if not (context.chargers.stood_on and (isinstance(state, Held) or context.route is None)):
+        return False
+    heard = (context.peers.statuses.latest(it.name) for it in context.planner.state.robots)
+    is_awaited = any(each and each.yields_to == context.name for each in heard)
+    is_due = is_awaited or context.now > state.since + _LONGEST_STAY
+    return is_due and may_free_the_charger(context)
+
+
+def _is_heading_home(context: RobotContext, state: State, slack: Slack) -> bool:
+    """Or to a charger: by the plan, and as fast as it could on its own."""
     route = context.route
     if route is None or route.task_stop or route.awaited or isinstance(state, Measure):
         return False
-    ends_at_home = context.leg_to(None, route.assignment.route.home).ends_in_the_dock
-    is_direct = ends_at_home and route.metres_left <= context.metres_home() + _NO_DETOUR
-    return is_direct and barrier(context, state) is None
+    assert context.way_home is not None
+    metres, goal = context.way_home.metres_from(context.pose), route.charger
+    if goal and (context.chargers.was_queueing or slack.constraint is Constraint.HOME_BY):
+        return False
+    if not goal and not context.leg_to(None, route.assignment.route.home).ends_in_the_dock:
+        return False
+    way = metres.get(goal, route.metres_left)
+    is_near = way <= min(context.docks_among(metres).values()) + _NO_DETOUR
+    is_direct = route.metres_left <= way + _NO_DETOUR
+    is_reached = is_near or context.budget().lasts_for(way)
+    return is_direct and is_reached and barrier(context, state) is None
 
 
 def _is_worth_leaving_the_plan(context: RobotContext, state: State, slack: Slack) -> bool:
@@ -116,7 +138,7 @@ def _is_worth_leaving_the_plan(context: RobotContext, state: State, slack: Slack
     patience = context.budget().replan_time + _TOO_LATE
     if is_too_late and not (isinstance(state, Held) and context.now > state.since + patience):
         return False
-    way = Polyline(context.way_home.path_from(context.pose))
+    way = Polyline(context.way_home.path_from(context.pose, context.refuge()))
     return not _is_blocked(context, way, way.length)
 
 
@@ -136,11 +158,12 @@ def _is_over(context: RobotContext, route: RouteFollower, stop: Waypoint) -> boo
 
 
 def _slack_after(context: RobotContext, route: RouteFollower, stop: Waypoint) -> Slack | None:
-    """If it served this stop, and then went home."""
-    if (metres_home := route.metres_home_from_the_stop) is None or context.way_home is None:
+    """If it served this stop, and then went home or to a charger."""
+    if "" not in (metres := route.metres_from_the_stop) or context.way_home is None:
         return None
     budget = context.budget()
     way_there = budget.pace.travel_time(route.metres_left)
     waiting = max(stop.earliest - budget.elapsed - way_there, 0.0)
-    driving = way_there + budget.pace.travel_time(metres_home)
-    return budget.slack(driving, waiting + stop.end - stop.start)
+    driving = way_there + budget.pace.travel_time(metres[""])
+    to_a_dock = way_there + budget.pace.travel_time(min(context.docks_among(metres).values()))
+    return budget.slack(driving, waiting + stop.end - stop.start, to_a_dock)

@@ -7,7 +7,7 @@ from itertools import chain
 
 from ...model.execution import Line, Pace, RouteAssignment
 from ...model.mission import Robot
-from ...model.plan import Pose, StopKind, Waypoint, length_of
+from ...model.plan import Corner, Pose, StopKind, Waypoint, length_of
 from ..adapters.interfaces import Driver, Leg, Peer, Travel
 from ..polyline import Polyline
 from .track_follower import TrackFollower
@@ -32,7 +32,11 @@ class RouteFollower:
         self.given_up: dict[str, str] = {}
         self.needs_plan, self.must_turn_back = "", False
         self._driver, self._stops, self._legs = driver, route.waypoints, route.legs
-        self._metres_home = list(map(length_of, assignment.ways_home[1:]))
+        ways = {"": assignment.ways_home} | {it.charger.name: it.ways for it in assignment.chargers}
+        self._metres_back = [
+            {name: length_of(own[index]) for name, own in ways.items() if own and own[index]}
+            for index in range(1, len(self._legs))
+        ]
         self._take(self._legs[0] or (route.start[:2],))
 
     @property
@@ -46,6 +50,15 @@ class RouteFollower:
         return stop if stop and stop.kind is StopKind.TASK else None
 
     @property
+    def charger(self) -> str:
+        """The shared one that it heads for, if any."""
+        return stop.charger if (stop := self.stop) else ""
+
+    @property
+    def is_on_its_last_trip(self) -> bool:
+        return all(stop.kind is StopKind.TASK for stop in self._stops[self.index + 1 :])
+
+    @property
     def awaited(self) -> str:
         """The robot for which this one stands."""
         return self.track.awaited if self.track and not self.track.stretch else ""
@@ -57,9 +70,9 @@ class RouteFollower:
         return self.track.metres_to(self._arrival) if self.track else self._line.left
 
     @property
-    def metres_home_from_the_stop(self) -> float | None:
-        is_known = self.index < len(self._metres_home) and self.assignment.ways_home[self.index + 1]
-        return self._metres_home[self.index] if is_known else None
+    def metres_from_the_stop(self) -> dict[str, float]:
+        """To the chargers near it, and under no name to its home."""
+        return self._metres_back[self.index]
 
     def revision_of(self, task: str) -> int:
         return self.assignment.revisions.get(task, 0)
@@ -91,10 +104,12 @@ class RouteFollower:
         self.must_turn_back = True
         self.leave_the_track("it must turn back")
 
-    def note_return(self) -> None:
-        """It has turned back, and is home."""
+    def note_return(self, charger: str, place: Corner) -> None:
+        """It has turned back, and is at that charger or at home. Its route may go on elsewhere."""
         self.must_turn_back = False
-        self._take((self.assignment.route.home[:2],) * 2)
+        self._take((place, place))
+        if charger != self.charger:
+            self.needs_plan = self.needs_plan or f"it has turned back to {charger or 'its home'}"
 
     def leave_the_track(self, cause: str) -> None:
         if self.track is not None:
@@ -107,7 +122,7 @@ class RouteFollower:
         for stop, leg in zip(chain(self._stops[ahead:], [None]), self._legs[ahead:], strict=True):
             driving += pace.travel_time(length_of(leg))
             if stop is None or stop.kind is StopKind.CHARGE:
-                break
+                return driving, standing + (stop.start - stop.arrive if stop else 0.0)
             standing += stop.end - stop.arrive
         return driving, standing
 
@@ -121,7 +136,7 @@ class RouteFollower:
                 self._line.advance_to(pose)
         else:
             is_last = self.track.head_for(self._arrival, pose)
-            is_docking = is_last and leg.ends_in_the_dock
+            is_docking = is_last and leg.ends_in_the_dock and not leg.charger
             mates = [each for each in peers if is_docking and dock_overlap(robot, each.robot)]
             travel = self._drive_the_stretch(leg, is_last, robot, mates, now)
         self._has_arrived |= travel is Travel.ARRIVED
@@ -166,5 +181,6 @@ def _short_of(leg: Leg) -> Leg:
     before = next((corner for corner in reversed(leg.path) if math.dist(corner, end) > 1e-6), end)
     heading = math.atan2(end[1] - before[1], end[0] - before[0])
     return replace(
-        leg, goal=(*end, heading), tolerance=(leg.tolerance[0], math.pi), ends_in_the_dock=False
-    )
+        leg, goal=(*end, heading), tolerance=(leg.tolerance[0], math.pi), ends_in_the_dock=False,
+        charger=None,
+    )  # fmt: skip

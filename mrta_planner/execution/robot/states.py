@@ -13,16 +13,16 @@ from typing import NamedTuple
 from ...model.errors import age_text, listed, quoted
 from ...model.execution import Line, Phase, RobotState
 from ...model.permits import time_to_leave
-from ...model.plan import StopKind
+from ...model.plan import StopKind, length_of
 from ..adapters.goals import patience_for
-from ..adapters.interfaces import Travel
+from ..adapters.interfaces import Leg, Travel
 from ..polyline import Polyline
 from .context import RobotContext
 from .measurement import SensorError, Team, Visit, VoidError
 from .route_follower import RouteFollower
 from .track_follower import PERMIT
 
-_HOMING_PAUSE = 30.0
+_HOMING_PAUSE, _CHARGER_PAUSE, _SECOND_LOOK = 30.0, 60.0, 2.0  # seconds
 _LONGEST_HOLD = 30.0  # seconds, before a wait for a plan is a problem
 _LONGEST_CUT = 20.0  # seconds; a robot that stays in the beam so long may be waiting for this one
 _LONGEST_STALL, _HEADWAY = 20.0, 0.3  # seconds, in which a driving robot covers these metres
@@ -68,7 +68,7 @@ TRANSITIONS = {
     Event.OFF_HOME: ({_S.CHARGE, _S.HOME}, _S.RETURN_HOME),
     Event.NO_WAY_HOME: ({_S.RETURN_HOME, _S.CHARGE, _S.HOME, _S.TURN_BACK}, _S.STRANDED),
     Event.OVER: (
-        {_S.NAVIGATE, _S.WAIT_FOR_TEAM, _S.MEASURE, _S.CHARGE, _S.TURN_BACK, _S.STRANDED},
+        _ANY - {_S.IDLE, _S.HOME, _S.HELD, _S.FAULT},
         _S.IDLE,
     ),
 }
@@ -345,13 +345,34 @@ class ReturnHome(_Driving):
 
     def update(self) -> Result:
         context = self.context
-        travel = context.drive_the_route()
+        travel, charger = context.drive_the_route(), self.route.charger
+        if context.chargers.is_queueing:
+            self._moved_at = context.now
+            return _for_its_turn(context, charger, self.since)
         if travel is Travel.UNDER_WAY:
             return self.under_way()
+        if charger and travel is Travel.BLOCKED:
+            return _cannot_dock(context, charger)
+        if charger:
+            return Event.AT_CHARGER if context.chargers.is_near else self.under_way()
         if travel is Travel.BLOCKED or not context.is_home:
             return _strand(context, travel, has_tried=travel is Travel.BLOCKED)
         context.stranded = ""
         return Event.AT_HOME if self.route.stop is None else Event.AT_CHARGER
+
+
+def _for_its_turn(context: RobotContext, charger: str, since: float) -> Wait:
+    after = f", after {context.chargers.awaited}" if context.chargers.awaited else ""
+    return Wait(
+        f"its turn at {charger}{after}",
+        since + context.tolerances.wait_timeout + context.robot.charge_time,
+    )
+
+
+def _cannot_dock(context: RobotContext, charger: str) -> Event:
+    cause = f"cannot be reached: {context.driver.obstacle}"
+    context.give_up_the_dock(charger, cause, context.now + _CHARGER_PAUSE)
+    return Event.OVER
 
 
 def _strand(context: RobotContext, travel: Travel, has_tried: bool) -> Event:
@@ -370,10 +391,11 @@ class Home(State):
     follows_the_route = True
 
     def update(self) -> Result:
-        travel = self.context.drive_the_route()
-        if travel is Travel.BLOCKED:
-            return _strand(self.context, travel, has_tried=True)
-        return None if travel is Travel.ARRIVED and self.context.is_home else Event.OFF_HOME
+        context, charger = self.context, self.route.charger
+        if (travel := context.drive_the_route()) is Travel.BLOCKED:
+            return _cannot_dock(context, charger) if charger else _strand(context, travel, True)
+        is_there = context.chargers.is_near if charger else context.is_home
+        return None if travel is Travel.ARRIVED and is_there else Event.OFF_HOME
 
 
 class Charge(Home):
@@ -385,6 +407,7 @@ class Charge(Home):
         context, stop, budget = self.context, self.route.stop, self.context.budget()
         assert stop is not None
         wanted = budget.needed(*self.route.next_trip(budget.pace)) + budget.reserve
+        wanted += _seconds_back_to_a_charger(context) if self.route.is_on_its_last_trip else 0.0
         is_charged = budget.battery >= wanted or context.battery.takes_no_more(
             budget.robot, context.now
         )
@@ -400,43 +423,76 @@ class Charge(Home):
         return Wait(what, self.since + patience)
 
 
+def _seconds_back_to_a_charger(context: RobotContext) -> float:
+    """From a home that does not charge, for the next round."""
+    assignment = context.planner.assignment
+    ways = assignment.chargers if assignment and not context.charges_at_home else ()
+    return context.budget().pace.travel_time(
+        min((length_of(it.way_home) for it in ways), default=0)
+    )
+
+
+def may_free_the_charger(context: RobotContext) -> bool:
+    """Whether one that stands on a charger with no plan has enough to leave it for its home."""
+    budget = context.budget(needs_a_plan=False)
+    driving = budget.pace.travel_time(context.metres_home()) + _seconds_back_to_a_charger(context)
+    is_charged = budget.battery >= budget.needed(driving) + budget.reserve
+    is_full = context.battery.takes_no_more(budget.robot, context.now)
+    return is_charged or (is_full and budget.lasts_for(context.metres_home()))
+
+
 class TurnBack(State):
-    """Straight home, off the plan. Only here does a robot with a track drive anywhere else."""
+    """Straight home or to a charger, off the plan. Only here does a robot leave its track."""
 
     def initialise(self) -> None:
         context, slack = self.context, self.context.slack_to_get_home()
+        self.frees_a_charger = context.chargers.stood_on is not None
         if context.route and not context.route.must_turn_back and slack:
             context.turn_back(slack.constraint)
         self._plan_the_way()
 
     @property
     def claim(self) -> Line:
-        return self.line.onward()
+        return () if self.context.chargers.is_queueing else self.line.onward()
 
     def update(self) -> Result:
-        context = self.context
-        if context.way_home is not self._way_home:
+        context, charger = self.context, self._leg.charger
+        is_unusable = charger and charger not in context.chargers.usable
+        if context.way_home is not self._way_home or is_unusable:
             self._plan_the_way()
         self.line.advance_to(context.pose)
+        if (charger := self._leg.charger) and context.must_queue(charger, self.line.left, None):
+            if context.now > self._chosen_at + _SECOND_LOOK:
+                self._plan_the_way()
+            return _for_its_turn(context, charger.name, self.since)
         travel = context.driver.drive(
             self._leg, context.robot, context.peers_to_avoid(), context.now
         )
         if travel is Travel.UNDER_WAY:
             return None
-        if travel is Travel.BLOCKED or not context.is_home:
+        if charger and travel is Travel.BLOCKED:
+            return _cannot_dock(context, charger.name)
+        if not charger and (travel is Travel.BLOCKED or not context.is_home):
             return _strand(context, travel, has_tried=True)
-        context.note_return()
+        context.note_return(charger.name if charger else "", self._leg.goal[:2])
         return Event.OVER
 
     def _plan_the_way(self) -> None:
         context = self.context
-        self._way_home = context.way_home
+        self._way_home, self._chosen_at = context.way_home, context.now
         assert self._way_home is not None
-        path = self._way_home.path_from(context.pose)
-        self._leg, self.line = (
-            replace(context.leg_to(None, context.home), path=path),
-            Polyline(path),
+        name = (
+            ""
+            if self.frees_a_charger and context.budget().lasts_for(context.metres_home())
+            else context.refuge()
         )
+        charger, path = (
+            context.chargers.known.get(name),
+            self._way_home.path_from(context.pose, name),
+        )
+        goal = (charger.at[0], charger.at[1], charger.at[2]) if charger else context.home
+        self._leg: Leg = replace(context.leg_to(None, goal, charger), path=path)
+        self.line = Polyline(path)
 
 
 class Stranded(State):

@@ -24,7 +24,7 @@ class Configuration:
         0.8, float, "radians that a robot turns on the spot to test its navigation", 0.0, 3.0
     )
     dock_id: str = setting(
-        "", str, "the charger in Nav2's dock database; with none, home is enough"
+        "", str, "its home's dock in Nav2's database; with none, being home is enough"
     )
     dock_type: str = setting("", str, "its plugin, if the docking server has several")
     battery_topic: str = setting("", str, "by default <robot>/battery_state")

@@ -4,21 +4,25 @@ from typing import Any
 
 from rclpy.node import Node
 
+from ...execution.adapters.nav2.docking import DockRequest
 from ...model.errors import InputError
 from ..actions import RemoteAction
 from .configuration import Configuration
 
 
-def docking_actions(node: Node, config: Configuration) -> tuple[RemoteAction, RemoteAction]:
+def docking_actions(node: Node, config: Configuration) -> tuple[RemoteAction, RemoteAction] | None:
+    """None with a Nav2 that cannot dock, unless the robot's home needs that."""
     try:
         from nav2_msgs.action import DockRobot, UndockRobot
     except ImportError:
+        if not config.dock_id:
+            return None
         raise InputError("parameter dock_id: docking needs the Nav2 of Jazzy or later") from None
 
-    def dock_goal(navigates: bool) -> Any:
-        return DockRobot.Goal(dock_id=config.dock_id, navigate_to_staging_pose=navigates)
+    def dock_goal(request: DockRequest) -> Any:
+        return DockRobot.Goal(dock_id=request.dock_id, navigate_to_staging_pose=request.navigates)
 
-    def undock_goal(_: bool) -> Any:
+    def undock_goal(_: DockRequest) -> Any:
         return UndockRobot.Goal(dock_type=config.dock_type)
 
     def is_achieved(result: Any) -> bool:

@@ -72,13 +72,15 @@ class Nav2Adapter:
         )
         self._goals = Nav2Driver(to_pose, through_poses, localisation, config.test_turn, controller)
         self.driver: Driver = self._goals
-        if config.dock_id:
-            docking = docking_actions(node, config)
-            self.driver = DockingDriver(self._goals, *docking)
-            self.actions += tuple(each.name for each in docking)
+        self._driving, self._docking = self.actions, tuple[str, ...]()
+        if docking := docking_actions(node, config):
+            self.driver = DockingDriver(self._goals, *docking, config.dock_id)
+            self._docking = tuple(each.name for each in docking)
         self._has_warned = self._follows_the_map = False
 
     def before_tick(self, state: MissionState, now: float) -> None:
+        may_dock = isinstance(self.driver, DockingDriver) and self.driver.needs_its_server
+        self.actions = self._driving + self._docking * may_dock
         self._topic.poll(now)
         self._transforms.poll(now, is_alone=len(state.robots) == 1)
         if state.has_keepout and state.has_map and not self._follows_the_map:

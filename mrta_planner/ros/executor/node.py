@@ -74,7 +74,7 @@ class RobotExecutor:
             self._warn,
             Path(folder).expanduser(),
         )
-        self._executor.actions = (*self._adapter.actions, *([measure.name] * config.use_sensor))
+        self._measuring = (measure.name,) * config.use_sensor
         self._schedule, self._problem = HeartbeatSchedule(self._adapter.driver.watches_peers), ""
         self._feed = HeartbeatFeed(node, self._hear, self._revisions_in, is_polled=True)
         name = config.robot
@@ -158,6 +158,7 @@ class RobotExecutor:
         robot = executor.context.planner.robot
         executor.remark = self._battery.gauge.problem(robot is None or bool(robot.endurance), now)
         self._adapter.before_tick(executor.mission_state, now)
+        executor.actions = self._adapter.actions + self._measuring
         if self._is_settling(now):
             return
         heartbeat = executor.tick(now)

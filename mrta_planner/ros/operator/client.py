@@ -70,7 +70,8 @@ class PlannerClient:
         return self._ask("control_mission", **control_fields(command, robot))
 
     def send(self, mission: Mission) -> str:
-        fleet, tasks = fleet_to_message(mission.robots, ""), tasks_to_message(mission, frame="")
+        fleet = fleet_to_message(mission.robots, "", mission.chargers)
+        tasks = tasks_to_message(mission, frame="")
         return self._ask("change_mission", fleet=fleet, tasks=tasks)
 
     def add(self, mission: Mission) -> str:

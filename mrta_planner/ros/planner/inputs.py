@@ -7,11 +7,12 @@ from ...execution.fleet.additions import merged
 from ...formats.mission_file import load_mission
 from ...model.errors import InputError, quoted
 from ...model.grid import GridMap
-from ...model.mission import Mission, NotInspected, Readings, Robot, Task, TravelSettings
+from ...model.mission import Charger, Mission, NotInspected, Readings, Robot, Task, TravelSettings
 from ...model.settings import setting, specs_of
 from ..clocks import time_from_message
 from ..geometry import frames_differ
 from ..mission_messages import (
+    chargers_from_message,
     fleet_from_message,
     grid_from_message,
     inspection_from_message,
@@ -29,6 +30,7 @@ class Inputs:
     map: GridMap | None = None
     keepout_mask: GridMap | None = None
     fleet: tuple[Robot, ...] | None = None
+    chargers: tuple[Charger, ...] = ()
     tasks: tuple[Task, ...] | None = None
     completed: tuple[str, ...] = ()
     readings: Readings | None = None
@@ -45,6 +47,7 @@ class Inputs:
             map=mission.map,
             keepout_mask=mission.travel.keepout,
             fleet=tuple(mission.robots),
+            chargers=tuple(mission.chargers),
             tasks=tuple(mission.tasks),
             completed=tuple(mission.completed),
             readings=mission.readings,
@@ -61,6 +64,7 @@ class Inputs:
     def work(self) -> Mission:
         """All that `mrta send` replaces."""
         work = Mission(self.fleet or (), self.tasks or (), completed=self.completed)
+        work = replace(work, chargers=self.chargers)
         return replace(work, readings=self.readings, not_inspected=self.not_inspected)
 
     @property
@@ -83,6 +87,7 @@ class Inputs:
                 }
             elif topic == "fleet":
                 values = {"fleet": fleet_from_message(message)}
+                values["chargers"] = chargers_from_message(message)
             else:
                 values = {topic: grid_from_message(message)}
         except InputError as error:
@@ -111,6 +116,7 @@ class Inputs:
         return replace(
             self,
             fleet=tuple(work.robots) or self.fleet,
+            chargers=tuple(work.chargers) if work.robots else self.chargers,
             tasks=tuple(work.tasks),
             completed=tuple(work.completed),
             readings=work.readings or self.readings,
@@ -156,5 +162,5 @@ class Inputs:
         travel = replace(travel, keepout=self.keepout_mask)
         return Mission(
             self.fleet or (), self.tasks or (), grid, travel, self.completed, warnings,
-            self.readings, self.not_inspected,
+            self.readings, self.not_inspected, self.chargers,
         )  # fmt: skip

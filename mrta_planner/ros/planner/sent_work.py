@@ -69,7 +69,7 @@ class SentWork:
 
     def after_a_task_list(self, inputs: Inputs, readings: Readings | None) -> Inputs:
         """A list that is only repeated, as a latched one is after a restart, undoes nothing."""
-        sent, own = self._sent, replace(inputs.work, robots=(), readings=readings)
+        sent, own = self._sent, replace(inputs.work, robots=(), chargers=(), readings=readings)
         is_repeated = self._is_repeated("tasks", own)
         if sent and is_repeated and inputs.mission_id == sent.mission_id:
             text = "the task list is as before, so `mrta send` and `mrta add` still hold"
@@ -82,14 +82,16 @@ class SentWork:
     def after_a_fleet(self, inputs: Inputs) -> Inputs:
         """One in which only the robots' starts have changed gives only those."""
         sent, fleet = self._sent, inputs.fleet or ()
-        is_repeated = self._is_repeated("fleet", Mission([replace(it, start=None) for it in fleet]))
+        own = Mission([replace(it, start=None) for it in fleet], chargers=inputs.chargers)
+        is_repeated = self._is_repeated("fleet", own)
         if sent and is_repeated and sent.work.robots:
             starts = {robot.name: robot.start for robot in fleet}
             robots = (replace(it, start=starts.get(it.name, it.start)) for it in sent.work.robots)
-            return replace(inputs, fleet=tuple(robots))
+            return replace(inputs, fleet=tuple(robots), chargers=tuple(sent.work.chargers))
         if sent:
             self._log.info("a new fleet has come, so it holds, and not any from `mrta send`")
-            self._write(replace(sent, work=replace(sent.work, robots=fleet), over=dict(self._over)))
+            work = replace(sent.work, robots=fleet, chargers=inputs.chargers)
+            self._write(replace(sent, work=work, over=dict(self._over)))
         return inputs
 
     def _is_repeated(self, topic: str, work: Mission) -> bool:

@@ -101,6 +101,7 @@ class VelocityDriver:
         neighbours = Neighbours(robot, pose, self._right_of_way, peers, self.chassis)
         is_crowded_out = (
             leg.ends_in_the_dock
+            and leg.charger is None
             and distance < _BESIDE_HOME
             and neighbours.near_bodies(np.array([leg.goal[:2]]), _BERTH_GAP)[0]
         )

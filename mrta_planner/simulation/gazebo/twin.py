@@ -33,9 +33,8 @@ class Twin(Fleet):
     def advance_to(self, time: float) -> list[str]:
         """Returns a sentence for each new contact."""
         seconds, self.time = time - self.time, time
-        for body in self.bodies.values():
-            if body.battery is not None and seconds > 0:
-                body.battery.step(body.pose, body.speed, seconds, time - self.epoch)
+        if seconds > 0:
+            self.step_the_batteries(seconds)
         new = sorted((touching := self._pairs_that_touch()) - self._touching)
         self._touching, self.contacts = touching, self.contacts + len(new)
         return [

@@ -1,9 +1,10 @@
-"""A driver that also takes its robot onto its charger, and off it again."""
+"""A driver that also takes its robot onto a charger, and off it again."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import replace
 from enum import Enum, auto
+from typing import NamedTuple
 
 from ....model.execution import Motion
 from ....model.mission import Point, Robot
@@ -12,7 +13,7 @@ from ..goals import Action, GoalSlot, GoalState
 from ..interfaces import Driver, Fix, Leg, Peer, Travel
 
 _PATIENCE, _RETRY_PAUSE, _ATTEMPTS = 300.0, 2.0, 3
-_DOCK_REACH = 2.0  # metres from home; beyond them a robot is not on its charger
+_DOCK_REACH = 2.0  # metres from its staging pose, beyond which a robot is not in a dock
 _AT_THE_STAGE, _BESIDE_THE_LANE, _ASKEW = 0.35, 0.25, 0.35  # metres, metres and radians
 
 
@@ -23,60 +24,72 @@ class _Berth(Enum):
     OVERLOOKED = auto()  # it stands where the dock is, but the server does not know that
 
 
-class DockingDriver:
-    """Both actions' results say whether the robot is now as it was asked to be. The request
-    to `dock` says whether to navigate to the home first.
+class DockRequest(NamedTuple):
+    dock_id: str
+    navigates: bool  # to the staging pose first
 
-    The plan knows only the home in front of the charger, so a docked robot is said to be there.
+
+class _Dock(NamedTuple):
+    id: str
+    stage: Point
+
+
+class DockingDriver:
+    """Both actions take a `DockRequest`, and say whether the robot is now as it was asked to be.
+
+    The plan knows only the staging pose in front of a dock, so a docked robot is said to be there.
+    At a home with no `home_dock`, or a charger with no `dock_id`, it is enough to stand.
     """
 
-    def __init__(self, driver: Driver, dock: Action, undock: Action) -> None:
+    def __init__(self, driver: Driver, dock: Action, undock: Action, home_dock: str) -> None:
         self.watches_peers, self.obstacle = driver.watches_peers, ""
         self.sharpest_bend = driver.sharpest_bend
         self._driver, self._dock, self._undock = driver, dock, undock
         self._slot, self._berth = GoalSlot([dock, undock]), _Berth.UNKNOWN
-        self._home: Pose | None = None  # while it is on the charger, or on its way on or off
+        self._stage: Pose | None = None  # while it is on the charger, or on its way on or off
         self._failures, self._retry_at = 0, -math.inf
         self._asked: Action | None = None
-        self._stage: Point = ()
+        self._home_dock, self._in_use = home_dock, _Dock(home_dock, ())
+        self.needs_its_server = self._must_dock = bool(home_dock)
         self._is_leaving = self._was_needless = self._has_reminded = False
 
     @property
     def motion(self) -> Motion:
-        return replace(self._driver.motion, pose=self._home or self._driver.motion.pose)
+        return replace(self._driver.motion, pose=self._stage or self._driver.motion.pose)
 
     @property
     def is_stopped(self) -> bool:
         return self._driver.is_stopped and self._slot.is_idle
 
     @property
-    def is_docked(self) -> bool:
-        return self._berth is _Berth.DOCKED
+    def is_docked(self) -> bool | None:
+        return self._berth is _Berth.DOCKED or (False if self._must_dock else None)
 
     def fix(self, now: float) -> Fix | None:
         fix = self._driver.fix(now)
-        if fix and self._home and math.dist(fix.pose[:2], self._home[:2]) > _DOCK_REACH:
-            self._home, self._berth = None, _Berth.FREE
-        return replace(fix, pose=self._home) if fix and self._home else fix
+        if fix and self._stage and math.dist(fix.pose[:2], self._stage[:2]) > _DOCK_REACH:
+            self._stage, self._berth = None, _Berth.FREE
+        return replace(fix, pose=self._stage) if fix and self._stage else fix
 
     def check(self, now: float) -> str:
-        faults = self._driver.check(now), self._slot.check(now)
+        faults = self._driver.check(now), self._slot.check(now) * self.needs_its_server
         is_stuck = self._failures >= _ATTEMPTS and self._is_leaving
         return faults[0] or faults[1] or ("it cannot leave its charger" if is_stuck else "")
 
     def drive(self, leg: Leg, robot: Robot, peers: Sequence[Peer], now: float) -> Travel:
-        self._stage = robot.home
-        if self._berth in (_Berth.UNKNOWN, _Berth.OVERLOOKED) and (fix := self._driver.fix(now)):
-            is_near = math.dist(fix.pose[:2], robot.home[:2]) <= _DOCK_REACH
-            self._berth = self._berth if is_near else _Berth.FREE
-        if leg.ends_in_the_dock and self._home is not None:
+        goal = self._dock_at_the_end_of(leg, robot)
+        self._must_dock = goal is not None if leg.ends_in_the_dock else self._must_dock
+        if self._berth in (_Berth.UNKNOWN, _Berth.OVERLOOKED) and self._stage is None:
+            self._look_for_a_dock(leg, robot, now)
+        self.needs_its_server = bool(self._home_dock or goal or self._berth is not _Berth.FREE)
+        if goal and goal.id == self._in_use.id and self._stage is not None:
             return self._enter(now)
         if self._berth is not _Berth.FREE:
             self._leave(now)
             return Travel.UNDER_WAY
         travel, self.obstacle = self._driver.drive(leg, robot, peers, now), self._driver.obstacle
-        if travel is Travel.ARRIVED and leg.ends_in_the_dock:
-            self._home, self._berth = leg.goal, _Berth.UNKNOWN
+        if travel is Travel.ARRIVED and goal:
+            self._in_use, self._stage, self._berth = goal, leg.goal, _Berth.UNKNOWN
             return Travel.UNDER_WAY
         return travel
 
@@ -91,6 +104,22 @@ class DockingDriver:
     def stand(self) -> None:
         self._slot.cancel()
         self._driver.stand()
+
+    def _dock_at_the_end_of(self, leg: Leg, robot: Robot) -> _Dock | None:
+        charger = leg.charger
+        dock = _Dock(charger.dock_id, charger.at) if charger else _Dock(self._home_dock, robot.home)
+        return dock if leg.ends_in_the_dock and dock.id else None
+
+    def _look_for_a_dock(self, leg: Leg, robot: Robot, now: float) -> None:
+        """A robot may have been switched on in any."""
+        docks = [
+            _Dock(self._home_dock, robot.home),
+            *(_Dock(it.dock_id, it.at) for it in leg.chargers),
+        ]
+        if fix := self._driver.fix(now):
+            gaps = [(math.dist(fix.pose[:2], it.stage[:2]), it) for it in docks if it.id]
+            gap, self._in_use = min(gaps, default=(math.inf, self._in_use))
+            self._berth = self._berth if gap <= _DOCK_REACH else _Berth.FREE
 
     def _enter(self, now: float) -> Travel:
         self._is_leaving = self._has_reminded = False
@@ -115,13 +144,13 @@ class DockingDriver:
         if self._was_needless and not self._has_reminded and self._stands_in_the_dock(now):
             self._berth = _Berth.OVERLOOKED
         else:
-            self._home, self._berth = None, _Berth.FREE
+            self._stage, self._berth = None, _Berth.FREE
 
     def _stands_in_the_dock(self, now: float) -> bool:
-        """Away from its home, and in line with it. The dock may be ahead of that, or behind."""
+        """Away from the staging pose, and in line with it. The dock may be ahead or behind."""
         if (fix := self._driver.fix(now)) is None:
             return False
-        (x, y, yaw), stage = fix.pose, self._stage
+        (x, y, yaw), stage = fix.pose, self._in_use.stage
         east, north, axis = x - stage[0], y - stage[1], (*stage, yaw)[2]
         return (
             _AT_THE_STAGE < math.hypot(east, north) <= _DOCK_REACH
@@ -135,7 +164,7 @@ class DockingDriver:
             self._asked, self._failures = action, 0
         state, is_achieved = self._slot.state, bool(self._slot.result)
         if state is GoalState.NONE and now >= self._retry_at:
-            self._slot.send(action, not self._is_leaving, _PATIENCE)
+            self._slot.send(action, DockRequest(self._in_use.id, not self._is_leaving), _PATIENCE)
         if state in (GoalState.NONE, GoalState.ACTIVE):
             return False
         self._slot.cancel()
