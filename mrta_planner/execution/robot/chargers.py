@@ -84,7 +84,7 @@ class SharedChargers:
         self, charger: Charger, metres_left: float, route: RouteFollower | None,
         state: MissionState, now: float,
     ) -> None:  # fmt: skip
-        """On each tick of the way there, and of the stay. On a `route` it keeps the plan's turns."""
+        """On each tick of the way and the stay. On a `route` it keeps the plan's turns."""
         robot, radii = state.robot(self._name), [each.radius for each in state.robots]
         assert robot is not None
         short = robot.radius + max(radii) + _QUEUE_GAP + _BRAKING_TIME * robot.speed

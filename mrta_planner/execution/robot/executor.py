@@ -19,8 +19,10 @@ from ..polyline import Polyline
 from ..state_machine import StateMachine
 from .context import RobotContext
 from .guards import GUARDS
+from .homing_states import Charge, Home, ReturnHome, Stranded, TurnBack
 from .journal import Entry
-from .states import BEHAVIOURS, TRANSITIONS, Event, State, Wait
+from .states import TRANSITIONS, Event, Fault, Held, Idle, State, Wait
+from .task_states import Measure, Navigate, WaitForTeam
 from .track_follower import PERMIT
 
 _MOST_STEPS = 4  # of the state machine, in one tick
@@ -28,6 +30,12 @@ _SETTLING, _ROLLING_ON = 0.3, 1.0  # seconds
 _WARNING_TIME, _WATCHFUL_TIME = 60.0, 10.0  # seconds of slack
 _AT_A_STATION = RobotState.WAIT_FOR_TEAM, RobotState.MEASURE
 _STANDING = RobotState.IDLE, RobotState.HELD, RobotState.FAULT, RobotState.MEASURE
+_S = RobotState
+BEHAVIOURS: dict[RobotState, type[State]] = {
+    _S.IDLE: Idle, _S.NAVIGATE: Navigate, _S.WAIT_FOR_TEAM: WaitForTeam, _S.MEASURE: Measure,
+    _S.RETURN_HOME: ReturnHome, _S.CHARGE: Charge, _S.HOME: Home, _S.STRANDED: Stranded,
+    _S.TURN_BACK: TurnBack, _S.HELD: Held, _S.FAULT: Fault,
+}  # fmt: skip
 
 
 class Executor:

@@ -7,8 +7,10 @@ from ...model.plan import Waypoint
 from ..feasibility import Constraint, Slack
 from ..polyline import Polyline
 from .context import RobotContext
+from .homing_states import Stranded, TurnBack, may_free_the_charger
 from .route_follower import RouteFollower
-from .states import Event, Held, Measure, State, Stranded, TurnBack, may_free_the_charger
+from .states import Event, Held, State
+from .task_states import Measure
 
 _SECOND_THOUGHTS = 3.0  # seconds of slack at which a robot that has turned back can wait for a plan
 _TOO_LATE = 5.0  # seconds beyond its reserve, at which leaving the plan would save nothing
