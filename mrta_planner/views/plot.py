@@ -46,8 +46,8 @@ def plot(mission: Mission, plan: Plan) -> Figure:
     site, timeline = figure.subplots(2, gridspec_kw={"height_ratios": heights})
     site.set_title(headline(plan).capitalize())
     draw_map(site, mission)
-    draw_chargers(site, mission)
     _draw_routes(site, plan)
+    draw_chargers(site, mission)
     _draw_halts(site, mission, plan)
     _draw_unassigned(site, mission, plan)
     site.set(xlim=(left, right), ylim=(bottom, top), aspect="equal", xlabel="x, m", ylabel="y, m")
@@ -179,7 +179,7 @@ def _draw_timeline(axes: Axes, mission: Mission, plan: Plan) -> None:
         key.append(Line2D([], [], label="charger", **_CHARGER))
     axes.legend(
         handles=key,
-        ncol=len(key),
+        ncol=len(key) if len(key) < 10 else 5,
         columnspacing=1.2,
         loc="lower center",
         bbox_to_anchor=(0.5, 1.0),

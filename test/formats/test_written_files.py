@@ -117,6 +117,12 @@ def test_files_of_the_third_release_still_open():
     assert [text for key, text in first.values if key == "ppm_m"] == ["5", "3900", "8"]
     assert (first.target, last.duration, last.has_failed) == ((3, -2), pytest.approx(1), True)
     assert "'nan'" in last.void
+    mission, plan = (
+        load_mission(THIRD_RELEASE / "chargers.yaml"),
+        load_plan(THIRD_RELEASE / "chargers.plan.json"),
+    )
+    assert (mission.chargers[0].dock_id, mission.robots[0].charges_at_home) == ("E", False)
+    assert (plan.routes[1].waypoints[0].charger, check_plan(mission, plan)) == ("east", [])
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ import pytest
 import yaml
 from diagnostic_msgs.msg import KeyValue
 from geometry_msgs.msg import TwistStamped
-from helpers.missions import EXAMPLES
+from helpers.missions import EXAMPLES, ROOT
 from rclpy.action import ActionServer
 from sensor_msgs.msg import BatteryState
 
@@ -88,6 +88,17 @@ def test_a_rehearsal_measures_every_task_once(mission_file, mishaps):
     assert mishaps or (
         1 < log["makespan"] / log["planned_makespan"] < 1.5 and "stop_overhead of" in done.stdout
     )
+
+
+def test_in_a_rehearsal_two_robots_share_a_charger_and_none_runs_flat(tmp_path):
+    mission = ROOT / "test" / "formats" / "release-0.3.0" / "chargers.yaml"
+    command = [sys.executable, "-m", "mrta_planner", "rehearse", mission, "-o", "log.json"]
+    done = subprocess.run(
+        [*command, "--time-limit", "0.2"], capture_output=True, timeout=240, cwd=tmp_path
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    log = json.loads((tmp_path / "log.json").read_text())
+    assert (len(log["measurements"]), log["flat"], log["contacts"]) == (2, [], 0)
 
 
 def test_an_operator_starts_the_mission_and_the_sensors_values_are_published_and_saved(

@@ -17,9 +17,9 @@ from helpers.ros import TIMEOUT
 from nav_msgs.msg import Odometry
 from rclpy.serialization import deserialize_message, serialize_message
 
-from mrta_planner import InputError, Mission, Robot, msg
+from mrta_planner import Charger, InputError, Mission, Robot, msg
 from mrta_planner.execution.robot.journal import Entry
-from mrta_planner.model.execution import Activity
+from mrta_planner.model.execution import Activity, ChargerTurn
 from mrta_planner.ros import execution_messages as typed
 from mrta_planner.ros.basics import LATCHED, NEWEST, header_of, now_of
 from mrta_planner.ros.extras import Extras, extras_of
@@ -36,7 +36,8 @@ def fleet():
     """In the middle of a team's measurement, with traffic and batteries."""
     mission = CASES["a station in a beam"]
     robots = [replace(each, endurance=500, charge_time=9) for each in mission.robots]
-    fleet = Fleet(replace(mission, robots=robots)).start()
+    chargers = [Charger("far", (30, 30, 1), ["eye"], "F")]
+    fleet = Fleet(replace(mission, robots=robots, chargers=chargers)).start()
     return fleet.run(
         until=lambda: fleet.measurements and fleet.statuses["eye"].activity is Activity.MEASURING
     )
@@ -59,6 +60,9 @@ def assert_alike(one, other):
 def test_everything_comes_back_from_its_typed_message(fleet):
     for name, executor in fleet.executors.items():
         heartbeat, assignment = fleet.statuses[name], executor.context.planner.assignment
+        heartbeat = replace(heartbeat, charger="far", failed_chargers={"": "is dead"})
+        assignment = replace(assignment, turns=(ChargerTurn(1, "eye", 2),))
+        assert bool(assignment.chargers) == (name == "eye")
         message = typed.heartbeat_to_message(heartbeat, "map")
         assert_alike(typed.heartbeat_from_message(over_the_wire(message)), heartbeat)
         message = typed.assignment_to_message(

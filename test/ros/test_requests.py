@@ -57,6 +57,18 @@ def test_every_rule_travels_through_the_service(idle):
             assert replace(stop, pose=other.pose) == other
 
 
+def test_chargers_travel_through_the_service(idle):
+    mission = load_mission(ROOT / "test" / "formats" / "release-0.3.0" / "chargers.yaml")
+    mission = replace(mission, travel=replace(mission.travel, traffic=False))
+    request = request_for(mission, use_map=False, generations=2)
+    plan = plan_from_message(idle.call(request).plan)
+    assert (check_plan(mission, plan), plan.unassigned) == ([], ())
+    request.fleet[0].extras[0].value = '[{"name": "east", "at": [1, 2], "robots": "c"}]'
+    assert (
+        "chargers[0].robots: charger 'east' names the unknown robot" in idle.call(request).message
+    )
+
+
 def test_a_rotated_map_gives_the_same_plan_as_a_file_and_as_a_message(idle):
     flat = load_mission(EXAMPLES / "triples.yaml")
     grid = GridMap(flat.map.cells, 0.0504, (-3.2, 7.9, 2.4))

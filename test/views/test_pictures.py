@@ -3,7 +3,7 @@ from itertools import combinations
 from helpers.browser import MARKUP, needs_a_browser, opened
 from helpers.missions import checked_plan, drawn, task
 
-from mrta_planner import Mission, Robot, Site, Survey, Target, Unseen
+from mrta_planner import Charger, Mission, Robot, Site, Survey, Target, Unseen
 from mrta_planner.views.plot import plot, save_plot
 from mrta_planner.views.report import save_report
 from mrta_planner.views.scene import colour_of, dashes_of
@@ -21,6 +21,7 @@ MISSION = Mission(
     ],
     drawn("........ ........ ..#....."),
     warnings=[MARKUP],
+    chargers=[Charger(MARKUP, (2.5, 2.5))],
 )
 PLAN = checked_plan(MISSION)
 
@@ -52,6 +53,13 @@ def test_tasks_that_share_a_place_are_all_named_apart():
     mission = Mission([Robot("eye", (0, 0))], [*tasks, task("lost", (20, 10), (20, 10.1))])
     names = names_on(plot(mission, checked_plan(mission, generations=0)))
     assert names == {"eye", *(each.id for each in mission.tasks)}
+
+
+def test_a_charger_is_drawn_and_named():
+    mission = Mission([Robot("eye", (0, 0), endurance=9)], chargers=[Charger("dock", (3, 2))])
+    figure = plot(mission, checked_plan(mission))
+    assert "dock" in names_on(figure)
+    assert [[3, 2]] in [line.get_xydata().tolist() for line in figure.axes[0].lines]
 
 
 def test_a_survey_names_its_targets_and_says_how_many_found_no_room():
@@ -93,6 +101,7 @@ def test_the_report_works_offline_in_a_real_browser(tmp_path):
     from playwright.sync_api import expect
 
     with opened_report(MISSION, PLAN, tmp_path) as page:
+        assert page.get_attribute("#site .charger", "data-details") == f"charger {MARKUP}"
         assert f"lower bound {PLAN.lower_bound:.1f} s" in page.inner_text("#headline")
         assert all(
             MARKUP in page.inner_text(section)
