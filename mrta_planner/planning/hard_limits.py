@@ -11,7 +11,7 @@ from ..model.plan import HELD_UP, Plan, Route, Unassigned
 from ..search.bounds import earliest_starts
 from ..search.problem import Problem
 from ..traffic.journey import ChargingStop
-from ..traffic.routing import Amendments, Routed
+from ..traffic.routed_fleet import Amendments, Routed
 from .batteries import Overdraft, overdraft, with_reserves
 from .screening import LeftOut
 

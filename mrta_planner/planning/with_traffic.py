@@ -21,7 +21,8 @@ from ..search.bounds import earliest_starts
 from ..search.part import rest_of
 from ..search.problem import Problem, Routes, WarmStart
 from ..search.solving import Solution, solve
-from ..traffic.routing import Amendments, Routed, Router
+from ..traffic.routed_fleet import Amendments, Routed, RoutedFleet
+from ..traffic.routing import Router
 from ..traffic.tracks import Beam, Obstacle
 from .batteries import Overdraft, with_reserves
 from .draft import plan_of, with_routes
@@ -278,10 +279,11 @@ class TrafficSearch:
         return self._stopped_at < math.inf
 
     def _router(self, plain: Plan, amendments: Amendments) -> Router:
-        return Router(
+        fleet = RoutedFleet(
             self._mission, plain, self._profiles, self._docks, self._obstacles, self._beams,
             self._seed, amendments, self._should_stop_routing,
         )  # fmt: skip
+        return Router(fleet, self._mission, plain)
 
     def _route(self, plain: Plan, jitter: float) -> None:
         self._seed += 1
