@@ -57,6 +57,10 @@ def test_a_robot_that_came_home_on_its_own_does_not_go_back_to_where_its_plan_en
     undergo(11024)
 
 
+def test_a_robot_that_comes_home_as_the_run_is_cancelled_is_not_away():
+    undergo(108)
+
+
 def at_once_and_at_revision_0(patch):
     obey, follow = Coordinator.obey, Run.follow
 

@@ -179,6 +179,9 @@ class RunSnapshot:
         return robot.available_at > max(self.elapsed, 0.0)
 
     def _is_away(self, robot: Robot) -> bool:
+        heartbeat = self.heartbeat_of(robot.name)
+        if self.run.phase is Phase.CANCELLED and heartbeat and heartbeat.at_home:
+            return False  # the cancel came just before it said that it had done
         was_never_heard = self.monitor.statuses.latest(robot.name) is None
         starts_away = math.dist(robot.departure[:2], robot.home[:2]) > _NEAR_HOME
         return robot.name in self.monitor.away or (was_never_heard and starts_away)
