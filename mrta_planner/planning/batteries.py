@@ -24,7 +24,7 @@ def drop_out_of_reach(
 ) -> None:
     """Strike each robot off the stations that it cannot serve and get to a dock from."""
     stay = problem.duration[problem.task_of, None]
-    ways_on = np.minimum(problem.way_home, problem.way_to_a_dock)
+    ways_on = problem.way_to_safety
     from_a_dock = problem.way_to_a_dock + stay + ways_on
     first_start = np.maximum(problem.first_arrival, problem.earliest[problem.task_of, None])
     at_once = first_start - problem.available_at + stay + ways_on
@@ -134,5 +134,6 @@ def with_reserves(problem: Problem, seconds: float) -> Problem:
     return replace(
         problem,
         endurance=np.maximum(problem.endurance - seconds, last_legs),
+        final_reserve=np.maximum(problem.final_reserve - seconds, 0.0),
         charge=np.maximum(problem.charge - seconds, np.minimum(problem.charge, way_home)),
     )

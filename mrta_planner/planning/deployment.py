@@ -18,6 +18,7 @@ from ..travel.snapping import snap_choices
 
 MASK = "the keep-out mask"
 _ROUNDING = 1e-3  # seconds
+_FOR_THE_QUEUE = 0.2  # of a battery
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,7 @@ class Deployed:
     start: Corner
     home: Corner
     chargers: Mapping[str, Pose] = field(default_factory=dict, compare=False)
+    final_reserve: float = 0.0  # the seconds of its battery that it must come home with
     _paths: dict[tuple[Corner, Corner], Path] = field(default_factory=dict, compare=False)
 
     @property
@@ -40,6 +42,18 @@ class Deployed:
     def seconds_between(self, here: Point, there: Point) -> float:
         metres = self.profile.distances([_xy(here), _xy(there)], 1)[0, 1]
         return self.robot.travel_time(float(metres))
+
+    def seconds_to_a_charger(self, place: Point) -> float:
+        ways = (self.seconds_between(place, at) for at in self.chargers.values())
+        return min(ways, default=math.inf)
+
+    def ready_for_the_next_round(self) -> "Deployed":
+        """With no dock at home, it keeps enough for the way to a charger, and the queue."""
+        if self.robot.charges_at_home or not (self.chargers and (full := self.robot.endurance)):
+            return self
+        way = self.seconds_to_a_charger(self.home)
+        most = max(full - way - _ROUNDING, 0.0)
+        return replace(self, final_reserve=min(way + _FOR_THE_QUEUE * full, most))
 
     def seconds_to_safety(self) -> float:
         """From its start to its home, or to a nearer charger from which it can get there."""

@@ -30,12 +30,15 @@ class Preparation:
         withheld: Sequence[Unassigned] = (),
         obstacles: Sequence[Obstacle] = (),
         follow_ups: Collection[str] = (),
+        next_round: bool = False,
     ) -> None:
         threads = search.thread_count
         self.warnings = [*mission.warnings, *doubts_about(mission)]
         self.left_out: LeftOut = {each.task: each for each in withheld}
         deployment = Deployment(_around(obstacles, mission), cache, threads)
         self.fleet, self.warnings = deployment.fleet, self.warnings + deployment.warnings
+        if next_round:
+            self.fleet = [each.ready_for_the_next_round() for each in self.fleet]
         reachable = find_candidates(deployment, self.left_out)
         self.problem = formulate(reachable, self.fleet, threads)
         drop_untimely(reachable, self.problem, self.left_out)

@@ -7,7 +7,7 @@ cdef class Instance:
     cdef const int32_t[::1] profile, first_station, task_of
     cdef const int32_t[::1] first_before, before, first_behind, behind, idle_docks
     cdef const double[::1] pace, overhead, available_at, home_by, duration, earliest, latest
-    cdef const double[::1] endurance, charge, filling
+    cdef const double[::1] endurance, charge, filling, final_reserve
     cdef readonly const int64_t[::1] priority
     cdef const uint8_t[::1] parked, tops_up, is_helper
     cdef readonly const uint8_t[::1] is_anchor

@@ -33,6 +33,7 @@ cdef class Instance:
         self.filling, self.has_batteries = problem.filling, problem.has_batteries
         if self.has_batteries:
             self.chargers, self.way_to_a_dock = problem.charger_count, problem.way_to_a_dock
+            self.final_reserve = problem.final_reserve
             self.may_charge = problem.may_charge.view(np.uint8)
             self.tops_up = (problem.parked & problem.may_charge[:, 0]).view(np.uint8)
             self.idle_docks = _idle_docks(problem)

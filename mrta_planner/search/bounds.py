@@ -34,9 +34,7 @@ def charged_arrivals(problem: Problem) -> Floats:
     """[station, robot]: its first arrival with enough to stay, and to get to a dock or home."""
     if not problem.has_batteries:
         return problem.first_arrival
-    rest = problem.duration[problem.task_of, None] + np.minimum(
-        problem.way_home, problem.way_to_a_dock
-    )
+    rest = problem.duration[problem.task_of, None] + problem.way_to_safety
     lasts = problem.first_arrival - problem.available_at + rest <= problem.charge + TOLERANCE
     way = np.nan_to_num(problem.way_by_a_dock, posinf=_NEVER)
     lacking = (way + rest - problem.charge).clip(0.0)

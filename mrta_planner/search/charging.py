@@ -130,7 +130,7 @@ class ChargingTimes:
                 self._arrivals[there], free = arrives, self._end_of(task)
         finish = free.later(problem.seconds(robot, here, home))
         home_by = problem.home_by[robot] if min(route) < problem.station_count else np.inf
-        for limit in (flat, _Time(_ZERO, home_by + _ROUNDING)):
+        for limit in (flat.later(-problem.final_reserve[robot]), _Time(_ZERO, home_by + _ROUNDING)):
             if np.isfinite(limit.seconds):
                 programme.order(finish, limit)
         return finish

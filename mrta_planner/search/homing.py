@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .problem import TOLERANCE, Mask, Problem, Routes
+from .problem import TOLERANCE, Floats, Mask, Problem, Routes
 
 
 class _Visit(NamedTuple):
@@ -12,12 +12,14 @@ class _Visit(NamedTuple):
     robot: int
     flat_at: float
     onward: float  # the seconds from the charger to its home
+    due: float  # when it must be there, if it could get there without the charger
 
 
 def idle_routes(problem: Problem) -> Routes:
     """The emptiest chooses first, and each charger serves in the order of arrival."""
     queues: list[list[_Visit]] = [[] for _ in range(problem.charger_count)]
-    for robot in sorted(np.flatnonzero(_is_short(problem)), key=problem.charge.__getitem__):
+    is_short = ~problem.parked & _lacks(problem, problem.final_reserve)
+    for robot in sorted(np.flatnonzero(is_short), key=problem.charge.__getitem__):
         offers = []
         for charger in np.flatnonzero(problem.may_charge[robot, 1:]).tolist():
             queue = sorted([*queues[charger], _visit(problem, int(robot), charger)])
@@ -34,27 +36,28 @@ def idle_routes(problem: Problem) -> Routes:
 def too_flat_to_get_home(problem: Problem) -> Mask:
     """[robot]"""
     has_no_stop = np.array([not route for route in idle_routes(problem)], dtype=bool)
-    return np.asarray(_is_short(problem) & has_no_stop)
+    return np.asarray(_lacks(problem, 0.0) & has_no_stop)
 
 
-def _is_short(problem: Problem) -> Mask:
-    return problem.idle_finish - problem.available_at > problem.charge + TOLERANCE
+def _lacks(problem: Problem, kept: Floats | float) -> Mask:
+    return problem.idle_finish - problem.available_at + kept > problem.charge + TOLERANCE
 
 
 def _visit(problem: Problem, robot: int, charger: int) -> _Visit:
     node, ready = problem.stop_at(charger), float(problem.available_at[robot])
     arrives = ready + problem.seconds(robot, problem.start_of(robot), node)
     onward = problem.seconds(robot, problem.home_of(robot), node)
-    return _Visit(arrives, robot, ready + problem.charge[robot], onward)
+    due = np.inf if _lacks(problem, 0.0)[robot] else problem.home_by[robot]
+    return _Visit(arrives, robot, ready + problem.charge[robot], onward, due)
 
 
 def _last_finish(problem: Problem, queue: list[_Visit]) -> float:
-    """Infinity if a battery does not last."""
+    """Infinity if a battery does not last, or a robot is needlessly late."""
     free = finish = 0.0
-    for arrives, robot, flat_at, onward in queue:
-        start = max(arrives, free)
-        if start > flat_at or onward > problem.endurance[robot]:
+    for arrives, robot, flat_at, onward, due in queue:
+        start, needed = max(arrives, free), onward + problem.final_reserve[robot]
+        free = start + max(needed - (flat_at - start), 0.0) * problem.filling[robot]
+        if start > flat_at or needed > problem.endurance[robot] or free + onward > due:
             return np.inf
-        free = start + max(onward - (flat_at - start), 0.0) * problem.filling[robot]
         finish = max(finish, free + onward)
     return finish

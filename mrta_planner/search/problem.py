@@ -47,6 +47,7 @@ class Problem:
     endurance: Floats  # [robot]: the seconds that a full battery holds, or infinity
     charge: Floats  # [robot]: the seconds that it holds at first
     filling: Floats  # [robot]: the seconds that it takes to charge one
+    final_reserve: Floats  # [robot]: the seconds that it must come home with
     may_charge: Mask  # [robot, dock]: at its home, and then at each shared charger
 
     @property
@@ -127,6 +128,11 @@ class Problem:
         for node, users in self._chargers():
             ways = np.where(users, np.minimum(ways, self._seconds_to_stations(node)), ways)
         return ways
+
+    @cached_property
+    def way_to_safety(self) -> Floats:
+        """[station, robot]: the seconds that its battery must hold when it leaves there."""
+        return np.asarray(np.minimum(self.way_home + self.final_reserve, self.way_to_a_dock))
 
     @cached_property
     def way_by_a_dock(self) -> Floats:

@@ -113,7 +113,7 @@ class _Fleet:
         problem, rows = self._problem, self._problem.stations_of(task)
         stations = np.arange(rows.start, rows.stop)[:, None]
         starts = np.maximum(self._free + self._seconds_to(stations), release)
-        ways_on = np.minimum(problem.way_home[rows], problem.way_to_a_dock[rows])
+        ways_on = problem.way_to_safety[rows]
         rest = problem.duration[task] + ways_on
         flat_at = np.broadcast_to(self._flat_at, starts.shape).copy()
         for station, robot in np.argwhere(starts + rest > flat_at):

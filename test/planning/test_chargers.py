@@ -129,6 +129,13 @@ def test_a_robot_with_no_task_charges_on_its_way_home():
         assert not plan.warnings and not plan.unassigned
 
 
+def test_for_a_next_round_a_robot_comes_home_with_enough_for_the_charger_and_its_queue():
+    mission = Mission([robot(charges_at_home=False)], [task("t", (40, 0))], chargers=[DOCK])
+    assert not charges(checked_plan(mission))
+    ((_, stop),) = charges(checked_plan(mission, next_round=True))
+    assert 100 - 80 + 2 * (stop.end - stop.start) == pytest.approx(40 + 20, abs=0.01)
+
+
 def test_a_low_robot_charges_at_home_to_reach_the_charger():
     plan = checked_plan(Mission([robot(charge=0.1)], [task("far", (80, 0))], chargers=[DOCK]))
     assert [stop.charger for _, stop in charges(plan)] == ["", "dock", "dock"]
@@ -151,7 +158,7 @@ def test_any_mission_with_chargers_gets_a_valid_plan_and_a_valid_replan(seed):
         tasks = [replace(mission.tasks[0], urgent=True), *mission.tasks[1:]]
         mission = replace(mission, tasks=tasks, travel=TRAFFIC)
     plan = checked_plan(mission, generations=1)
-    checked_plan(replace(mission, completed=["t0"]), generations=1, previous=plan)
+    checked_plan(replace(mission, completed=["t0"]), generations=1, previous=plan, next_round=True)
 
 
 def test_the_checker_finds_each_misuse_of_a_charger():

@@ -1,7 +1,8 @@
 """What a run's plans must heed of batteries, and what each robot is told of the chargers."""
 
+import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
@@ -15,8 +16,6 @@ from ...travel.cache import TravelCache
 
 _TO_SPARE = 1e-3  # seconds
 _NEAREST = 2  # chargers, to which a robot knows its way from each stop
-_LARGEST_RESERVE = 0.4  # of a battery
-_NEARLY = 0.8  # of the way to a charger; the robot's own reserves make up the rest
 
 
 def deployed(mission: Mission, robots: Sequence[Robot], cache: TravelCache) -> dict[str, Deployed]:
@@ -26,27 +25,23 @@ def deployed(mission: Mission, robots: Sequence[Robot], cache: TravelCache) -> d
     return {each.robot.name: each for each in fleet}
 
 
-def with_usable_charges(mission: Mission, cache: TravelCache, is_forgiving: bool) -> Mission:
-    """If it `is_forgiving`, a robot that is into its reserve drives to a dock all the same."""
+def able_to_reach_a_dock(
+    mission: Mission, batteries: Mapping[str, float], cache: TravelCache
+) -> Mission:
+    """A robot that is into its reserve drives home all the same, or to a charger that it reaches.
+
+    `batteries` has the seconds that each truly holds.
+    """
     robots = {robot.name: robot for robot in mission.robots}
-    for each in deployed(mission, [it for it in mission.robots if it.endurance], cache).values():
-        robot, full = each.robot, each.robot.endurance or 1.0
-        level, least = robot.charge * full, each.seconds_to_safety() if is_forgiving else 0.0
-        if each.chargers and not robot.charges_at_home:
-            # It must end the round with enough to begin the next one at a charger.
-            kept = min(_seconds_to_a_charger(each, each.home), _LARGEST_RESERVE * full)
-            way = _seconds_to_a_charger(each, each.start)
-            least = way if level >= _NEARLY * way else least
-            full, level = full - kept, level - kept
-            charge_time = robot.charge_time * full / (full + kept)
-            robot = replace(robot, endurance=full, charge_time=charge_time)
-        least += _TO_SPARE if least or is_forgiving else 0.0
-        robots[robot.name] = replace(robot, charge=min(max(level, least) / full, 1.0))
+    for name, each in deployed(
+        mission, [it for it in mission.robots if it.endurance], cache
+    ).items():
+        robot, needed = each.robot, each.seconds_to_safety()
+        way = math.inf if robot.charges_at_home else each.seconds_to_a_charger(each.start)
+        needed = max(needed, way) if way <= batteries.get(name, 0.0) else needed
+        share = (needed + _TO_SPARE) / (robot.endurance or 1.0)
+        robots[name] = replace(robot, charge=min(max(robot.charge, share), 1.0))
     return replace(mission, robots=list(robots.values()))
-
-
-def _seconds_to_a_charger(robot: Deployed, place: Corner) -> float:
-    return min(robot.seconds_between(place, at) for at in robot.chargers.values())
 
 
 def ways_to(robot: Deployed, places: Sequence[Corner | None], goal: Corner) -> tuple[Line, ...]:

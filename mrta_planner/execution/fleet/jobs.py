@@ -16,7 +16,7 @@ from ...planning.planner import plan_mission
 from ...traffic.dependencies import dependencies_of
 from ...travel.cache import TravelCache
 from ..feasibility import is_constrained
-from .charging import access_to_chargers, deployed, turns_in, ways_to, with_usable_charges
+from .charging import able_to_reach_a_dock, access_to_chargers, deployed, turns_in, ways_to
 from .current_plan import CurrentPlan, survives_map
 from .remaining import Remaining, could_serve
 from .run import Exclusion
@@ -65,12 +65,11 @@ class Job:
         mission, withheld = work.as_a_mission()
         plan = Plan(0.0, 0.0, (), tuple(withheld), tuple(mission.warnings))
         if mission.robots:
-            mission = with_usable_charges(
-                mission, cache, work.is_under_way or mission.travel.traffic
-            )
+            if work.is_under_way or mission.travel.traffic:
+                mission = able_to_reach_a_dock(mission, work.batteries, cache)
             options |= vars(self.settings) | {"previous": self.previous, "withheld": withheld}
             options |= {"obstacles": list(chain(*work.obstacles.values())), "beams": work.beams}
-            options |= {"start_time": work.start_time, "epoch": work.epoch}
+            options |= {"start_time": work.start_time, "epoch": work.epoch, "next_round": True}
             plan = plan_mission(mission, cache=cache, follow_ups=work.follow_ups, **options)
         return self.outcome_with(plan, cache)
 

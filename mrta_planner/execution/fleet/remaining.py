@@ -47,6 +47,7 @@ class Remaining:
     epoch: datetime | None = None
     is_homing: bool = False
     lost_chargers: Sequence[LostCharger] = ()
+    batteries: Mapping[str, float] = field(default_factory=dict)  # seconds, with no reserve
 
     def as_a_mission(self) -> tuple[Mission, list[Unassigned]]:
         """With the tasks that it must leave out for want of robots, and their true reasons."""
@@ -156,6 +157,12 @@ def remaining_work(
         epoch=datetime.fromtimestamp(snapshot.dates[1]),
         is_homing=run.homing is not None,
         lost_chargers=snapshot.lost_chargers,
+        batteries={
+            it.name: budget_of(
+                it, Pace.stated_for(it), monitor.statuses.latest(it.name), 0, 0
+            ).battery
+            for it in snapshot.drivers
+        },
     )
 
 

@@ -150,7 +150,7 @@ cdef class Docking:
                 )
                 self.stops.push_back(stop)
             time, node = onward, next_node
-        stop = Stop(home, 0, -1, time, time, time, INFINITY)
+        stop = Stop(home, 0, -1, time + self.problem.final_reserve[robot], time, time, INFINITY)
         self.stops.push_back(stop)
 
     cdef void list_choices(self, int node) noexcept nogil:

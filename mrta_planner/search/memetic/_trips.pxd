@@ -55,6 +55,6 @@ cdef class Trips:
     cdef inline void wait(self, Trip* trip, double until) noexcept nogil
     cdef bint arrive(self, int robot) noexcept nogil
     cdef void queue_at(self, int robot, int charger) noexcept nogil
-    cdef bint end_the_trip(self, int robot) noexcept nogil
+    cdef bint end_the_trip(self, int robot, double kept) noexcept nogil
     cdef void charge(self, int robot, int dock) noexcept nogil
     cdef double level_of(self, int robot) noexcept nogil

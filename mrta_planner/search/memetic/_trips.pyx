@@ -69,8 +69,8 @@ cdef class Trips:
             else:
                 time += self.plan.nodes[node].leg
             node = next_node
-        self.length[before] = time
-        return time <= most + self.problem.tolerance
+        self.length[before] = time + self.problem.final_reserve[robot]
+        return self.length[before] <= most + self.problem.tolerance
 
     cdef bint time_all(self) noexcept nogil:
         """Whether all deadlines are kept, and no battery runs flat."""
@@ -237,22 +237,23 @@ cdef class Trips:
     cdef bint arrive(self, int robot) noexcept nogil:
         cdef Trip* trip = &self.trips[robot]
         cdef int charger = charger_of(self.plan.nodes[trip.node].docks)
+        cdef double kept = self.problem.final_reserve[robot]
         if trip.halt == AT_HOME:
             trip.halt = UNDER_WAY
             if trip.node >= self.problem.stations:
                 trip.time = 0.0 if self.problem.parked[robot] else trip.time
-                return trip.dock < 0 or self.end_the_trip(robot)
+                return trip.dock < 0 or self.end_the_trip(robot, kept)
             if trip.time > self.problem.home_by[robot] + self.problem.tolerance:
                 self.culprit, self.before_the_wait = trip.node, -1
                 return False
-            return self.end_the_trip(robot)
+            return self.end_the_trip(robot, kept)
         if not trip.has_given_way:
             trip.halt, trip.has_given_way = GIVING_WAY, True
             return True
         trip.halt = UNDER_WAY
         if charger >= 0:
             self.queue_at(robot, charger)
-        if not self.end_the_trip(robot):
+        if not self.end_the_trip(robot, 0.0):
             return False
         self.charge(robot, trip.node)
         if charger >= 0:
@@ -279,10 +280,10 @@ cdef class Trips:
                 if charger_of(self.plan.nodes[other.node].docks) == charger:
                     other.halt = AT_A_DOCK
 
-    cdef bint end_the_trip(self, int robot) noexcept nogil:
+    cdef bint end_the_trip(self, int robot, double kept) noexcept nogil:
         """If the battery has not lasted, the next pass charges for the trip as it turned out."""
         cdef Trip* trip = &self.trips[robot]
-        cdef double full = self.problem.endurance[robot], drained = trip.time - trip.leaves
+        cdef double full = self.problem.endurance[robot], drained = trip.time - trip.leaves + kept
         if trip.charger >= 0:
             self.queues[trip.charger].holder, self.queues[trip.charger].free_at = -1, trip.leaves
             trip.charger = -1
@@ -295,7 +296,7 @@ cdef class Trips:
         if trip.dock < 0:
             return False
         self.need[trip.dock] = max(self.need[trip.dock], min(drained, full))
-        self.hold[trip.dock] = max(self.hold[trip.dock], trip.time - full)
+        self.hold[trip.dock] = max(self.hold[trip.dock], trip.time + kept - full)
         return True
 
     cdef void charge(self, int robot, int dock) noexcept nogil:
