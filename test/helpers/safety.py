@@ -16,6 +16,7 @@ from mrta_planner.model.execution import RobotState
 from mrta_planner.traffic.tracks import distances_to_line
 
 TIME_TO_STOP, TIME_TO_RECOVER = 5.0, 6.0
+_DETOUR = 1.4  # the longest way through the aisles, over the straight line
 _QUEUE = 8.0  # metres from a charger, within which a robot asks for it
 _SQUARE = (
     np.array([(-1, -1), (-1, 1), (1, -1), (1, 1)]) * 0.15
@@ -37,7 +38,7 @@ class Safety:
         self._home_at, self._pushed_from_home_at = (defaultdict(lambda: -math.inf) for _ in "ab")
         self._excused = defaultdict(float)  # seconds of each robot's present trip
         self._mask, self._masked_at, self._told_for, self._may_be_inside = None, 0.0, {}, set()
-        self._shared_since, self._let_down = {}, set()
+        self._shared_since, self._let_down, self._drained_in_vain = {}, set(), set()
         self._touching, self._barrier, self._outage_at = set(), (0, 0.0), -math.inf
 
     def note_a_push(self, robot):
@@ -46,6 +47,16 @@ class Safety:
         self._hindered_at[robot] = self.fleet.now
         if self._home_at[robot] >= self.fleet.now:
             self._pushed_from_home_at[robot] = self.fleet.now
+
+    def is_cut_off_from_chargers(self, robot):
+        """Whether it was kept standing, or let down, until it had too little to get to one."""
+        hardware, name = self.fleet.hardware, robot.name
+        if robot.charges_at_home or name not in self._drained_in_vain:
+            return False
+        live = [it for it in hardware.chargers if it.name not in hardware.dead_chargers]
+        metres = min(math.dist(hardware.pose_of(name)[:2], it.at) for it in live if it.admits(name))
+        seconds = _DETOUR * metres / hardware.navigation[name].speed + TIME_TO_STOP
+        return hardware.cells[name].level < seconds
 
     def check(self, places):
         self._follow_the_links()
@@ -186,6 +197,7 @@ class Safety:
                 self._let_down.discard(name)
         is_recovering = now - self._hindered_at[name] < TIME_TO_RECOVER + fleet.search_time
         is_kept = is_recovering or name in self._let_down or self._is_queueing(name, places)
+        self._drained_in_vain |= {name} if is_kept and cell else set()
         self._excused[name] += CONTROL_PERIOD * (is_kept or self._is_shut_in(name, places))
         if cell and -CONTROL_PERIOD <= cell.level < 0:
             self.tally["flat" if self._hindered_at[name] > -math.inf else "flat, only shut in"] += 1

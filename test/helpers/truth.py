@@ -86,6 +86,7 @@ class Truth:
         """Those that may be given up, or be out of time, and all that follow them."""
         mission = self.fleet.mission
         staying = [robot for robot in mission.robots if robot.home_by is None]
+        staying = [robot for robot in staying if not self.safety.is_cut_off_from_chargers(robot)]
         tasks = {
             it.id for it in mission.tasks if it.latest is not None or not has_team(it, staying)
         }

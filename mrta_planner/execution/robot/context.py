@@ -200,9 +200,8 @@ class RobotContext:
             return None
         if dock and not budget.lasts_for(home):
             budget = replace(budget, robot=replace(budget.robot, home_by=None))
-        return budget.slack(
-            budget.pace.travel_time(home), 0.0, budget.pace.travel_time(docks[dock])
-        )
+        to_a_dock = -math.inf if self.is_on_its_charger else budget.pace.travel_time(docks[dock])
+        return budget.slack(budget.pace.travel_time(home), 0.0, to_a_dock)
 
     def refuge(self) -> str:
         """Where it would turn back to: a free dock that it reaches, its planned one first."""
