@@ -21,6 +21,7 @@ from mrta_planner.execution.adapters.interfaces import CONTROL_PERIOD
 from mrta_planner.execution.adapters.sensors import ActionSensor
 from mrta_planner.execution.clock import Clock
 from mrta_planner.execution.fleet.coordinator import Coordinator
+from mrta_planner.execution.fleet.locating_beams import BeamChoice
 from mrta_planner.execution.fleet.persistence import ProgressStore
 from mrta_planner.execution.fleet.recorder import Recorder
 from mrta_planner.execution.robot.executor import Executor
@@ -84,7 +85,7 @@ class Round:
     def __init__(self, mission: Mission, leaks: Sequence[Leak], wind: Wind, seed: int) -> None:
         self._world, rng = World.of(mission, Chassis()), np.random.default_rng(seed)
         self._gas, self._cache = Gas(leaks, wind, self._world.walls.grid, rng), TravelCache()
-        tdlas = Tdlas(self._gas, self._world.walls.grid, self._world.bodies, rng)
+        self._tdlas = tdlas = Tdlas(self._gas, self._world.walls.grid, self._world.bodies, rng)
         recorder = Recorder(None, lambda _: None)
         self._planner = Coordinator(Clock(), ProgressStore("", print), recorder)
         self._planner.replanner.settings = SearchSettings(generations=2, seed=seed, threads=1)
@@ -128,6 +129,11 @@ class Round:
                 executor.hear_the_planner(actions.state, now)
         if actions.job is not None:
             self._planner.conclude(actions.job, actions.job.run(self._cache), now)
+        if actions.choice is not None:
+            self._choose(actions.choice)
+
+    def _choose(self, choice: BeamChoice) -> None:
+        self._planner.take_beams(choice, choice.run(self._cache))
 
     def _record(self, entry: Entry) -> None:
         self._planner.record(entry.run_id, entry.measurement, self._world.time)

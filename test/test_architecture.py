@@ -17,11 +17,11 @@ MAY_IMPORT = {
     "planning": {"model", "travel", "search", "traffic"},
     "survey": {"model", "formats", "travel", "search", "planning"},
     "results": {"model", "formats", "__version__"},
-    "locating": {"model", "formats", "results"},
+    "locating": {"model", "formats", "travel", "survey", "results"},
     "views": {"model", "formats", "results", "locating"},
     "console": {"model", "formats", "results", "locating", "views"},
     "study": {"model", "formats", "search", "views"},
-    "execution": {"model", "formats", "travel", "traffic", "planning", "results"},
+    "execution": {"model", "formats", "travel", "traffic", "planning", "results", "locating"},
     "simulation": {"model", "formats", "travel", "planning", "execution"},
     "ros": {"model", "formats", "travel", "planning", "views", "execution", "simulation"}
     | {"results", "msg", "srv", "action"},

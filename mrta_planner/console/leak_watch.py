@@ -1,7 +1,6 @@
 """The console's estimate of a leak. It has a thread of its own, so that no alarm waits for it."""
 
 import time
-from dataclasses import replace
 from threading import Thread
 from typing import Any
 
@@ -31,20 +30,10 @@ class LeakWatch:
         is_busy = (self._thread and self._thread.is_alive()) or time.monotonic() < self._next_at
         if basis != self._basis and not is_busy and inspection.counts["alarm"]:
             self._basis = basis
-            self._thread = Thread(target=self._estimate, args=(_copy_of(record),), daemon=True)
+            self._thread = Thread(target=self._estimate, args=(record.copy(),), daemon=True)
             self._thread.start()
 
     def _estimate(self, record: RunRecord) -> None:
         began = time.monotonic()
         self._answer = record.run_id, leak_to_json(estimate_beside_alarms(Inspection(record)))
         self._next_at = time.monotonic() + _REST * (time.monotonic() - began)
-
-
-def _copy_of(record: RunRecord) -> RunRecord:
-    """The record goes on growing meanwhile."""
-    parts: dict[str, Any] = {
-        key: it.copy() for key, it in vars(record).items() if isinstance(it, dict | list | set)
-    }
-    for key in ("by_task", "follow_ups"):
-        parts[key] = {task: each.copy() for task, each in parts[key].items()}
-    return replace(record, **parts)

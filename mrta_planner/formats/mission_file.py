@@ -230,12 +230,13 @@ def read_readings(owner: Fields) -> Readings | None:
     if "readings" not in owner:
         return None
     fields = owner.section("readings")
-    fields.expect([], ["value", "limit", "background", "follow_up"])
+    fields.expect([], ["value", "limit", "background", "follow_up", "locating_beams"])
     return Readings(
         value=fields.text("value", Readings.value),
         limit=fields.optional_number("limit"),
         background=fields.number("background"),
         follow_up=fields.whole_number("follow_up") if "follow_up" in fields else None,
+        locating_beams=fields.whole_number("locating_beams", Readings.locating_beams),
     )
 
 

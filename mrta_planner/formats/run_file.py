@@ -11,7 +11,7 @@ from typing import Any
 from ..model.errors import Fault, InputError
 from ..model.execution import Identity
 from ..model.mission import Mission, Readings
-from ..model.record import Appointment, RunRecord, WindSample
+from ..model.record import Appointment, LocatingBeam, RunRecord, WindSample
 from .fields import Fields
 from .files import cause_of, read_bytes
 from .measurement_file import read_measurement
@@ -184,7 +184,9 @@ def _state(record: RunRecord, fields: Fields) -> None:
         if left.detail.startswith("The run was cancelled"):  # format 1 had no such reason
             undone[index] = replace(left, reason="cancelled")
     record.changed.update(record.undone, (left.task for left in undone))
-    record.changed.update(record.follow_ups if record.phase else record.tasks)
+    record.changed.update(
+        record.follow_ups if record.phase else record.tasks, record.locating_beams
+    )
     record.phase, record.makespan = phase, fields.optional_number("makespan")
     record.undone, record.away = {left.task: left for left in undone}, fields.names("away")
 
@@ -204,6 +206,14 @@ def _follow_up(record: RunRecord, fields: Fields) -> None:
     record.changed.add(task)
 
 
+def _locating_beam(record: RunRecord, fields: Fields) -> None:
+    task = read_task(fields.section("task"))
+    if task.stations:
+        beam = LocatingBeam(task, fields.verbatim("alarm"), fields.verbatim("suspect"))
+        record.locating_beams[task.id] = beam
+        record.changed.add(task.id)
+
+
 def _wind(record: RunRecord, fields: Fields) -> None:
     record.winds.append(WindSample(*map(fields.number, WindSample._fields)))
 
@@ -216,5 +226,5 @@ _READERS = {
     "run": _run, "mission": _mission, "sent": _sent, "map": _map, "planned": _planned,
     "measurement": _measurement, "editions": _editions, "done": _done, "state": _state,
     "change": _change, "revisions": _revisions, "alarm": _alarm, "follow_up": _follow_up,
-    "late_alarm": _late_alarm, "wind": _wind,
+    "late_alarm": _late_alarm, "wind": _wind, "locating_beam": _locating_beam,
 }  # fmt: skip

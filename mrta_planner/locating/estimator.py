@@ -9,15 +9,14 @@ from scipy.special import logsumexp, ndtr
 
 from ..model.leaks import Beam, Estimate, Suspect
 from .fit import Fit, Fitter
-from .plume import plume
+from .plume import WIDER, plume
 from .samples import Floats, Samples, samples_of
 
 _CALM = 0.5  # m/s; below it gas pools, and forms no plume
-_SHORTEST_BEAM, _FEWEST_BEAMS = 0.1, 3
+_SHORTEST_BEAM, _FEWEST = 0.1, 3  # metres, and different beams
 _MOST_SAMPLES = 700
 _CELLS, _REFINEMENTS, _SPLIT = 700, 5, 40
 _LEAST_MARGIN = 8.0  # metres that are searched around the raised beams
-_WIDER = 1.6  # by this factor a plume's growth may be wrong
 _EVIDENCE, _SECOND_SOURCE = 1.5, 5.0  # logs of the odds that are asked for
 _PAIRINGS = 1.0, 1.0, 0.4, 2.5  # the rate of the source that is sought, over the other's
 _RAISED = 6.0  # deviations
@@ -35,16 +34,18 @@ def estimate(
     beams: Sequence[Beam], height: float, equipment: Mapping[str, Sequence[float]] | None = None
 ) -> Estimate:
     """`height` is the leak's. The places of the `equipment` are ranked, but steer nothing."""
-    usable, notes, obstacle = _usable(beams)
+    usable, notes, obstacle = windy_beams(beams)
+    if not obstacle and len({tuple(round(2 * at) for at in it[:6]) for it in usable}) < _FEWEST:
+        obstacle = f"fewer than {_FEWEST} different beams cannot tell where gas comes from"
     if obstacle:
         return Estimate(None, obstacle, notes=tuple(notes))
-    samples, used = _few_enough(samples_of(usable), notes)
+    samples, used = few_enough(samples_of(usable), notes)
     answer = _Search(samples, height).answer(equipment)
     return replace(answer, readings=used, notes=tuple(notes))
 
 
-def _usable(beams: Sequence[Beam]) -> tuple[list[Beam], list[str], str]:
-    """With notes on the others, and the reason if no estimate can be made."""
+def windy_beams(beams: Sequence[Beam]) -> tuple[list[Beam], list[str], str]:
+    """With notes on the others, and the reason if the wind allows no estimate."""
     long = [it for it in beams if math.dist(it[:3], it[3:6]) >= _SHORTEST_BEAM]
     known = [it for it in long if it.wind_speed is not None and it.wind_from is not None]
     windy = [it for it in known if (it.wind_speed or 0) >= _CALM]
@@ -62,12 +63,10 @@ def _usable(beams: Sequence[Beam]) -> tuple[list[Beam], list[str], str]:
         obstacle = "there is no wind data; give wind_speed and wind_from, or --wind"
     elif 4 * len(windy) < len(known):
         obstacle = f"the air was calm, under {_CALM:g} m/s, so gas formed no plume to follow"
-    elif len({tuple(round(2 * at) for at in it[:6]) for it in windy}) < _FEWEST_BEAMS:
-        obstacle = f"fewer than {_FEWEST_BEAMS} different beams cannot tell where gas comes from"
     return windy, notes, obstacle
 
 
-def _few_enough(samples: Samples, notes: list[str]) -> tuple[Samples, int]:
+def few_enough(samples: Samples, notes: list[str]) -> tuple[Samples, int]:
     """And how many readings they stand for."""
     few = samples
     for degrees in (4, 8, 16):
@@ -149,7 +148,7 @@ class _Search:
         return ends.min(axis=0) - margin, ends.max(axis=0) + margin
 
     def _plumes_from(self, places: Floats) -> Floats:
-        return np.stack([plume(places, self._height, self._samples, it) for it in (1, _WIDER)])
+        return np.stack([plume(places, self._height, self._samples, it) for it in (1, WIDER)])
 
     def _refine(self) -> None:
         """Large cells come first, since a narrow peak can hide in one whose centre fits badly."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from .samples import Floats, Samples
 
+WIDER = 1.6  # by this factor a plume's growth may be wrong
 _FIRST_SIGMA = 0.25, 0.12  # metres across and up: a leak is no point, and its equipment stirs it
 _GROWTH = 0.7, 0.85  # of sigma for each metre and radian; the ground holds vertical eddies back
 _ROUGHNESS, _MAST = 0.03, 2.0  # metres: of grass, and the height at which wind is measured

@@ -19,7 +19,7 @@ from ..results.inspection import Inspection
 from ..results.values import value_of
 from .estimator import estimate
 
-_SENSOR_HEIGHT = 0.8  # metres; a run does not record it
+SENSOR_HEIGHT = 0.8  # metres; a run does not record it
 _WIND_REACH = 10.0  # seconds around a reading in which the wind counts
 _OLDEST_WIND = 60.0
 _AIR = (
@@ -39,11 +39,21 @@ def locate_in_run(
     beams, notes = beams_of_run(inspection, wind)
     if not beams:
         return Estimate(None, "the run has no gas reading along a known beam", notes=tuple(notes))
-    places = {it.finding.id: place for it in inspection if (place := it.finding.place)}
-    answer = estimate(beams, median(it.z2 for it in beams) if height is None else height, places)
+    height = leak_height_of(beams) if height is None else height
+    answer = estimate(beams, height, equipment_of(inspection))
     if answer.found is False and inspection.alarms:
         answer = replace(answer, found=None, reason="no steady source explains the run's alarms")
     return replace(answer, notes=(*notes, *answer.notes))
+
+
+def equipment_of(inspection: Inspection) -> dict[str, Point]:
+    """The places of all that can be a suspect."""
+    findings = (each.finding for each in inspection if not each.finding.is_locating)
+    return {each.id: place for each in findings if (place := each.place)}
+
+
+def leak_height_of(beams: list[Beam]) -> float:
+    return median(each.z2 for each in beams)
 
 
 def estimate_beside_alarms(
@@ -100,8 +110,8 @@ def _beam_of(
     note = "readings over range, so that the rate may be higher" if value.is_over_range else ""
     if any(name in said and name not in air for name in (*_AIR, "stability")):
         note = note or "readings with a value of the wind or the air that cannot be used"
-    x, y, z = reading.pose[0], reading.pose[1], (*end, 0.0)[2] or _SENSOR_HEIGHT
-    return Beam(x, y, _SENSOR_HEIGHT, end[0], end[1], z, number, sensor=reading.robot, **air), note
+    x, y, z = reading.pose[0], reading.pose[1], (*end, 0.0)[2] or SENSOR_HEIGHT
+    return Beam(x, y, SENSOR_HEIGHT, end[0], end[1], z, number, sensor=reading.robot, **air), note
 
 
 def _far_end(reading: Measurement, finding: Finding, record: RunRecord) -> Point | None:

@@ -101,13 +101,15 @@ class Readings:
     """How readings are judged. An alarm is a `value` more than `limit` above the background.
 
     `background` is what clean air adds for each metre of the beam. `follow_up` is how often an
-    alarm is measured again in the same run: by default once, if the task has a limit.
+    alarm is measured again in the same run: by default once, if the task has a limit. With wind
+    and a map, a run's follow-ups also take up to `locating_beams` beams to tell suspects apart.
     """
 
     value: str = "ppm_m"
     limit: float | None = None
     background: float = 0.0
     follow_up: int | None = None
+    locating_beams: int = 6
 
     def __post_init__(self) -> None:
         _make_floats(self, "limit", "background")

@@ -1,7 +1,7 @@
 """What is known of one run afterwards. Times are on the robots' clocks, unless they are planned."""
 
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any, NamedTuple
 
@@ -24,6 +24,14 @@ class WindSample(NamedTuple):
     time: float
     x: float
     y: float
+
+
+class LocatingBeam(NamedTuple):
+    """A task that the planner has added to one run, for the `alarm` of another, at a `suspect`."""
+
+    task: Task
+    alarm: str
+    suspect: str
 
 
 @dataclass
@@ -60,11 +68,12 @@ class RunRecord:
     by_task: dict[str, dict[ReadingKey, Measurement]] = field(default_factory=dict)
     changed: set[str] = field(default_factory=set)
     winds: list[WindSample] = field(default_factory=list)
+    locating_beams: dict[str, LocatingBeam] = field(default_factory=dict)
     is_damaged: bool = False  # part of its files could not be read
 
     @property
     def tasks(self) -> list[str]:
-        return list(self.listed | self.removed | self.by_task)
+        return list(self.listed | self.removed | self.locating_beams | self.by_task)
 
     @property
     def started(self) -> datetime | None:
@@ -80,7 +89,21 @@ class RunRecord:
         return None
 
     def knows(self, task: str) -> bool:
-        return task in self.listed or task in self.removed or task in self.by_task
+        return self.entry_of(task) is not None or task in self.by_task
+
+    def entry_of(self, task: str) -> Task | NotInspected | None:
+        """The mission's own goes before a locating beam of the same name."""
+        beam = self.locating_beams.get(task)
+        return self.listed.get(task) or self.removed.get(task) or (beam.task if beam else None)
+
+    def copy(self) -> "RunRecord":
+        """For another thread, while this one goes on growing."""
+        parts: dict[str, Any] = {
+            key: it.copy() for key, it in vars(self).items() if isinstance(it, dict | list | set)
+        }
+        for key in ("by_task", "follow_ups"):
+            parts[key] = {task: each.copy() for task, each in parts[key].items()}
+        return replace(self, **parts)
 
     def is_current(self, measurement: Measurement) -> bool:
         """Whether its task has not been changed or asked for again since."""

@@ -106,9 +106,13 @@ def inspection_faults(
         yield from _name_faults(("readings", "value"), readings.value)
         for key in ("limit", "background"):
             yield from _number_faults(("readings", key), getattr(readings, key))
-        if readings.follow_up not in (None, *range(MAX_FOLLOW_UPS + 1)):
-            cause = f"must be a count from 0 to {MAX_FOLLOW_UPS}, not {quoted(readings.follow_up)}"
-            yield Fault(("readings", "follow_up"), cause)
+        for key, count in (
+            ("follow_up", 0 if readings.follow_up is None else readings.follow_up),
+            ("locating_beams", readings.locating_beams),
+        ):
+            if count not in range(MAX_FOLLOW_UPS + 1):
+                cause = f"must be a count from 0 to {MAX_FOLLOW_UPS}, not {quoted(count)}"
+                yield Fault(("readings", key), cause)
     yield from _repeats([each.id for each in not_inspected], "not_inspected", "id")
     for index, each in enumerate(not_inspected):
         yield from _name_faults(("not_inspected", index, "id"), each.id)

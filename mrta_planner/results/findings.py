@@ -9,6 +9,8 @@ from ..model.execution import UNSETTLED, Measurement
 from ..model.mission import NotInspected, Point, Task
 from ..model.record import RunRecord
 
+_UNDER_WAY = "running", "paused"
+
 Attempt = dict[int, Measurement]
 """By station."""
 
@@ -35,6 +37,7 @@ class Finding:
     void: list[Measurement]
     status: Status
     reason: str  # why a station has no reading, or why those that it has do not count
+    is_locating: bool = False  # a locating beam, which the run can do without
 
     @property
     def task(self) -> Task | None:
@@ -50,8 +53,12 @@ class Finding:
         return self.status in (Status.DECLARED, Status.REMOVED)
 
     @property
+    def is_whole(self) -> bool:
+        return len(self.readings) >= self.stations
+
+    @property
     def is_missing(self) -> bool:
-        return len(self.readings) < self.stations and not self.is_excused
+        return not (self.is_whole or self.is_excused or self.is_locating)
 
     @property
     def measurements(self) -> list[Measurement]:
@@ -76,7 +83,7 @@ def finding_of(record: RunRecord, name: str) -> Finding:
     for each in (it for it in heard if not it.void):
         attempts[each.receipt.attempt][each.receipt.station] = each
     valid = [each for each in attempts.values() if _is_complete(each, record)]
-    entry = record.listed.get(name) or record.removed.get(name)
+    entry, beam = record.entry_of(name), record.locating_beams.get(name)
     current = [each for each in valid if entry is None or record.is_current(_any_of(each))]
     readings = attempts.get(record.done.get(name, 0)) or (current[-1] if current else {})
     counted = {each.receipt.key for attempt in valid for each in attempt.values()}
@@ -91,6 +98,7 @@ def finding_of(record: RunRecord, name: str) -> Finding:
         [each for each in _without_repeats(heard) if each.receipt.key not in counted],
         status,
         reason,
+        beam is not None and entry is beam.task,
     )
 
 
@@ -110,7 +118,9 @@ def _status_of(record: RunRecord, name: str, is_measured: bool) -> tuple[Status,
         return Status.DUE, "It was measured, but this reading is only in its robot's own file."
     if left := record.undone.get(name):
         return Status.DUE, f"{left.reason}: {left.detail}"
-    if record.phase and entry is not None:
+    if name in record.locating_beams and entry is None and record.phase not in _UNDER_WAY:
+        return Status.DUE, "The run ended without it, and did not need it."
+    if record.phase and record.entry_of(name) is not None:
         return Status.PENDING, "It has not been measured yet."
     is_tried = name in record.by_task
     return Status.DUE, "No whole team finished it." if is_tried else "No robot's file has it."

@@ -28,6 +28,7 @@ class Inspection:
         self._by_verdict: dict[Verdict, dict[str, Judgement]] = {each: {} for each in Verdict}
         self._unseen: dict[str, Judgement] = {}
         self._excused: dict[str, Judgement] = {}
+        self._locating: dict[str, Judgement] = {}
         self._too_low: set[str] = set()
         self._has_heard_a_sensor = self.has_simulated_values = False
         record.changed.update(record.tasks)
@@ -48,6 +49,12 @@ class Inspection:
             self._by_verdict[Verdict.ALARM].values(),
             key=lambda it: (not it.is_over_range, -(it.peak or math.inf), it.finding.id),
         )
+
+    @property
+    def locating_beams(self) -> list[Judgement]:
+        """They are in `counts` only where they are alarms."""
+        beams = (self.judgements[name] for name in self.record.locating_beams)
+        return [each for each in beams if each.finding.is_locating]
 
     @property
     def oldest_reading(self) -> datetime | None:
@@ -116,13 +123,17 @@ class Inspection:
                 self._by_verdict[old.verdict].pop(name, None)
             self.judgements[name] = each
             (self._too_low.add if each.is_too_low else self._too_low.discard)(name)
-            self._by_verdict[each.verdict][name] = self._group_of(each)[name] = each
+            (group := self._group_of(each))[name] = each
+            if group is not self._locating:
+                self._by_verdict[each.verdict][name] = each
             self._has_heard_a_sensor |= any(it.values or it.void for it in finding.measurements)
             self.has_simulated_values |= each.is_simulated
         return judgements
 
     def _group_of(self, judgement: Judgement) -> dict[str, Judgement]:
         finding = judgement.finding
+        if finding.is_locating and judgement.verdict is not Verdict.ALARM:
+            return self._locating
         if judgement.verdict is Verdict.NOT_INSPECTED and finding.status is Status.UNSEEN:
             return self._unseen
         is_excused = judgement.verdict is Verdict.NOT_INSPECTED and finding.is_excused

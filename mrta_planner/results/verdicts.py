@@ -77,6 +77,7 @@ class Judgement:
             "over_range": self.is_over_range,
             "confirmed": self.confirmed,
             "simulated": self.is_simulated,
+            "locating_beam": self.finding.is_locating,
             "info": dict(self.finding.info),
             "text": self.line,
         }

@@ -101,6 +101,13 @@ class Gas:
         self._gust, self._owed = rng.standard_normal(2), 0.0
         self.step(_LIFETIME)
 
+    @property
+    def air(self) -> Floats:
+        """Its velocity at this moment, as an anemometer has it."""
+        speed = self._wind.speed * math.exp(_GUSTING * self._gust[0])
+        bearing = math.radians(self._wind.degrees) + _WANDERING * self._gust[1]
+        return np.asarray(-speed * np.array([math.sin(bearing), math.cos(bearing)]))
+
     def step(self, seconds: float) -> None:
         self._owed += seconds
         while self._owed > _STEP / 2 and len(self._sources):
@@ -134,9 +141,7 @@ class Gas:
         self._drift(self._puffs, _STEP * np.concatenate([np.ones(len(old)), ages]))
 
     def _drift(self, puffs: Floats, seconds: Floats) -> None:
-        speed = self._wind.speed * math.exp(_GUSTING * self._gust[0])
-        bearing = math.radians(self._wind.degrees) + _WANDERING * self._gust[1]
-        air = -speed * np.array([math.sin(bearing), math.cos(bearing)])
+        air, speed = self.air, self._wind.speed * math.exp(_GUSTING * self._gust[0])
         rims = puffs[:, None, :2] + (_FIRST_SIGMA + _GROWTH[0] * puffs[:, 4, None, None]) * _RIM
         self._room = np.maximum(1 - self._is_walled(rims).mean(axis=1), _LEAST_ROOM)
         eddies = (_STIRRING + _TURBULENCE * speed) * self._rng.standard_normal((len(puffs), 2))

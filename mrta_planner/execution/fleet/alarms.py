@@ -68,7 +68,7 @@ class AlarmWatch:
         for task in sorted(self._alarmed) if phase.is_under_way else ():
             begun, rules = record.follow_ups.get(task, {}), self.inspection.judgements[task].rules
             is_at_hand = task in ledger.measured and task not in record.declared
-            if is_at_hand and len(begun) < rules.follow_ups:
+            if is_at_hand and task in record.listed and len(begun) < rules.follow_ups:
                 old = ledger.numbers.get(task, 0)
                 ledger.reopen([task])
                 self._recorder.note_a_follow_up(task, ledger, begun.get(old, old))
@@ -78,7 +78,7 @@ class AlarmWatch:
             for task in self._alarmed
             if ledger.numbers.get(task) in record.follow_ups.get(task, ())
             and task not in ledger.done
-        )
+        ).union(it for it in record.locating_beams.keys() - record.listed if it not in ledger.done)
         has_ended = phase in (Phase.FINISHED, Phase.CANCELLED)
         run.unread = tuple(it.finding.id for it in self.inspection.unread) if has_ended else ()
 
@@ -102,7 +102,7 @@ class AlarmWatch:
         for each in self.inspection.refresh():
             task = each.finding.id
             since = self._awaited.pop(task, math.inf)
-            if task in record.done and each.finding.is_missing:
+            if task in record.done and not (each.finding.is_whole or each.finding.is_excused):
                 self._awaited[task] = min(since, now)
             if each.verdict is Verdict.ALARM:
                 self._alarmed.add(task)

@@ -20,12 +20,14 @@ from ...model.execution import (
 from ...model.grid import GridMap
 from ...model.mission import Mission, Robot
 from ...model.plan import Plan
+from ...model.record import LocatingBeam
 from ...travel.cache import TravelCache
 from ..clock import Clock
 from .alarms import AlarmWatch
 from .current_plan import CurrentPlan
 from .fingerprints import identity_of
 from .jobs import Job
+from .locating_beams import BeamChoice, LocatingBeams
 from .monitor import Monitor
 from .persistence import STILL_CURRENT, ProgressStore, resumable
 from .reach import Reach
@@ -49,6 +51,7 @@ class Actions:
     assignments: Sequence[RouteAssignment] = ()
     state: MissionState | None = None
     shortfall: Shortfall = Shortfall()
+    choice: BeamChoice | None = None  # for another thread, and then `take_beams`
 
 
 class Coordinator:
@@ -61,7 +64,9 @@ class Coordinator:
         self.reach = Reach(self.monitor.statuses, saved.reach)
         self.replanner = Replanner(self.monitor, self.reach)
         self.watch = AlarmWatch(recorder, saved.run_id)
+        self.locating = LocatingBeams(recorder)
         self.mission: Mission | None = None
+        self._work = Mission(())  # the mission, with this run's locating beams
         self._saved = saved
         self.unclaimed = saved if saved.phase.is_under_way else None
         self.is_autostart_off = False  # since this mission was cancelled before a restart
@@ -125,7 +130,7 @@ class Coordinator:
             self.replanner.begin_a_run()
         elif mission_id != self.run.mission_id:
             self._begin_a_run(mission_id)
-        self.run.follow(mission, identity)
+        self._follow_the_mission()
         old = (
             self._cancelled
             and self._cancelled.mission_id == mission_id
@@ -140,6 +145,10 @@ class Coordinator:
 
     def conclude(self, job: Job, result: CurrentPlan | str | None, now: float) -> bool:
         return self.replanner.conclude(job, result, self.snapshot(now))
+
+    def take_beams(self, choice: BeamChoice, result: list[LocatingBeam] | str) -> None:
+        if self.locating.conclude(choice, result, self.run.phase_of_the_work):
+            self._follow_the_mission()
 
     def hear(self, heartbeat: Heartbeat, now: float) -> bool:
         """Returns whether it is news, so that a pass is due."""
@@ -243,6 +252,7 @@ class Coordinator:
         self._supervise(now)
         self._judge(now)
         job = self.replanner.step(self.snapshot(now)) if self.mission else None
+        choice = self._next_choice(now)
         if self.mission and self.replanner.state is State.SETTLED and self._starts_or_ends(now):
             self._judge(now)
             job = self.replanner.step(self.snapshot(now))
@@ -257,7 +267,8 @@ class Coordinator:
         state = self.mission_state(now)
         is_due = (state, shortfall) != self._told or now - self._told_at >= _STATE_PERIOD
         self._told, self._told_at = (state, shortfall), now if is_due else self._told_at
-        return Actions(job, halts, self._new_assignments(), state if is_due else None, shortfall)
+        assignments = self._new_assignments()
+        return Actions(job, halts, assignments, state if is_due else None, shortfall, choice)
 
     def mission_state(self, now: float) -> MissionState:
         run, monitor, mission = self.run, self.monitor, self._with_all_on_the_floor()
@@ -290,7 +301,7 @@ class Coordinator:
 
     def _with_all_on_the_floor(self) -> Mission:
         """Those left behind count as robots of the fleet that are out of service."""
-        mission, others = self.mission or Mission(()), self.monitor.left_behind.values()
+        mission, others = self._work, self.monitor.left_behind.values()
         if self.run.homing is Phase.READY:  # no shift counts from this epoch
             robots = [replace(each, available_at=0.0) for each in mission.robots]
             mission = replace(mission, robots=robots)
@@ -361,10 +372,20 @@ class Coordinator:
 
     def _begin_a_run(self, mission_id: str) -> None:
         """A new run brings no robot home, and puts none back in service."""
-        assert self.mission is not None and self._identity is not None
         self.run = Run(SavedRun(mission_id))
-        self.run.follow(self.mission, self._identity)
+        self._follow_the_mission()
         self.replanner.begin_a_run()
+
+    def _follow_the_mission(self) -> None:
+        assert self.mission is not None and self._identity is not None
+        self._work = self.locating.added_to(self.mission, self.run.id)
+        self.run.follow(self._work, self._identity)
+
+    def _next_choice(self, now: float) -> BeamChoice | None:
+        is_calm = self.replanner.state is State.SETTLED and not self.watch.awaits_readings(now)
+        if self.mission is None or not is_calm:
+            return None
+        return self.locating.next_choice(self.snapshot(now), self.mission, self.watch.inspection)
 
     def _supervise(self, now: float) -> None:
         self.monitor.silence_timeout = self.replanner.policy.silence_timeout
@@ -403,7 +424,7 @@ class Coordinator:
         run.exclusions.retry(lambda task, robot: task in left_out and not snapshot.has_work(robot))
         if len(run.exclusions.causes) < excluded:
             return True
-        if not snapshot.is_over() or self.watch.awaits_readings(now):
+        if not snapshot.is_over() or self.watch.awaits_readings(now) or self.locating.choice:
             return False
         # From home, rested and out of each other's way, robots may manage what they could not.
         tries = run.id, len(run.ledger.measured) if run.homing is None else -1

@@ -14,7 +14,7 @@ from ...formats.mission_writer import keys_of, work_to_json
 from ...model.errors import InputError
 from ...model.execution import Measurement, Phase, ReadingKey, Shortfall
 from ...model.mission import Mission, Readings, TravelSettings
-from ...model.record import RunRecord, WindSample
+from ...model.record import LocatingBeam, RunRecord, WindSample
 from .current_plan import CurrentPlan
 from .ledger import Ledger
 from .run import Run
@@ -119,6 +119,10 @@ class Recorder:
         """The ledger has just opened the task at a new revision, which `repeats` another."""
         self._add("follow_up", task=task, revision=ledger.numbers[task], repeats=repeats)
         self._note_the_ledger(ledger)
+
+    def note_a_locating_beam(self, beam: LocatingBeam) -> None:
+        (task,) = work_to_json(Mission((), [beam.task]))["tasks"]
+        self._add("locating_beam", task=task, alarm=beam.alarm, suspect=beam.suspect)
 
     def _begin(self, run_id: str) -> None:
         self.id, self._seen, self._work, self._heard = uuid.uuid4().hex[:12], {}, None, []

@@ -155,7 +155,7 @@ def _lateness(snapshot: RunSnapshot, heartbeat: Heartbeat) -> float:
 
 def overview_of(planner: Coordinator, own_problems: Sequence[str], now: float) -> dict[str, Any]:
     snapshot, run = planner.snapshot(now), planner.run
-    shortfall, mission = snapshot.shortfall(), snapshot.mission
+    shortfall, mission, own = snapshot.shortfall(), snapshot.mission, planner.mission or Mission(())
     robots = [_robot(snapshot, robot.name) for robot in mission.robots]
     problems = [
         *alarm_problems(planner),
@@ -173,8 +173,8 @@ def overview_of(planner: Coordinator, own_problems: Sequence[str], now: float) -
         "plan_id": planner.current.id,
         "phase": run.phase.name.lower(),
         "outcome": shortfall.outcome(run.phase),
-        "total": len(mission.tasks),
-        "done": len(mission.tasks) - len(run.unmeasured(mission)),
+        "total": len(own.tasks),
+        "done": len(own.tasks) - len(run.unmeasured(own)),
         "undone": list(map(vars, shortfall.undone)),
         "elapsed": None if run.phase is Phase.READY else snapshot.elapsed,
         "expected_finish": planner.expected_finish,
@@ -193,7 +193,8 @@ def overview_of(planner: Coordinator, own_problems: Sequence[str], now: float) -
         "alarms": [each.to_json() for each in inspection.alarms],
         "earlier_alarms": [it.to_json() | {"run_id": key[0]} for key, it in earlier.items()],
         "not_clear": [each.to_json() for each in islice(_not_clear(inspection), _MOST_NAMED)],
-        "notes": inspection.notes,
+        "locating_beams": [each.to_json() for each in inspection.locating_beams],
+        "notes": [*inspection.notes, *filter(None, [planner.locating.note])],
         "simulated": inspection.has_simulated_values,
     }
 

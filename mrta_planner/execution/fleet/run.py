@@ -52,8 +52,8 @@ class Exclusions:
 class Run:
     """`have_refused` holds the robots that have found a plan beyond their time or charge.
 
-    The tasks in `following_up` are open only since they raised an alarm. `unread` ones lack a
-    reading when the run has ended. Both follow from the verdicts.
+    The tasks in `following_up` are open only since they raised an alarm, or are locating beams.
+    `unread` ones lack a reading when the run has ended. Both follow from the verdicts.
 
     Robots move only in a run that is `RUNNING`, so one whose robots are sent home is so too, with
     no tasks. `homing` is then the phase that it will end in.

@@ -17,6 +17,7 @@ from mrta_planner import msg
 from ...execution.fleet.coordinator import Coordinator
 from ...execution.fleet.current_plan import CurrentPlan
 from ...execution.fleet.jobs import Job
+from ...execution.fleet.locating_beams import BeamChoice
 from ...execution.fleet.persistence import ProgressStore
 from ...execution.fleet.recorder import Recorder
 from ...execution.fleet.replanning import Policy
@@ -98,6 +99,7 @@ class Planner:
         )
         self._problem, self.clock_rate = "", 1.0
         self._background, self._outputs = Background(node), Outputs(node)
+        self._chooser = Background(node)  # of locating beams, for which no search should wait
         self._feed = HeartbeatFeed(node, self._hear, self._revisions_in)
         self._requests, self._past_runs = Requests(node, self), PastRuns(node, folder)
         self._diagnostics, self._brakes = Diagnostics(node, self.coordinator), Brakes(node)
@@ -135,6 +137,7 @@ class Planner:
             self._warn(f"the robots are told to stop, but no answer has come from {listed(moving)}")
         self._requests.close()
         self._past_runs.close()
+        self._chooser.close()
         self._background.close()
 
     def adopt(self, inputs: Inputs, plan: Plan, planned_for: Inputs) -> None:
@@ -232,6 +235,8 @@ class Planner:
         self._feed.follow(coordinator.robots_to_hear)
         if (job := actions.job) is not None and not self._background.closing.is_set():
             self._background.submit(partial(self._run, job), partial(self._conclude, job))
+        if (choice := actions.choice) is not None and not self._background.closing.is_set():
+            self._chooser.submit(partial(choice.run, self.cache), partial(self._take_beams, choice))
         self._brakes.apply(actions.halts, coordinator.monitor.statuses, now)
         self._alarms.publish(frame)
         if (mission := coordinator.mission) is None:
@@ -267,6 +272,11 @@ class Planner:
         if self.coordinator.conclude(job, result.result(), self._time.now()):
             self._announce(self.coordinator.current.plan)
         self.advance()
+
+    def _take_beams(self, choice: BeamChoice, result: Future[Any]) -> None:
+        if not self._background.closing.is_set():
+            self.coordinator.take_beams(choice, result.result())
+            self.advance()
 
     def _announce(self, plan: Plan) -> None:
         self._log.info(f"plan {self.coordinator.current.id}: {headline(plan)}")
