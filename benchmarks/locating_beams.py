@@ -113,7 +113,9 @@ class LocatingRound(Round):
             self._second.sample(shot, CONTROL_PERIOD)
             if shot.is_over:
                 receipt = replace(self._repeated.receipt, attempt=-1 - len(self.repeats))
-                reading = replace(self._repeated, receipt=receipt, start=now - shot.seconds, end=now)
+                reading = replace(
+                    self._repeated, receipt=receipt, start=now - shot.seconds, end=now
+                )
                 self.repeats.append(replace(reading, values=shot.reading.values))
                 self._shot = None
 

@@ -71,13 +71,14 @@ def run(options: Namespace) -> int:
 
 
 def _conclude(log: RehearsalLog, inspection: Inspection, options: Namespace) -> int:
-    log = replace(log, verdicts={each.finding.id: each.verdict.value for each in inspection})
+    verdicts = {each.finding.id: each.verdict.value for each in inspection}
+    beams = {it.finding.id: verdicts.pop(it.finding.id) for it in inspection.locating_beams}
+    log = replace(log, verdicts=verdicts, locating_beams=beams)
     if options.output:
         write_file(options.output, json.dumps({"format": 1, **asdict(log)}, indent=1) + "\n")
     if options.report:
         breakdown = [f"The rehearsal broke off: {log.breakdown}"] if log.breakdown else []
-        wind = parse_wind("wind", options.wind)
-        write_file(options.report, results_page(inspection, breakdown, wind=wind))
+        write_file(options.report, results_page(inspection, breakdown))
     print(_summary(log), *verdict_lines(inspection), sep="\n")
     if log.breakdown:
         print(f"error: the rehearsal broke off: {log.breakdown}", file=sys.stderr)
@@ -109,7 +110,7 @@ def _summary(log: RehearsalLog) -> str:
         if log.planned_makespan
         else ""
     )
-    measured = {each.task for each in log.measurements}
+    measured = {each.task for each in log.measurements}.difference(log.locating_beams)
     lines = [
         f"planned makespan {log.planned_makespan:.1f} s, actual {log.makespan:.1f} s{ratio}",
         f"{len(measured)} tasks measured, {len(log.unassigned)} unassigned, "

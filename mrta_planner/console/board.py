@@ -48,7 +48,7 @@ class Board:
 
     def __init__(self, planner: Planner) -> None:
         self._planner, self._view = planner, _View()
-        self._site_of: tuple[object, ...] = None, None, None
+        self._site_of: tuple[object, ...] = None, None, None, None
         self._inspection = Inspection(RunRecord(""))
         self._leak = LeakWatch()
 
@@ -91,7 +91,8 @@ class Board:
             changed = self._inspection.refresh()
         else:
             self._inspection, changed = Inspection(record), []
-        source = record, record.mission, record.picture
+        last_beam = next(reversed(record.locating_beams.values()), None)  # it may widen the view
+        source = record, record.mission, record.picture, last_beam
         if any(a is not b for a, b in zip(source, self._site_of, strict=True)):
             self._site_of, changed = source, list(self._inspection)
             view = replace(view, site_id=uuid.uuid4().hex, site=site_of(record), tasks={})

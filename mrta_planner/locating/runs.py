@@ -56,14 +56,12 @@ def leak_height_of(beams: list[Beam]) -> float:
     return median(each.z2 for each in beams)
 
 
-def estimate_beside_alarms(
-    inspection: Inspection, wind: tuple[float, float] | None = None
-) -> Estimate | None:
+def estimate_beside_alarms(inspection: Inspection) -> Estimate | None:
     """For the pages, which must show their alarms whatever happens here. None with no alarm."""
     if not inspection.alarms:
         return None
     try:
-        answer = locate_in_run(inspection, wind=wind)
+        answer = locate_in_run(inspection)
         json.dumps(answer.to_json(), allow_nan=False)  # a NaN would leave the whole page blank
     except Exception as error:
         logging.getLogger(__name__).warning("the leak could not be located: %r", error)

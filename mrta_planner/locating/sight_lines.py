@@ -54,6 +54,7 @@ class SightLines:
         self._sensors = is_sent & np.array([each.can(role) for each in fleet], dtype=bool)
         self._mirrors = is_sent & np.array(mirrors, dtype=bool)
         self._room = max(each.radius for each in mission.robots) + POSITION_ERROR
+        self._travel = mission.travel
         self._homes = np.array([each.home[:2] for each in mission.robots])
         self._targets = np.reshape([it.look_at[:2] for it in stations if it.look_at], (-1, 2))
 
@@ -94,7 +95,11 @@ class SightLines:
     def _standing(self, places: Floats) -> Floats:
         """[place, robot]. Equipment may be missing from the map, so none stands at a target."""
         gaps = np.linalg.norm(places[:, None] - self._targets, axis=2).min(axis=1, initial=math.inf)
-        return np.asarray(self._terrain.robots_that_stand(places) & (gaps > self._room)[:, None])
+        has_room, travel = gaps > self._room, self._travel
+        if travel.keepout is not None:  # a path may touch an area, but a robot must not stand so
+            rims = travel.keepout.values_at(places[:, None] + self._room * _WAYS)
+            has_room &= (rims < travel.keepout_threshold).all(axis=1)
+        return np.asarray(self._terrain.robots_that_stand(places) & has_room[:, None])
 
     def _misses_the_homes(self, line: SightLine) -> bool:
         """A robot that is parked there would be in the beam."""

@@ -58,7 +58,7 @@ def changes_of(inspection: Inspection, history: History) -> dict[str, Any]:
     alarms = {task: _state_of(streak, own.get(task)) for task, streak in streaks.items()}
     started = inspection.record.started
     today = started and started.isoformat(timespec="seconds")
-    for each in inspection.alarms:
+    for each in (it for it in inspection.alarms if not it.finding.is_locating):
         known = alarms.get(each.finding.id, {"state": "new", "first_seen": today, "runs": 0})
         alarms[each.finding.id] = known | {"last_seen": today, "runs": known["runs"] + 1}
     dates = [run.started for run in reversed(past[:TREND])]

@@ -20,7 +20,7 @@ from .inspection import Inspection
 Answer = TypeVar("Answer")
 _Listener = Callable[[int, int], None]
 _NAME = "index.sqlite"
-_VERSION = zlib.crc32(f"1 {__version__}".encode()) >> 1  # another release may judge otherwise
+_VERSION = zlib.crc32(f"2 {__version__}".encode()) >> 1  # another release may judge otherwise
 _FEWEST_RUNS = 3  # that are worth a file; a run that was mailed to somebody leaves no litter
 _LOCK_PATIENCE = 20.0  # seconds
 _SCHEMA = f"""
@@ -30,7 +30,7 @@ _SCHEMA = f"""
         site TEXT, summary TEXT);
     CREATE TABLE IF NOT EXISTS verdicts (
         run INTEGER, task TEXT, verdict TEXT, peak REAL, over_range INTEGER, "limit" REAL,
-        x REAL, y REAL, PRIMARY KEY (run, task)) WITHOUT ROWID;
+        x REAL, y REAL, locating INTEGER, PRIMARY KEY (run, task)) WITHOUT ROWID;
     CREATE INDEX IF NOT EXISTS alarms ON verdicts (task) WHERE verdict = 'alarm';
     PRAGMA user_version = {_VERSION};
     COMMIT;
@@ -53,6 +53,7 @@ class Entry(NamedTuple):
     limit: float | None
     x: float | None
     y: float | None
+    is_locating: bool
 
 
 class History:
@@ -117,8 +118,9 @@ class History:
         return [PastRun(number, json.loads(text)["started"], site) for number, text, site in rows]
 
     def entries(self, run: PastRun) -> list[Entry]:
-        rows = self._index.execute("SELECT * FROM verdicts WHERE run = ?", (run.number,))
-        return [Entry(*row[1:]) for row in rows]
+        """Without its locating beams, since no later run has those."""
+        query = "SELECT * FROM verdicts WHERE run = ? AND NOT locating"
+        return [Entry(*row[1:]) for row in self._index.execute(query, (run.number,))]
 
     def ever_alarmed(self) -> set[str]:
         query = "SELECT DISTINCT task FROM verdicts WHERE verdict = 'alarm'"
@@ -166,7 +168,7 @@ class History:
                     (name, signatures[name], *summary),
                 ).lastrowid
                 index.executemany(
-                    "INSERT OR REPLACE INTO verdicts VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+                    "INSERT OR REPLACE INTO verdicts VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
                     ((number, *entry) for entry in entries),
                 )
 
@@ -238,7 +240,7 @@ def _summary_of(
     entries = [
         Entry(
             _storable(it.finding.id), it.verdict.value, it.peak, it.is_over_range, it.rules.limit,
-            *(it.finding.place or (None, None)),
+            *(it.finding.place or (None, None)), it.finding.is_locating,
         )
         for it in inspection
     ]  # fmt: skip

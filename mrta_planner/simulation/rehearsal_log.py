@@ -56,6 +56,7 @@ class RehearsalLog:
     returns: dict[str, float]  # when each robot that had left was last back
     flat: list[str]  # the robots whose batteries ran flat
     verdicts: dict[str, str] = field(default_factory=dict)  # by task
+    locating_beams: dict[str, str] = field(default_factory=dict)  # their verdicts
 
 
 def matching_overhead(mission: Mission, plan: Plan, makespan: float) -> float | None:

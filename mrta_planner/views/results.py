@@ -27,7 +27,6 @@ def results_page(
     inspection: Inspection,
     warnings: Sequence[str],
     changes: Mapping[str, Any] | None = None,
-    wind: tuple[float, float] | None = None,
 ) -> str:
     """`changes` are those since the runs before, as `results.changes` gives them."""
     record, started = inspection.record, inspection.record.started
@@ -39,7 +38,7 @@ def results_page(
         "isSimulated": inspection.has_simulated_values,
         "warnings": [*warnings, *inspection.notes],
         "tasks": [task_to_json(each, record) for each in inspection],
-        "leak": leak_to_json(estimate_beside_alarms(inspection, wind)),
+        "leak": leak_to_json(estimate_beside_alarms(inspection)),
         "changes": changes and {**changes, "fates": alarm_fates(changes)},
     }
     return page_of("results", ["drawing", "verdicts"], data)
@@ -48,7 +47,7 @@ def results_page(
 def results_headline(inspection: Inspection, is_for_now: bool = True) -> str:
     """One that is saved, to be read at any time, gives ages as they were at the last reading."""
     record = inspection.record
-    findings = (each.finding for each in inspection)
+    findings = (each.finding for each in inspection if not each.finding.is_locating)
     due = [each for each in findings if each.readings or not each.is_excused]
     measured = sum(not each.is_missing for each in due)
     parts = [f"{measured} of {len(due)} tasks measured", record.phase]
@@ -66,13 +65,14 @@ def results_headline(inspection: Inspection, is_for_now: bool = True) -> str:
 
 
 def verdict_lines(inspection: Inspection, with_all: bool = False) -> list[str]:
-    """The counts, the alarms, and each task that is not fine, or every task."""
+    """The counts, the alarms, and the locating beams, and each task that is not fine, or all."""
     counts = verdicts_text(inspection.counts, inspection.has_simulated_values)
     lines = [counts, *(f"  {each.line}" for each in inspection.alarms)]
     for each in (it for it in inspection if it.verdict is not Verdict.ALARM):
         readings = each.finding.readings.values()
         is_a_visit = each.verdict is Verdict.NO_READING and inspection.is_without_sensors
-        if each.verdict not in _FINE and not (is_a_visit and not each.finding.is_missing):
+        is_plain = each.verdict in _FINE or (is_a_visit and not each.finding.is_missing)
+        if each.finding.is_locating or not is_plain:
             lines.append(f"  {each.line}")
         elif with_all:
             said = "; ".join(filter(None, map(words_of, readings))) or "measured"
@@ -84,7 +84,7 @@ def site_of(record: RunRecord) -> dict[str, Any]:
     robots = record.mission.robots if record.mission else ()
     names = [*(each.name for each in robots), *(m.robot for m in record.measurements.values())]
     homes, places = {robot.name: robot.home[:2] for robot in robots}, []
-    for entry in (record.listed | record.removed).values():
+    for entry in filter(None, map(record.entry_of, record.tasks)):
         stations = entry.stations if isinstance(entry, Task) else ()
         places += [at[:2] for each in stations for at in (each.at, each.look_at) if at]
         places += [entry.at[:2]] if not isinstance(entry, Task) and entry.at else []

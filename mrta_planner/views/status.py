@@ -21,6 +21,7 @@ def status_text(overview: Mapping[str, Any]) -> str:
     lines += [f"  in run {it['run_id']}, {it['text']}" for it in overview["earlier_alarms"]]
     lines += [f"  {each['text']}" for each in not_clear[:_MOST_TASKS]]
     lines += ["  and more; `mrta results` lists them all"] if not_clear[_MOST_TASKS:] else []
+    lines += [f"  {it['text']}" for it in overview.get("locating_beams", ()) if it not in alarms]
     lines += [f"note: {note}" for note in overview["notes"]]
     lines += ["robots:", *(f"  {it['name']:{width}}  {_doing(it)}" for it in robots)]
     lines += [f"problem: {one_line(it)}" for it in problems]

@@ -41,6 +41,7 @@ class Fleet:
         self.rng, self.loss, self.delay, self.repeats = random.Random(seed), loss, delay, repeats
         self.hardware, self.now = hardware(mission), 0.0
         self.search_time, self.search_fault = 0.0, ""
+        self.wind, self.choice_time = None, 0.0  # the air's velocity; seconds to choose beams
         self.settings = SearchSettings(generations=generations, seed=seed, threads=1)
         self.measurements, self.warnings, self.plans = [], [], 0
         self.braked_at = {}
@@ -95,6 +96,7 @@ class Fleet:
 
     def restart_planner(self):
         path = str(self.folder / "progress.json") if self.folder else ""
+        self._choice = None
         recorder = Recorder(self.folder and self.folder / "records", picture_of)
         store, self._search, self._latched = ProgressStore(path, self.warnings.append), None, {}
         self.coordinator = Coordinator(self._new_clock(PLANNER), store, recorder)
@@ -147,6 +149,8 @@ class Fleet:
             step = clock.observe(now, self.reading_of(name))
             if step and name == PLANNER and self.coordinator is not None:
                 self.coordinator.follow_the_clock(step)
+        if self.wind and self.coordinator is not None:
+            self.coordinator.recorder.hear_the_wind(*self.wind, self.reading_of(PLANNER))
         is_due = self._deliver_heartbeats() or round(10 * now) % 5 == 0
         if self.coordinator is not None and (is_due or (self._search and now >= self._search[2])):
             self._advance()
@@ -167,7 +171,12 @@ class Fleet:
     def _advance(self):
         """The planner's real pass, and then what the node would do with its result."""
         while True:
+            if self._choice and self.now >= self._choice[1]:
+                (choice, _), self._choice = self._choice, None
+                self.coordinator.take_beams(choice, choice.run(self._cache))
             actions = self.coordinator.step(self.now)
+            if actions.choice:
+                self._choice = actions.choice, self.now + self.choice_time
             if job := actions.job:
                 takes = self.search_time if job.reviewed is None else 0.0
                 fault = self.search_fault if job.reviewed is None else ""

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 
 from helpers.fleet import PLANNER
+from helpers.locating_truth import BEAM, check_the_beams
 from mrta_planner.execution.adapters.interfaces import CONTROL_PERIOD
 from mrta_planner.results.inspection import Inspection
 
@@ -43,11 +44,13 @@ class GasTruth:
             if id(answer) not in self._may_be_lost and record.mission:
                 verdict = Inspection(record).judgements[answer.task].verdict
                 assert verdict == "alarm", f"the file has {answer.task} {verdict.value} over a leak"
+        check_the_beams(fleet, self._heard, self._alarms(), self._tally)
         own = [answer for run, answer in self._heard if run == fleet.coordinator.run.id]
         readings = fleet.mission.readings
         for alarm in fleet.coordinator.watch.inspection.alarms if readings else ():
             task, self._tally["alarms"] = alarm.finding.task, self._tally["alarms"] + 1
-            if readings.follow_up != 0 and task and task.id not in may_be_undone:
+            is_due = readings.follow_up != 0 and task and not task.id.startswith(BEAM)
+            if is_due and task.id not in may_be_undone:
                 longest = max(it.seconds for it in own if it.task == task.id)
                 is_changed = not all(map(recorder.record.is_current, alarm.finding.measurements))
                 assert longest >= 2 * task.duration - 1e-6 or is_changed, (

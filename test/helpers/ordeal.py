@@ -12,6 +12,7 @@ import numpy as np
 
 from helpers.fleet import PLANNER, Fleet
 from helpers.hardware import Cell, Stacks
+from helpers.locating_truth import let_the_wind_blow
 from helpers.plant import Plant
 from helpers.stack import QUIRKS, Controller
 from helpers.truth import Truth
@@ -56,6 +57,7 @@ class Ordeal:
         for order in self.sent_home, self.urgent_task_added, self.permit_added:
             if rng.random() < 0.25:
                 self._schedule(rng.uniform(0, STORM), order())
+        let_the_wind_blow(self.fleet, rng)
 
     def _vary(self, hardware):
         """Robots are not quite what the mission says."""

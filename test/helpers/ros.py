@@ -52,9 +52,10 @@ class Bench:
         self.processes, self._publishers, self._clients = [], {}, {}
         self.timeout, self.cleanups = TIMEOUT, []
 
-    def launch(self, kind, name=None, **values):
+    def launch(self, kind, name=None, remaps=(), **values):
+        remaps = ["/clock:=clock", *remaps]
         self.processes.append(
-            NodeProcess(kind, name or kind, values, self.folder, self.namespace, ["/clock:=clock"])
+            NodeProcess(kind, name or kind, values, self.folder, self.namespace, remaps)
         )
         return self.processes[-1]
 

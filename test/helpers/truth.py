@@ -6,6 +6,7 @@ from itertools import permutations
 
 from helpers.fleet import PLANNER
 from helpers.gas_truth import GasTruth
+from helpers.locating_truth import beams_of
 from helpers.safety import TIME_TO_STOP, Safety
 from mrta_planner.execution.adapters.interfaces import CONTROL_PERIOD
 from mrta_planner.formats.measurement_file import load_measurements
@@ -67,7 +68,7 @@ class Truth:
             return
         self._snapped.update(fleet.coordinator.current.plan.warnings)
         attempts = fleet.coordinator.run.ledger.done
-        for task in fleet.mission.open_tasks:
+        for task in (*fleet.mission.open_tasks, *beams_of(fleet)):
             if task.id in attempts and (task.id, attempts[task.id]) not in self._proven:
                 self._check_done(task, attempts[task.id])
                 self._proven.add((task.id, attempts[task.id]))

@@ -147,6 +147,8 @@ def test_a_rehearsed_leak_is_seen_in_the_console_and_in_the_report(tmp_path):
             expect(page.locator("#phase")).to_have_text("running, ALARM")
             expect(page.locator("#alarms")).to_contain_text("(simulated), limit 100; confirmed")
             expect(page.locator("#site .task.clear").first).to_be_attached()
+            expect(page.locator("#leak")).to_be_visible()
+            expect(page.locator("#leak")).not_to_contain_text("no wind data")
             assert page.title().startswith("ALARM") and page.locator("#simulated").is_visible()
             printed = process.communicate(timeout=TIMEOUT)[0]
             expect(page.locator("#stale")).to_be_visible()

@@ -32,7 +32,7 @@ def test_the_winds_topic_lets_the_console_locate_a_leak(bench):
     bench.node.create_timer(0.1, lambda: blow("map", 2.0))
     bench.node.create_timer(0.13, lambda: blow("map", math.nan))
     gas = {"sensor": True, "leaks": "1.5,2@1", "wind": "2@270"}
-    bench.launch("simulator", mission_file=str(file), rate=10.0, **gas)
+    bench.launch("simulator", mission_file=str(file), rate=10.0, remaps=["wind:=unheard"], **gas)
     bench.launch("executor", robot="eye", driver="cmd_vel", use_sensor=True, **common)
     bench.wait(lambda: any('"finished"' in it.read_text() for it in bench.folder.glob("*.jsonl")))
 

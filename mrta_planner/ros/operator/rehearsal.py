@@ -196,7 +196,7 @@ class _Audience:
         )
 
     def _done(self) -> set[str]:
-        return set(self._state.completed) - set(self._mission.completed)
+        return {task.id for task in self._mission.open_tasks}.intersection(self._state.completed)
 
     def _is_over(self) -> bool:
         has_ended = self._state.phase in (Phase.FINISHED, Phase.CANCELLED)

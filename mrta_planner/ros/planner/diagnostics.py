@@ -53,10 +53,11 @@ class Diagnostics:
         if is_doubtful and not problem:
             texts.append(verdicts_text(inspection.counts, inspection.has_simulated_values))
         mission = self._status("mission", Health(Level(level), "; ".join(filter(None, texts))))
+        beams = [it for it in inspection.record.locating_beams if it in coordinator.run.ledger.done]
         values = {
             "mission_id": coordinator.run.mission_id,
             "plan_id": coordinator.current.id,
-            "completed": len(coordinator.run.ledger.measured),
+            "completed": len(coordinator.run.ledger.measured) - len(beams),
             "unassigned": len(shortfall.undone),
             "searching": coordinator.replanner.job is not None,
             "outcome": shortfall.outcome(coordinator.run.phase),

@@ -87,7 +87,8 @@ class Markers:
             is_to_come = (
                 each.verdict is Verdict.NOT_INSPECTED and each.finding.status is Status.PENDING
             )
-            if (place := each.finding.place) and not is_to_come:
+            is_aside = each.finding.is_locating and each.verdict is not Verdict.ALARM
+            if (place := each.finding.place) and not (is_to_come or is_aside):
                 shown[each.verdict].append((each, place))
         for verdict, (kind, size) in _VERDICT_SHAPES.items():
             colour, places = VERDICT_COLOURS[verdict.value], [at for _, at in shown[verdict]]

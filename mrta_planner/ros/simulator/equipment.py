@@ -1,9 +1,10 @@
-"""What both simulators publish from the robots' true poses: gas, batteries and contacts."""
+"""What both simulators publish from the robots' true poses: gas, wind, batteries and contacts."""
 
 import math
 from typing import Any
 
 import numpy as np
+from geometry_msgs.msg import Vector3, Vector3Stamped
 from rclpy.node import Node
 from sensor_msgs.msg import BatteryState
 from std_msgs.msg import UInt32
@@ -33,6 +34,7 @@ class Equipment:
         self._gas = Gas(leaks, parse_wind("parameter wind", scenario.wind), grid, rng)
         tdlas = Tdlas(self._gas, grid, fleet.bodies, rng)
         self._sensors = Sensors(node, tdlas, names if scenario.sensor else ())
+        self._wind = node.create_publisher(Vector3Stamped, "wind", NEWEST) if leaks else None
         for name, factor in parse_mishaps("slow", scenario.slow.split(","), names):
             fleet.bodies[name].top_speed *= factor
         for name, factor in parse_mishaps("weak", scenario.weak.split(","), names):
@@ -49,12 +51,15 @@ class Equipment:
         node.create_subscription(msg.MissionState, "mission_state", self._note_the_epoch, LATCHED)
 
     def step(self, seconds: float, working: list[str]) -> None:
-        """After the robots have moved. The batteries of those `working` report once a second."""
+        """After the robots have moved. The wind and the `working` batteries report each second."""
         fleet = self._fleet
         self._gas.step(seconds)
         self._sensors.step(seconds)
         if (second := math.floor(fleet.time)) != self._second_told:
             self._second_told, header = second, header_of("", fleet.time)
+            if self._wind is not None:
+                x, y = self._gas.air.tolist()
+                self._wind.publish(Vector3Stamped(header=header, vector=Vector3(x=x, y=y)))
             for name in working:
                 if (battery := fleet.bodies[name].battery) is not None:
                     self._batteries[name].publish(

@@ -139,7 +139,9 @@ function showReadings() {
     task.task, whole(wordsOf(task.verdict)), whole(task.peakText), whole(said[0].time.replace(`${dayOf(new Date())} `, "")),
     said.filter(({ words }) => words).map(({ robot, words, note }) => `${robot}: ${words}${note ? ` (${note})` : ""}`).join("\n"), "",
   ]));
-  rows.forEach((row, index) => addButton(row.lastChild, "Measure again", () => command("again", shown[index].task.task)));
+  shown.forEach(({ task }, index) => {
+    if (!task.locating_beam) addButton(rows[index].lastChild, "Measure again", () => command("again", task.task));
+  });
 }
 
 function showPlan(length) {

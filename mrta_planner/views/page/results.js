@@ -4,7 +4,7 @@ const run = JSON.parse(byId("data").textContent);
 const { world, unit } = drawGround(run);
 const layers = drawLayers(world), labels = draw(byId("site"), "g", {});
 const stations = run.tasks.flatMap((task) => task.stations.map((station, slot) => ({ task, slot, ...station })));
-const gravestFirst = [...run.tasks].sort(byGravity);
+const gravestFirst = [...run.tasks].sort(byGravity), ownTasks = gravestFirst.filter((task) => !task.locating_beam);
 const changes = run.changes ?? { runs: [], trends: {}, alarms: {}, fates: {} };
 const MOST_PEAKS = 5, BAR = { width: 7, height: 22 };
 
@@ -15,9 +15,12 @@ function showTheMap() {
 }
 
 function showTheTables() {
-  const unread = gravestFirst.filter(({ verdict }) => verdict === "no_reading" || verdict === "not_inspected");
+  const unread = ownTasks.filter(({ verdict }) => verdict === "no_reading" || verdict === "not_inspected");
   fillTable("missing", ["task", "verdict", "reason", "info"], unread.map((task) => (
     [task.task, whole(wordsOf(task.verdict)), task.reason, infoText(task)]
+  )));
+  fillTable("locating", ["beam", "where and why", "verdict", "reading"], run.tasks.filter((task) => task.locating_beam).map((task) => (
+    [task.task, task.info["locating beam"], whole(wordsOf(task.verdict)), task.reason]
   )));
   const peaks = run.tasks.filter((task) => task.peakText).sort((a, b) => Math.sign(heightOf(b) - heightOf(a)));
   fillTable("peaks", ["task", "verdict", `peak ${peaks[0]?.value}, less the background`, "limit"], peaks.slice(0, MOST_PEAKS).map((task) => (
@@ -50,7 +53,7 @@ function drawTrend(cell, task, trend) {
 }
 
 function showTrends() {
-  const tasks = changes.runs.length ? gravestFirst : [], before = (task) => changes.trends[task.task] ?? [];
+  const tasks = changes.runs.length ? ownTasks : [], before = (task) => changes.trends[task.task] ?? [];
   const lastOf = (task) => before(task).findLast((each) => each && (each[1] !== null || each[0] === "alarm"));
   const rows = fillTable("trends", ["task", "verdict", "peak", "the peak before", "trend"], tasks.map((task) => (
     [task.task, whole(wordsOf(task.verdict)), whole(task.peakText), lastOf(task) && (lastOf(task)[1] ?? "over range"), ""]

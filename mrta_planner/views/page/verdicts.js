@@ -17,6 +17,8 @@ const dayOf = (date) => twoDigits(date.getFullYear(), date.getMonth() + 1, date.
 const dateText = (iso) => `${new Date(iso.slice(0, 19)).toLocaleDateString("en", { weekday: "long" })} ${iso.slice(0, 10)} ${iso.slice(11, 16)}`;
 const readingsOf = (task) => task.stations.map((station) => station.reading).filter(Boolean);
 const lookOf = (task) => (task.isPending && task.verdict === "not_inspected" ? "pending" : task.verdict);
+// A locating beam shares its place with a suspect, whose own verdict must show there.
+const hasAMark = (task) => task.place && (!task.locating_beam || task.verdict === "alarm");
 const infoText = (task) => Object.entries(task.info).map(([key, text]) => `${key}: ${text}`).join("\n");
 const heightOf = (task) => (task.over_range ? Number.MAX_VALUE : task.peak ?? -Number.MAX_VALUE);
 const byGravity = (a, b) => VERDICTS.indexOf(a.verdict) - VERDICTS.indexOf(b.verdict) || Math.sign(heightOf(b) - heightOf(a));
@@ -58,7 +60,8 @@ function drawTask(layers, task, { key, low, high }, unit) {
     ...placed.filter((station) => station.lookAt).map((station) => [station.at, station.lookAt]),
   ];
   for (const [[x1, y1], [x2, y2]] of beams) draw(group, "line", { x1, y1, x2, y2 });
-  if (!task.place) return group;
+  group.classList.toggle("locating", task.locating_beam);
+  if (!hasAMark(task)) return group;
   const value = key && (look === "clear" || look === "read") ? valueOf(task, key) : null;
   const share = value === null || high <= low ? 0 : (value - low) / (high - low);
   const shape = drawMark(group, look, task.place, unit * (1 + 0.6 * share));
@@ -71,7 +74,7 @@ const markSize = (tasks, unit) => (tasks.length > 300 ? 0.65 : 1) * unit;
 
 // Each label takes the nearest free spot. Where there is none, only an alarm's is still drawn.
 function nameTheUnclear(parent, tasks, [left, bottom, right, top], unit) {
-  const unclear = tasks.filter((task) => task.place && !["clear", "pending"].includes(lookOf(task))).sort(byGravity);
+  const unclear = tasks.filter((task) => hasAMark(task) && !["clear", "pending"].includes(lookOf(task))).sort(byGravity);
   const named = unclear.slice(0, MOST_LABELS), height = 3.6 * unit;
   const taken = named.map(({ place: [x, y] }) => [x - 2 * unit, y - 2 * unit, x + 2 * unit, y + 2 * unit]);
   const isFree = (a) => a[0] > left && a[1] > bottom && a[2] < right && a[3] < top
