@@ -8,9 +8,10 @@ import numpy as np
 from scipy.special import logsumexp, ndtr
 
 from ..model.leaks import Beam, Estimate, Suspect
-from .fit import Fit, Fitter
+from .fit import Fit, Fitter, log_prior_of
 from .plume import WIDER, plume
 from .samples import Floats, Samples, samples_of
+from .suspects import Suspects
 
 _CALM = 0.5  # m/s; below it gas pools, and forms no plume
 _SHORTEST_BEAM, _FEWEST = 0.1, 3  # metres, and different beams
@@ -21,12 +22,12 @@ _EVIDENCE, _SECOND_SOURCE = 1.5, 5.0  # logs of the odds that are asked for
 _PAIRINGS = 1.0, 1.0, 0.4, 2.5  # the rate of the source that is sought, over the other's
 _RAISED = 6.0  # deviations
 _HIGHEST_BACKGROUND = 1.3  # times clean air
-_LARGE_LEAK = 10.0  # kg/h; each order of size is as likely up to here, and rarer beyond
 _COVERAGE = 0.9
 # What all readings share, so that no number of them averages it out.
 _VANE_ERROR, _SOURCE_SIZE, _RATE_ERROR = math.radians(5), 0.5, 0.35
 _UNSTEADINESS = 1.3  # real plumes miss by this much more than a steady one expects
-_MOST_SUSPECTS = 10
+_MOST_SUSPECTS, _MOST_TRIED = 10, 30
+_LEAST_SHARE = 0.01  # of a suspect that is far from the circle
 _CORNERS = np.array([(-1, -1), (-1, 1), (1, -1), (1, 1)])
 
 
@@ -131,14 +132,14 @@ class _Search:
             else "one source explains the readings",
             round(float(centre[0]), 2), round(float(centre[1]), 2), round(radius, 2),
             rate, (low, high), may_be_more,
-            None if equipment is None else self._suspects(equipment, chances, centre, radius),
+            None if equipment is None else self._suspects(equipment, centre, radius),
         )  # fmt: skip
 
     @property
     def _masses(self) -> Floats:
         """The log of each cell's chance, but for a constant."""
-        rarity = 1 / (1 + self._fit.rate / _LARGE_LEAK)
-        return np.asarray(self._fit.score + np.log(self._sizes**2 * self._fit.doubt * rarity))
+        score, rate, doubt = self._fit
+        return np.asarray(score + log_prior_of(rate) + np.log(self._sizes**2 * doubt))
 
     def _area(self) -> tuple[Floats, Floats]:
         heights = self._gas / self._deviation
@@ -194,19 +195,23 @@ class _Search:
         return float(gain)
 
     def _suspects(
-        self,
-        equipment: Mapping[str, Sequence[float]],
-        chances: Floats,
-        centre: Floats,
-        radius: float,
+        self, equipment: Mapping[str, Sequence[float]], centre: Floats, radius: float
     ) -> tuple[Suspect, ...]:
-        """By the chance near each. Those far outside the circle are none."""
+        """Those near the circle, and those at the highest beam, since walls can move the circle."""
         distances = {name: math.dist(at[:2], centre) for name, at in equipment.items()}
-        blur, near = _SOURCE_SIZE**2 + self._sizes**2 / 4, {}
-        for name in (each for each, distance in distances.items() if distance < 3 * radius):
-            squares = ((self._places - equipment[name][:2]) ** 2).sum(axis=1)
-            near[name] = float(chances @ (blur / (blur + squares / 2) ** 2))
+        near = [
+            it for it in sorted(distances, key=distances.__getitem__) if distances[it] < 3 * radius
+        ]
+        if not near:
+            return ()
+        highest = np.argmax(self._gas / self._deviation)
+        ends = self._samples.start[highest, :2], self._samples.end[highest, :2]
+        marks = ends[1], np.mean(ends, axis=0)  # what one robot looks at, and what a pair does
+        gaps = {name: min(math.dist(at[:2], it) for it in marks) for name, at in equipment.items()}
+        tried = *near[:_MOST_TRIED], *sorted(gaps, key=gaps.__getitem__)[:_MOST_SUSPECTS]
+        fitted = Suspects(self._samples, self._height, {name: equipment[name] for name in tried})
         return tuple(
-            Suspect(name, round(near[name] / sum(near.values()), 3), round(distances[name], 2))
-            for name in sorted(near, key=near.__getitem__, reverse=True)[:_MOST_SUSPECTS]
-        )
+            Suspect(name, round(share, 3), round(distances[name], 2))
+            for name, share in fitted.chances().items()
+            if name in near or share >= _LEAST_SHARE
+        )[:_MOST_SUSPECTS]

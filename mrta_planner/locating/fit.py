@@ -19,6 +19,7 @@ _STRAYING = 0.3  # m/s; over the wind's speed, it is the share of gas that turns
 _FREEDOM = 4.0  # of Student's t, since gusts make outliers
 _INDEPENDENT = 60.0  # a plume's errors repeat, so no number of readings is worth more than this
 _LARGEST_RATE = 1e4  # kg/h
+_LARGE_LEAK = 10.0  # kg/h; each order of size is as likely up to here, and rarer beyond
 _ROUNDS = 6
 
 
@@ -28,6 +29,10 @@ class Fit(NamedTuple):
     score: Floats
     rate: Floats
     doubt: Floats
+
+
+def log_prior_of(rates: Floats) -> Floats:
+    return np.asarray(-np.log1p(rates / _LARGE_LEAK))
 
 
 class Fitter:

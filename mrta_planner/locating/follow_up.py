@@ -10,12 +10,12 @@ from ..model.record import LocatingBeam, RunRecord
 from ..results.inspection import Inspection
 from ..travel.cache import TravelCache
 from .estimator import windy_beams
-from .next_beams import Suspicion
+from .next_beams import BeamDesign
 from .runs import beams_of_run, equipment_of, leak_height_of
 from .sight_lines import SightLines
 
 NEAR = 12.0  # metres around an alarm in which its leak is sought
-_MOST_EQUIPMENT = 200
+_MOST_EQUIPMENT = 60
 _SHORTEST = 3.0  # seconds, which are doubled like any follow-up's
 _RULES = "between", "earliest", "latest", "robots"
 
@@ -43,17 +43,17 @@ def next_locating_beams(
         return obstacle or "the alarm has no gas reading along a known beam"
     if len(near) < 2:
         return f"no other task is within {NEAR:g} m, so there are no suspects to tell apart"
-    suspicion = Suspicion(readings, leak_height_of(local), near)
+    design = BeamDesign(readings, leak_height_of(local), near)
     allowed = [name for name in robots if name in (own.robots or robots)]
     sight = SightLines(mission, judgement.first_alarm.role, allowed, cache)
-    suspects = [tasks[it] for it in suspicion.chances if it in tasks and _allows(own, tasks[it])]
+    suspects = [tasks[it] for it in design.suspects if it in tasks and _allows(own, tasks[it])]
     taken = {each.task.stations for each in record.locating_beams.values()}
     lines = [line for it in suspects for line in sight.at(it, near[it.id])]
     if not (lines := [line for line in lines if line.stations not in taken]):
         return "no robot can get a clear beam at the suspects"
     names = (name for n in count(1) if not record.knows(name := f"locating-beam-{n}"))
     chosen = []
-    for line in (lines[it] for it in suspicion.most_telling([it.ends for it in lines], most)):
+    for line in (lines[it] for it in design.most_telling([it.ends for it in lines], most)):
         info = {"locating beam": f"at {line.suspect}, for the alarm at {alarm}"}
         duration, limit = max(own.duration, _SHORTEST), tasks[line.suspect].limit
         task = Task(next(names), line.stations, duration, limit=limit, info=info)

@@ -53,6 +53,11 @@ class Samples:
     def only(self, rows: Indices) -> "Samples":
         return Samples(**{key: array[rows] for key, array in vars(self).items()})
 
+    def turned(self, angle: float) -> "Samples":
+        """With the wind veered by so many radians."""
+        cos, sin = np.cos(angle), np.sin(angle)
+        return replace(self, air=self.air @ [[cos, -sin], [sin, cos]])
+
     def pooled(self, sector: float) -> "Samples":
         """The means of each beam's readings in like winds. `sector` is in radians."""
         bearing = np.arctan2(self.air[:, 0], self.air[:, 1])

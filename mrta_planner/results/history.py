@@ -240,9 +240,10 @@ def _summary_of(
     entries = [
         Entry(
             _storable(it.finding.id), it.verdict.value, it.peak, it.is_over_range, it.rules.limit,
-            *(it.finding.place or (None, None)), it.finding.is_locating,
+            x, y, it.finding.is_locating,
         )
         for it in inspection
+        for x, y in [it.finding.place or (None, None)]
     ]  # fmt: skip
     time = started.timestamp() if started else 0.0
     return (time, inspection.is_simulated, site_key(record), json.dumps(summary)), entries

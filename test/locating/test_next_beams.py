@@ -8,7 +8,7 @@ import pytest
 
 from mrta_planner import Beam, GridMap, Mission, Robot, Station, Task, TravelCache, TravelSettings
 from mrta_planner.locating.follow_up import as_tasks
-from mrta_planner.locating.next_beams import Suspicion
+from mrta_planner.locating.next_beams import BeamDesign
 from mrta_planner.locating.sight_lines import SightLines
 from mrta_planner.model.record import LocatingBeam
 from mrta_planner.simulation.gas import Gas, Leak, Wind
@@ -80,7 +80,7 @@ def test_the_chosen_beam_tells_simulated_leaks_apart():
     read = [Beam(0, -4, 0.8, 0, 4, 0.8, 700, *wind), Beam(-5, -4, 0.8, -5, 4, 0.8, 15, *wind)]
     ends = [(0, -4, 0, 4), (3, -5, 3, 5), (-3, -5, -3, 5), (-2, 1, 2, 1), (-2, 0, 2, 0)]
     beams = [(x, y, 0.8, x2, y2, 0.8) for x, y, x2, y2 in ends]
-    (best,) = Suspicion(read * 2, 0.8, places).most_telling(beams, 1)
+    (best,) = BeamDesign(read * 2, 0.8, places).most_telling(beams, 1)
     gases = [
         Gas([Leak(*at, 0.8, 1)], wind, None, np.random.default_rng(0)) for at in places.values()
     ]
