@@ -44,11 +44,13 @@ class Inspection:
 
     @property
     def alarms(self) -> list[Judgement]:
-        """The highest first."""
-        return sorted(
-            self._by_verdict[Verdict.ALARM].values(),
-            key=lambda it: (not it.is_over_range, -(it.peak or math.inf), it.finding.id),
-        )
+        """The highest first, but locating beams last, so that they crowd out no task."""
+
+        def rank(it: Judgement) -> tuple[bool, bool, float, str]:
+            finding = it.finding
+            return finding.is_locating, not it.is_over_range, -(it.peak or math.inf), finding.id
+
+        return sorted(self._by_verdict[Verdict.ALARM].values(), key=rank)
 
     @property
     def locating_beams(self) -> list[Judgement]:

@@ -6,7 +6,7 @@ from ..model.errors import one_line
 from ..model.leaks import Estimate
 
 _CAVEAT = "This estimate was checked on open fields only, and it changes no verdict."
-_MOST_NAMED = 5
+_MOST_NAMED, _NEGLIGIBLE = 5, 0.005
 
 
 def leak_lines(answer: Estimate) -> list[str]:
@@ -24,7 +24,8 @@ def leak_lines(answer: Estimate) -> list[str]:
     ]
     lines += [f"{answer.reason.capitalize()}."] if answer.may_be_more else []
     if answer.suspects is not None:
-        named = (f"{one_line(it.task)} ({it.share:.0%})" for it in answer.suspects[:_MOST_NAMED])
+        likely = (each for each in answer.suspects[:_MOST_NAMED] if each.share > _NEGLIGIBLE)
+        named = (f"{one_line(each.task)} ({each.share:.0%})" for each in likely)
         lines.append(f"Suspects: {', '.join(named) or 'no task of this run is near it'}.")
     return [*lines, _CAVEAT]
 

@@ -59,7 +59,7 @@ def finished(tmp_path_factory):
 def test_each_is_taken_once_and_a_high_one_is_an_alarm_that_breeds_no_more(finished):
     overview = finished.overview
     assert sorted(taken(finished)) == ALL
-    assert [each["task"] for each in overview["alarms"]] == [ALL[1], "t6"]
+    assert [each["task"] for each in overview["alarms"]] == ["t6", ALL[1]]
     assert (overview["outcome"], overview["done"], overview["total"]) == ("complete", 3, 3)
     assert (overview["verdicts"]["alarm"], overview["verdicts"]["clear"]) == (2, 2)
     assert own_verdicts(finished) == own_verdicts(leaking(wind=None).run())

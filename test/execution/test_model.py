@@ -10,11 +10,12 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
+from helpers.locating_truth import let_the_wind_blow
 from helpers.ordeal import Ordeal
 
 from mrta_planner.execution.adapters.interfaces import Leg
 from mrta_planner.execution.adapters.sensors import ActionSensor
-from mrta_planner.execution.fleet import coordinator, ledger, remaining, reporting
+from mrta_planner.execution.fleet import coordinator, ledger, locating_beams, remaining, reporting
 from mrta_planner.execution.fleet.barrier import Barrier
 from mrta_planner.execution.fleet.coordinator import Coordinator
 from mrta_planner.execution.fleet.ledger import Ledger
@@ -187,6 +188,11 @@ def without_permits(patch):
     patch(planner, "with_windows", lambda mission, *_: (mission, []))
 
 
+def without_a_bound_on_beams(patch):
+    patch(Ordeal, "_vary_the_routine", lambda it, rng: let_the_wind_blow(it.fleet, rng))
+    patch(locating_beams, "_most_for", lambda mission: 7 * bool(mission.map))
+
+
 # For each, the model's complaint, how to put it in, and a seed that is known to find it soon.
 FAULTS = {
     "a start releases the old plan": ("off its station", at_once_and_at_revision_0, 118),
@@ -219,6 +225,7 @@ FAULTS = {
     "any answer is good": ("no good reading", any_answer_is_good, 14),
     "a cancelled sensor is not heard": ("no alarm shows", deaf_after_a_cancel, 21),
     "a permit is not heeded": ("outside its permit", without_permits, 0),
+    "locating beams have no bound": ("breed", without_a_bound_on_beams, 10),
     "a follow-up is no longer": (
         "not measured again", setting(remaining, "with_follow_ups", lambda it, _: it), 2,
     ),

@@ -125,6 +125,7 @@ def test_files_of_the_third_release_still_open():
         ("readings: {limit: -1}", ":3: readings.limit: must not be negative"),
         ("readings: {limt: 1}", "did you mean 'limit'"),
         ("readings: {follow_up: 99}", "readings.follow_up: must be a count from 0 to 10"),
+        ("readings: {locating_beams: -1}", "readings.locating_beams: must be a count from 0 to"),
         ("readings: 100", "readings: expected keys and values"),
         ("not_inspected: [{at: [1, 2]}]", r"not_inspected\[0\].id: is missing"),
         ("tasks: [{id: a, at: [1, 2], info: {area: [1]}}]", "info.area: must be text"),

@@ -89,6 +89,14 @@ def test_the_wind_of_release_0_3_0_is_still_read():
     assert locate_leak(sample).suspects[0].task == "leaking"
 
 
+def test_the_locating_beams_of_release_0_3_0_are_still_read(capsys):
+    sample = Path(__file__).parent.parent / "formats" / "release-0.3.0" / "locating"
+    assert main(["results", "--folder", str(sample)]) == 4
+    printed = capsys.readouterr().out
+    assert "3 of 3 tasks measured" in printed and printed.count("for the alarm at t6") == 2
+    assert {each.task for each in locate_leak(sample).suspects} <= {"t4", "t6", "t8"}
+
+
 @pytest.mark.parametrize("broken", [lambda *_: 1 / 0, lambda *_: Estimate(True, "", math.nan)])
 def test_a_failing_estimate_keeps_no_alarm_from_the_report(tmp_path, monkeypatch, broken):
     monkeypatch.setattr(runs, "estimate", broken)

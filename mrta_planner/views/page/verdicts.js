@@ -21,7 +21,8 @@ const lookOf = (task) => (task.isPending && task.verdict === "not_inspected" ? "
 const hasAMark = (task) => task.place && (!task.locating_beam || task.verdict === "alarm");
 const infoText = (task) => Object.entries(task.info).map(([key, text]) => `${key}: ${text}`).join("\n");
 const heightOf = (task) => (task.over_range ? Number.MAX_VALUE : task.peak ?? -Number.MAX_VALUE);
-const byGravity = (a, b) => VERDICTS.indexOf(a.verdict) - VERDICTS.indexOf(b.verdict) || Math.sign(heightOf(b) - heightOf(a));
+const byGravity = (a, b) => VERDICTS.indexOf(a.verdict) - VERDICTS.indexOf(b.verdict) || a.locating_beam - b.locating_beam
+  || Math.sign(heightOf(b) - heightOf(a));
 
 function valueOf(task, key) {
   const all = [...readingsOf(task), ...task.others].flatMap((reading) => reading.numbers);
