@@ -6,7 +6,9 @@ Every third release, and every third trial without gas, was kept aside while set
 
 import argparse
 import csv
+import json
 import math
+import subprocess
 import time
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -24,6 +26,7 @@ from mrta_planner.simulation.gas import SENSOR_HEIGHT, Gas, Leak, Wind
 from .tables import print_table
 
 WINDOW, MOST_WINDOWS = 30, 8
+PLAIN_ENVIRONMENT = {"OPENBLAS_NUM_THREADS": "1"}  # for a peer that has a Python of its own
 COLUMNS = (
     "campaign", "trials", "found", "median error, m", "circle holds it", "median radius, m",
     "rate within 1.5", "rate within 2", "range holds it", "false", "'more' of one", "'more' of two",
@@ -38,11 +41,16 @@ class Trial(NamedTuple):
     is_aside: bool
 
 
-def trials_of(folder: Path) -> Iterator[Trial]:
-    """A campaign whose name ends in _10s is cut into windows that do not overlap."""
+def truth_of(folder: Path) -> dict[str, list[Leak]]:
     truth = defaultdict(list)
     for row in csv.DictReader((folder / "truth.csv").read_text().splitlines()):
         truth[row["trial"]].append(Leak(*(float(row[key]) for key in ("x", "y", "z", "rate_kg_h"))))
+    return dict(truth)
+
+
+def trials_of(folder: Path) -> Iterator[Trial]:
+    """A campaign whose name ends in _10s is cut into windows that do not overlap."""
+    truth = truth_of(folder)
     files = sorted(each for each in folder.glob("*.csv") if each.stem != "truth")
     for has_gas in (True, False):
         for number, file in enumerate(it for it in files if (it.stem in truth) == has_gas):
@@ -98,6 +106,24 @@ def releases(data: Path) -> None:
     print_table(COLUMNS, rows)
 
 
+def beside_pyelq(folder: Path, python: str, trials: int, iterations: int, period: float) -> None:
+    """On the campaign's first releases of one source."""
+    rows, peer = [], [python, str(Path(__file__).with_name("pyelq_peer.py"))]
+    singles = [(name, it[0]) for name, it in sorted(truth_of(folder).items()) if len(it) == 1]
+    for name, leak in singles[:trials]:
+        ours, seconds = timed(load_beams(table := folder / f"{name}.csv", []))
+        command = [*peer, str(table), "--iterations", str(iterations), "--period", str(period)]
+        printed = subprocess.check_output(command, env=PLAIN_ENVIRONMENT, timeout=3_600)
+        theirs = json.loads(printed.splitlines()[-1]).values()
+        for who, (x, y, rate, cpu) in (
+            ("ours", (ours.x, ours.y, ours.rate_kg_h, seconds)),
+            ("pyELQ", theirs),
+        ):
+            error = math.nan if x is None or y is None else math.dist((x, y), leak[:2])
+            rows.append([name, who, f"{error:.1f}", f"{(rate or 0) / leak.rate:.2f}", f"{cpu:.1f}"])
+    print_table(["trial", "estimator", "error, m", "rate over the truth", "CPU s"], rows)
+
+
 def simulated_round(seed: int) -> tuple[Trial, int]:
     """25 targets 2 m apart, each read for 3 s from 4 m. Also the leaking one's rank, from 0."""
     rng = np.random.default_rng(seed)
@@ -147,7 +173,17 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, nargs="?", help="the folder of the campaigns")
     parser.add_argument("--rounds", type=int, default=40, help="simulated ones")
+    parser.add_argument("--pyelq", metavar="PYTHON", help="that has it; compare on chilbolton")
+    parser.add_argument("--trials", type=int, default=3, help="for pyELQ")
+    parser.add_argument("--iterations", type=int, default=5_000, help="of pyELQ's chain")
+    parser.add_argument("--period", type=float, default=600.0, help="seconds of pyELQ's medians")
     options = parser.parse_args()
+    if options.pyelq:
+        if not options.data or not (options.data / "chilbolton" / "truth.csv").exists():
+            parser.error("--pyelq needs the data's folder, with chilbolton/truth.csv in it")
+        settings = options.pyelq, options.trials, options.iterations, options.period
+        beside_pyelq(options.data / "chilbolton", *settings)
+        return
     if options.data:
         if not any(options.data.glob("*/truth.csv")):
             parser.error(f"{options.data}: none of its folders has a truth.csv")
