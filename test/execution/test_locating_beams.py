@@ -11,6 +11,7 @@ from helpers.browser import needs_a_browser, opened
 from helpers.fleet import PLANNER, Fleet
 from helpers.hardware import Stacks
 from helpers.locating_truth import BEAM
+from helpers.stack import QUIRKS
 
 from mrta_planner import GridMap, Mission, Readings, Robot, Station, Task, TravelSettings
 from mrta_planner.cli.main import main
@@ -90,7 +91,7 @@ def test_the_report_lists_them_and_marks_only_the_alarm(finished, tmp_path):
 
 def test_a_restart_keeps_them_and_the_next_round_has_none(tmp_path):
     fleet = leaking(folder=tmp_path, **{ALL[1]: 4200})
-    fleet.run(until=lambda: len(taken(fleet)) == 2).run_for(0.5)
+    fleet.run(until=lambda: len(taken(fleet)) == 4)
     chosen = dict(fleet.coordinator.recorder.record.locating_beams)
     fleet.kill(PLANNER)
     fleet.run_for(1)
@@ -169,6 +170,21 @@ def test_they_go_with_the_alarmed_task():
     fleet.run(until=lambda: fleet.coordinator.recorder.record.locating_beams)
     fleet.give(replace(ROUND, tasks=TASKS[::2]))
     assert not taken(fleet.run()) and fleet.overview["outcome"] == "complete"
+
+
+def test_the_wind_may_come_from_the_sensor(monkeypatch):
+    wind = ("wind_speed", "2"), ("wind_from", "270")
+    monkeypatch.setitem(QUIRKS, "", lambda ppm: (True, (("ppm_m", str(ppm)), *wind), ppm, True))
+    assert sorted(taken(leaking(wind=None).run())) == ALL
+
+
+def test_a_damaged_beam_in_the_record_does_not_stop_the_round(tmp_path):
+    fleet = leaking(folder=tmp_path)
+    fleet.run(until=lambda: taken(fleet)).kill(PLANNER)
+    (file,) = tmp_path.glob("records/*.jsonl")
+    file.write_text(file.read_text().replace('"duration":3.0,"info"', '"duration":-3,"info"'))
+    fleet.restart_planner()
+    assert fleet.run(limit=100).overview["outcome"] == "complete"
 
 
 def test_a_run_waits_for_a_slow_choice():

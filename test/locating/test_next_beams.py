@@ -47,7 +47,7 @@ def test_beams_are_clear_in_range_and_from_where_a_robot_can_get():
 
 
 def test_no_beam_is_steeper_than_one_of_the_round():
-    high = Task("valve", [Station((10, 6), look_at=(10, 10, 3.8))])
+    high = Task("valve", [Station((10, 6), look_at=(10, 10, 2.3))])
     lines = lines_at_the_valve([EYE], [high, Task("near", [Station((3, 8), look_at=(3, 9))])])
     assert lines and min(math.dist(it.ends[:2], (10, 10)) for it in lines) > 3.99
 

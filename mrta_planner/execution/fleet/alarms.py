@@ -73,12 +73,15 @@ class AlarmWatch:
                 ledger.reopen([task])
                 self._recorder.note_a_follow_up(task, ledger, begun.get(old, old))
         self._take_the_news(now)
+        beams = (
+            it for it in record.locating_beams if not (it in record.listed or it in ledger.done)
+        )
         run.following_up = frozenset(
             task
             for task in self._alarmed
             if ledger.numbers.get(task) in record.follow_ups.get(task, ())
             and task not in ledger.done
-        ).union(it for it in record.locating_beams.keys() - record.listed if it not in ledger.done)
+        ).union(beams)
         has_ended = phase in (Phase.FINISHED, Phase.CANCELLED)
         run.unread = tuple(it.finding.id for it in self.inspection.unread) if has_ended else ()
 

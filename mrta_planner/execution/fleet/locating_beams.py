@@ -9,7 +9,7 @@ from ...model.errors import quoted
 from ...model.execution import Phase
 from ...model.mission import Mission
 from ...model.record import LocatingBeam, RunRecord
-from ...model.validation import size_faults
+from ...model.validation import task_list_faults
 from ...results.inspection import Inspection
 from ...results.verdicts import Judgement
 from ...travel.cache import TravelCache
@@ -61,8 +61,9 @@ class LocatingBeams:
         if not record.locating_beams or not _most_for(mission):
             return mission
         tasks = [*mission.tasks, *as_tasks(list(record.locating_beams.values()), mission)]
-        is_too_large = any(size_faults(0, sum(len(task.stations) for task in tasks)))
-        return mission if is_too_large else replace(mission, tasks=tasks)
+        # Too many stations, or a damaged record, must not keep the round itself from being planned.
+        is_faulty = any(task_list_faults(tasks, mission.completed))
+        return mission if is_faulty else replace(mission, tasks=tasks)
 
     def next_choice(
         self, snapshot: RunSnapshot, mission: Mission, inspection: Inspection
