@@ -8,26 +8,26 @@ import numpy as np
 from scipy.special import logsumexp, ndtr
 
 from ..model.leaks import Beam, Estimate, Suspect
-from .fit import Fit, Fitter
-from .plume import plume
+from .fit import Fit, Fitter, log_prior_of
+from .plume import WIDER, plume
 from .samples import Floats, Samples, samples_of
+from .suspects import Suspects
 
 _CALM = 0.5  # m/s; below it gas pools, and forms no plume
-_SHORTEST_BEAM, _FEWEST_BEAMS = 0.1, 3
+_SHORTEST_BEAM, _FEWEST = 0.1, 3  # metres, and different beams
 _MOST_SAMPLES = 700
 _CELLS, _REFINEMENTS, _SPLIT = 700, 5, 40
 _LEAST_MARGIN = 8.0  # metres that are searched around the raised beams
-_WIDER = 1.6  # by this factor a plume's growth may be wrong
 _EVIDENCE, _SECOND_SOURCE = 1.5, 5.0  # logs of the odds that are asked for
 _PAIRINGS = 1.0, 1.0, 0.4, 2.5  # the rate of the source that is sought, over the other's
 _RAISED = 6.0  # deviations
 _HIGHEST_BACKGROUND = 1.3  # times clean air
-_LARGE_LEAK = 10.0  # kg/h; each order of size is as likely up to here, and rarer beyond
 _COVERAGE = 0.9
 # What all readings share, so that no number of them averages it out.
 _VANE_ERROR, _SOURCE_SIZE, _RATE_ERROR = math.radians(5), 0.5, 0.35
 _UNSTEADINESS = 1.3  # real plumes miss by this much more than a steady one expects
-_MOST_SUSPECTS = 10
+_MOST_SUSPECTS, _MOST_TRIED = 10, 30
+_LEAST_SHARE = 0.01  # of a suspect that is far from the circle
 _CORNERS = np.array([(-1, -1), (-1, 1), (1, -1), (1, 1)])
 
 
@@ -35,16 +35,18 @@ def estimate(
     beams: Sequence[Beam], height: float, equipment: Mapping[str, Sequence[float]] | None = None
 ) -> Estimate:
     """`height` is the leak's. The places of the `equipment` are ranked, but steer nothing."""
-    usable, notes, obstacle = _usable(beams)
+    usable, notes, obstacle = windy_beams(beams)
+    if not obstacle and len({tuple(round(2 * at) for at in it[:6]) for it in usable}) < _FEWEST:
+        obstacle = f"fewer than {_FEWEST} different beams cannot tell where gas comes from"
     if obstacle:
         return Estimate(None, obstacle, notes=tuple(notes))
-    samples, used = _few_enough(samples_of(usable), notes)
+    samples, used = few_enough(samples_of(usable), notes)
     answer = _Search(samples, height).answer(equipment)
     return replace(answer, readings=used, notes=tuple(notes))
 
 
-def _usable(beams: Sequence[Beam]) -> tuple[list[Beam], list[str], str]:
-    """With notes on the others, and the reason if no estimate can be made."""
+def windy_beams(beams: Sequence[Beam]) -> tuple[list[Beam], list[str], str]:
+    """With notes on the others, and the reason if the wind allows no estimate."""
     long = [it for it in beams if math.dist(it[:3], it[3:6]) >= _SHORTEST_BEAM]
     known = [it for it in long if it.wind_speed is not None and it.wind_from is not None]
     windy = [it for it in known if (it.wind_speed or 0) >= _CALM]
@@ -62,12 +64,10 @@ def _usable(beams: Sequence[Beam]) -> tuple[list[Beam], list[str], str]:
         obstacle = "there is no wind data; give wind_speed and wind_from, or --wind"
     elif 4 * len(windy) < len(known):
         obstacle = f"the air was calm, under {_CALM:g} m/s, so gas formed no plume to follow"
-    elif len({tuple(round(2 * at) for at in it[:6]) for it in windy}) < _FEWEST_BEAMS:
-        obstacle = f"fewer than {_FEWEST_BEAMS} different beams cannot tell where gas comes from"
     return windy, notes, obstacle
 
 
-def _few_enough(samples: Samples, notes: list[str]) -> tuple[Samples, int]:
+def few_enough(samples: Samples, notes: list[str]) -> tuple[Samples, int]:
     """And how many readings they stand for."""
     few = samples
     for degrees in (4, 8, 16):
@@ -132,14 +132,14 @@ class _Search:
             else "one source explains the readings",
             round(float(centre[0]), 2), round(float(centre[1]), 2), round(radius, 2),
             rate, (low, high), may_be_more,
-            None if equipment is None else self._suspects(equipment, chances, centre, radius),
+            None if equipment is None else self._suspects(equipment, centre, radius),
         )  # fmt: skip
 
     @property
     def _masses(self) -> Floats:
         """The log of each cell's chance, but for a constant."""
-        rarity = 1 / (1 + self._fit.rate / _LARGE_LEAK)
-        return np.asarray(self._fit.score + np.log(self._sizes**2 * self._fit.doubt * rarity))
+        score, rate, doubt = self._fit
+        return np.asarray(score + log_prior_of(rate) + np.log(self._sizes**2 * doubt))
 
     def _area(self) -> tuple[Floats, Floats]:
         heights = self._gas / self._deviation
@@ -149,7 +149,7 @@ class _Search:
         return ends.min(axis=0) - margin, ends.max(axis=0) + margin
 
     def _plumes_from(self, places: Floats) -> Floats:
-        return np.stack([plume(places, self._height, self._samples, it) for it in (1, _WIDER)])
+        return np.stack([plume(places, self._height, self._samples, it) for it in (1, WIDER)])
 
     def _refine(self) -> None:
         """Large cells come first, since a narrow peak can hide in one whose centre fits badly."""
@@ -195,19 +195,23 @@ class _Search:
         return float(gain)
 
     def _suspects(
-        self,
-        equipment: Mapping[str, Sequence[float]],
-        chances: Floats,
-        centre: Floats,
-        radius: float,
+        self, equipment: Mapping[str, Sequence[float]], centre: Floats, radius: float
     ) -> tuple[Suspect, ...]:
-        """By the chance near each. Those far outside the circle are none."""
+        """Those near the circle, and those at the highest beam, since walls can move the circle."""
         distances = {name: math.dist(at[:2], centre) for name, at in equipment.items()}
-        blur, near = _SOURCE_SIZE**2 + self._sizes**2 / 4, {}
-        for name in (each for each, distance in distances.items() if distance < 3 * radius):
-            squares = ((self._places - equipment[name][:2]) ** 2).sum(axis=1)
-            near[name] = float(chances @ (blur / (blur + squares / 2) ** 2))
+        near = [
+            it for it in sorted(distances, key=distances.__getitem__) if distances[it] < 3 * radius
+        ]
+        if not near:
+            return ()
+        highest = np.argmax(self._gas / self._deviation)
+        ends = self._samples.start[highest, :2], self._samples.end[highest, :2]
+        marks = ends[1], np.mean(ends, axis=0)  # what one robot looks at, and what a pair does
+        gaps = {name: min(math.dist(at[:2], it) for it in marks) for name, at in equipment.items()}
+        tried = *near[:_MOST_TRIED], *sorted(gaps, key=gaps.__getitem__)[:_MOST_SUSPECTS]
+        fitted = Suspects(self._samples, self._height, {name: equipment[name] for name in tried})
         return tuple(
-            Suspect(name, round(near[name] / sum(near.values()), 3), round(distances[name], 2))
-            for name in sorted(near, key=near.__getitem__, reverse=True)[:_MOST_SUSPECTS]
-        )
+            Suspect(name, round(share, 3), round(distances[name], 2))
+            for name, share in fitted.chances().items()
+            if name in near or share >= _LEAST_SHARE
+        )[:_MOST_SUSPECTS]
