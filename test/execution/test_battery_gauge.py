@@ -7,16 +7,17 @@ import pytest
 from mrta_planner.execution.adapters.battery import BatteryGauge
 
 
-def after(*percentages, scale=0, by_charge=nan, is_present=True):
+def after(*percentages, scale=0, by_charge=nan, is_present=True, is_full=False):
     gauge = BatteryGauge("/bms", scale, is_expected=False)
-    shares = [gauge.read(each, by_charge, is_present, 0.0) for each in percentages]
+    shares = [gauge.read(each, by_charge, is_present, 0.0, is_full) for each in percentages]
     return shares[-1], gauge
 
 
 @pytest.mark.parametrize(
     ("reports", "options", "share"),
     [
-        ([0.9], {}, 0.9),
+        ([0.9], {"scale": 1}, 0.9),
+        ([0.98], {"is_full": True}, 0.98),
         ([90], {}, 0.9),
         ([111], {}, 1.0),
         ([2, 1.2], {}, 0.012),
@@ -28,7 +29,7 @@ def after(*percentages, scale=0, by_charge=nan, is_present=True):
         ([nan], {"by_charge": 0.4}, 0.4),
         ([0], {}, 0.0),
         ([0.01, 0], {"is_present": False}, 0.0),
-        ([nan, 0.5], {}, 0.5),
+        ([nan, 0.5], {"scale": 1}, 0.5),
     ],
 )
 def test_either_scale_is_read(reports, options, share):
@@ -54,8 +55,18 @@ def test_a_report_that_cannot_be_trusted_is_named_and_not_used(report, options, 
     assert cause in gauge.problem(True, 1.0)
 
 
+@pytest.mark.parametrize("by_charge", [nan, 0.0, 0.2], ids=["none", "unset", "at odds"])
+def test_a_scale_that_is_only_assumed_is_named_until_a_report_shows_it(by_charge):
+    read, gauge = after(0.9, by_charge=by_charge)
+    assert read == 0.9
+    assert "/bms is taken to count to 1, and is flat if it counts to 100" in gauge.problem(True, 1)
+    gauge.read(0.8, 0.79, True, 2.0)
+    gauge.read(0.7, nan, True, 3.0)
+    assert gauge.problem(True, 4.0) == ""
+
+
 def test_silence_is_named_only_where_reports_are_due():
-    gauges = after(0.5)[1], BatteryGauge("/bms", 0, True), BatteryGauge("/bms", 0, False)
+    gauges = after(50)[1], BatteryGauge("/bms", 0, True), BatteryGauge("/bms", 0, False)
     assert [each.problem(True, 0.0) + each.problem(True, 29.0) for each in gauges] == [""] * 3
     assert [each.problem(True, 31.0).partition("/bms ")[2] for each in gauges] == [
         "has fallen silent", "sends nothing usable", "",

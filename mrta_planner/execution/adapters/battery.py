@@ -6,6 +6,7 @@ _FULL = 1.001  # a share, with its rounding
 _SURELY_PERCENT, _MOST_PERCENT = 1.5, 150.0  # a gauge that goes by voltage overshoots when full
 _NEARLY_EMPTY = 0.1
 _SILENCE = 30.0  # seconds
+_ASSUMED = "is taken to count to 1, and is flat if it counts to 100; set battery_scale"
 
 
 class BatteryGauge:
@@ -18,8 +19,16 @@ class BatteryGauge:
         self._topic, self._scale, self._is_expected = topic, scale, is_expected
         self._share: float | None = None
         self._complaint, self._heard_at = "", math.inf
+        self._has_shown_a_share = False
 
-    def read(self, percentage: float, by_charge: float, is_present: bool, now: float) -> float:
+    def read(
+        self,
+        percentage: float,
+        by_charge: float,
+        is_present: bool,
+        now: float,
+        is_full: bool = False,
+    ) -> float:
         """The share from 0 to 1, or NaN. `by_charge` is the charge over the capacity, or NaN."""
         self._heard_at, self._complaint = now, ""
         is_unset = percentage == 0 and not is_present and self._share is None
@@ -35,6 +44,10 @@ class BatteryGauge:
                 return self._refuse("reports just over 1, which is full or flat; set battery_scale")
             if (share := percentage / (self._scale or 1.0)) > _SURELY_PERCENT:
                 return self._refuse("reports more than its battery_scale")
+            agrees = by_charge > 0 and 0.5 < percentage / by_charge < 2
+            self._has_shown_a_share |= is_full or agrees
+            if not (self._scale or self._has_shown_a_share or share < _NEARLY_EMPTY):
+                self._complaint = _ASSUMED  # it is used all the same, since most keep the standard
         self._share = min(share, 1.0)
         return self._share
 

@@ -26,6 +26,8 @@ class BatteryTopic:
         """The newest share from 0 to 1, or NaN if no usable one has come."""
         share = math.nan
         for state in self._inbox.take():
-            by_charge = state.charge / state.capacity if state.capacity > 0 else math.nan
-            share = self.gauge.read(state.percentage, by_charge, state.present, now)
+            capacity = state.capacity if state.capacity > 0 else state.design_capacity
+            by_charge = state.charge / capacity if capacity > 0 else math.nan
+            is_full = state.power_supply_status == BatteryState.POWER_SUPPLY_STATUS_FULL
+            share = self.gauge.read(state.percentage, by_charge, state.present, now, is_full)
         return share

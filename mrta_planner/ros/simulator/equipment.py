@@ -57,9 +57,9 @@ class Equipment:
             self._second_told, header = second, header_of("", fleet.time)
             for name in working:
                 if (battery := fleet.bodies[name].battery) is not None:
-                    self._batteries[name].publish(
-                        BatteryState(header=header, percentage=float(battery.share), present=True)
-                    )
+                    state = BatteryState(header=header, capacity=1.0, present=True)
+                    state.percentage = state.charge = float(battery.share)  # which shows the scale
+                    self._batteries[name].publish(state)
         if fleet.contacts != self._contacts_told:
             self._contacts_told = fleet.contacts
             self._contacts.publish(UInt32(data=fleet.contacts))
