@@ -74,6 +74,12 @@ def test_the_robot_keeps_to_the_planned_path():
     assert not rig.driver.has_left_the_path
 
 
+def test_a_bend_just_before_the_goal_is_not_cut_from_afar():
+    rig = Rig()
+    assert rig.drive(60, leg_along((0, 0), (2.8, 0), (3.1, 0.5))) is Travel.ARRIVED
+    assert max(y for x, y, _ in rig.trail if x < 2.2) < 0.1
+
+
 @pytest.mark.parametrize("takes_revisions", [True, False])
 def test_a_fast_robot_does_not_turn_back_for_poses_that_it_has_passed(takes_revisions):
     rig = Rig()

@@ -76,9 +76,8 @@ class ViaPoints(Polyline):
                     *(it for it, n in zip(after, [*vias[1:], math.inf], strict=False) if it < n),
                 }
             )
-        self._vias = [
-            it for it in vias if it < len(self.marks) and self.length - self.marks[it] > _NEAREST
-        ]
+        # Even a bend beside the goal stays, or the whole straight before it would be skewed.
+        self._vias = [it for it in vias if it < len(self.marks) - 1]
 
     def runs_along(self, other: "ViaPoints") -> bool:
         gaps, _ = cKDTree(other.points).query(self.points)
