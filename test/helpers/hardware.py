@@ -3,7 +3,10 @@
 import math
 import random
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
+
+import numpy as np
+from scipy import ndimage
 
 from helpers.stack import Instrument, Navigation, amcl_speaks
 from mrta_planner import Mission, Robot
@@ -25,6 +28,23 @@ DOCK_REACH = 0.6
 @lru_cache(maxsize=2)
 def _clearance_on(grid, travel):
     return Clearance(floor_plan(Mission((), map=grid, travel=travel)))
+
+
+def _way_round(grid, here, there):
+    """The poses down a wave from `there`, as NavFn finds them, or none if it never gets `here`."""
+    start, goal = map(tuple, grid.cells_of([here[:2], there[:2]]))
+    is_free, waves = grid.cells < 100, [np.zeros(grid.cells.shape, dtype=bool)]
+    waves[0][goal] = True
+    while not waves[-1][start]:
+        waves.append(ndimage.binary_dilation(waves[-1], mask=is_free))
+        if np.array_equal(*waves[-2:]):
+            return []
+    cells = [start]
+    for wave in waves[-2:0:-1]:
+        row, column = cells[-1]
+        beside = (row - 1, column), (row + 1, column), (row, column - 1), (row, column + 1)
+        cells.append(next(each for each in beside if wave[each]))
+    return [(x, y, 0.0) for x, y in grid.centres_of(cells).tolist()]
 
 
 class Floor:
@@ -104,6 +124,7 @@ class Stacks:
             each.is_walled_off = lambda here, there: occupied_along(
                 mission.map, here, there, 100
             ).any()
+            each.way_round = partial(_way_round, mission.map)
         self.instruments = {name: Instrument(f"/{name}/measure") for name in self.navigation}
         self.controllers = {}
         self.cells = {robot.name: Cell(robot) for robot in mission.robots if robot.endurance}

@@ -84,12 +84,16 @@ class Server:
 
 
 class Navigation(Server):
-    """It drives straight from pose to pose. No goal near one of `blocked` can be reached."""
+    """It drives straight from pose to pose, but round a wall that hides the first.
+
+    No goal near one of `blocked` can be reached.
+    """
 
     def __init__(self, name, pose, speed):
         super().__init__(name)
         self.pose, self.speed, self.blocked = pose, speed, []
         self.is_walled_off = lambda here, there: False
+        self.way_round = lambda here, there: []
         self.tolerance, self.preemptions = GOAL_TOLERANCE, 0
         self._poses, self._path, self._replans_in = [], [], 0.0
 
@@ -113,6 +117,8 @@ class Navigation(Server):
             while len(self._poses) > 1 and math.dist(self._poses[0][:2], self.pose[:2]) < PASSED:
                 self._poses.pop(0)
             self._path = self._way_back() + self._poses
+            if self.is_walled_off(self.pose, self._path[0]):
+                self._path[:0] = self.way_round(self.pose, self._path[0])
             self._replans_in = REPLANNING_TIMES[len(self.goal.request) > 1]
         is_blocked = any(math.dist(place, self._path[-1][:2]) < 0.1 for place in self.blocked)
         is_a_turn = math.dist(self.pose[:2], self._path[-1][:2]) < 1.2 * self.tolerance
