@@ -38,13 +38,13 @@ needs_launch = pytest.mark.skipif(
 
 INCLUDER = """
 from launch import LaunchDescription
-from launch.actions import IncludeLaunchDescription
+from launch.actions import IncludeLaunchDescription, OpaqueFunction
 from launch.launch_description_sources import AnyLaunchDescriptionSource as Source
 
 def generate_launch_description():
     nav2 = [IncludeLaunchDescription(Source({nav2!r}), launch_arguments=[("namespace", "r1")])]
     ours = IncludeLaunchDescription(Source({fleet!r}), launch_arguments={arguments!r})
-    return LaunchDescription([*nav2, ours])
+    return LaunchDescription([*nav2, OpaqueFunction(function=lambda _: [ours])])
 """
 AS_NAV2_DECLARES = """<launch>
   <arg name="namespace" default=""/> <arg name="autostart" default="true"/>
