@@ -1,3 +1,4 @@
+import math
 import shutil
 import subprocess
 import time
@@ -167,14 +168,19 @@ def test_a_moved_world_loads_and_its_wall_stops_a_robot(tmp_path):
 @needs_gazebo
 @pytest.mark.skipif(not find_library("EGL_mesa"), reason="needs Mesa's EGL to render a scan")
 def test_a_laser_sees_walls_and_robots_but_no_marks(tmp_path):
-    robots = [Robot("a", (1.5, 0.5), radius=0.3), Robot("b", (1.5, 2.5), radius=0.3)]
-    mission = Mission(robots, map=drawn("....# ....# ....#"))
-    leaks = [Leak(2.5, 0.5, 0.1, 1)]
+    robots = [Robot("a", (1.5, 1.5, math.radians(20)), radius=0.3), Robot("b", (1.5, 3.5), radius=0.3)]
+    mission = Mission(robots, map=drawn("....# ....# ....# ....# #####"))
+    leaks = [Leak(2.5, 1.5, 0.1, 1)]
     world, bridge = export_world(mission, tmp_path, "harmonic", leaks=leaks, lasers=True)
     (row,) = (it for it in yaml.safe_load(bridge.read_text()) if it["ros_topic_name"] == "a/scan")
     with serving(world, "--headless-rendering") as server:
         scan = server.next_on(row["gz_topic_name"])
-    behind, _, ahead, left = map(float, scan["ranges"][::90])
-    assert (behind, ahead, left) == pytest.approx((np.inf, 2.5, 1.8), abs=0.05)
+    ranges = np.array(scan["ranges"], dtype=float)
+    west, _, east, north = np.roll(ranges, 20)[::90]
+    assert (west, east, north) == pytest.approx((np.inf, 2.5, 1.8), abs=0.05)
+    angles = math.radians(20) + scan["angleMin"] + scan["angleStep"] * np.arange(len(ranges))
+    ends = (1.5 + 1.5j) + np.where(np.isfinite(ranges), ranges, 0) * np.exp(1j * angles)
+    gaps = [4 - ends.real, ends.imag - 1, np.abs(ends - (1.5 + 3.5j)) - 0.2]
+    assert np.abs(gaps).min(axis=0)[np.isfinite(ranges)].max() < 0.05  # no ray ends in the air
     (frame,) = (it["value"][0] for it in scan["header"]["data"] if it["key"] == "frame_id")
     assert frame.replace("::", "/") == laser_frame("a")  # as the bridge does

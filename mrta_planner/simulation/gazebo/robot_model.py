@@ -154,7 +154,9 @@ def _base(robot: Robot, body: float, wheel: float, livery: Livery) -> dict[str, 
 
 
 def _laser(robot: str, body: float) -> dict[str, Any]:
-    fan = {"samples": _RAYS, "min_angle": -math.pi, "max_angle": math.pi - math.tau / _RAYS}
+    # Gazebo renders four faces of a cube, and a ray right on their seam gets another's range.
+    widest = math.pi - math.pi / _RAYS
+    fan = {"samples": _RAYS, "min_angle": -widest, "max_angle": widest}
     return {
         "@name": "laser",
         "@type": "gpu_lidar",
