@@ -3,15 +3,13 @@
 import os
 from pathlib import Path
 
-import yaml
 from ament_index_python.packages import get_packages_with_prefixes
 from launch_ros.actions import Node
 
 from ..formats.files import write_file
 from ..model.errors import InputError, listed
 from ..model.mission import Mission, Robot
-from ..simulation.chassis import Chassis
-from ..simulation.gazebo.robot_model import body_radius
+from ..simulation.gazebo.nav2_parameters import for_any_namespace, own_values
 from .isolation import GLOBAL_TOPICS
 
 _SERVERS = {
@@ -36,23 +34,18 @@ def nav2_nodes(mission: Mission, namespace: str, parameters: Path, folder: Path)
         raise InputError("driver: in Gazebo, nav2 needs the Nav2 of Jazzy or later")
     if missing := sorted({*_SERVERS.values(), _MANAGER} - set(get_packages_with_prefixes())):
         raise InputError(f"driver: nav2 needs {listed(missing)}; install navigation2")
-    return [node for it in mission.robots for node in _stack(it, namespace, parameters, folder)]
+    write_file(shared := folder / "nav2.yaml", for_any_namespace(parameters))
+    return [node for it in mission.robots for node in _stack(it, namespace, shared, folder)]
 
 
 def _stack(robot: Robot, site: str, parameters: Path, folder: Path) -> list[Node]:
     namespace, own = f"{site}/{robot.name}", folder / f"nav2-{robot.name}.yaml"
-    size = {"robot_radius": float(body_radius(robot, Chassis()))}
-    values = {
-        "/**": {"use_sim_time": True},
-        "/**/controller_server": {"FollowPath": {"desired_linear_vel": float(robot.speed)}},
-        "/**/local_costmap": size,
-        "/**/global_costmap": dict(size),  # ROS reads no YAML aliases
-    }
-    write_file(own, yaml.safe_dump({node: {"ros__parameters": it} for node, it in values.items()}))
+    write_file(own, own_values(robot))
     # The costmaps are nodes in namespaces below the robot's, so these names are absolute.
-    rules = [(f"/{topic}", f"{namespace}/{topic}") for topic in ("tf", "tf_static", "scan")]
+    rules = [(f"/{topic}", f"{namespace}/{topic}") for topic in ("tf", "tf_static", "scan", "odom")]
     rules += [
         ("/map", f"{site}/mission_map"),
+        (f"{namespace}/map", f"{site}/mission_map"),  # where a static layer looks by default
         *((f"/{it}", f"{site}/{it}") for it in GLOBAL_TOPICS),
     ]
     files = [str(parameters), str(own)]

@@ -168,7 +168,10 @@ def test_a_moved_world_loads_and_its_wall_stops_a_robot(tmp_path):
 @needs_gazebo
 @pytest.mark.skipif(not find_library("EGL_mesa"), reason="needs Mesa's EGL to render a scan")
 def test_a_laser_sees_walls_and_robots_but_no_marks(tmp_path):
-    robots = [Robot("a", (1.5, 1.5, math.radians(20)), radius=0.3), Robot("b", (1.5, 3.5), radius=0.3)]
+    robots = [
+        Robot("a", (1.5, 1.5, math.radians(20)), radius=0.3),
+        Robot("b", (1.5, 3.5), radius=0.3),
+    ]
     mission = Mission(robots, map=drawn("....# ....# ....# ....# #####"))
     leaks = [Leak(2.5, 1.5, 0.1, 1)]
     world, bridge = export_world(mission, tmp_path, "harmonic", leaks=leaks, lasers=True)
