@@ -61,6 +61,23 @@ def test_a_track_goes_to_the_controller_and_is_kept():
     assert max(map(math.dist, (it[:2] for it in path), (it[:2] for it in path[1:]))) < 0.11
 
 
+@pytest.mark.parametrize("turn_fails", [False, True])
+def test_a_robot_turns_on_the_spot_before_a_controller_gets_a_track_behind_it(turn_fails):
+    fleet, askew = Fleet(MISSION, hardware=WithControllers), []
+    controller = fleet.hardware.controllers["b"]
+    accept = controller.accept
+
+    def note(goal):
+        is_a_turn = goal.request[0][:2] == goal.request[-1][:2]
+        turn = math.remainder(goal.request[0][2] - fleet.hardware.pose_of("b")[2], math.tau)
+        askew.extend([] if is_a_turn else [abs(turn)])
+        return accept(goal) and not (is_a_turn and turn_fails)
+
+    controller.accept = note
+    assert fleet.start().run().done == {"east", "west"}
+    assert (max(askew) > 0.3, fleet.hardware.navigation["b"].requests) == (turn_fails, [])
+
+
 def test_a_robot_that_strays_says_so_and_the_other_keeps_clear():
     fleet = Fleet(MISSION, hardware=Veering).start().run()
     assert fleet.done == {"east", "west"}

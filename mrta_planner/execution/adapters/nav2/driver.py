@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from enum import Enum, auto
 
 from ....model.execution import Motion
 from ....model.mission import Robot
@@ -16,7 +17,16 @@ _ATTEMPTS, _RETRY_PAUSE = 3, 2.0
 _PROGRESS = 0.5  # metres
 _SETTLING_TIME = 1.5  # for the pose to catch up with a goal's success
 _TEST_PATIENCE = 30.0
+_WIDEST_START = 0.6  # radians off a track, which a controller makes up for as it drives
 _DISCOVERY_TIME = 1.0  # between one action of a stack and its next
+
+
+class _Turn(Enum):
+    """On the spot, to face along a track."""
+
+    UNTRIED = auto()
+    ASKED = auto()
+    OVER = auto()
 
 
 @dataclass
@@ -32,6 +42,7 @@ class _Trip:
     has_arrived: bool = False
     is_with_the_controller: bool = False
     has_foiled_the_controller: bool = False
+    turn: _Turn = _Turn.UNTRIED
 
 
 class Nav2Driver:
@@ -95,12 +106,16 @@ class Nav2Driver:
             self._trip = None
             return Travel.BLOCKED
         trip.via_points.advance_to(self._fix.pose)
+        if trip.turn is _Turn.ASKED and self._slot.state not in (GoalState.NONE, GoalState.ACTIVE):
+            self._slot.cancel()
+            trip.turn = _Turn.OVER  # even if it failed, since the controller can do without
         state = self._slot.state
         if state is GoalState.SUCCEEDED:
             return self._verify_arrival(trip, self._fix, now)
         if state is GoalState.NONE and now >= self._send_at:
             trip.succeeded_at, trip.has_arrived = None, False
-            self._set_out(trip, patience_for(robot.travel_time(trip.via_points.left)))
+            patience = patience_for(robot.travel_time(trip.via_points.left))
+            self._set_out(trip, self._fix, patience)
         elif state is GoalState.ACTIVE:
             self._drop_passed_poses(trip)
         elif state is not GoalState.NONE:
@@ -132,15 +147,21 @@ class Nav2Driver:
         trip.leg = leg
         return trip
 
-    def _set_out(self, trip: _Trip, patience: float) -> None:
+    def _set_out(self, trip: _Trip, fix: Fix, patience: float) -> None:
         controller, way = self._controller, trip.via_points
         may_follow = trip.leg.is_on_a_track and not trip.has_foiled_the_controller
         trip.is_with_the_controller, trip.poses_sent = False, 0
-        if may_follow and controller and controller.is_available():
+        may_turn, trip.turn = trip.turn is not _Turn.OVER, _Turn.OVER
+        if not (may_follow and controller and controller.is_available()):
+            trip.poses_sent = self._send(way.poses_ahead(), patience)
+        elif (
+            may_turn and abs(fix.errors_from(facing := way.faced_from(fix.pose))[1]) > _WIDEST_START
+        ):
+            trip.turn = _Turn.ASKED  # MPPI would swing out, or turn in three moves
+            self._slot.send(controller, (facing, facing), _TEST_PATIENCE)
+        else:
             trip.is_with_the_controller = True
             self._slot.send(controller, way.path_ahead(), patience)
-        else:
-            trip.poses_sent = self._send(way.poses_ahead(), patience)
 
     def _drop_passed_poses(self, trip: _Trip) -> None:
         """Nav2 looks for passed poses only every three seconds, and drives back to the others."""

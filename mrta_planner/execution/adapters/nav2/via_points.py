@@ -96,6 +96,12 @@ class ViaPoints(Polyline):
             points[1:-1] += ndimage.uniform_filter1d(shifts, 3, axis=0)
         return self._facing_onward([(x, y) for x, y in points[: max(len(points) - 1, 1)].tolist()])
 
+    def faced_from(self, pose: Pose) -> Pose:
+        """That pose, turned towards the way ahead, unless there is next to none."""
+        east, north = (self.points_ahead(_NEAREST)[-1] - pose[:2]).tolist()
+        is_there = math.hypot(east, north) < _SAME_WAY
+        return pose if is_there else (pose[0], pose[1], math.atan2(north, east))
+
     def _facing_onward(self, places: list[Corner]) -> tuple[Pose, ...]:
         return *(
             (x, y, math.atan2(next_y - y, next_x - x))
