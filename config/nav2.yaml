@@ -12,11 +12,15 @@
     enable_stamped_cmd_vel: false
     controller_frequency: 20.0
     failure_tolerance: 0.5
+    goal_checker_plugins: [goal_checker]
+    # A robot that stops short of a bend cuts it, so this is well below the track_margin.
+    goal_checker: {plugin: "nav2_controller::SimpleGoalChecker", xy_goal_tolerance: 0.15}
     controller_plugins: [FollowPath]
     FollowPath:
       # It keeps to the path that it is given, where a sampling controller trades that for room.
       plugin: nav2_regulated_pure_pursuit_controller::RegulatedPurePursuitController
       desired_linear_vel: 0.5
+      lookahead_dist: 0.45
       rotate_to_heading_angular_vel: 1.2
       transform_tolerance: 0.5
 /**/planner_server:
