@@ -37,11 +37,11 @@ class StandIn(Body):
         self.served.append(
             Served(node, FollowPath, f"{name}/follow_path", self.controller, poses_of)
         )
-        self._docking = Docking(name, self._navigation, pose)
+        self._docking = Docking(name, self._navigation, docks.get(name, pose))
         self.served += [
             Served(node, DockRobot, f"{name}/dock_robot", self._docking, lambda _: True),
             Served(node, UndockRobot, f"{name}/undock_robot", self._docking, lambda _: False),
-        ][: 2 * docks]
+        ][: 2 * bool(docks)]
 
     def is_up(self):
         return True

@@ -13,8 +13,11 @@ from PIL import Image
 from helpers.bodies import Bodies
 from helpers.stack import DOCK_DEPTH
 from mrta_planner import msg
+from mrta_planner.execution.polyline import Polyline
 from mrta_planner.ros.extras import Extras
+from mrta_planner.ros.plan_messages import plan_from_message
 from mrta_planner.srv import ControlMission
+from mrta_planner.traffic.tracks import corners_of
 
 IS_REAL = "nav2_bt_navigator" in get_packages_with_prefixes()
 if IS_REAL:
@@ -30,6 +33,7 @@ KITS = FLEET | {"east": "tdlas"}
 HOMES = {"eye": (1.05, 3.05, 0.0), "mirror": (1.05, 4.55, 0.0), "eye2": (1.05, 6.05, 0.0)}
 HOMES["east"] = 12.55, 3.05, 0.0
 TOLERANCE = 0.35 + 0.1 * IS_REAL  # AMCL itself errs a little
+BODY, TRACK_MARGIN = 0.22, 0.35
 PATIENCE = 900.0 if IS_REAL else 200.0
 
 
@@ -51,6 +55,7 @@ def write_map(file, boxes, has_walls):
 
 
 LANES = {
+    "slalom": [(3.5, 0.0, 4.0, 5.0), (6.0, 3.0, 6.5, 9.0), (8.5, 0.0, 9.0, 5.0)],
     "through": [(4.5, 0.0, 9.5, 3.7), (4.5, 5.3, 9.5, 9.0)],
     "dead end": [(4.5, 0.0, 9.5, 3.7), (4.5, 5.3, 9.5, 9.0), (9.5, 0.0, 10.0, 9.0)],
 }
@@ -64,7 +69,7 @@ def write_mission(folder, tasks, homes, lane, battery):
         "travel": {"traffic": True} if lane else {"keepout": keepout},
         "robots": [
             {"name": name, "home": list(home), "capabilities": KITS[name]}
-            | {"radius": 0.45, "speed": Robot.SPEED}
+            | {"radius": BODY + TRACK_MARGIN if lane == "slalom" else 0.45, "speed": Robot.SPEED}
             | battery
             for name, home in homes.items()
         ],
@@ -77,15 +82,19 @@ def write_mission(folder, tasks, homes, lane, battery):
 class Site:
     """The planner and the executors run in processes of their own."""
 
-    def __init__(self, bench, tasks, robots=("eye",), lane="", battery=None, **config):
+    def __init__(self, bench, tasks, robots=("eye",), lane="", battery=None, ahead=0.0, **config):
+        """The robots are switched on `ahead` metres east of their homes."""
         self.bench, self.tasks = bench, {each["id"]: each for each in tasks}
         self.homes, bench.timeout = {name: HOMES[name] for name in robots}, PATIENCE
         self.file = write_mission(bench.folder, tasks, self.homes, lane, battery or {})
         self._docks = "dock_id" in config
-        robot = partial(Robot, bench=bench, map_file=bench.folder / "hall.yaml", docks=self._docks)
-        self.robots = Bodies(bench.namespace, self.homes, robot)
+        docks = self.homes if self._docks else {}
+        robot = partial(Robot, bench=bench, map_file=bench.folder / "hall.yaml", docks=docks)
+        starts = {name: (x + ahead, y, yaw) for name, (x, y, yaw) in self.homes.items()}
+        self.robots = Bodies(bench.namespace, starts, robot)
         bench.cleanups += [self.robots.close, *(each.stop for each in self.robots.values())]
         self.states = bench.listen(msg.MissionState, "mission_state")
+        self.plans = bench.plans()
         self.measurements = bench.listen(msg.Measurement, "measurements")
         self.diagnostics = bench.listen(DiagnosticArray, "/diagnostics", 10)
         self.statuses = {
@@ -153,6 +162,23 @@ class Site:
         outside = np.maximum(KEEPOUT[:2] - places, places - KEEPOUT[2:])
         depth = np.minimum(outside.max(axis=1), 0)
         return (np.hypot(*np.maximum(outside, 0).T) + depth).min()
+
+    def farthest_from_a_track(self):
+        """Of any robot's true centre, from the tracks that the plans have given it."""
+        routes = [route for each in self.plans for route in plan_from_message(each).routes]
+        trails = {name: list(each.trail) for name, each in self.robots.items()}  # they grow
+
+        def gaps(route):
+            """From the part that it has got to, since the way back may lie beside the way out."""
+            line = Polyline(corners_of(route.track), spacing=0.03)
+            for _, pose in trails[route.robot]:
+                line.advance_to(pose)
+                yield math.dist(pose[:2], line.points_ahead(0)[0])
+
+        return max(
+            np.min([[*gaps(it)] for it in routes if it.robot == name and it.track], axis=0).max()
+            for name in self.robots
+        )
 
     def closest_approach(self):
         one, other = (np.array([at[:2] for _, at in each.trail]) for each in self.robots.values())

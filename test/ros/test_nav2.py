@@ -4,9 +4,10 @@ import math
 import random
 import signal
 from dataclasses import replace
+from itertools import takewhile
 
 import pytest
-from helpers.site import FLEET, HOMES, IS_REAL, Site, task
+from helpers.site import BODY, FLEET, HOMES, IS_REAL, TRACK_MARGIN, Site, task
 from helpers.stack import DOCK_DEPTH
 from std_msgs.msg import String
 
@@ -161,6 +162,18 @@ def test_with_only_navigate_to_pose_the_area_is_crossed_and_a_warning_says_so(be
     assert site.executors["eye"].log.count("may cross a keep-out area") == 1
 
 
+def assert_on_their_tracks(site):
+    farthest, departures = site.farthest_from_a_track(), site.planner.log.count("off its track")
+    print(f"they were at most {farthest:.2f} m off their tracks, and said so {departures} times")
+    assert (farthest <= TRACK_MARGIN, departures) == (True, 0)
+
+
+@pytest.mark.skipif(not IS_REAL, reason="only a real controller cuts corners, or shuns walls")
+def test_round_the_ends_of_walls_a_robot_keeps_to_its_track(bench):
+    tasks = [task("behind", (4.75, 1.05)), task("beyond", (9.75, 2.55))]
+    assert_on_their_tracks(Site(bench, tasks, lane="slalom").start().finish())
+
+
 def with_needs(work, *needs):
     pairs = zip(work["stations"], needs, strict=True)
     return work | {"stations": [station | {"needs": kit} for station, kit in pairs]}
@@ -188,7 +201,8 @@ def with_needs(work, *needs):
 def test_two_robots_share_one_lane_without_touching(bench, lane, robots, tasks):
     site = Site(bench, tasks, robots, lane).start().finish()
     print(f"their centres came within {site.closest_approach():.2f} m")
-    assert site.closest_approach() > 2 * 0.22
+    assert site.closest_approach() > 2 * BODY
+    assert_on_their_tracks(site)
     assert IS_REAL or all(each.controller.requests for each in site.robots.values())
 
 
@@ -200,3 +214,10 @@ def test_a_robot_docks_to_charge_before_its_trip_and_at_the_end(bench):
     robot, first = site.robots["eye"], site.robots["eye"].shots[0].began
     assert any(math.dist(at[:2], dock) < 0.15 for time, at in robot.trail if time < first)
     assert math.dist(robot.pose[:2], dock) < 0.15
+
+
+def test_a_robot_that_is_switched_on_in_its_dock_backs_out_before_it_navigates(bench):
+    site = Site(bench, [task("north", (2.05, 5.05))], ahead=DOCK_DEPTH, dock_id="charger")
+    trail, (x, y, _) = site.start().finish().robots["eye"].trail, HOMES["eye"]
+    in_line = takewhile(lambda pose: abs(pose[1] - y) < 0.2, (pose for _, pose in trail))
+    assert min(pose[0] for pose in in_line) < x + 0.15
