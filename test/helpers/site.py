@@ -1,6 +1,7 @@
 """A hall with robots under Nav2: the real one where it is installed, and otherwise a stand-in."""
 
 import math
+import os
 import time
 from functools import partial
 
@@ -20,6 +21,7 @@ from mrta_planner.srv import ControlMission
 from mrta_planner.traffic.tracks import corners_of
 
 IS_REAL = "nav2_bt_navigator" in get_packages_with_prefixes()
+IS_STOCK = IS_REAL and os.environ.get("MRTA_NAV2") == "stock"
 if IS_REAL:
     from helpers.nav2_real import RealNav2 as Robot
 else:
@@ -33,7 +35,7 @@ KITS = FLEET | {"east": "tdlas"}
 HOMES = {"eye": (1.05, 3.05, 0.0), "mirror": (1.05, 4.55, 0.0), "eye2": (1.05, 6.05, 0.0)}
 HOMES["east"] = 12.55, 3.05, 0.0
 TOLERANCE = 0.35 + 0.1 * IS_REAL  # AMCL itself errs a little
-BODY, TRACK_MARGIN = 0.22, 0.35
+BODY, TRACK_MARGIN = 0.22, 0.5 if IS_STOCK else 0.35  # as docs/running.md advises
 PATIENCE = 900.0 if IS_REAL else 200.0
 
 
@@ -69,7 +71,7 @@ def write_mission(folder, tasks, homes, lane, battery):
         "travel": {"traffic": True} if lane else {"keepout": keepout},
         "robots": [
             {"name": name, "home": list(home), "capabilities": KITS[name]}
-            | {"radius": BODY + TRACK_MARGIN if lane == "slalom" else 0.45, "speed": Robot.SPEED}
+            | {"radius": 0.57 if lane == "slalom" else 0.45, "speed": Robot.SPEED}
             | battery
             for name, home in homes.items()
         ],
@@ -103,6 +105,7 @@ class Site:
         self.planner = bench.launch(
             "planner", mission_file=str(self.file), time_limit=0.3, replan_time_limit=0.1
         )
+        config.setdefault("track_margin", TRACK_MARGIN)
         config |= {"use_sensor": True, "results_folder": str(bench.folder / "results")}
         self.executors = {
             name: bench.launch("executor", f"{name}_executor", robot=name, **config)
