@@ -117,8 +117,11 @@ class RealNav2(Wheels):
             for manager, servers in managers.items()
         ]  # fmt: skip
 
+    def count_in_log(self, text):
+        return self._log.read_text().count(text)
+
     def is_up(self):
-        return self._log.read_text().count("Managed nodes are active") >= 2
+        return self.count_in_log("Managed nodes are active") >= 2
 
     def set_active(self, is_active):
         asks, service = ManageLifecycleNodes.Request, f"{self.name}/navigation/manage_nodes"

@@ -7,7 +7,8 @@ from dataclasses import replace
 from itertools import takewhile
 
 import pytest
-from helpers.site import BODY, FLEET, HOMES, IS_REAL, TRACK_MARGIN, Site, task
+import yaml
+from helpers.site import BODY, FLEET, HOMES, IS_REAL, IS_STOCK, TRACK_MARGIN, Site, task
 from helpers.stack import DOCK_DEPTH
 from std_msgs.msg import String
 
@@ -172,6 +173,20 @@ def assert_on_their_tracks(site):
 def test_round_the_ends_of_walls_a_robot_keeps_to_its_track(bench):
     tasks = [task("behind", (4.75, 1.05)), task("beyond", (9.75, 2.55))]
     assert_on_their_tracks(Site(bench, tasks, lane="slalom").start().finish())
+
+
+@pytest.mark.skipif(not IS_REAL or IS_STOCK, reason="it adds to our parameters for a real Nav2")
+def test_a_track_reaches_a_controller_that_has_several_goal_checkers(bench, monkeypatch):
+    from helpers import nav2_real
+
+    values = {"goal_checker_plugins": ["goal_checker", "fine"]}
+    values["fine"] = {"plugin": "nav2_controller::SimpleGoalChecker", "xy_goal_tolerance": 0.1}
+    more = bench.folder / "checkers.yaml"
+    more.write_text(yaml.safe_dump({"/**/controller_server": {"ros__parameters": values}}))
+    monkeypatch.setattr(nav2_real, "OUR_FILES", (*nav2_real.OUR_FILES, more))
+    site = Site(bench, NEAR[:1], lane="through", goal_checker_id="fine").start()
+    bench.wait(lambda: site.state.completed or site.robots["eye"].count_in_log("Begin navigating"))
+    assert site.state.completed
 
 
 def with_needs(work, *needs):

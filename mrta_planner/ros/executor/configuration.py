@@ -20,6 +20,7 @@ class Configuration:
     through_poses_action: str = setting("", str, "by default beside navigate_action, or 'none'")
     follow_path_action: str = setting("", str, "for tracks; by default beside it too, or 'none'")
     controller_id: str = setting("FollowPath", str, "the Nav2 controller that follows tracks")
+    goal_checker_id: str = setting("", str, "its goal checker, if Nav2 has several")
     test_turn: float = setting(
         0.8, float, "radians that a robot turns on the spot to test its navigation", 0.0, 3.0
     )

@@ -54,7 +54,8 @@ class Nav2Adapter:
             header = Header(frame_id=config.frame)  # with no stamp, the newest transform counts
             stamped = [PoseStamped(header=header, pose=pose_to_message(pose)) for pose in poses]
             path = Path(header=header, poses=stamped)
-            return FollowPath.Goal(path=path, controller_id=config.controller_id)
+            checker = {"goal_checker_id": config.goal_checker_id} if config.goal_checker_id else {}
+            return FollowPath.Goal(path=path, controller_id=config.controller_id, **checker)
 
         name = config.navigate_action or f"{config.robot}/{_TO_POSE}"
         to_pose, through_poses = RemoteAction(node, NavigateToPose, name, to_pose_goal), None
