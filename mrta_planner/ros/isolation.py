@@ -10,7 +10,7 @@ from ament_index_python.packages import get_package_share_path, get_packages_wit
 
 from ..model.errors import InputError
 
-GLOBAL_TOPICS = "clock", "diagnostics"
+GLOBAL_TOPICS = "clock", "diagnostics", "tf", "tf_static"
 """Those that a simulation must move into its namespace, since they are absolute."""
 
 # A profile, a server, a router or a relay can lead into any domain, on any machine.

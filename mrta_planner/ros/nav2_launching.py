@@ -42,6 +42,7 @@ def _stack(robot: Robot, site: str, parameters: Path, folder: Path) -> list[Node
     namespace, own = f"{site}/{robot.name}", folder / f"nav2-{robot.name}.yaml"
     write_file(own, own_values(robot))
     # The costmaps are nodes in namespaces below the robot's, so these names are absolute.
+    # The first rule for a name counts, so the robot's TF goes before the site's.
     rules = [(f"/{topic}", f"{namespace}/{topic}") for topic in ("tf", "tf_static", "scan", "odom")]
     rules += [
         ("/map", f"{site}/mission_map"),
