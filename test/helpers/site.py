@@ -15,6 +15,7 @@ from helpers.bodies import Bodies
 from helpers.stack import DOCK_DEPTH
 from mrta_planner import msg
 from mrta_planner.execution.polyline import Polyline
+from mrta_planner.ros.basics import ARCHIVED
 from mrta_planner.ros.extras import Extras
 from mrta_planner.ros.plan_messages import plan_from_message
 from mrta_planner.srv import ControlMission
@@ -34,7 +35,8 @@ FLEET = {"eye": "tdlas", "mirror": "reflector", "eye2": "tdlas"}
 KITS = FLEET | {"east": "tdlas"}
 HOMES = {"eye": (1.05, 3.05, 0.0), "mirror": (1.05, 4.55, 0.0), "eye2": (1.05, 6.05, 0.0)}
 HOMES["east"] = 12.55, 3.05, 0.0
-TOLERANCE = 0.35 + 0.1 * IS_REAL  # AMCL itself errs a little
+AMCL_ERROR = 0.1 * IS_REAL
+TOLERANCE = 0.35 + AMCL_ERROR
 BODY, TRACK_MARGIN = 0.22, 0.5 if IS_STOCK else 0.35  # as docs/running.md advises
 PATIENCE = 900.0 if IS_REAL else 200.0
 
@@ -96,7 +98,8 @@ class Site:
         self.robots = Bodies(bench.namespace, starts, robot)
         bench.cleanups += [self.robots.close, *(each.stop for each in self.robots.values())]
         self.states = bench.listen(msg.MissionState, "mission_state")
-        self.plans = bench.plans()
+        self.plans, self._plan_times = [], []
+        bench.node.create_subscription(msg.Plan, "mission_plan", self._note_the_plan, ARCHIVED)
         self.measurements = bench.listen(msg.Measurement, "measurements")
         self.diagnostics = bench.listen(DiagnosticArray, "/diagnostics", 10)
         self.statuses = {
@@ -167,21 +170,20 @@ class Site:
         return (np.hypot(*np.maximum(outside, 0).T) + depth).min()
 
     def farthest_from_a_track(self):
-        """Of any robot's true centre, from the tracks that the plans have given it."""
-        routes = [route for each in self.plans for route in plan_from_message(each).routes]
-        trails = {name: list(each.trail) for name, each in self.robots.items()}  # they grow
+        """Of any robot's true centre, from the part of its present track that it has got to."""
+        gaps, ends = [], [*self._plan_times[1:], math.inf]
+        for plan, first, last in zip(self.plans, self._plan_times, ends, strict=True):
+            for route in (it for it in plan_from_message(plan).routes if it.track):
+                line = Polyline(corners := corners_of(route.track), spacing=0.03)
+                line.advance_to(corners[0])
+                for pose in [at for t, at in self.robots[route.robot].trail if first <= t < last]:
+                    line.advance_to(pose)
+                    gaps.append(math.dist(pose[:2], line.points_ahead(0)[0]))
+        return max(gaps)
 
-        def gaps(route):
-            """From the part that it has got to, since the way back may lie beside the way out."""
-            line = Polyline(corners_of(route.track), spacing=0.03)
-            for _, pose in trails[route.robot]:
-                line.advance_to(pose)
-                yield math.dist(pose[:2], line.points_ahead(0)[0])
-
-        return max(
-            np.min([[*gaps(it)] for it in routes if it.robot == name and it.track], axis=0).max()
-            for name in self.robots
-        )
+    def _note_the_plan(self, plan):
+        self.plans.append(plan)
+        self._plan_times.append(time.monotonic())
 
     def closest_approach(self):
         one, other = (np.array([at[:2] for _, at in each.trail]) for each in self.robots.values())

@@ -8,7 +8,7 @@ from itertools import takewhile
 
 import pytest
 import yaml
-from helpers.site import BODY, FLEET, HOMES, IS_REAL, IS_STOCK, TRACK_MARGIN, Site, task
+from helpers.site import AMCL_ERROR, BODY, FLEET, HOMES, IS_REAL, IS_STOCK, TRACK_MARGIN, Site, task
 from helpers.stack import DOCK_DEPTH
 from std_msgs.msg import String
 
@@ -166,7 +166,7 @@ def test_with_only_navigate_to_pose_the_area_is_crossed_and_a_warning_says_so(be
 def assert_on_their_tracks(site):
     farthest, departures = site.farthest_from_a_track(), site.planner.log.count("off its track")
     print(f"they were at most {farthest:.2f} m off their tracks, and said so {departures} times")
-    assert (farthest <= TRACK_MARGIN, departures) == (True, 0)
+    assert (farthest <= TRACK_MARGIN + AMCL_ERROR, departures) == (True, 0)
 
 
 @pytest.mark.skipif(not IS_REAL, reason="only a real controller cuts corners, or shuns walls")
@@ -187,6 +187,13 @@ def test_a_track_reaches_a_controller_that_has_several_goal_checkers(bench, monk
     site = Site(bench, NEAR[:1], lane="through", goal_checker_id="fine").start()
     bench.wait(lambda: site.state.completed or site.robots["eye"].count_in_log("Begin navigating"))
     assert site.state.completed
+
+
+@pytest.mark.skipif(not IS_STOCK, reason="one robot is enough for MPPI; the round has three")
+def test_the_stock_behaviour_tree_keeps_out_of_the_area(bench):
+    site = Site(bench, [BEYOND_THE_AREA]).start().finish()
+    print(f"the area was {site.distance_to_the_keepout_area():.2f} m away at the least")
+    assert site.distance_to_the_keepout_area() > 0
 
 
 def with_needs(work, *needs):
