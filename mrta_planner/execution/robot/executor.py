@@ -19,8 +19,10 @@ from ..polyline import Polyline
 from ..state_machine import StateMachine
 from .context import RobotContext
 from .guards import GUARDS
+from .homing_states import Charge, Home, ReturnHome, Stranded, TurnBack
 from .journal import Entry
-from .states import BEHAVIOURS, TRANSITIONS, Event, State, Wait
+from .states import TRANSITIONS, Event, Fault, Held, Idle, State, Wait
+from .task_states import Measure, Navigate, WaitForTeam
 from .track_follower import PERMIT
 
 _MOST_STEPS = 4  # of the state machine, in one tick
@@ -28,6 +30,12 @@ _SETTLING, _ROLLING_ON = 0.3, 1.0  # seconds
 _WARNING_TIME, _WATCHFUL_TIME = 60.0, 10.0  # seconds of slack
 _AT_A_STATION = RobotState.WAIT_FOR_TEAM, RobotState.MEASURE
 _STANDING = RobotState.IDLE, RobotState.HELD, RobotState.FAULT, RobotState.MEASURE
+_S = RobotState
+BEHAVIOURS: dict[RobotState, type[State]] = {
+    _S.IDLE: Idle, _S.NAVIGATE: Navigate, _S.WAIT_FOR_TEAM: WaitForTeam, _S.MEASURE: Measure,
+    _S.RETURN_HOME: ReturnHome, _S.CHARGE: Charge, _S.HOME: Home, _S.STRANDED: Stranded,
+    _S.TURN_BACK: TurnBack, _S.HELD: Held, _S.FAULT: Fault,
+}  # fmt: skip
 
 
 class Executor:
@@ -70,6 +78,8 @@ class Executor:
     def listens_to(self) -> list[str] | None:
         """Those whose heartbeats matter on every tick. None stands for everybody."""
         context, route = self.context, self.context.route
+        if context.chargers.is_wanted or context.chargers.held or context.chargers.awaited:
+            return None
         if self.mission_state.has_traffic:
             slack, state = context.slack_to_get_home(), self.machine.state
             is_alone = state is RobotState.HELD and context.planner.is_lost(context.now)
@@ -173,6 +183,7 @@ class Executor:
     def _problem(self) -> str:
         context, is_under_way = self.context, self.mission_state.phase.is_under_way
         problems = [self._state.problem, context.unfit, context.stranded, self.remark]
+        problems += context.chargers.problems
         slack = context.slack_to_get_home() if is_under_way else None
         if slack and self.machine.state is RobotState.TURN_BACK:
             problems.append(f"it has turned back on its own {slack.constraint.value}")
@@ -189,6 +200,7 @@ class Executor:
         meeting, assignment = visit.rendezvous if visit else None, planner.assignment
         stop = visit.stop if visit else route.task_stop if route and self._state.goal else None
         awaited = route.awaited if route and wait and self._state.goal else ""
+        awaited = context.chargers.awaited if context.chargers.is_queueing else awaited
         return Heartbeat(
             robot=context.name,
             run_id=planner.state.run_id,
@@ -215,6 +227,8 @@ class Executor:
             generation=context.clock.generation,
             actions=self.actions,
             sensor=context.sensor.use,
+            charger=context.chargers.held.name if context.chargers.held else "",
+            failed_chargers=context.chargers.failed,
             waits_for=wait.what if wait else "",
             track=self._track_progress(),
             claim=self._claim,
