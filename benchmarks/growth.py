@@ -39,6 +39,7 @@ Result = TypeVar("Result")
 
 class Teleport:
     watches_peers, is_stopped, is_docked, obstacle, sharpest_bend = False, True, None, "", math.pi
+    docking_time = 0.0
 
     def __init__(self) -> None:
         self._pose: Pose = 0.0, 0.0, 0.0

@@ -48,6 +48,7 @@ class Budget:
     charge: float | None = None
     endurance: float | None = None
     replan_time: float = 0.0
+    docking_time: float = 0.0  # off its dock and onto it, which no plan's legs hold
 
     @property
     def full_battery(self) -> float:
@@ -63,7 +64,7 @@ class Budget:
 
     @property
     def reserve(self) -> float:
-        return _LEAST_RESERVE + self.pace.spread + self.replan_time
+        return _LEAST_RESERVE + self.pace.spread + self.replan_time + self.docking_time
 
     def needed(self, driving: float, standing: float = 0.0) -> float:
         return (1 + _DRIVING_DOUBT) * driving + standing + self.reserve

@@ -190,6 +190,7 @@ class Heartbeat:
     pace: Pace | None = field(default=None, compare=False)
     charge: float | None = field(default=None, compare=False)
     endurance: float | None = field(default=None, compare=False)
+    docking_time: float = field(default=0.0, compare=False)
     stamp: float = field(default=0.0, compare=False)
     pose_age: float = field(default=0.0, compare=False)
     sequence: int = field(default=0, compare=False)

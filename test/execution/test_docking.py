@@ -61,6 +61,20 @@ class BlindDocks(Docks):
             self.end(GoalState.ABORTED, not self.goal.request)
 
 
+class SlowDocks(Docks):
+    class SERVER(Docking):
+        """Five seconds each way, as Nav2's stock one takes."""
+
+        def accept(self, goal):
+            self._left = 5.0
+            return True
+
+        def work(self, seconds, now):
+            self._left -= seconds
+            if self._left <= 0 or not (self.goal.request or self._knows_the_dock):
+                super().work(seconds, now)
+
+
 def switched_on_at(pose, hardware=Docks, **options):
     fleet = Fleet(
         Mission([Robot("a", (0, 0, 0))], [task("x", (0, 4))], **options), hardware=hardware
@@ -101,6 +115,14 @@ def test_a_failed_last_docking_is_no_complete_run_and_charges_nothing():
     assert fleet.overview["outcome"] == "incomplete"
     assert "a: it cannot get home: it cannot get onto its charger" in fleet.overview["problems"]
     assert fleet.statuses["a"].charge == pytest.approx(share - 0.1, abs=0.01)
+
+
+def test_a_robot_charges_for_the_time_that_its_dock_takes_too():
+    """Otherwise it comes off the dock with too little for its trip, and docks again, for ever."""
+    robots = [Robot("a", (0, 0, 0), speed=0.5, endurance=56, charge_time=8, charge=0.02)]
+    tasks = [task("x", (3, -2)), task("y", (1, 4.5))]
+    fleet = Fleet(Mission(robots, tasks), hardware=SlowDocks).start()
+    assert fleet.run(until=lambda: len(fleet.done) == 2, limit=300).done == {"x", "y"}
 
 
 def near_homes():

@@ -61,6 +61,7 @@ def test_everything_comes_back_from_its_typed_message(fleet):
     for name, executor in fleet.executors.items():
         heartbeat, assignment = fleet.statuses[name], executor.context.planner.assignment
         heartbeat = replace(heartbeat, charger="far", failed_chargers={"": "is dead"})
+        heartbeat = replace(heartbeat, docking_time=9.5)
         assignment = replace(assignment, turns=(ChargerTurn(1, "eye", 2),))
         assert bool(assignment.chargers) == (name == "eye")
         message = typed.heartbeat_to_message(heartbeat, "map")

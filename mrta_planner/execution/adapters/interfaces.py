@@ -76,6 +76,7 @@ class Driver(Device, Protocol):
     watches_peers: bool  # whether it steers round the other robots by their heartbeats
     sharpest_bend: float  # radians; a track is handed over in stretches that end at sharper ones
     obstacle: str  # why the last leg was blocked
+    docking_time: float  # the seconds that it takes to get off its dock, and onto it again
 
     @property
     def motion(self) -> Motion: ...

@@ -231,4 +231,5 @@ def budget_of(
     robot: Robot, pace: Pace, last: Heartbeat | None, elapsed: float, replan_time: float
 ) -> Budget:
     charge, endurance = (last.charge, last.endurance) if last else (None, None)
-    return Budget(robot, pace, elapsed, charge, endurance, replan_time)
+    docking_time = last.docking_time if last else 0.0
+    return Budget(robot, pace, elapsed, charge, endurance, replan_time, docking_time)

@@ -177,7 +177,8 @@ class RobotContext:
     def budget(self, needs_a_plan: bool = True) -> Budget:
         pace, battery = self.speed.pace or Pace.stated_for(self.robot), self.battery
         replan_time = self.route.assignment.replan_time if self.route and needs_a_plan else 0.0
-        return Budget(self.robot, pace, self.elapsed, battery.share, battery.endurance, replan_time)
+        charge, docking = (battery.share, battery.endurance), self.driver.docking_time
+        return Budget(self.robot, pace, self.elapsed, *charge, replan_time, docking)
 
     def metres_home(self) -> float:
         assert self.way_home is not None

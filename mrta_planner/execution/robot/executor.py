@@ -238,6 +238,7 @@ class Executor:
             pace=context.speed.pace,
             charge=context.battery.share,
             endurance=context.battery.endurance,
+            docking_time=context.driver.docking_time,
             stamp=context.clock.reading_at(now),
             pose_age=now - fix.seen_at if fix and meeting and meeting.token else 0.0,
             sequence=self._ticks,

@@ -38,6 +38,7 @@ class VelocityDriver:
     """
 
     watches_peers, is_docked, sharpest_bend = True, None, math.radians(100)
+    docking_time = 0.0
     obstacle = "there is no way through"
 
     def __init__(self, chassis: Chassis) -> None:

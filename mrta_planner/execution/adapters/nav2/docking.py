@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from enum import Enum, auto
+from statistics import fmean
 from typing import NamedTuple
 
 from ....model.execution import Motion
@@ -49,6 +50,7 @@ class DockingDriver:
         self._stage: Pose | None = None  # while it is on the charger, or on its way on or off
         self._failures, self._retry_at = 0, -math.inf
         self._asked: Action | None = None
+        self.docking_time, self._asked_at, self._took = 0.0, 0.0, dict[bool, float]()
         self._home_dock, self._in_use = home_dock, _Dock(home_dock, ())
         self.needs_its_server = self._must_dock = bool(home_dock)
         self._is_leaving = self._was_needless = self._has_reminded = False
@@ -165,9 +167,13 @@ class DockingDriver:
         state, is_achieved = self._slot.state, bool(self._slot.result)
         if state is GoalState.NONE and now >= self._retry_at:
             self._slot.send(action, DockRequest(self._in_use.id, not self._is_leaving), _PATIENCE)
+            self._asked_at = now
         if state in (GoalState.NONE, GoalState.ACTIVE):
             return False
         self._slot.cancel()
+        if state is GoalState.SUCCEEDED:  # one way stands for both, until both are known
+            self._took[action is self._dock] = now - self._asked_at
+            self.docking_time = 2 * fmean(self._took.values())
         if is_achieved and state is not GoalState.CANCELLED:
             self._failures, self._was_needless = 0, state is GoalState.ABORTED
             return True

@@ -55,7 +55,7 @@ class Nav2Driver:
     a robot that cannot even do that has a fault, and tries the turn until it works.
     """
 
-    watches_peers, is_docked = False, None
+    watches_peers, is_docked, docking_time = False, None, 0.0
     sharpest_bend = math.radians(60)  # Nav2 would cut a sharper one by more than a track allows
 
     def __init__(
