@@ -170,7 +170,7 @@ class Site:
         return (np.hypot(*np.maximum(outside, 0).T) + depth).min()
 
     def farthest_from_a_track(self):
-        """Of any robot's true centre, from the part of its present track that it has got to."""
+        """Of any robot's true centre, from its present track, within 1.5 m of where it has got to."""
         gaps, ends = [], [*self._plan_times[1:], math.inf]
         for plan, first, last in zip(self.plans, self._plan_times, ends, strict=True):
             for route in (it for it in plan_from_message(plan).routes if it.track):
@@ -178,7 +178,8 @@ class Site:
                 line.advance_to(corners[0])
                 for pose in [at for t, at in self.robots[route.robot].trail if first <= t < last]:
                     line.advance_to(pose)
-                    gaps.append(math.dist(pose[:2], line.points_ahead(0)[0]))
+                    near = line.points[np.abs(line.marks - line.covered) <= 1.5]
+                    gaps.append(np.hypot(*(near - pose[:2]).T).min())
         return max(gaps)
 
     def _note_the_plan(self, plan):
