@@ -238,6 +238,7 @@ def test_a_robot_docks_to_charge_before_its_trip_and_at_the_end(bench):
     assert math.dist(robot.pose[:2], dock) < 0.15
 
 
+@pytest.mark.skipif(not IS_REAL, reason="test_docking.py has this for the stand-in")
 def test_a_robot_that_is_switched_on_in_its_dock_backs_out_before_it_navigates(bench):
     site = Site(bench, [task("north", (2.05, 5.05))], ahead=DOCK_DEPTH, dock_id="charger")
     trail, (x, y, _) = site.start().finish().robots["eye"].trail, HOMES["eye"]
