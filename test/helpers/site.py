@@ -170,7 +170,7 @@ class Site:
         return (np.hypot(*np.maximum(outside, 0).T) + depth).min()
 
     def farthest_from_a_track(self):
-        """Of any robot's true centre, from its present track, within 1.5 m of where it has got to."""
+        """Of any robot's true centre, from its present track within 1.5 m of its progress."""
         gaps, ends = [], [*self._plan_times[1:], math.inf]
         for plan, first, last in zip(self.plans, self._plan_times, ends, strict=True):
             for route in (it for it in plan_from_message(plan).routes if it.track):
