@@ -200,7 +200,7 @@ FAULTS = {
     "a barrier waits for measurements": (
         "a barrier has lasted", setting(executor, "_STANDING", executor._STANDING[:-1]), 76,
     ),
-    "held robots run out": ("runs flat|not home by", without_constraints_when_held, 6),
+    "held robots run out": ("runs flat|not home by", without_constraints_when_held, 25),
     "a silent robot is taken to stand": ("touches", where_it_was_last_heard, 3),
     "a robot that is out is gone": ("touches|cut the beam", out_is_gone, 103),
     "a restart forgets who is out": ("moves unbidden", forgetting("out_of_service"), 7),
