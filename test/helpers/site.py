@@ -1,6 +1,7 @@
 """A hall with robots under Nav2: the real one where it is installed, and otherwise a stand-in."""
 
 import math
+import os
 import time
 from functools import partial
 
@@ -13,10 +14,15 @@ from PIL import Image
 from helpers.bodies import Bodies
 from helpers.stack import DOCK_DEPTH
 from mrta_planner import msg
+from mrta_planner.execution.polyline import Polyline
+from mrta_planner.ros.basics import ARCHIVED
 from mrta_planner.ros.extras import Extras
+from mrta_planner.ros.plan_messages import plan_from_message
 from mrta_planner.srv import ControlMission
+from mrta_planner.traffic.tracks import corners_of
 
 IS_REAL = "nav2_bt_navigator" in get_packages_with_prefixes()
+IS_STOCK = IS_REAL and os.environ.get("MRTA_NAV2") == "stock"
 if IS_REAL:
     from helpers.nav2_real import RealNav2 as Robot
 else:
@@ -29,7 +35,9 @@ FLEET = {"eye": "tdlas", "mirror": "reflector", "eye2": "tdlas"}
 KITS = FLEET | {"east": "tdlas"}
 HOMES = {"eye": (1.05, 3.05, 0.0), "mirror": (1.05, 4.55, 0.0), "eye2": (1.05, 6.05, 0.0)}
 HOMES["east"] = 12.55, 3.05, 0.0
-TOLERANCE = 0.35 + 0.1 * IS_REAL  # AMCL itself errs a little
+AMCL_ERROR = 0.1 * IS_REAL
+TOLERANCE = 0.35 + AMCL_ERROR
+BODY, TRACK_MARGIN = 0.22, 0.5 if IS_STOCK else 0.35  # as docs/running.md advises
 PATIENCE = 900.0 if IS_REAL else 200.0
 
 
@@ -51,6 +59,7 @@ def write_map(file, boxes, has_walls):
 
 
 LANES = {
+    "slalom": [(3.5, 0.0, 4.0, 5.0), (6.0, 3.0, 6.5, 9.0), (8.5, 0.0, 9.0, 5.0)],
     "through": [(4.5, 0.0, 9.5, 3.7), (4.5, 5.3, 9.5, 9.0)],
     "dead end": [(4.5, 0.0, 9.5, 3.7), (4.5, 5.3, 9.5, 9.0), (9.5, 0.0, 10.0, 9.0)],
 }
@@ -64,7 +73,7 @@ def write_mission(folder, tasks, homes, lane, battery):
         "travel": {"traffic": True} if lane else {"keepout": keepout},
         "robots": [
             {"name": name, "home": list(home), "capabilities": KITS[name]}
-            | {"radius": 0.45, "speed": Robot.SPEED}
+            | {"radius": 0.57 if lane == "slalom" else 0.45, "speed": Robot.SPEED}
             | battery
             for name, home in homes.items()
         ],
@@ -77,15 +86,20 @@ def write_mission(folder, tasks, homes, lane, battery):
 class Site:
     """The planner and the executors run in processes of their own."""
 
-    def __init__(self, bench, tasks, robots=("eye",), lane="", battery=None, **config):
+    def __init__(self, bench, tasks, robots=("eye",), lane="", battery=None, ahead=0.0, **config):
+        """The robots are switched on `ahead` metres east of their homes."""
         self.bench, self.tasks = bench, {each["id"]: each for each in tasks}
         self.homes, bench.timeout = {name: HOMES[name] for name in robots}, PATIENCE
         self.file = write_mission(bench.folder, tasks, self.homes, lane, battery or {})
         self._docks = "dock_id" in config
-        robot = partial(Robot, bench=bench, map_file=bench.folder / "hall.yaml", docks=self._docks)
-        self.robots = Bodies(bench.namespace, self.homes, robot)
+        docks = self.homes if self._docks else {}
+        robot = partial(Robot, bench=bench, map_file=bench.folder / "hall.yaml", docks=docks)
+        starts = {name: (x + ahead, y, yaw) for name, (x, y, yaw) in self.homes.items()}
+        self.robots = Bodies(bench.namespace, starts, robot)
         bench.cleanups += [self.robots.close, *(each.stop for each in self.robots.values())]
         self.states = bench.listen(msg.MissionState, "mission_state")
+        self.plans, self._plan_times = [], []
+        bench.node.create_subscription(msg.Plan, "mission_plan", self._note_the_plan, ARCHIVED)
         self.measurements = bench.listen(msg.Measurement, "measurements")
         self.diagnostics = bench.listen(DiagnosticArray, "/diagnostics", 10)
         self.statuses = {
@@ -94,6 +108,7 @@ class Site:
         self.planner = bench.launch(
             "planner", mission_file=str(self.file), time_limit=0.3, replan_time_limit=0.1
         )
+        config.setdefault("track_margin", TRACK_MARGIN)
         config |= {"use_sensor": True, "results_folder": str(bench.folder / "results")}
         self.executors = {
             name: bench.launch("executor", f"{name}_executor", robot=name, **config)
@@ -153,6 +168,23 @@ class Site:
         outside = np.maximum(KEEPOUT[:2] - places, places - KEEPOUT[2:])
         depth = np.minimum(outside.max(axis=1), 0)
         return (np.hypot(*np.maximum(outside, 0).T) + depth).min()
+
+    def farthest_from_a_track(self):
+        """Of any robot's true centre, from its present track within 1.5 m of its progress."""
+        gaps, ends = [], [*self._plan_times[1:], math.inf]
+        for plan, first, last in zip(self.plans, self._plan_times, ends, strict=True):
+            for route in (it for it in plan_from_message(plan).routes if it.track):
+                line = Polyline(corners := corners_of(route.track), spacing=0.03)
+                line.advance_to(corners[0])
+                for pose in [at for t, at in self.robots[route.robot].trail if first <= t < last]:
+                    line.advance_to(pose)
+                    near = line.points[np.abs(line.marks - line.covered) <= 1.5]
+                    gaps.append(np.hypot(*(near - pose[:2]).T).min())
+        return max(gaps)
+
+    def _note_the_plan(self, plan):
+        self.plans.append(plan)
+        self._plan_times.append(time.monotonic())
 
     def closest_approach(self):
         one, other = (np.array([at[:2] for _, at in each.trail]) for each in self.robots.values())

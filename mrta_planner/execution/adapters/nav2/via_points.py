@@ -76,9 +76,8 @@ class ViaPoints(Polyline):
                     *(it for it, n in zip(after, [*vias[1:], math.inf], strict=False) if it < n),
                 }
             )
-        self._vias = [
-            it for it in vias if it < len(self.marks) and self.length - self.marks[it] > _NEAREST
-        ]
+        # Even a bend beside the goal stays, or the whole straight before it would be skewed.
+        self._vias = [it for it in vias if it < len(self.marks) - 1]
 
     def runs_along(self, other: "ViaPoints") -> bool:
         gaps, _ = cKDTree(other.points).query(self.points)
@@ -96,6 +95,12 @@ class ViaPoints(Polyline):
             shifts = self._clearance.widen(points[1:-1], _WANTED_BY_A_CONTROLLER) - points[1:-1]
             points[1:-1] += ndimage.uniform_filter1d(shifts, 3, axis=0)
         return self._facing_onward([(x, y) for x, y in points[: max(len(points) - 1, 1)].tolist()])
+
+    def faced_from(self, pose: Pose) -> Pose:
+        """That pose, turned towards the way ahead, unless there is next to none."""
+        east, north = (self.points_ahead(_NEAREST)[-1] - pose[:2]).tolist()
+        is_there = math.hypot(east, north) < _SAME_WAY
+        return pose if is_there else (pose[0], pose[1], math.atan2(north, east))
 
     def _facing_onward(self, places: list[Corner]) -> tuple[Pose, ...]:
         return *(
