@@ -47,6 +47,7 @@ float64 pose_age
 float64[<=3] pace            # once learnt: speed, stop overhead, and the spread of a leg's time
 float64[<=1] charge          # from 0 to 1
 float64[<=1] endurance       # if it is less than stated
+float64 docking_time         # the seconds that it takes to get off a dock, and onto one
 string charger               # the shared one that it stands on, or is about to
 string[] failed_chargers     # those that it has failed to charge at in this run
 string[] charger_failures    # for each of them, the cause

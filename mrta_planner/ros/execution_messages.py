@@ -40,7 +40,6 @@ from ..model.mission import Charger, Readings
 from ..model.plan import Dependency
 from ..model.validation import fleet_faults, refuse
 from .clocks import header_of, time_from_message, time_to_message
-from .extras import Extras, extras_of
 from .geometry import (
     optional_from_message,
     optional_to_message,
@@ -108,7 +107,7 @@ def heartbeat_to_message(heartbeat: Heartbeat, frame: str) -> msg.Heartbeat:
         sensor=int(heartbeat.sensor),
         failed_chargers=list(heartbeat.failed_chargers),
         charger_failures=list(heartbeat.failed_chargers.values()),
-        extras=extras_of(docking_time=heartbeat.docking_time),
+        docking_time=float(heartbeat.docking_time),
     )
 
 
@@ -124,7 +123,7 @@ def heartbeat_from_message(message: msg.Heartbeat) -> Heartbeat:
     intent, claim = path_from_message(status.intent), _line_from_message(message.claim)
     _require_numbers("its pose or path", [*(pose or ()), status.speed, *chain(*intent)])
     amounts = [*message.pace, *message.charge, *message.endurance, *message.metres_left]
-    amounts.append(docking_time := Extras(message).number("docking_time"))
+    amounts.append(message.docking_time)
     _require(all(0 <= each <= MAX_MAGNITUDE for each in amounts), "an estimate is out of range")
     _require(
         not message.pace or (len(message.pace) == 3 and message.pace[0] >= MIN_SPEED),
@@ -133,7 +132,7 @@ def heartbeat_from_message(message: msg.Heartbeat) -> Heartbeat:
     _require(message.state <= max(RobotState), f"{message.state} is not a robot's state")
     _require(message.sensor <= max(SensorUse), f"{message.sensor} is not a use of a sensor")
     _require(all(each.progress >= -1 for each in message.track), "its progress is not a time")
-    _require_no_extras(message, but="docking_time")
+    _require_no_extras(message)
     return Heartbeat(
         robot=status.robot,
         run_id=status.run_id,
@@ -167,7 +166,7 @@ def heartbeat_from_message(message: msg.Heartbeat) -> Heartbeat:
         pace=Pace(*message.pace) if message.pace else None,
         charge=optional_from_message(message.charge),
         endurance=optional_from_message(message.endurance),
-        docking_time=docking_time,
+        docking_time=message.docking_time,
         stamp=time_from_message(status.header.stamp),
         pose_age=message.pose_age,
         sequence=status.sequence,
@@ -396,8 +395,8 @@ def _require_numbers(what: str, numbers: Iterable[float]) -> None:
     _require(all(map(math.isfinite, numbers)), f"{what} holds what is not a number")
 
 
-def _require_no_extras(message: Any, but: str | None = None) -> None:
-    for each in (it for it in message.extras if it.key != but):
+def _require_no_extras(message: Any) -> None:
+    for each in message.extras:
         raise InputError(f"this release knows no option {quoted(each.key)}; upgrade all nodes")
 
 

@@ -65,7 +65,7 @@ LANES = {
 }
 
 
-def write_mission(folder, tasks, homes, lane, battery):
+def write_mission(folder, tasks, homes, lane, battery, chargers):
     """A hall has either a keep-out area, or a lane and traffic."""
     keepout = write_map(folder / "keepout.yaml", [KEEPOUT], False).name
     mission = {
@@ -77,6 +77,7 @@ def write_mission(folder, tasks, homes, lane, battery):
             | battery
             for name, home in homes.items()
         ],
+        "chargers": chargers,
         "tasks": tasks,
     }
     (folder / "mission.yaml").write_text(yaml.safe_dump(mission))
@@ -86,13 +87,16 @@ def write_mission(folder, tasks, homes, lane, battery):
 class Site:
     """The planner and the executors run in processes of their own."""
 
-    def __init__(self, bench, tasks, robots=("eye",), lane="", battery=None, ahead=0.0, **config):
-        """The robots are switched on `ahead` metres east of their homes."""
+    def __init__(
+        self, bench, tasks, robots=("eye",), lane="", battery=None, ahead=0.0, shared=None, **config
+    ):
+        """The robots are switched on `ahead` metres east of their homes. A dock may be `shared`."""
         self.bench, self.tasks = bench, {each["id"]: each for each in tasks}
         self.homes, bench.timeout = {name: HOMES[name] for name in robots}, PATIENCE
-        self.file = write_mission(bench.folder, tasks, self.homes, lane, battery or {})
+        chargers = [{"name": "dock", "at": list(shared), "dock_id": "charger"}] if shared else []
+        self.file = write_mission(bench.folder, tasks, self.homes, lane, battery or {}, chargers)
         self._docks = "dock_id" in config
-        docks = self.homes if self._docks else {}
+        docks = self.homes if self._docks else dict.fromkeys(robots if shared else (), shared)
         robot = partial(Robot, bench=bench, map_file=bench.folder / "hall.yaml", docks=docks)
         starts = {name: (x + ahead, y, yaw) for name, (x, y, yaw) in self.homes.items()}
         self.robots = Bodies(bench.namespace, starts, robot)

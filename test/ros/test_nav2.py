@@ -238,6 +238,21 @@ def test_a_robot_docks_to_charge_before_its_trip_and_at_the_end(bench):
     assert math.dist(robot.pose[:2], dock) < 0.15
 
 
+@pytest.mark.skipif(not IS_REAL, reason="test_chargers.py has this for the stand-in")
+def test_two_robots_dock_at_one_charger_in_turn(bench):
+    stage, names = (3.05, 4.55, 0.0), ("eye", "eye2")
+    tasks = [
+        task(name, (2.55, y)) | {"robots": name}
+        for name, y in zip(names, (1.55, 7.05), strict=True)
+    ]
+    battery = {"endurance": 600, "charge_time": 30, "charge": 0.2, "charges_at_home": False}
+    site = Site(bench, tasks, names, "through", battery, shared=stage).start().finish()
+    dock = stage[0] + DOCK_DEPTH, stage[1]
+    for robot in site.robots.values():
+        assert any(math.dist(at[:2], dock) < 0.15 for _, at in robot.trail)
+    assert site.closest_approach() > 0.5
+
+
 @pytest.mark.skipif(not IS_REAL, reason="test_docking.py has this for the stand-in")
 def test_a_robot_that_is_switched_on_in_its_dock_backs_out_before_it_navigates(bench):
     site = Site(bench, [task("north", (2.05, 5.05))], ahead=DOCK_DEPTH, dock_id="charger")
