@@ -186,6 +186,12 @@ class Charger:
     def admits(self, robot: str) -> bool:
         return not self.robots or robot in self.robots
 
+    def is_blocked_by(self, parked: Robot, user: Robot) -> bool:
+        """Whether one robot at its home is in another's way here. Those of one home may overlap."""
+        gap = parked.radius + user.radius
+        is_near = math.dist(parked.home[:2], self.at[:2]) < gap
+        return is_near and math.dist(parked.home[:2], user.home[:2]) >= gap
+
 
 @dataclass(frozen=True)
 class TravelSettings:

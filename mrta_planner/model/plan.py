@@ -7,7 +7,7 @@ from enum import Enum, auto
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
-from .mission import REFLECTOR, TDLAS
+from .mission import REFLECTOR, TDLAS, Robot
 
 Pose = tuple[float, float, float]
 Corner = tuple[float, float]
@@ -60,6 +60,11 @@ class Waypoint:
     def kind(self) -> StopKind:
         """Files and messages tell a charging stop by its empty task. A role is the user's word."""
         return StopKind.TASK if self.task else StopKind.CHARGE
+
+    def level_after(self, robot: Robot, level: float) -> float:
+        """The seconds in its battery after this charging stop. At a home with no dock it sleeps."""
+        is_a_dock = self.charger or robot.charges_at_home
+        return robot.charged_for(self.end - self.start, level) if is_a_dock else level
 
 
 def beams_of_team(stops: Sequence[Waypoint]) -> list[tuple[Corner, Corner]]:

@@ -51,7 +51,10 @@ class Assembler:
 
     def route(self, robot: int) -> Route:
         deployed, stations = self._fleet[robot], self._routes[robot]
-        charges, docks = self._timetable.charges, deployed.docks
+        charges, docks = (
+            self._timetable.charges,
+            {"": pose_at(deployed.home, deployed.robot.home), **deployed.chargers},
+        )
         chargers = list(map(self._charger_at, stations))
         places = [
             docks[chargers[index]][:2] if (robot, index) in charges else self._place_of(station)
@@ -183,7 +186,7 @@ def stranded_route(robot: Robot) -> Route:
 
 def _is_needless(first: Waypoint, deployed: Deployed) -> bool:
     """The search gives every parked robot a stop at its dock before its first leg."""
-    is_a_swap = not deployed.robot.charge_time and deployed.robot.charge < 1
+    is_a_swap = not (deployed.robot.charge_time or deployed.sleeps) and deployed.robot.charge < 1
     is_instant = first.end - deployed.robot.available_at < _NO_TIME
     return first.kind is StopKind.CHARGE and is_instant and not (is_a_swap or first.charger)
 

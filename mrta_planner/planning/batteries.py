@@ -27,6 +27,7 @@ def drop_out_of_reach(
     ways_on = problem.way_to_safety
     from_a_dock = problem.way_to_a_dock + stay + ways_on
     first_start = np.maximum(problem.first_arrival, problem.earliest[problem.task_of, None])
+    first_start = np.where(problem.sleeps, problem.first_arrival, first_start)
     at_once = first_start - problem.available_at + stay + ways_on
     can_dock = _way_to_the_first_dock(problem) <= problem.charge + TOLERANCE
     reaches = can_dock & (from_a_dock <= problem.endurance + TOLERANCE)
@@ -119,7 +120,7 @@ def overdraft(robot: Robot, route: Route) -> Overdraft | None:
         if left < -_ROUNDING:
             return Overdraft(-left, last, last_charge, robot.endurance - level)
         if stop:
-            level = robot.charged_for(stop.end - stop.start, left)
+            level = stop.level_after(robot, left)
             since = last_charge = stop.end
     return None
 

@@ -31,6 +31,7 @@ class Deployed:
     home: Corner
     chargers: Mapping[str, Pose] = field(default_factory=dict, compare=False)
     final_reserve: float = 0.0  # the seconds of its battery that it must come home with
+    sleeps: bool = False  # see `Problem`
     _paths: dict[tuple[Corner, Corner], Path] = field(default_factory=dict, compare=False)
 
     @property
@@ -47,13 +48,13 @@ class Deployed:
         ways = (self.seconds_between(place, at) for at in self.chargers.values())
         return min(ways, default=math.inf)
 
-    def ready_for_the_next_round(self) -> "Deployed":
-        """With no dock at home, it keeps enough for the way to a charger, and the queue."""
+    def in_a_run(self) -> "Deployed":
+        """With no dock at home, it may sleep there, and comes back with enough for the next run."""
         if self.robot.charges_at_home or not (self.chargers and (full := self.robot.endurance)):
             return self
         way = self.seconds_to_a_charger(self.home)
-        most = max(full - way - _ROUNDING, 0.0)
-        return replace(self, final_reserve=min(way + _FOR_THE_QUEUE * full, most))
+        reserve = min(way + _FOR_THE_QUEUE * full, max(full - way - _ROUNDING, 0.0))
+        return replace(self, final_reserve=reserve, sleeps=self.start == self.home)
 
     def seconds_to_safety(self) -> float:
         """From its start to its home, or to a nearer charger from which it can get there."""

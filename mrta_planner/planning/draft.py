@@ -35,7 +35,7 @@ def with_routes(
     left_out = dict(prepared.left_out)
     for task in (each.task for each in prepared.candidates if each.task.id not in served):
         reason = behind_a_missing_task(task, left_out) or lost.get(task.id)
-        left_out[task.id] = reason or without_room(task, prepared.problem.has_batteries)
+        left_out[task.id] = reason or without_room(task, mission, bool(served))
     return replace(
         plan,
         makespan=max(route.finish for route in every),

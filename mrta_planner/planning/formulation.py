@@ -69,6 +69,7 @@ def formulate(candidates: Sequence[Candidate], fleet: Sequence[Deployed], thread
         charge=endurance * [robot.charge for robot in robots],
         filling=_floats([robot.charge_time for robot in robots]) / endurance,
         final_reserve=_floats([each.final_reserve for each in fleet]),
+        sleeps=np.array([each.sleeps for each in fleet], dtype=bool),
         may_charge=np.array(may_charge, dtype=bool).reshape(len(fleet), 1 + len(chargers)),
     )
 

@@ -35,7 +35,7 @@ def plan_mission(
     start_time: datetime | None = None,
     epoch: datetime | None = None,
     follow_ups: Collection[str] = (),
-    next_round: bool = False,
+    in_a_run: bool = False,
     **settings: Any,
 ) -> Plan:
     """Plan a mission.
@@ -52,7 +52,8 @@ def plan_mission(
         start_time: when the run starts, which decides what `between` means; by default now.
         epoch: the moment from which the mission's times count, if that is not the start.
         follow_ups: tasks to do as early as urgent ones, but never at the cost of another.
-        next_round: robots that do not charge at home come back with enough to begin another.
+        in_a_run: plan for a run under way. Robots that do not charge at home may sleep there
+            until they are needed, and come back with enough for the next run.
         settings: any field of `SearchSettings`, such as `time_limit`, `seed` or `solver`.
 
     Returns:
@@ -68,7 +69,7 @@ def plan_mission(
     start = start_time or epoch or datetime.now()
     mission, closed = with_windows(mission, start.timestamp(), (epoch or start).timestamp())
     prepared = Preparation(
-        mission, search, cache, [*closed, *withheld], obstacles, follow_ups, next_round
+        mission, search, cache, [*closed, *withheld], obstacles, follow_ups, in_a_run
     )
     prepared.warnings += _setting_warnings(search, previous)
     problem, screened_out = prepared.problem, len(prepared.left_out)

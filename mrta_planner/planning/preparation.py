@@ -13,6 +13,7 @@ from ..model.validation import refuse, validate
 from ..traffic.tracks import Obstacle
 from ..travel.cache import TravelCache
 from .batteries import drop_out_of_reach
+from .chargers import without_crowded_chargers
 from .deployment import Deployment
 from .doubts import doubts_about
 from .formulation import formulate
@@ -30,15 +31,17 @@ class Preparation:
         withheld: Sequence[Unassigned] = (),
         obstacles: Sequence[Obstacle] = (),
         follow_ups: Collection[str] = (),
-        next_round: bool = False,
+        in_a_run: bool = False,
     ) -> None:
         threads = search.thread_count
         self.warnings = [*mission.warnings, *doubts_about(mission)]
         self.left_out: LeftOut = {each.task: each for each in withheld}
         deployment = Deployment(_around(obstacles, mission), cache, threads)
         self.fleet, self.warnings = deployment.fleet, self.warnings + deployment.warnings
-        if next_round:
-            self.fleet = [each.ready_for_the_next_round() for each in self.fleet]
+        self.fleet, warnings = without_crowded_chargers(mission, self.fleet, in_a_run)
+        self.warnings += warnings
+        if in_a_run:
+            self.fleet = [each.in_a_run() for each in self.fleet]
         reachable = find_candidates(deployment, self.left_out)
         self.problem = formulate(reachable, self.fleet, threads)
         drop_untimely(reachable, self.problem, self.left_out)

@@ -8,7 +8,7 @@ from itertools import compress, islice, permutations
 import numpy as np
 
 from ..model.errors import listed, quoted
-from ..model.mission import REFLECTOR, TDLAS, Robot, Task
+from ..model.mission import REFLECTOR, TDLAS, Mission, Robot, Task
 from ..model.plan import Unassigned
 from ..search._teams import workable_leads
 from ..search.bounds import earliest_starts
@@ -110,14 +110,20 @@ def behind_a_missing_task(task: Task, left_out: LeftOut) -> Unassigned | None:
     return Unassigned(task.id, "predecessor", detail)
 
 
-def without_room(task: Task, has_batteries: bool) -> Unassigned:
-    cure = "widen its window" if task.latest is not None else "extend home_by"
-    cure += ", add a charger" * has_batteries
-    rivals = "the planned tasks and the charging" if has_batteries else "the planned tasks"
-    detail = (
-        f"The search found no place for it beside {rivals}. "
-        f"Raise its priority, {cure}, add a robot, or search for longer."
-    )
+def without_room(task: Task, mission: Mission, has_rivals: bool) -> Unassigned:
+    """It names only the cures that could help."""
+    has_batteries = any(robot.endurance for robot in mission.robots)
+    cures = {
+        "raise its priority": has_rivals,
+        "widen its window": task.latest is not None,
+        "extend home_by": any(robot.home_by is not None for robot in mission.robots),
+        "add a charger": has_batteries,
+        "add a robot": True,
+    }
+    cause = "no place for it" + " beside the planned tasks" * has_rivals
+    cause += " that keeps the batteries charged" * has_batteries
+    advice = ", ".join(cure for cure, helps in cures.items() if helps)
+    detail = f"The search found {cause}. {advice[0].upper()}{advice[1:]}, or search for longer."
     return Unassigned(task.id, "no_room", detail)
 
 

@@ -24,7 +24,9 @@ def warm_start_of(
         (stop.task, stop.station): docks[before.charger]
         for route in previous.routes
         for before, stop in pairwise(route.waypoints)
-        if not before.task and before.charger in docks
+        if not before.task
+        and route.robot in number
+        and before.charger in fleet[number[route.robot]].docks
     }
     for index, candidate in enumerate(candidates):
         team = sorted(teams.get(candidate.task.id, []), key=lambda member: member[1].station)

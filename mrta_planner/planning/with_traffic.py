@@ -25,6 +25,7 @@ from ..traffic.routed_fleet import Amendments, Routed, RoutedFleet
 from ..traffic.routing import Router
 from ..traffic.tracks import Beam, Obstacle
 from .batteries import Overdraft, with_reserves
+from .chargers import without_blocked_chargers
 from .draft import plan_of, with_routes
 from .hard_limits import SPARE_TIME, Mender, Overruns, least_slack, with_time_to_spare
 from .preparation import Preparation
@@ -311,6 +312,10 @@ class TrafficSearch:
             overruns = Overruns.of(self._mission, routed)
             self._tighten(routed, overruns.overdue, plain)
             self._keep_reserves(overruns.flat)
+            if overruns.flat:
+                self._problem = without_blocked_chargers(
+                    self._problem, self._prepared.fleet, plain, routed.routes
+                )
         mender = Mender(self._mission, plain, self._is_overdue)
         route = route or (lambda mended: self._router(plain, mended).finish())
         routed = mender.within_limits(routed, amendments, route)

@@ -9,7 +9,7 @@ cdef class Instance:
     cdef const double[::1] pace, overhead, available_at, home_by, duration, earliest, latest
     cdef const double[::1] endurance, charge, filling, final_reserve
     cdef readonly const int64_t[::1] priority
-    cdef const uint8_t[::1] parked, tops_up, is_helper
+    cdef const uint8_t[::1] parked, tops_up, sleeps, is_helper
     cdef readonly const uint8_t[::1] is_anchor
     cdef const uint8_t[:, ::1] leads, follows, may_charge
     cdef const double[:, :] way_to_a_dock

@@ -36,6 +36,7 @@ cdef class Instance:
             self.final_reserve = problem.final_reserve
             self.may_charge = problem.may_charge.view(np.uint8)
             self.tops_up = (problem.parked & problem.may_charge[:, 0]).view(np.uint8)
+            self.sleeps = problem.sleeps.view(np.uint8)
             self.idle_docks = _idle_docks(problem)
         self.parked = problem.parked.view(np.uint8)
         self.leads, self.follows = problem.leads.view(np.uint8), problem.follows.view(np.uint8)

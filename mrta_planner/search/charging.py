@@ -140,14 +140,18 @@ class ChargingTimes:
     ) -> tuple[_Stay, _Time]:
         """The level rises from `flat - starts` to `next_flat - leaves`, and that takes time."""
         programme, filling = self._programme, self._problem.filling[robot]
-        starts, leaves, next_flat = arrives, programme.variable(), programme.variable()
+        starts, leaves = arrives, programme.variable()
         # No team's later departures together outweigh its later start, or a longer queue.
         weight = 1 / (self._problem.robot_count + 1)
         self._weights[leaves.variable] = weight if is_last else -weight
+        if stop == self._problem.home_of(robot) and self._problem.sleeps[robot]:
+            programme.order(arrives, leaves)
+            return _Stay(arrives, arrives, leaves), leaves.later(flat.seconds - arrives.seconds)
         if turn := self._problem.turn_of(stop):
             programme.order(arrives, starts := programme.variable())
             self._weights[starts.variable] = 2.5 * weight
             self._turns[turn] = _Stay(arrives, starts, leaves)
+        next_flat = programme.variable()
         programme.order(starts, flat)
         programme.order(starts, leaves)
         programme.order(next_flat, leaves.later(self._problem.endurance[robot]))

@@ -48,6 +48,7 @@ class Problem:
     charge: Floats  # [robot]: the seconds that it holds at first
     filling: Floats  # [robot]: the seconds that it takes to charge one
     final_reserve: Floats  # [robot]: the seconds that it must come home with
+    sleeps: Mask  # [robot]: until it first leaves its home, it neither charges nor drains
     may_charge: Mask  # [robot, dock]: at its home, and then at each shared charger
 
     @property

@@ -124,7 +124,9 @@ def _warm_start_of(
         for stop, next_stop in pairwise([*route, problem.home_of(robot)]):
             if stop < problem.station_count:
                 robot_at[stop] = robot
-            elif next_stop < problem.stop_at(0):
+            elif next_stop < problem.stop_at(0) and problem.node_of(stop) in problem.docks_of(
+                robot
+            ):
                 turn = problem.turn_of(stop)
                 charged_before.append((next_stop, 1 + turn[0] if turn else 0))
     order = np.array(sorted(starts, key=starts.__getitem__), dtype=np.int32)

@@ -27,6 +27,7 @@ class Battery:
 class Docks:
     """A shared charger serves the robot that came first, until that is full or gone.
 
+    Where robots share their home with it, nothing tells which has docked, so it serves them all.
     Those in `dead` give no current. At a home that does not charge, a standing robot sleeps.
     """
 
@@ -39,6 +40,7 @@ class Docks:
     ) -> None:
         """`states` has the place and the speed of each battery's robot."""
         standing = {it: at for it, (at, speed) in states.items() if abs(speed) < _STANDING}
+        served: list[Battery | None] = []
         for charger in self._chargers:
             there = [
                 battery
@@ -51,9 +53,12 @@ class Docks:
                 key=lambda it: (it.share == 1, it is not last),
                 default=None,
             )
+            if is_live and all(_is_at(it.robot.home, charger.at) for it in there):
+                served += there
+            served.append(self._served[charger.name])
         for battery in (each for each in states if elapsed >= each.robot.available_at):
             is_home = battery in standing and _is_at(standing[battery], battery.robot.home)
-            if battery in self._served.values() or (is_home and battery.robot.charges_at_home):
+            if battery in served or (is_home and battery.robot.charges_at_home):
                 battery.step(True, seconds)
             elif not is_home:
                 battery.step(False, seconds)

@@ -55,7 +55,7 @@ class Journey:
         flat_at = robot.available_at + robot.charge * (robot.endurance or 0.0)
         for stop in (each for each in self.done if each.kind is StopKind.CHARGE):
             level = max(flat_at - stop.start, 0.0)
-            flat_at = stop.end + robot.charged_for(stop.end - stop.start, level)
+            flat_at = stop.end + stop.level_after(robot, level)
         return flat_at if robot.endurance else math.inf
 
     @property

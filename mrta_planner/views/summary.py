@@ -21,6 +21,8 @@ def headline(plan: Plan) -> str:
 def _proof_of(plan: Plan) -> str:
     """A wide gap is mostly the bound's doing, so it gets no figure."""
     bound = f"lower bound {plan.lower_bound:.1f} s"
+    if plan.unassigned:
+        return f"{bound} for these tasks"
     if plan.gap < _NO_GAP:
         return f"{bound}, so none is shorter"
     if plan.gap <= _NARROW_GAP:

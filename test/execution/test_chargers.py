@@ -125,6 +125,34 @@ def test_a_robot_that_is_sent_home_too_low_charges_on_its_way():
     assert (fleet.visits, fleet.flat) == ({("a", "far")}, [])
 
 
+@both_ways
+def test_robots_of_one_home_take_turns_at_its_one_dock(travel):
+    robots = [robot("a", charge=0.6), robot("b", charge=0.6)]
+    tasks = [task(name, (10, y), duration=60) for name, y in (("a", -3), ("b", 3))]
+    fleet = Watched(Mission(robots, tasks, travel=travel, chargers=[Charger("d", (0, 0))])).start()
+    assert (fleet.run(limit=300).overview["outcome"], fleet.flat) == ("complete", [])
+
+
+def test_a_charger_on_which_another_robot_parks_is_left_alone():
+    robots = [robot("a", charge=1), robot("b", 3)]
+    chargers = [Charger("taken", (0, 0)), Charger("spare", (0, 12))]
+    fleet = Watched(Mission(robots, errands(robots[1]), chargers=chargers)).start().run()
+    assert (fleet.overview["outcome"], fleet.flat, fleet.crowded) == ("complete", [], False)
+
+
+def test_low_robots_sleep_at_home_until_the_charger_is_free():
+    robots = [robot(name, y, charge=0.1, charge_time=80) for name, y in (("a", 0), ("b", 2))]
+    tasks = [task("pair", (10, 0), (10, 5), duration=30)]
+    fleet = Watched(Mission(robots, tasks, chargers=[Charger("d", (3, -2))])).start().run()
+    assert (fleet.overview["outcome"], fleet.flat) == ("complete", [])
+
+
+def test_a_run_ends_although_a_robot_is_too_flat_for_any_charger():
+    fleet = Watched(Mission([robot("a", charge=1)], errands(robot("a")), chargers=[EAST])).start()
+    fleet.run(until=lambda: fleet.done).world.bodies["a"].battery.share = 0.01
+    assert fleet.run().shortfall.away == ("a",)
+
+
 class Server:
     """One of a docking server's actions, which succeeds at once."""
 

@@ -1,8 +1,7 @@
 """What a run's plans must heed of batteries, and what each robot is told of the chargers."""
 
-import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
@@ -13,8 +12,10 @@ from ...model.mission import Mission, Robot
 from ...model.plan import Corner, Plan, Route
 from ...planning.deployment import Deployed, Deployment
 from ...travel.cache import TravelCache
+from .remaining import Remaining
 
 _TO_SPARE = 1e-3  # seconds
+_FOR_A_QUEUE, _SHORT_QUEUE = 0.05, 5.0  # a share of a battery, and seconds
 _NEAREST = 2  # chargers, to which a robot knows its way from each stop
 
 
@@ -25,22 +26,29 @@ def deployed(mission: Mission, robots: Sequence[Robot], cache: TravelCache) -> d
     return {each.robot.name: each for each in fleet}
 
 
-def able_to_reach_a_dock(
-    mission: Mission, batteries: Mapping[str, float], cache: TravelCache
-) -> Mission:
+def with_usable_charges(mission: Mission, work: Remaining, cache: TravelCache) -> Mission:
     """A robot that is into its reserve drives home all the same, or to a charger that it reaches.
 
-    `batteries` has the seconds that each truly holds.
+    One that shares chargers keeps more back, since others may be late to leave them.
     """
     robots = {robot.name: robot for robot in mission.robots}
     for name, each in deployed(
-        mission, [it for it in mission.robots if it.endurance], cache
+        mission, [it for it in robots.values() if it.endurance], cache
     ).items():
-        robot, needed = each.robot, each.seconds_to_safety()
-        way = math.inf if robot.charges_at_home else each.seconds_to_a_charger(each.start)
-        needed = max(needed, way) if way <= batteries.get(name, 0.0) else needed
-        share = (needed + _TO_SPARE) / (robot.endurance or 1.0)
-        robots[name] = replace(robot, charge=min(max(robot.charge, share), 1.0))
+        robot, full = each.robot, each.robot.endurance or 1.0
+        level, way = robot.charge * full, each.seconds_to_a_charger(each.start)
+        kept = _FOR_A_QUEUE * full if each.chargers and work.is_under_way else 0.0
+        level = max(level - kept, min(level, way + kept), each.seconds_to_safety() + _TO_SPARE)
+        is_needed = not robot.charges_at_home or way < each.seconds_between(each.start, each.home)
+        if is_needed and way <= (truly := work.batteries.get(name, 0.0)):
+            level = max(level, min(truly, way + _SHORT_QUEUE) + _TO_SPARE)
+        usable = full - kept
+        robots[name] = replace(
+            robot,
+            endurance=usable,
+            charge_time=robot.charge_time * usable / full,
+            charge=min(level / usable, 1.0),
+        )
     return replace(mission, robots=list(robots.values()))
 
 

@@ -16,7 +16,7 @@ from ...planning.planner import plan_mission
 from ...traffic.dependencies import dependencies_of
 from ...travel.cache import TravelCache
 from ..feasibility import is_constrained
-from .charging import able_to_reach_a_dock, access_to_chargers, deployed, turns_in, ways_to
+from .charging import access_to_chargers, deployed, turns_in, ways_to, with_usable_charges
 from .current_plan import CurrentPlan, survives_map
 from .remaining import Remaining, could_serve
 from .run import Exclusion
@@ -66,10 +66,14 @@ class Job:
         plan = Plan(0.0, 0.0, (), tuple(withheld), tuple(mission.warnings))
         if mission.robots:
             if work.is_under_way or mission.travel.traffic:
-                mission = able_to_reach_a_dock(mission, work.batteries, cache)
+                mission = with_usable_charges(mission, work, cache)
             options |= vars(self.settings) | {"previous": self.previous, "withheld": withheld}
             options |= {"obstacles": list(chain(*work.obstacles.values())), "beams": work.beams}
-            options |= {"start_time": work.start_time, "epoch": work.epoch, "next_round": True}
+            options |= {
+                "start_time": work.start_time,
+                "epoch": work.epoch,
+                "in_a_run": work.is_under_way,
+            }
             plan = plan_mission(mission, cache=cache, follow_ups=work.follow_ups, **options)
         return self.outcome_with(plan, cache)
 

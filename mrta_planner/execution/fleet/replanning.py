@@ -312,7 +312,7 @@ class Replanner:
         """Whether the plan from before the start is for these inputs, places and reserves."""
         current, mission = self.current, snapshot.mission
         is_unused = current and not current.barrier and not current.is_a_replan
-        is_unused = is_unused and not any(task.between for task in mission.tasks)
+        is_unused = is_unused and not (mission.chargers or any(it.between for it in mission.tasks))
         if not (
             is_unused
             and 0 <= snapshot.elapsed <= _FRESH

@@ -54,14 +54,19 @@ class RunSnapshot:
 
     @cached_property
     def lost_chargers(self) -> list[LostCharger]:
-        lost, monitor = [], self.monitor
-        for name in (it.name for it in self.mission.robots if self.mission.chargers):
+        lost, monitor, robots = [], self.monitor, self.mission.robots
+        for name, robot in ((it.name, it) for it in robots if self.mission.chargers):
             if (last := monitor.statuses.latest(name)) is None or name in monitor.removed:
                 continue
             failed = last.failed_chargers if last.run_id == self.run.id else {}
             lost += [LostCharger(charger, name, cause) for charger, cause in failed.items()]
-            if last.charger and name in self.troubles and not self.troubles[name].can_drive:
-                lost.append(LostCharger(last.charger, name, ""))
+            if name in self.troubles and not self.troubles[name].can_drive:
+                pose, reach = last.motion.pose, robot.radius + min(it.radius for it in robots)
+                lost += [
+                    LostCharger(it.name, name, "")
+                    for it in self.mission.chargers
+                    if it.name == last.charger or (pose and math.dist(pose[:2], it.at[:2]) < reach)
+                ]
         return lost
 
     def heartbeat_of(self, robot: str) -> Heartbeat | None:

@@ -51,8 +51,12 @@ class SharedChargers:
     def learn(self, assignment: RouteAssignment) -> None:
         self.known = {each.charger.name: each.charger for each in assignment.chargers}
 
+    def forget_failures(self) -> None:
+        self.failed, self._retry_at = {}, {}
+
     def note_failure(self, name: str, cause: str, retry_at: float) -> str:
         """Returns it as a sentence."""
+        retry_at = math.inf if name in self._retry_at else retry_at  # or the run would never end
         self.failed, self._retry_at[name] = {**self.failed, name: cause}, retry_at
         return _complaint(name, cause)
 
@@ -74,11 +78,17 @@ class SharedChargers:
         self.is_near = near is not None
         if not was_wanted:
             self._is_granted = near is not None and (self._is_granted or not self.held)
-            self.held = near if may_stay else None
+            self.held = near if may_stay and self._is_granted else None
 
     def rivals_for(self, charger: Charger, state: MissionState) -> list[Heartbeat]:
-        heard = map(self._peers.statuses.latest, self._users_of(charger, state))
-        return [each for each in heard if each and each.charger == charger.name]
+        """Those that name it, and those that are parked on it at a home that is not this one's."""
+        own, latest = state.robot(self._name), self._peers.statuses.latest
+        heard = map(latest, self._users_of(charger, state))
+        rivals = [each for each in heard if each and each.charger == charger.name]
+        for other in (it for it in state.robots if it.name not in (self._name, *state.removed)):
+            if own and (last := latest(other.name)) and last.at_home:
+                rivals += [last] if charger.is_blocked_by(other, own) else []
+        return rivals
 
     def approach(
         self, charger: Charger, metres_left: float, route: RouteFollower | None,

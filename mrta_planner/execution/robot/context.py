@@ -153,7 +153,7 @@ class RobotContext:
             self.back_off, self.route = BackOff(), None
         was_at_rest = not self.planner.state.phase.is_under_way
         if state.run_id != self.planner.state.run_id or (was_at_rest and state.phase.is_under_way):
-            self.chargers.failed = {}
+            self.chargers.forget_failures()
         self.planner.hear(state, now)
         self.journal.hear_the_planner(state)
 
@@ -388,7 +388,7 @@ class RobotContext:
         if fix is None or is_near_home or chargers.held:
             self.battery.doubt_the_drain()
         guess = self._guess_the_charge(robot) if self.battery.share is None else None
-        is_parked = self.is_home and not self.charges_at_home and not (route and route.stop)
+        is_parked = self.is_home and not self.charges_at_home and self.driver.is_stopped
         self.battery.update(robot, guess, self.is_on_its_charger, is_parked, self.now)
         if chargers.known and self.is_on_its_charger and self.planner.state.phase.is_under_way:
             self.battery.takes_no_more(robot, self.now)

@@ -134,7 +134,7 @@ class BatteryEstimator:
     ) -> None:
         """`first_guess` counts only if the battery itself says nothing at the beginning.
 
-        A robot that `is_parked` has done, at a home that does not charge it.
+        A robot that `is_parked` sleeps, at a home that does not charge it.
         """
         seconds = max(now - self._updated_at, 0.0)
         self._began_at, self._updated_at = min(self._began_at, now), now

@@ -1,5 +1,6 @@
 """The states in which a robot goes home or to a charger, and stays there."""
 
+import math
 from dataclasses import replace
 
 from ...model.execution import Line
@@ -10,6 +11,7 @@ from .context import RobotContext
 from .states import Driving, Event, Result, State, Wait, wait_for_its_permit
 
 _HOMING_PAUSE, _CHARGER_PAUSE, _SECOND_LOOK = 30.0, 60.0, 2.0  # seconds
+_NEARLY_FLAT = 15.0  # seconds
 _LONGEST_CHARGE = 2.0  # times the charge_time
 
 
@@ -31,7 +33,17 @@ class ReturnHome(Driving):
         if travel is Travel.BLOCKED or not context.is_home:
             return _strand(context, travel, has_tried=travel is Travel.BLOCKED)
         context.stranded = ""
-        return Event.AT_HOME if self.route.stop is None else Event.AT_CHARGER
+        if (stop := self.route.stop) is None or context.charges_at_home:
+            return Event.AT_CHARGER if stop else Event.AT_HOME
+        if (early := stop.end - context.elapsed) > 0:
+            return Wait(f"its next trip, which begins in {early:.0f} s", context.now + early)
+        self.route.move_on()
+        return Event.OVER
+
+    def expire(self, wait: Wait) -> Event | None:
+        if self.context.chargers.is_queueing:
+            return _stop_queueing(self.context, self.route.charger)
+        return super().expire(wait)
 
 
 def _for_its_turn(context: RobotContext, charger: str, since: float) -> Wait:
@@ -40,6 +52,11 @@ def _for_its_turn(context: RobotContext, charger: str, since: float) -> Wait:
         f"its turn at {charger}{after}",
         since + context.tolerances.wait_timeout + context.robot.charge_time,
     )
+
+
+def _stop_queueing(context: RobotContext, charger: str) -> Event:
+    context.give_up_the_dock(charger, "is taken for too long")
+    return Event.OVER
 
 
 def _cannot_dock(context: RobotContext, charger: str) -> Event:
@@ -80,6 +97,9 @@ class Charge(Home):
         context, stop, budget = self.context, self.route.stop, self.context.budget()
         assert stop is not None
         wanted = budget.needed(*self.route.next_trip(budget.pace)) + budget.reserve
+        if stop.charger and budget.battery >= wanted and _is_needed_at_once(context):
+            self.route.move_on()
+            return Event.OVER
         wanted += _seconds_back_to_a_charger(context) if self.route.is_on_its_last_trip else 0.0
         is_charged = budget.battery >= wanted or context.battery.takes_no_more(
             budget.robot, context.now
@@ -94,6 +114,16 @@ class Charge(Home):
         what = "its battery" if context.is_on_its_charger else "its turn on the charger"
         patience = _LONGEST_CHARGE * budget.robot.charge_time + context.tolerances.wait_timeout
         return Wait(what, self.since + patience)
+
+
+def _is_needed_at_once(context: RobotContext) -> bool:
+    """Whether a robot that waits for this one's charger is about to run flat."""
+    for robot in context.planner.state.robots:
+        it = context.peers.statuses.recent(robot.name, context.now, context.peers.timeout)
+        is_waiting = it and it.yields_to == context.name and it.charge is not None
+        if it and is_waiting and (it.charge or 0.0) * (robot.endurance or math.inf) < _NEARLY_FLAT:
+            return True
+    return False
 
 
 def _seconds_back_to_a_charger(context: RobotContext) -> float:
@@ -149,6 +179,9 @@ class TurnBack(State):
             return _strand(context, travel, has_tried=True)
         context.note_return(charger.name if charger else "", self._leg.goal[:2])
         return Event.OVER
+
+    def expire(self, wait: Wait) -> Event | None:
+        return _stop_queueing(self.context, self._leg.charger.name) if self._leg.charger else None
 
     def _plan_the_way(self) -> None:
         context = self.context

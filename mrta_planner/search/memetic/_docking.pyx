@@ -10,7 +10,7 @@ from libcpp.algorithm cimport sort
 
 from .._instance cimport home_of, seconds, start_of, stay_at
 from .._random cimport below, uniform
-from ._schedule cimport AT_THE_HOME, GIVES_WAY, charger_of, dock_of, first_stop, last_stop
+from ._schedule cimport AT_THE_HOME, FILLS, GIVES_WAY, charger_of, dock_of, first_stop, last_stop
 
 cdef double NOISE_SPREAD = 8.0  # of the logarithm of what chance adds to a stop's detour
 cdef double MOST_RESERVE = 0.2  # of a battery, kept for waits that a split knows nothing of
@@ -173,7 +173,7 @@ cdef class Docking:
     cdef bint shift(self) noexcept nogil:
         """A mutation: drop a stop, add one, or move the one before or behind some place there.
 
-        With shared chargers, a stop may also change its dock, or its place in the queue.
+        With shared chargers, a stop may also change its dock, its length, or its turn.
         """
         cdef int node = below(self.random, self.problem.stations + self.problem.robots)
         cdef int robot = self.plan.nodes[node].robot, other, docks, rank = 0
@@ -187,8 +187,8 @@ cdef class Docking:
             other = self.plan.nodes[other].next if forward else self.plan.nodes[other].prev
         docks = self.plan.nodes[node].docks
         self.list_choices(node)
-        if charger_of(docks) >= 0 and not below(self.random, 3):
-            self.set_dock(node, docks ^ GIVES_WAY)
+        if docks and self.problem.chargers and below(self.random, 2):
+            self.set_dock(node, docks ^ (GIVES_WAY if forward and charger_of(docks) >= 0 else FILLS))
         elif docks and (self.choices.size() < 2 or below(self.random, 2)):
             self.set_dock(node, 0)
         elif self.choices.empty():

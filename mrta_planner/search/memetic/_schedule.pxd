@@ -7,6 +7,7 @@ from .._instance cimport Instance, home_of, seconds, stay_at
 cdef enum:
     # A node's `docks` is zero, or the first of these plus a column of `Problem.may_charge`.
     AT_THE_HOME = 1
+    FILLS = 64  # added, for a robot that takes a full charge, and so less at a busier charger
     GIVES_WAY = 128  # added, for a robot that lets the next one charge before it
 
 cdef struct Node:
@@ -105,7 +106,7 @@ cdef inline double leaves_at(Schedule plan, int node) noexcept nogil:
 
 cdef inline int charger_of(int docks) noexcept nogil:
     """Negative if it is no shared one."""
-    return docks % GIVES_WAY - AT_THE_HOME - 1
+    return docks % FILLS - AT_THE_HOME - 1
 
 
 cdef inline int dock_of(Schedule plan, int robot, int docks) noexcept nogil:

@@ -38,7 +38,7 @@ cdef class Trips:
     cdef vector[Queue] queues
     cdef vector[double] length, need, hold, ready
     cdef vector[int] awaited, moving, turn
-    cdef double detours, longest_wait
+    cdef double detours, longest_wait, overshoot
     cdef int culprit, before_the_wait
     cdef bint is_settled
 

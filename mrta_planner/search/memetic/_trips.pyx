@@ -14,10 +14,12 @@ cimport cython
 from libc.math cimport INFINITY
 
 from .._instance cimport first_of, home_of, seconds, start_of, stay_at, team_size
-from ._schedule cimport GIVES_WAY, charger_of, dock_of, first_stop, is_planned
+from ._schedule cimport FILLS, GIVES_WAY, charger_of, dock_of, first_stop, is_planned
 
 cdef enum:
     PASSES = 6
+
+cdef double OVERSHOOT = 0.5
 
 
 def turns_of(Instance problem, successors):
@@ -74,17 +76,19 @@ cdef class Trips:
 
     cdef bint time_all(self) noexcept nogil:
         """Whether all deadlines are kept, and no battery runs flat."""
-        cdef int robot, _, before_the_wait = -1
+        cdef int robot, number, before_the_wait = -1
         for robot in range(self.problem.robots):
             if self.problem.endurance[robot] < INFINITY and not self.measure(robot):
                 self.culprit, self.before_the_wait = start_of(self.problem, robot), -1
                 return False
         self.need = self.length
         self.hold.assign(self.problem.nodes, 0.0)
-        for _ in range(PASSES):
+        for number in range(PASSES):
+            # A longer charge lengthens the queue, and that the wait, so later passes overshoot.
+            self.overshoot = OVERSHOOT * number * number if self.problem.chargers else 0.0
             if not self.pass_forward():
                 # A deadline that only a later pass misses is the price of that wait.
-                if self.before_the_wait < 0:
+                if before_the_wait >= 0 and self.before_the_wait in (-1, self.culprit):
                     self.before_the_wait = before_the_wait
                 return False
             if self.is_settled:
@@ -137,7 +141,7 @@ cdef class Trips:
             start, time = start_of(self.problem, robot), self.problem.available_at[robot]
             self.trips[robot] = Trip(
                 start, -1, -1, -1, UNDER_WAY, False, time, time, time, time,
-                self.problem.charge[robot], 0.0, 0.0,
+                self.problem.charge[robot], INFINITY if self.problem.sleeps[robot] else 0.0, 0.0,
             )
             self.moving.push_back(robot)
             if self.problem.tops_up[robot] and charger_of(self.plan.nodes[start].docks) >= 0:
@@ -214,7 +218,10 @@ cdef class Trips:
         cdef Trip* trip = &self.trips[robot]
         cdef int task = self.problem.task_of[station]
         if start > self.problem.latest[task] + self.problem.tolerance:
+            # With a stop behind it, the robot need not charge as long before it.
             self.culprit, self.before_the_wait = station, -1
+            if trip.may_leave > trip.docked and not self.plan.nodes[station].docks:
+                self.before_the_wait = station
             return False
         self.wait(trip, start)
         trip.slack = min(trip.slack, max(self.problem.latest[task] - start, 0.0))
@@ -290,18 +297,21 @@ cdef class Trips:
         trip.brought = self.level_of(robot) - drained
         if trip.brought >= -self.problem.tolerance:
             return True
+        drained -= self.overshoot * trip.brought
         self.is_settled, trip.brought = False, 0.0
         self.culprit, self.before_the_wait = trip.node, trip.before_the_wait
         self.longest_wait = trip.longest_wait
         if trip.dock < 0:
             return False
         self.need[trip.dock] = max(self.need[trip.dock], min(drained, full))
-        self.hold[trip.dock] = max(self.hold[trip.dock], trip.time + kept - full)
+        self.hold[trip.dock] = max(self.hold[trip.dock], trip.leaves + drained - full)
         return True
 
     cdef void charge(self, int robot, int dock) noexcept nogil:
         cdef Trip* trip = &self.trips[robot]
         cdef double lacking = max(self.need[dock] - trip.brought, 0.0)
+        if self.plan.nodes[dock].docks & FILLS:
+            lacking = max(self.problem.endurance[robot] - trip.brought, 0.0)
         trip.dock, trip.docked, trip.slack = dock, trip.time, INFINITY
         trip.time = max(trip.time + lacking * self.problem.filling[robot], self.hold[dock])
         trip.leaves = trip.may_leave = trip.time

@@ -9,7 +9,7 @@ from .._instance import Instance
 from ..problem import Floats, Ints, Mask, Problem, Routes
 from ._trips import turns_of
 
-_GIVES_WAY = 128  # see `Node.docks`
+_FILLS = 64  # see `Node.docks`
 
 
 class Score(TypedDict):
@@ -45,10 +45,13 @@ class Individual:
         for robot, route in enumerate(routes):
             node, home = problem.start_of(robot), problem.home_of(robot)
             has_a_battery = np.isfinite(problem.endurance[robot])
+            route += [home] * bool(
+                problem.sleeps[robot] and successors[node] % len(successors) != home
+            )
             while node != home:
                 docks, next_node = divmod(successors[node], len(successors))
                 if docks and has_a_battery:
-                    charger = docks % _GIVES_WAY - 2
+                    charger = docks % _FILLS - 2
                     is_first = node >= stations and problem.parked[robot]
                     route += [home] * bool(
                         charger < 0 or (is_first and problem.may_charge[robot, 0])
