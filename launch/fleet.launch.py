@@ -20,6 +20,7 @@ ARGUMENTS = {
     "driver": ("nav2", "nav2, or cmd_vel for simulation"),
     "traffic": ("true", "keep robots apart and out of each other's beams"),
     "use_sensor": ("false", "call each robot's measure action"),
+    "use_docks": ("true", "call Nav2's docking server where a dock_id is given"),
     "autostart": ("false", "start without a call to control_mission; never inherited"),
     "progress_file": (
         "~/.ros/mrta_planner/progress.json",
@@ -61,7 +62,7 @@ def nodes(given: dict[str, str]) -> list[Node]:
             package="mrta_planner",
             executable=executable,
             namespace=given["namespace"],
-            parameters=[{**values, "use_sim_time": is_true(given["use_sim_time"])}, *files],
+            parameters=[{**values, "use_sim_time": is_true(given, "use_sim_time")}, *files],
             output="screen",
             **options,
         )
@@ -70,21 +71,22 @@ def nodes(given: dict[str, str]) -> list[Node]:
     topics = [("map", given["map_topic"]), ("keepout_filter_mask", given["keepout_topic"])]
     planner = node(
         "planner_node",
-        {name: is_true(given[name]) for name in ("autostart", "traffic")} | files,
+        {name: is_true(given, name) for name in ("autostart", "traffic")} | files,
         name="planner",
         remappings=topics,
     )
     executors = [
         node(
             "executor_node",
-            {"robot": robot, "driver": given["driver"], "use_sensor": is_true(given["use_sensor"])},
+            {"robot": robot, "driver": given["driver"]}
+            | {name: is_true(given, name) for name in ("use_sensor", "use_docks")},
             name=f"{robot}_executor",
             respawn=True,
             respawn_delay=RESPAWN_DELAY,
         )
         for robot in robots_of(given)
     ]
-    return [planner, *executors, *([node("open_rviz", {})] if is_true(given["rviz"]) else [])]
+    return [planner, *executors, *([node("open_rviz", {})] if is_true(given, "rviz") else [])]
 
 
 def robots_of(given: dict[str, str]) -> list[str]:

@@ -5,6 +5,7 @@ import os
 import shlex
 import shutil
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
 from ament_index_python.packages import get_package_share_path, get_packages_with_prefixes
@@ -18,18 +19,21 @@ from launch.actions import (
     Shutdown,
     UnsetEnvironmentVariable,
 )
+from launch.events.process import ProcessExited
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_ros.actions import Node, SetRemap
 from launch_ros.parameter_descriptions import ParameterValue
 
 from launch import Action, LaunchContext, LaunchDescription
 from mrta_planner import InputError, Mission, load_mission
-from mrta_planner.model.errors import quoted
+from mrta_planner.model.errors import listed, quoted
 from mrta_planner.ros.isolation import GLOBAL_TOPICS, isolating_variables, variables_to_drop
 from mrta_planner.ros.launching import declarations, is_true
 from mrta_planner.ros.nav2_launching import nav2_nodes
+from mrta_planner.simulation.chassis import Chassis
 from mrta_planner.simulation.gas import parse_leaks, parse_wind
 from mrta_planner.simulation.gazebo.export import export_world
+from mrta_planner.simulation.gazebo.robot_model import body_radius
 from mrta_planner.simulation.gazebo.sdf import release_named
 
 ARGUMENTS = {
@@ -77,11 +81,33 @@ def gazebo(name: str, world: Path, has_window: bool) -> list[Action]:
         raise InputError(f"gazebo: {name} needs the program {command[0]}, which is not on the PATH")
     unseen = [] if os.environ.get("DISPLAY") else ["--headless-rendering"]  # for the lasers
     parts = {"gazebo": ["-s", "-r", *unseen, str(world)]}
-    parts |= {"window": ["-g"]} if has_window else {}
+    parts |= {"window": ["-g"]} if has_window and has_a_screen() else {}
     return [
-        ExecuteProcess(cmd=[*command, *words], name=part, output="screen", on_exit=Shutdown())
+        ExecuteProcess(cmd=[*command, *words], name=part, output="screen", on_exit=end_it_all)
         for part, words in parts.items()
     ]
+
+
+def has_a_screen() -> bool:
+    return bool(os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"))
+
+
+def end_it_all(event: ProcessExited, context: LaunchContext) -> Action:
+    if event.returncode and not context.is_shutdown:
+        raise InputError(f"Gazebo has failed with status {event.returncode}; see its lines above")
+    return Shutdown()
+
+
+def notes(given: dict[str, str], mission: Mission) -> Iterator[str]:
+    if not is_true(given, "isolate"):
+        yield "The simulation is NOT isolated, and commands any real robots of the same names."
+    if is_true(given, "gui") and not has_a_screen():
+        yield "There is no DISPLAY, so Gazebo runs without its window."
+    readings = mission.strictest_readings
+    if given["leaks"] and not (readings and readings.limit is not None):
+        yield "The mission sets no limit, so a leak raises no alarm; add readings: {limit: 100}."
+    if small := [it.name for it in mission.robots if body_radius(it, Chassis()) > it.radius]:
+        yield f"The hull of {listed(small)} is larger than its radius, and may touch; raise that."
 
 
 def nodes(given: dict[str, str], mission: Mission, bridge: Path, namespace: str) -> list[Action]:
@@ -95,7 +121,7 @@ def nodes(given: dict[str, str], mission: Mission, bridge: Path, namespace: str)
     }
     fleet = get_package_share_path("mrta_planner") / "launch" / "fleet.launch.py"
     # The other arguments reach it by name.
-    arguments = {"use_sim_time": "true", "progress_file": ""}
+    arguments = {"use_sim_time": "true", "progress_file": "", "use_docks": "false"}
     arguments |= {"namespace": namespace, "autostart": given["autostart"]}
     arguments |= {"use_sensor": "true"} if has_sensors else {}
     return [
@@ -128,7 +154,7 @@ def nodes(given: dict[str, str], mission: Mission, bridge: Path, namespace: str)
 
 def simulation(context: LaunchContext) -> list[Action]:
     given = context.launch_configurations
-    mission, is_isolated = load_mission(given["mission_file"]), is_true(given["isolate"])
+    mission, is_isolated = load_mission(given["mission_file"]), is_true(given, "isolate")
     leaks = parse_leaks("leaks", [given["leaks"]], mission.map)
     parse_wind("wind", given["wind"])
     folder = Path(tempfile.mkdtemp(prefix="mrta-world-"))
@@ -139,10 +165,11 @@ def simulation(context: LaunchContext) -> list[Action]:
     parameters = Path(given["nav2_params_file"] or ours)
     nav2 = nav2_nodes(mission, namespace, parameters, folder) if has_nav2 else []
     return [
+        *(LogInfo(msg=note) for note in notes(given, mission)),
         *(isolation(given["domain_id"], len(mission.robots) + len(nav2)) if is_isolated else []),
         GroupAction(nodes(given, mission, bridge, namespace)),
         *nav2,
-        *gazebo(given["gazebo"], world, is_true(given["gui"])),
+        *gazebo(given["gazebo"], world, is_true(given, "gui")),
     ]
 
 

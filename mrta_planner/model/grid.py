@@ -84,6 +84,27 @@ class GridMap:
             cells[tuple(near[is_inside & self.contains(near)].T)] = OCCUPIED
         return GridMap(cells, self.resolution, self.origin, self.warnings)
 
+    def overlaid_with(self, other: "GridMap") -> "GridMap":
+        """A grid that covers both, with the higher value wherever they overlap."""
+        if (self.resolution, self.origin, self.cells.shape) == (
+            other.resolution,
+            other.origin,
+            other.cells.shape,
+        ):
+            return GridMap(np.maximum(self.cells, other.cells), self.resolution, self.origin)
+        corners, step = (
+            np.vstack([self.corners, other.corners]),
+            min(self.resolution, other.resolution),
+        )
+        columns, rows = np.ceil(np.ptp(corners, axis=0) / step - 1e-6).astype(int).tolist()
+        check_grid_size(columns, rows)
+        origin, cells = corners.min(axis=0), np.empty((rows, columns), dtype=np.int8)
+        centres = origin + step * np.column_stack([np.arange(columns) + 0.5, np.full(columns, 0.5)])
+        for row in range(rows):
+            line = centres + np.array([0.0, row * step])
+            cells[row] = np.maximum(self.values_at(line), other.values_at(line))
+        return GridMap(cells, step, origin.tolist())
+
     def known_corners(self) -> list[tuple[float, float]]:
         """Of the rectangle that is left without the map's unknown margins."""
         known = self.cells != UNKNOWN

@@ -8,6 +8,7 @@ from launch.utilities import normalize_to_list_of_substitutions, perform_substit
 
 from launch import LaunchContext
 
+from ..model.errors import InputError, quoted
 from ..model.validation import is_ros_name
 
 Arguments = Mapping[str, tuple[str | None, str]]
@@ -24,8 +25,11 @@ def declarations(arguments: Arguments) -> list[DeclareLaunchArgument]:
     ]
 
 
-def is_true(text: str) -> bool:
-    return text.lower() in ("true", "1")
+def is_true(given: Mapping[str, str], name: str) -> bool:
+    """No other word passes for false, since that may turn a safeguard off."""
+    if (text := given[name].lower()) not in ("true", "1", "false", "0"):
+        raise InputError(f"{name}: must be true or false, not {quoted(given[name])}")
+    return text in ("true", "1")
 
 
 def names_in(text: str) -> list[str]:

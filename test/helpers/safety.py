@@ -56,7 +56,9 @@ class Safety:
         live = [it for it in hardware.chargers if it.name not in hardware.dead_chargers]
         metres = min(math.dist(hardware.pose_of(name)[:2], it.at) for it in live if it.admits(name))
         seconds = _DETOUR * metres / hardware.navigation[name].speed + TIME_TO_STOP
-        return hardware.cells[name].level < seconds
+        cell, executor = hardware.cells[name], self.fleet.executors.get(name)
+        is_guessing = executor and not cell.tells_its_charge  # after a restart it fears the worst
+        return (executor.context.budget().battery if is_guessing else cell.level) < seconds
 
     def check(self, places):
         self._follow_the_links()

@@ -161,6 +161,8 @@ def test_after_nav2s_file_for_several_robots_the_fleet_is_the_missions(bench):
         ("fleet", "params_file", "/no/such.yaml", "params_file: /no/such.yaml: no such file"),
         ("gazebo", "gazebo", "ionic", "gazebo: must be harmonic or fortress, not 'ionic'"),
         ("gazebo", "domain_id", "x", "domain_id: must be from 0 to 232, not 'x'"),
+        ("gazebo", "isolate", "yes", "isolate: must be true or false, not 'yes'"),
+        ("fleet", "traffic", "on", "traffic: must be true or false"),
         ("gazebo", "leaks", "3@1", "leaks: '3@1' must be X,Y@KG_PER_H"),
     ],
 )

@@ -230,3 +230,9 @@ def test_the_mask_beside_a_robots_map_is_used_and_another_is_named(bench):
     bench.wait(lambda: problem in planner.log)
     bench.publish("mirror/keepout_filter_mask", grid_to_message(WALL_MASK))
     bench.wait(lambda: not problems())
+
+    detour = plans[-1].makespan
+    bench.publish("keepout_filter_mask", grid_to_message(GridMap(np.zeros((3, 3)), 0.7, (-1, -1))))
+    bench.publish("tasks", tasks_to_message(replace(MISSION, tasks=MISSION.tasks[:2]), "anew"))
+    bench.wait(lambda: plans[-1].mission_id == "anew")
+    assert plans[-1].makespan == pytest.approx(detour)

@@ -64,6 +64,11 @@ def test_what_cannot_be_simulated_is_refused_with_the_cause(tmp_path):
 
     with pytest.raises(InputError, match=r"a and b start at .* inside each other.* 0.42 m apart"):
         export(0.39)
+    with pytest.raises(InputError, match="keeps the name 'world'"):
+        export_world(Mission([Robot("world", (1, 1))]), tmp_path, "harmonic")
+    of_one_home = [Robot(name, (1, 1), (3, y), radius=0.3) for name, y in (("a", 1), ("b", 2))]
+    with pytest.raises(InputError, match="a and b park at"):
+        export_world(Mission(of_one_home), tmp_path, "harmonic", lasers=True)
     with pytest.raises(InputError, match="gazebo: must be harmonic or fortress, not 'ionic'"):
         export(0.5, "ionic")
     assert not any(tmp_path.iterdir())

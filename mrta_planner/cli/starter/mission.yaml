@@ -1,6 +1,7 @@
 # A round on a small tank farm. Units are metres and seconds.
 map: tank_farm.yaml
 travel: {traffic: true}
+readings: {limit: 100}   # ppm·m; more is an alarm
 robots:
   - {name: sensor1, home: [3.05, 2.05], speed: 1.0, radius: 0.3, capabilities: [tdlas]}
   - {name: sensor2, home: [5.05, 2.05], speed: 1.0, radius: 0.3, capabilities: [tdlas]}

@@ -19,7 +19,7 @@ class BatteryGauge:
         self._topic, self._scale, self._is_expected = topic, scale, is_expected
         self._share: float | None = None
         self._complaint, self._heard_at = "", math.inf
-        self._has_shown_a_share = False
+        self._is_stated, self._has_shown_a_share = bool(scale), False
 
     def read(
         self,
@@ -31,7 +31,9 @@ class BatteryGauge:
     ) -> float:
         """The share from 0 to 1, or NaN. `by_charge` is the charge over the capacity, or NaN."""
         self._heard_at, self._complaint = now, ""
-        is_unset = percentage == 0 and not is_present and self._share is None
+        is_unset = percentage == 0 and (
+            by_charge > _NEARLY_EMPTY or (not is_present and self._share is None)
+        )
         if is_unset or math.isnan(percentage):
             if not 0 < by_charge <= _SURELY_PERCENT:
                 return self._refuse("leaves its percentage unset" if is_unset else "reports NaN")
@@ -39,13 +41,15 @@ class BatteryGauge:
         elif not 0 <= percentage <= _MOST_PERCENT:
             return self._refuse("reports a percentage outside 0 to 100")
         else:
-            self._scale = self._scale or _scale_shown_by(percentage, by_charge)
-            if not self._scale and percentage > _FULL:
+            agrees = by_charge > 0 and 0.5 < percentage / by_charge < 2
+            if (is_full or agrees) and percentage <= _SURELY_PERCENT and not self._is_stated:
+                self._scale, self._has_shown_a_share = 0.0, True
+            if not self._has_shown_a_share or _is_a_hundredfold(percentage, by_charge):
+                self._scale = self._scale or _scale_shown_by(percentage, by_charge)
+            if not (self._scale or self._has_shown_a_share) and percentage > _FULL:
                 return self._refuse("reports just over 1, which is full or flat; set battery_scale")
             if (share := percentage / (self._scale or 1.0)) > _SURELY_PERCENT:
                 return self._refuse("reports more than its battery_scale")
-            agrees = by_charge > 0 and 0.5 < percentage / by_charge < 2
-            self._has_shown_a_share |= is_full or agrees
             if not (self._scale or self._has_shown_a_share or share < _NEARLY_EMPTY):
                 self._complaint = _ASSUMED  # it is used all the same, since most keep the standard
         self._share = min(share, 1.0)
@@ -70,5 +74,10 @@ class BatteryGauge:
 
 def _scale_shown_by(percentage: float, by_charge: float) -> float:
     """Or 0, since a value up to 1 does not rule out a flat battery that counts to 100."""
-    is_a_hundredfold = by_charge > 0 and 50 < percentage / by_charge < 200
-    return 100.0 if percentage > _SURELY_PERCENT or is_a_hundredfold else 0.0
+    return (
+        100.0 if percentage > _SURELY_PERCENT or _is_a_hundredfold(percentage, by_charge) else 0.0
+    )
+
+
+def _is_a_hundredfold(percentage: float, by_charge: float) -> bool:
+    return by_charge > 0 and 50 < percentage / by_charge < 200

@@ -81,7 +81,8 @@ class Remaining:
         chargers = [
             replace(it, robots=[name for name in it.robots if name in names])
             for it in mission.chargers
-            if it.name not in lost and any(map(it.admits, names))
+            if it.name not in lost
+            and any(it.admits(each.name) for each in robots if each.endurance)
         ]
         completed_ids = sorted(completed)
         return replace(

@@ -149,7 +149,7 @@ class TurnBack(State):
 
     def initialise(self) -> None:
         context, slack = self.context, self.context.slack_to_get_home()
-        self.frees_a_charger = context.chargers.stood_on is not None
+        self._is_homeward = self.frees_a_charger = context.chargers.stood_on is not None
         if context.route and not context.route.must_turn_back and slack:
             context.turn_back(slack.constraint)
         self._plan_the_way()
@@ -187,11 +187,10 @@ class TurnBack(State):
         context = self.context
         self._way_home, self._chosen_at = context.way_home, context.now
         assert self._way_home is not None
-        name = (
-            ""
-            if self.frees_a_charger and context.budget().lasts_for(context.metres_home())
-            else context.refuge()
-        )
+        # Once it has chosen its home it keeps to that, though new ways may come.
+        stays_homeward = self._is_homeward and context.budget().lasts_for(context.metres_home())
+        name = "" if stays_homeward else context.refuge()
+        self._is_homeward = not name
         charger, path = (
             context.chargers.known.get(name),
             self._way_home.path_from(context.pose, name),

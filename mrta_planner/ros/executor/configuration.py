@@ -27,6 +27,7 @@ class Configuration:
     dock_id: str = setting(
         "", str, "its home's dock in Nav2's database; with none, being home is enough"
     )
+    use_docks: bool = setting(True, bool, "false ignores every dock_id, and only stands there")
     dock_type: str = setting("", str, "its plugin, if the docking server has several")
     battery_topic: str = setting("", str, "by default <robot>/battery_state")
     battery_scale: float = setting(

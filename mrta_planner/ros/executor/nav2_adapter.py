@@ -74,7 +74,7 @@ class Nav2Adapter:
         self._goals = Nav2Driver(to_pose, through_poses, localisation, config.test_turn, controller)
         self.driver: Driver = self._goals
         self._driving, self._docking = self.actions, tuple[str, ...]()
-        if docking := docking_actions(node, config):
+        if config.use_docks and (docking := docking_actions(node, config)):
             self.driver = DockingDriver(self._goals, *docking, config.dock_id)
             self._docking = tuple(each.name for each in docking)
         self._has_warned = self._follows_the_map = False

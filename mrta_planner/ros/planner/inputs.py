@@ -1,6 +1,7 @@
 """The planner's inputs, each the last good one from its topic, a request or the mission file."""
 
 from dataclasses import dataclass, field, replace
+from functools import lru_cache, reduce
 from typing import Any
 
 from ...execution.fleet.additions import merged
@@ -20,6 +21,11 @@ from ..mission_messages import (
 )
 
 
+@lru_cache(maxsize=1)
+def _union_of(masks: tuple[GridMap, ...]) -> GridMap | None:
+    return reduce(GridMap.overlaid_with, masks) if masks else None
+
+
 @dataclass(frozen=True)
 class MapUse:
     use_map: bool = setting(True, bool, "false plans on open ground, in straight lines")
@@ -29,6 +35,8 @@ class MapUse:
 class Inputs:
     map: GridMap | None = None
     keepout_mask: GridMap | None = None
+    keepout_filter_mask: GridMap | None = None
+    robots_keepout_mask: GridMap | None = None  # from beside the map's topic
     fleet: tuple[Robot, ...] | None = None
     chargers: tuple[Charger, ...] = ()
     tasks: tuple[Task, ...] | None = None
@@ -66,6 +74,12 @@ class Inputs:
         work = Mission(self.fleet or (), self.tasks or (), completed=self.completed)
         work = replace(work, chargers=self.chargers)
         return replace(work, readings=self.readings, not_inspected=self.not_inspected)
+
+    @property
+    def masks(self) -> tuple[GridMap, ...]:
+        """All count, so that one source cannot lift another's areas."""
+        masks = self.keepout_mask, self.keepout_filter_mask, self.robots_keepout_mask
+        return tuple(dict.fromkeys(filter(None, masks)))
 
     @property
     def site(self) -> GridMap | None:
@@ -159,7 +173,7 @@ class Inputs:
                 f"the map's origin has a yaw of {grid.origin[2]:.4g} rad. The plan honours it, but "
                 "Nav2's costmap ignores it; save the map with no yaw before driving with Nav2"
             )
-        travel = replace(travel, keepout=self.keepout_mask)
+        travel = replace(travel, keepout=_union_of(self.masks))
         return Mission(
             self.fleet or (), self.tasks or (), grid, travel, self.completed, warnings,
             self.readings, self.not_inspected, self.chargers,

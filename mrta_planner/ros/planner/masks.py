@@ -1,6 +1,6 @@
 """The keep-out masks that Nav2 publishes under names which the planner was not given."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from typing import Any
 
@@ -21,7 +21,7 @@ class Masks:
     """The one beside the map's topic goes to `take`, unless the user has named another."""
 
     def __init__(
-        self, node: Node, take: Callable[[Any], None], in_use: Callable[[], GridMap | None]
+        self, node: Node, take: Callable[[Any], None], in_use: Callable[[], Collection[GridMap]]
     ) -> None:
         self._node, self._in_use = node, in_use
         self._taken = {str(node.resolve_topic_name(name)) for name in (_OURS, _NAV2S)}
@@ -42,7 +42,9 @@ class Masks:
             f"the keep-out mask on {topic} is not used, so plans may cross it; name it with "
             f"keepout_topic:={topic}"
             for topic, grid in sorted(self._others.items())
-            if grid is not None and grid != self._in_use() and self._node.count_publishers(topic)
+            if grid is not None
+            and grid not in self._in_use()
+            and self._node.count_publishers(topic)
         ]
 
     def _look(self) -> None:

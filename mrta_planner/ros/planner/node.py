@@ -54,11 +54,11 @@ from .sent_work import SentWork
 from .wind_topic import WindTopic
 
 _TOPICS = {
-    "map": ("map", OccupancyGrid),
-    "keepout_mask": ("keepout_mask", OccupancyGrid),
-    "keepout_filter_mask": ("keepout_mask", OccupancyGrid),  # its name in Nav2
-    "fleet": ("fleet", msg.Fleet),
-    "tasks": ("tasks", msg.TaskList),
+    "map": OccupancyGrid,
+    "keepout_mask": OccupancyGrid,
+    "keepout_filter_mask": OccupancyGrid,  # its name in Nav2
+    "fleet": msg.Fleet,
+    "tasks": msg.TaskList,
 }
 _SUPERVISION_PERIOD, _DIAGNOSTICS_PERIOD, _REMINDER_PERIOD = 0.5, 1.0, 10.0
 _MOST_WARNINGS_LOGGED = 20
@@ -106,10 +106,10 @@ class Planner:
         self._view = ProgressView(node, self.coordinator)
         self._alarms = AlarmTopic(node, self.coordinator)
         self._wind = WindTopic(node, self.recorder, lambda: self.inputs.frame, self._time)
-        for topic, (name, kind) in _TOPICS.items():
-            subscribe_however_sent(node, kind, topic, partial(self._receive, name))
-        take_a_mask = partial(self._receive, "keepout_mask")
-        self._masks = Masks(node, take_a_mask, lambda: self.inputs.keepout_mask)
+        for topic, kind in _TOPICS.items():
+            subscribe_however_sent(node, kind, topic, partial(self._receive, topic))
+        take_a_mask = partial(self._receive, "robots_keepout_mask")
+        self._masks = Masks(node, take_a_mask, lambda: self.inputs.masks)
         node.create_subscription(msg.Reading, "readings", self._take_a_reading, QUEUED)
         node.create_subscription(
             msg.Measurement, "measurements", self._take_a_measurement, ARCHIVED

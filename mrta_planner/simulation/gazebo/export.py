@@ -11,8 +11,7 @@ import yaml
 
 from ...formats.files import write_file
 from ...model.errors import InputError
-from ...model.mission import Mission, Robot
-from ...model.plan import Pose
+from ...model.mission import Mission, Point, Robot
 from ...planning.deployment import show, start_poses
 from ..chassis import Chassis
 from ..gas import Leak
@@ -52,7 +51,11 @@ def export_world(
 
 def _robots(mission: Mission, release: Release, lasers: bool) -> list[dict[str, Any]]:
     placed = list(zip(mission.robots, start_poses(mission), strict=True))
-    _check_the_room(placed)
+    if any(robot.name == "world" for robot in mission.robots):
+        raise InputError("robots: Gazebo keeps the name 'world' for itself; rename that robot")
+    _check_the_room(placed, "start")
+    if lasers:  # Nav2 does not park beside a home that is taken
+        _check_the_room([(robot, robot.home) for robot in mission.robots], "park")
     ball = scenery.mark_size(mission)
     return [
         robot_model(
@@ -62,15 +65,15 @@ def _robots(mission: Mission, release: Release, lasers: bool) -> list[dict[str, 
     ]
 
 
-def _check_the_room(placed: Sequence[tuple[Robot, Pose]]) -> None:
+def _check_the_room(placed: Sequence[tuple[Robot, Point]], verb: str) -> None:
     """Set aside, a robot would stand where the plan lets the others drive."""
     for (one, here), (other, there) in combinations(placed, 2):
         needed = body_radius(one, Chassis()) + body_radius(other, Chassis()) + _LEAST_AIR
         if math.dist(here[:2], there[:2]) < needed:
             raise InputError(
-                f"robots: {one.name} and {other.name} start at {show(here)} and {show(there)}, "
-                "so in Gazebo they would stand inside each other; give them homes or starts that "
-                f"are at least {needed:.2f} m apart"
+                f"robots: {one.name} and {other.name} {verb} at {show(here)} and {show(there)}, "
+                "so in Gazebo they would stand inside each other; give them places that are "
+                f"at least {needed:.2f} m apart"
             )
 
 
