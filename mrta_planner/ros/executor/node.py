@@ -133,6 +133,8 @@ class RobotExecutor:
         except InputError as error:
             self._executor.hear_nonsense("state", str(error))
         else:
+            if state.robots and not self._executor.mission_state.robots:
+                self._settles_by = math.inf  # a planner that starts late has topics to be found too
             self._executor.hear_the_planner(state, self._time.now())
             self._feed.follow(it.name for it in state.robots if it.name != self._config.robot)
 
