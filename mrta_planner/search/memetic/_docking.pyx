@@ -177,7 +177,7 @@ cdef class Docking:
         """
         cdef int node = below(self.random, self.problem.stations + self.problem.robots)
         cdef int robot = self.plan.nodes[node].robot, other, docks, rank = 0
-        cdef bint forward = below(self.random, 2)
+        cdef bint forward = below(self.random, 2), gives_way
         if robot < 0 or self.problem.endurance[robot] == INFINITY:
             return False
         if first_stop(self.plan, robot) >= self.problem.stations:
@@ -188,7 +188,8 @@ cdef class Docking:
         docks = self.plan.nodes[node].docks
         self.list_choices(node)
         if docks and self.problem.chargers and below(self.random, 2):
-            self.set_dock(node, docks ^ (GIVES_WAY if forward and charger_of(docks) >= 0 else FILLS))
+            gives_way = forward and charger_of(docks) >= 0
+            self.set_dock(node, docks ^ (GIVES_WAY if gives_way else FILLS))
         elif docks and (self.choices.size() < 2 or below(self.random, 2)):
             self.set_dock(node, 0)
         elif self.choices.empty():

@@ -36,7 +36,7 @@ cdef class Trips:
     """After a failure, `culprit` is a node to blame, and `before_the_wait` a place to dock.
 
     For the trip after each docking node, `length` is its time with no waits, `need` the time that
-    the robot charges for, and `hold` the soonest that it may leave. The first trip's are its home's.
+    the robot charges for, and `hold` the soonest that it may leave. A first trip's are its home's.
     """
 
     def __init__(self, Schedule plan):
