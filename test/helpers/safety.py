@@ -206,6 +206,8 @@ class Safety:
         assert not cell or cell.level >= -self._excused[name], f"{name} runs flat at {now} s"
         late = executor.context.elapsed - (robot.home_by or math.inf) if may_move else 0.0
         late = min(late, now - self._pushed_from_home_at[name] - CONTROL_PERIOD)
+        if cell:  # what it lost while it was kept, it may have to charge again
+            late -= self._excused[name] * robot.charge_time / robot.endurance
         assert late <= self._excused[name], f"{name} is not home by its time at {now} s"
 
     def _is_queueing(self, name, places):
