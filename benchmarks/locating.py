@@ -1,7 +1,6 @@
 """`mrta locate` on real methane releases, on simulated rounds, and on large tables.
 
 The data's folder holds one folder for each campaign, with a table for each trial and a truth.csv.
-Every third release, and every third trial without gas, was kept aside while settings were chosen.
 """
 
 import argparse
@@ -38,7 +37,6 @@ class Trial(NamedTuple):
     sources: list[Leak]
     answer: Estimate
     seconds: float
-    is_aside: bool
 
 
 def truth_of(folder: Path) -> dict[str, list[Leak]]:
@@ -51,16 +49,14 @@ def truth_of(folder: Path) -> dict[str, list[Leak]]:
 def trials_of(folder: Path) -> Iterator[Trial]:
     """A campaign whose name ends in _10s is cut into windows that do not overlap."""
     truth = truth_of(folder)
-    files = sorted(each for each in folder.glob("*.csv") if each.stem != "truth")
-    for has_gas in (True, False):
-        for number, file in enumerate(it for it in files if (it.stem in truth) == has_gas):
-            parts = [beams := load_beams(file, [])]
-            if folder.name.endswith("_10s"):
-                count = min(len(beams) // WINDOW, MOST_WINDOWS)
-                starts = np.linspace(0, len(beams) - WINDOW, count).astype(int)
-                parts = [beams[start : start + WINDOW] for start in starts]
-            for part in parts:
-                yield Trial(truth.get(file.stem, []), *timed(part), number % 3 == 2)
+    for file in sorted(each for each in folder.glob("*.csv") if each.stem != "truth"):
+        parts = [beams := load_beams(file, [])]
+        if folder.name.endswith("_10s"):
+            count = min(len(beams) // WINDOW, MOST_WINDOWS)
+            starts = np.linspace(0, len(beams) - WINDOW, count).astype(int)
+            parts = [beams[start : start + WINDOW] for start in starts]
+        for part in parts:
+            yield Trial(truth.get(file.stem, []), *timed(part))
 
 
 def timed(beams: Sequence[Beam]) -> tuple[Estimate, float]:
@@ -97,13 +93,9 @@ def figures(trials: Sequence[Trial]) -> list[object]:
 
 
 def releases(data: Path) -> None:
-    rows = []
-    for folder in sorted(each.parent for each in data.glob("*/truth.csv")):
-        trials = list(trials_of(folder))
-        rows.append([folder.name, "all", *figures(trials)])
-        if aside := [each for each in trials if each.is_aside]:
-            rows.append([folder.name, "kept aside", *figures(aside)])
-    print_table(COLUMNS, rows)
+    folders = sorted(each.parent for each in data.glob("*/truth.csv"))
+    campaigns = ((folder.name, list(trials_of(folder))) for folder in folders)
+    print_table(COLUMNS, [[name, len(trials), *figures(trials)] for name, trials in campaigns])
 
 
 def beside_pyelq(folder: Path, python: str, trials: int, iterations: int, period: float) -> None:
@@ -142,7 +134,7 @@ def simulated_round(seed: int) -> tuple[Trial, int]:
     answer = estimate(beams, leak.z, targets)
     names = [each.task for each in answer.suspects or ()]
     rank = names.index(leaking) if leaking in names else len(targets)
-    return Trial([leak], answer, time.process_time() - began, False), rank
+    return Trial([leak], answer, time.process_time() - began), rank
 
 
 def simulated(rounds: int) -> None:

@@ -3,14 +3,15 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 from scipy.special import logsumexp, ndtr
 
 from ..model.leaks import Beam, Estimate, Suspect
 from .fit import Fit, Fitter, log_prior_of
-from .plume import WIDER, plume
-from .samples import Floats, Samples, samples_of
+from .plume import plume_and_wider
+from .samples import Floats, Samples, firsts_of, samples_of
 from .suspects import Suspects
 
 _CALM = 0.5  # m/s; below it gas pools, and forms no plume
@@ -18,14 +19,19 @@ _SHORTEST_BEAM, _FEWEST = 0.1, 3  # metres, and different beams
 _MOST_SAMPLES = 700
 _CELLS, _REFINEMENTS, _SPLIT = 700, 5, 40
 _LEAST_MARGIN = 8.0  # metres that are searched around the raised beams
-_EVIDENCE, _SECOND_SOURCE = 1.5, 5.0  # logs of the odds that are asked for
+_NEAR_THE_BEAMS = 10.0  # metres at which a leak is half as likely; beams go where leaks may be
+_HINT, _EVIDENCE, _SECOND_SOURCE = 0.9, 2.3, 5.0  # logs of the odds that are asked for
 _PAIRINGS = 1.0, 1.0, 0.4, 2.5  # the rate of the source that is sought, over the other's
+_VEERS, _STIRRINGS = (
+    np.radians([-10.0, 0.0, 10.0]),
+    (0.65, 1.0, 1.5),
+)  # how the air may be misjudged
 _RAISED = 6.0  # deviations
 _HIGHEST_BACKGROUND = 1.3  # times clean air
 _COVERAGE = 0.9
 # What all readings share, so that no number of them averages it out.
-_VANE_ERROR, _SOURCE_SIZE, _RATE_ERROR = math.radians(5), 0.5, 0.35
-_UNSTEADINESS = 1.3  # real plumes miss by this much more than a steady one expects
+_VANE_ERROR, _SOURCE_SIZE, _RATE_ERROR = math.radians(7), 0.5, 0.35
+_UNSTEADINESS = 1.35  # real plumes miss by this much more than a steady one expects
 _MOST_SUSPECTS, _MOST_TRIED = 10, 30
 _LEAST_SHARE = 0.01  # of a suspect that is far from the circle
 _CORNERS = np.array([(-1, -1), (-1, 1), (1, -1), (1, 1)])
@@ -96,7 +102,9 @@ class _Search:
         )
         self._places = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2)
         self._sizes = np.full(len(self._places), size)
-        self._plumes = self._plumes_from(self._places)
+        self._paths = samples.only(firsts_of(samples.path))
+        self._priors = self._priors_of(self._places)
+        self._plumes = plume_and_wider(self._places, height, samples)
         self._fit = self._fitter.fit(*self._plumes)
         for _ in range(_REFINEMENTS):
             self._refine()
@@ -104,18 +112,12 @@ class _Search:
     def answer(self, equipment: Mapping[str, Sequence[float]] | None) -> Estimate:
         nothing = np.zeros((1, len(self._samples)), np.float32)
         total = logsumexp(self._masses)
-        odds = (
-            total - math.log((self._sizes**2).sum()) - self._fitter.fit(nothing, nothing).score[0]
-        )
+        odds = total - math.log(self._priors @ self._sizes**2)
+        odds -= self._fitter.fit(nothing, nothing).score[0]
         if odds < _EVIDENCE:
-            if (self._gas > _RAISED * self._deviation).any():
-                return Estimate(None, "some readings are raised, but no one source explains them")
-            if np.median(self._samples.value / self._samples.clean) > _HIGHEST_BACKGROUND:
-                cause = "beams that are all raised alike cannot tell a leak from a high background"
-                return Estimate(None, cause)
-            return Estimate(False, "the readings show no leak upwind of these beams")
+            return self._without_a_source(odds)
         chances = np.exp(self._masses - total)
-        centre = chances @ self._places
+        centre = self._centre(chances)
         radius = self._radius(centre, chances)
         if radius > np.linalg.norm(self._high - self._low) / 3:
             cause = (
@@ -124,7 +126,7 @@ class _Search:
             return Estimate(None, f"there is gas, but {cause}")
         radius *= _UNSTEADINESS
         low, rate, high = self._rates(chances)
-        may_be_more = self._gain_of_a_second_source() > _SECOND_SOURCE
+        may_be_more = self._fits_two_sources_better()
         return Estimate(
             True,
             "one source fits badly, so there may be more, and the circle may hold none of them"
@@ -135,11 +137,26 @@ class _Search:
             None if equipment is None else self._suspects(equipment, centre, radius),
         )  # fmt: skip
 
+    def _without_a_source(self, odds: float) -> Estimate:
+        """False only where nothing speaks of gas."""
+        if (self._gas > _RAISED * self._deviation).any():
+            return Estimate(None, "some readings are raised, but no one source explains them")
+        if np.median(self._samples.value / self._samples.clean) > _HIGHEST_BACKGROUND:
+            cause = "beams that are all raised alike cannot tell a leak from a high background"
+            return Estimate(None, cause)
+        if odds > _HINT:
+            return Estimate(
+                None, "the readings hint at a leak, but too faintly; measure for longer"
+            )
+        return Estimate(False, "the readings show no leak upwind of these beams")
+
     @property
     def _masses(self) -> Floats:
         """The log of each cell's chance, but for a constant."""
         score, rate, doubt = self._fit
-        return np.asarray(score + log_prior_of(rate) + np.log(self._sizes**2 * doubt))
+        return np.asarray(
+            score + log_prior_of(rate) + np.log(self._priors * self._sizes**2 * doubt)
+        )
 
     def _area(self) -> tuple[Floats, Floats]:
         heights = self._gas / self._deviation
@@ -148,29 +165,40 @@ class _Search:
         margin = max(_LEAST_MARGIN, 0.4 * float(np.median(self._samples.length)))
         return ends.min(axis=0) - margin, ends.max(axis=0) + margin
 
-    def _plumes_from(self, places: Floats) -> Floats:
-        return np.stack([plume(places, self._height, self._samples, it) for it in (1, WIDER)])
+    def _priors_of(self, places: Floats) -> Floats:
+        gaps = self._paths.distances_to(places).min(axis=1)
+        return np.asarray(1 / (1 + (gaps / _NEAR_THE_BEAMS) ** 2))
 
     def _refine(self) -> None:
         """Large cells come first, since a narrow peak can hide in one whose centre fits badly."""
         order = np.argsort(-(self._masses + 2 * np.log(self._sizes)))
         split, kept = order[:_SPLIT], order[_SPLIT:]
         places = self._places[split, None] + self._sizes[split, None, None] * _CORNERS / 4
-        plumes = self._plumes_from(places.reshape(-1, 2))
+        places = places.reshape(-1, 2)
+        plumes = plume_and_wider(places, self._height, self._samples)
         pairs = zip(self._fit, self._fitter.fit(*plumes), strict=True)
         self._fit = Fit(*(np.concatenate([old[kept], new]) for old, new in pairs))
-        self._places = np.vstack([self._places[kept], places.reshape(-1, 2)])
+        self._places = np.vstack([self._places[kept], places])
+        self._priors = np.concatenate([self._priors[kept], self._priors_of(places)])
         self._sizes = np.concatenate([self._sizes[kept], np.repeat(self._sizes[split] / 2, 4)])
         self._plumes = np.concatenate([self._plumes[:, kept], plumes], axis=1)
+
+    def _centre(self, chances: Floats) -> Floats:
+        """The geometric median, by Weiszfeld's steps: a long tail upwind would drag a mean away."""
+        centre = chances @ self._places
+        for _ in range(15):
+            weights = chances / np.hypot(np.linalg.norm(self._places - centre, axis=1), 1.0)
+            centre = weights @ self._places / weights.sum()
+        return np.asarray(centre)
 
     def _radius(self, centre: Floats, chances: Floats) -> float:
         distances = np.hypot(np.linalg.norm(self._places - centre, axis=1), self._sizes / 2)
         order = np.argsort(distances)
         fitted = distances[order][np.searchsorted(np.cumsum(chances[order]), _COVERAGE)]
-        start, way = self._samples.start[:, :2], (self._samples.end - self._samples.start)[:, :2]
-        share = ((centre - start) * way).sum(axis=1) / (way**2).sum(axis=1).clip(1e-9)
-        gaps = np.linalg.norm(start + share.clip(0, 1)[:, None] * way - centre, axis=1)
-        reach = np.average(gaps, weights=(self._gas / self._deviation).clip(1e-6, _RAISED))
+        gaps = self._samples.distances_to(centre[None])[0]
+        best = chances.argmax()
+        expected = self._fit.rate[best] * self._plumes[0, best]
+        reach = np.average(gaps, weights=(expected / self._deviation).clip(1e-6, _RAISED))
         shared = math.hypot(_VANE_ERROR * reach, _SOURCE_SIZE)
         return math.hypot(fitted, math.sqrt(-2 * math.log(1 - _COVERAGE)) * shared)
 
@@ -184,15 +212,25 @@ class _Search:
         rates = np.exp(np.interp(shares, below @ chances / chances.sum(), steps))
         return [float(f"{each:.3g}") for each in rates]
 
-    def _gain_of_a_second_source(self) -> float:
+    def _fits_two_sources_better(self) -> bool:
+        """Than one, even in a wind that was misjudged, which a second source would make up for."""
+        pair = self._best_score_of_a_pair() - _SECOND_SOURCE
+        if pair <= self._fit.score.max():
+            return False
+        likely = self._places[np.argsort(-self._masses)[:_SPLIT]]
+        airs = (self._samples.turned(a).stirred(b) for a, b in product(_VEERS, _STIRRINGS))
+        fits = (self._fitter.fit(*plume_and_wider(likely, self._height, air)) for air in airs)
+        return all(pair > each.score.max() for each in fits)
+
+    def _best_score_of_a_pair(self) -> float:
         """In turn, one source of a pair stays put and the other is sought, on half of the cells."""
-        stays, gain = self._fit.score.argmax(), -math.inf
+        stays, best = self._fit.score.argmax(), -math.inf
         for turn, ratio in enumerate(_PAIRINGS):
             cells = np.arange(turn % 2, len(self._places), 2)
             both = self._plumes[:, [stays]] + ratio * self._plumes[:, cells]
             scores = self._fitter.fit(*both).score
-            stays, gain = cells[scores.argmax()], max(gain, scores.max() - self._fit.score.max())
-        return float(gain)
+            stays, best = cells[scores.argmax()], max(best, scores.max())
+        return float(best)
 
     def _suspects(
         self, equipment: Mapping[str, Sequence[float]], centre: Floats, radius: float

@@ -16,7 +16,8 @@ _SURFACES = 0.4  # how much they differ, as a share of what they add
 _LEAST_NOISE = 0.5  # ppm·m
 _PLUME_ERROR, _EDGE_ERROR = 0.35, 1.0  # shares of the plume, and of what a wider one would change
 _STRAYING = 0.3  # m/s; over the wind's speed, it is the share of gas that turns up anywhere
-_FREEDOM = 4.0  # of Student's t, since gusts make outliers
+_PATCHINESS = 0.5  # m/s; over the wind's speed, it adds to the plume's error
+_FREEDOM = 3.0  # of Student's t, since gusts make outliers
 _INDEPENDENT = 60.0  # a plume's errors repeat, so no number of readings is worth more than this
 _LARGEST_RATE = 1e4  # kg/h
 _LARGE_LEAK = 10.0  # kg/h; each order of size is as likely up to here, and rarer beyond
@@ -43,6 +44,7 @@ class Fitter:
         own = (_LEAST_NOISE**2 + samples.scatter**2) / samples.clean**2 + surfaces / 9
         self._noise = (_NOISE**2 + (_POOLING / samples.speed) ** 2 + own).astype(np.float32)
         self._straying = (_STRAYING / samples.speed).astype(np.float32)
+        self._plume_error = np.hypot(_PLUME_ERROR, _PATCHINESS / samples.speed).astype(np.float32)
         self._paths = firsts_of(samples.path)
         self._sensors = firsts_of(samples.sensor[self._paths])
         self._path_sizes = np.diff(self._paths, append=len(samples))
@@ -63,7 +65,9 @@ class Fitter:
     def fit(self, plumes: Floats, wider: Floats) -> Fit:
         """By Fisher scoring of the rate's log, for all rows at once."""
         shape = plumes / self._clean + 1e-9
-        error = (_PLUME_ERROR * shape) ** 2 + (_EDGE_ERROR * (wider / self._clean - shape)) ** 2
+        error = (self._plume_error * shape) ** 2 + (
+            _EDGE_ERROR * (wider / self._clean - shape)
+        ) ** 2
         error += (self._straying * shape.mean(axis=1, keepdims=True)) ** 2
         gas = np.maximum(self.gas[0] / self._clean, 0)
         rate = (gas.sum() / (shape + np.sqrt(error)).sum(axis=1, keepdims=True)).clip(

@@ -7,18 +7,26 @@ import numpy as np
 
 from .samples import Floats, Samples
 
-WIDER = 1.6  # by this factor a plume's growth may be wrong
+_WIDER = 1.6, 1.2  # by these factors a plume's growth may be wrong, across and up
 _FIRST_SIGMA = 0.25, 0.12  # metres across and up: a leak is no point, and its equipment stirs it
 _GROWTH = 0.7, 0.85  # of sigma for each metre and radian; the ground holds vertical eddies back
 _ROUGHNESS, _MAST = 0.03, 2.0  # metres: of grass, and the height at which wind is measured
+_GUSTS = 0.7  # m/s; they thin the gas even where the mean wind is weak
 _CUTS = 0.0, 0.1, 0.3, 0.6, 1.0  # a beam's pieces are short where the plume is still narrow
 _LOGISTIC = 0.85  # tanh(0.85 x) is near erf(x / √2), with the longer tails that real plumes have
 
 
-def plume(places: Floats, height: float, samples: Samples, width: float = 1.0) -> Floats:
-    """The ppm·m of 1 kg/h, for each of the places and each sample. `width` scales its growth."""
+def plume_and_wider(places: Floats, height: float, samples: Samples) -> Floats:
+    """Where the two differ, a reading depends on the plume's width, which is not well known."""
+    return np.stack([plume(places, height, samples), plume(places, height, samples, _WIDER)])
+
+
+def plume(
+    places: Floats, height: float, samples: Samples, growth: tuple[float, float] = (1.0, 1.0)
+) -> Floats:
+    """The ppm·m of 1 kg/h, for each of the places and each sample. `growth` scales its spread."""
     (along, across, z), (run, drift, rise), length = _downwind_parts(places, samples)
-    grow_y, grow_z = (width * samples.swing * _GROWTH).T.astype(np.float32)
+    grow_y, grow_z = (samples.swing * _GROWTH * growth).T.astype(np.float32)
     total = np.zeros_like(along)
     for low, high in pairwise(_CUTS):
         middle, share = (low + high) / 2, high - low
@@ -37,7 +45,8 @@ def plume(places: Floats, height: float, samples: Samples, width: float = 1.0) -
         )
         carried = np.log(np.maximum(0.6 * sigma_z, max(height, 0.3)) / _ROUGHNESS)
         total += share * crosswise * upright / (sigma_z * carried)
-    flow = samples.speed / math.log(_MAST / _ROUGHNESS) * samples.density * 3600e-6
+    speed = np.hypot(samples.speed, _GUSTS)
+    flow = speed / math.log(_MAST / _ROUGHNESS) * samples.density * 3600e-6
     return np.asarray(total * length / (math.sqrt(math.tau) * flow).astype(np.float32))
 
 

@@ -50,6 +50,13 @@ class Samples:
     def length(self) -> Floats:
         return np.asarray(np.linalg.norm(self.end - self.start, axis=1))
 
+    def distances_to(self, places: Floats) -> Floats:
+        """[place, sample]: how far the beam is from the place, over the ground."""
+        way = (self.end - self.start)[:, :2]
+        offsets = places[:, None] - self.start[:, :2]
+        share = (offsets * way).sum(axis=2) / (way**2).sum(axis=1).clip(1e-9)
+        return np.asarray(np.linalg.norm(offsets - share.clip(0, 1)[..., None] * way, axis=2))
+
     def only(self, rows: Indices) -> "Samples":
         return Samples(**{key: array[rows] for key, array in vars(self).items()})
 
@@ -57,6 +64,10 @@ class Samples:
         """With the wind veered by so many radians."""
         cos, sin = np.cos(angle), np.sin(angle)
         return replace(self, air=self.air @ [[cos, -sin], [sin, cos]])
+
+    def stirred(self, factor: float) -> "Samples":
+        """With a wind that swings so many times as much."""
+        return replace(self, swing=self.swing * factor)
 
     def pooled(self, sector: float) -> "Samples":
         """The means of each beam's readings in like winds. `sector` is in radians."""

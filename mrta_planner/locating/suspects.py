@@ -7,7 +7,7 @@ from scipy.special import logsumexp, softmax
 
 from ..model.mission import Point
 from .fit import Fitter, log_prior_of
-from .plume import WIDER, plume
+from .plume import plume_and_wider
 from .samples import Samples
 
 _AROUND = 0.3 * np.array([(0, 0), (1, 0), (-1, 0), (0, 1), (0, -1)])  # metres from a task's place
@@ -24,7 +24,7 @@ class Suspects:
         self.spots = np.array([at[:2] for at in places.values()])[:, None] + _AROUND
         spots, shape = self.spots.reshape(-1, 2), (*self.spots.shape[:2], -1)
         fits = [
-            fitter.fit(*(plume(spots, height, bent, width) for width in (1, WIDER)))
+            fitter.fit(*plume_and_wider(spots, height, bent))
             for bent in map(samples.turned, DEFLECTIONS)
         ]
         self.rates = np.column_stack([each.rate for each in fits]).reshape(shape)

@@ -34,6 +34,18 @@ def test_two_leaks_are_not_passed_off_as_one():
     assert answer.may_be_more and "may be more" in answer.reason
 
 
+def test_a_wind_that_was_misjudged_is_not_taken_for_a_second_leak():
+    beams = readings(LEAK, winds=(20, 80, 140, 200, 250, 290, 340)) * 2
+    askew = [it._replace(wind_from=it.wind_from - 17, wind_sigma=5) for it in beams]
+    answer = locate_leak(askew, height=0.8)
+    assert answer.found and not answer.may_be_more
+
+
+def test_a_leak_that_is_too_faint_to_place_is_not_denied():
+    answer = locate_leak(readings(LEAK._replace(rate=0.01)) * 4, height=0.8)
+    assert answer.found is None and "measure for longer" in answer.reason
+
+
 @pytest.mark.parametrize(
     ("change", "reason"),
     [
