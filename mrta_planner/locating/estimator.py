@@ -95,7 +95,8 @@ class _Search:
     def __init__(self, samples: Samples, height: float) -> None:
         self._samples, self._height, self._fitter = samples, height, Fitter(samples)
         self._gas, self._deviation = self._fitter.gas
-        self._low, self._high = self._area()
+        margin = max(_LEAST_MARGIN, 0.4 * float(np.median(samples.length)))
+        self._low, self._high = self._fitter.raised_area(margin)
         size = math.sqrt(np.prod(self._high - self._low) / _CELLS)
         axes = (
             np.arange(a, b, size) + size / 2 for a, b in zip(self._low, self._high, strict=True)
@@ -158,13 +159,6 @@ class _Search:
             score + log_prior_of(rate) + np.log(self._priors * self._sizes**2 * doubt)
         )
 
-    def _area(self) -> tuple[Floats, Floats]:
-        heights = self._gas / self._deviation
-        raised = heights >= min(0.2 * heights.max(), heights.max())
-        ends = np.vstack([self._samples.start[raised], self._samples.end[raised]])[:, :2]
-        margin = max(_LEAST_MARGIN, 0.4 * float(np.median(self._samples.length)))
-        return ends.min(axis=0) - margin, ends.max(axis=0) + margin
-
     def _priors_of(self, places: Floats) -> Floats:
         gaps = self._paths.distances_to(places).min(axis=1)
         return np.asarray(1 / (1 + (gaps / _NEAR_THE_BEAMS) ** 2))
@@ -198,7 +192,7 @@ class _Search:
         gaps = self._samples.distances_to(centre[None])[0]
         best = chances.argmax()
         expected = self._fit.rate[best] * self._plumes[0, best]
-        reach = np.average(gaps, weights=(expected / self._deviation).clip(1e-6, _RAISED))
+        reach = np.average(gaps, weights=(expected / self._deviation).clip(1e-6, _RAISED) ** 2)
         shared = math.hypot(_VANE_ERROR * reach, _SOURCE_SIZE)
         return math.hypot(fitted, math.sqrt(-2 * math.log(1 - _COVERAGE)) * shared)
 

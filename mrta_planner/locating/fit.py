@@ -19,6 +19,7 @@ _STRAYING = 0.3  # m/s; over the wind's speed, it is the share of gas that turns
 _PATCHINESS = 0.5  # m/s; over the wind's speed, it adds to the plume's error
 _FREEDOM = 3.0  # of Student's t, since gusts make outliers
 _INDEPENDENT = 60.0  # a plume's errors repeat, so no number of readings is worth more than this
+_PLUME_REACH = 20.0  # metres beyond the raised beams
 _LARGEST_RATE = 1e4  # kg/h
 _LARGE_LEAK = 10.0  # kg/h; each order of size is as likely up to here, and rarer beyond
 _ROUNDS = 6
@@ -38,6 +39,7 @@ def log_prior_of(rates: Floats) -> Floats:
 
 class Fitter:
     def __init__(self, samples: Samples) -> None:
+        self._samples = samples
         self._clean = samples.clean.astype(np.float32)
         self._excess = (samples.value / samples.clean - 1).astype(np.float32)
         surfaces = (_SURFACES * samples.surface / samples.clean) ** 2
@@ -51,7 +53,11 @@ class Fitter:
         self._sensor_sizes = np.diff(self._sensors, append=len(self._paths))
         self._offsets = (_OFFSET**2 + surfaces)[self._paths].astype(np.float32)
         self._backgrounds = (_BACKGROUND**2 + surfaces)[self._paths][self._sensors]
-        self.worth = 1 / (1 + len(samples) / _INDEPENDENT)  # of one reading
+        # Beams on the far side of a large site must not thin the evidence of those at the leak.
+        low, high = self.raised_area(_PLUME_REACH)
+        ends = np.stack([samples.start, samples.end])[..., :2]
+        nearby = ((ends.max(axis=0) >= low) & (ends.min(axis=0) <= high)).all(axis=1).sum()
+        self.worth = 1 / (1 + int(nearby) / _INDEPENDENT)  # of one reading
 
     @property
     def gas(self) -> tuple[Floats, Floats]:
@@ -61,6 +67,13 @@ class Fitter:
             level[own] = min(float(np.quantile(self._excess[own], 0.25)), 2 * _BACKGROUND)
         offsets = np.repeat(self._offsets, self._path_sizes)
         return (self._excess - level) * self._clean, np.sqrt(self._noise + offsets) * self._clean
+
+    def raised_area(self, margin: float) -> tuple[Floats, Floats]:
+        """The lower and upper corner of a box around the beams that stand out."""
+        heights = np.divide(*self.gas)
+        raised = heights >= min(0.2 * heights.max(), heights.max())
+        ends = np.vstack([self._samples.start[raised], self._samples.end[raised]])[:, :2]
+        return ends.min(axis=0) - margin, ends.max(axis=0) + margin
 
     def fit(self, plumes: Floats, wider: Floats) -> Fit:
         """By Fisher scoring of the rate's log, for all rows at once."""

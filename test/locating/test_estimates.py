@@ -35,8 +35,9 @@ def test_two_leaks_are_not_passed_off_as_one():
 
 
 def test_a_wind_that_was_misjudged_is_not_taken_for_a_second_leak():
-    beams = readings(LEAK, winds=(20, 80, 140, 200, 250, 290, 340)) * 2
-    askew = [it._replace(wind_from=it.wind_from - 17, wind_sigma=5) for it in beams]
+    beams = readings(LEAK._replace(x=13, y=13, z=0.3), winds=(20, 80, 140, 200, 250, 290, 340))
+    steady = {"wind_sigma": 4, "wind_sigma_vertical": 3}
+    askew = [it._replace(wind_from=it.wind_from + 12, **steady) for it in beams * 6]
     answer = locate_leak(askew, height=0.8)
     assert answer.found and not answer.may_be_more
 
@@ -91,6 +92,12 @@ def test_of_very_many_beams_those_around_the_highest_are_used():
     far = [readings()[0]._replace(y=500 + n, y2=500 + n) for n in range(900)]
     answer = locate_leak([*far, *readings(LEAK)], height=0.8)
     assert miss(answer) < answer.radius < 6 and "of 960 readings are used" in answer.notes[0]
+
+
+def test_clean_beams_far_away_do_not_widen_the_circle():
+    far = [readings()[0]._replace(y=500 + n, y2=500 + n) for n in range(600)]
+    alone, among = (locate_leak([*more, *readings(LEAK)], height=0.8) for more in ([], far))
+    assert among.radius < 1.25 * alone.radius
 
 
 def test_bad_arguments_are_named():
