@@ -39,6 +39,14 @@ def relaunch(fleet, mission):
     return fleet.hardware.pose_of("r") != pose
 
 
+def restart_without_inputs(fleet, autostart=False):
+    fleet.give = lambda _: None
+    fleet.restart_planner()
+    del fleet.give
+    replanner = fleet.coordinator.replanner
+    replanner.policy = replace(replanner.policy, autostart=autostart)
+
+
 def test_the_same_mission_carries_on_after_a_kill(tmp_path):
     fleet = half_way(tmp_path)
     assert relaunch(fleet, NORTH)
@@ -201,9 +209,7 @@ def test_a_restarted_planner_that_still_lacks_its_inputs_can_pause_the_robots(tm
     mission = Mission([Robot("a", (0, 0))], [task("x", (30, 0))])
     fleet = Fleet(mission, folder=tmp_path).start()
     fleet.run_for(2)
-    fleet.give = lambda _: None
-    fleet.restart_planner()
-    del fleet.give
+    restart_without_inputs(fleet)
     if shuts_down:
         fleet.kill(PLANNER, is_orderly=True)
     else:
@@ -214,3 +220,35 @@ def test_a_restarted_planner_that_still_lacks_its_inputs_can_pause_the_robots(tm
     assert fleet.phase is Phase.PAUSED
     fleet.command(Command.RESUME)
     assert not fleet.run().shortfall
+
+
+@pytest.mark.parametrize("autostart", [False, True])
+@pytest.mark.parametrize("speed", [1.0, 1.1], ids=["the same", "changed"])
+def test_a_restarted_planner_that_still_lacks_its_inputs_can_cancel(tmp_path, autostart, speed):
+    fleet = half_way(tmp_path)
+    restart_without_inputs(fleet, autostart)
+    fleet.command(Command.CANCEL)
+    fleet.command(Command.PAUSE)
+    fleet.run_for(3)
+    assert fleet.executors["r"].mission_state.phase is Phase.CANCELLED
+    assert load_progress(tmp_path / "progress.json").phase is Phase.CANCELLED
+    fleet.give(replace(NORTH, robots=[Robot("r", (speed - 1, 0), speed=speed)]))
+    fleet.run_for(5)
+    assert (fleet.phase, fleet.overview["outcome"]) == (Phase.CANCELLED, "incomplete")
+    assert fleet.coordinator.recorder.saved_record(fleet.overview["run_id"]).phase == "cancelled"
+    assert len(fleet.start().run().done) == 6
+
+
+@pytest.mark.parametrize("command", [Command.PAUSE, Command.CANCEL])
+@pytest.mark.parametrize("has_its_inputs", [False, True])
+def test_a_stop_keeps_another_mission_from_starting_by_itself(tmp_path, command, has_its_inputs):
+    fleet = half_way(tmp_path)
+    restart_without_inputs(fleet, autostart=True)
+    if has_its_inputs:
+        fleet.give(EAST)
+    fleet.command(command)
+    for _ in range(2):
+        fleet.give(EAST)
+        fleet.run_for(5)
+    assert fleet.phase is Phase.READY
+    assert len(fleet.start().run().done) == 6

@@ -29,7 +29,7 @@ from .fingerprints import identity_of
 from .jobs import Job
 from .locating_beams import BeamChoice, LocatingBeams
 from .monitor import Monitor
-from .persistence import STILL_CURRENT, ProgressStore, resumable
+from .persistence import STILL_CURRENT, ProgressStore, resumable, stopped
 from .reach import Reach
 from .recorder import Recorder
 from .replanning import Replanner, State
@@ -123,6 +123,7 @@ class Coordinator:
         """A saved run waits for its mission, since a mission file may come before its tasks."""
         self._identity = identity = identity_of(mission, site)
         earlier = self.mission.robots if self.mission else self._saved_robots(mission, identity)
+        was_stopped_early = self.mission is None and self.is_autostart_off
         self.mission, self._given_epoch = mission, epoch
         self.monitor.follow_the_fleet(mission, earlier)
         if self.unclaimed and (saved := resumable(self.unclaimed, mission_id, mission, identity)):
@@ -131,6 +132,8 @@ class Coordinator:
         elif mission_id != self.run.mission_id:
             self._begin_a_run(mission_id)
         self._follow_the_mission()
+        if was_stopped_early and self.run.phase is Phase.READY:
+            self._turn_autostart_off()
         old = (
             self._cancelled
             and self._cancelled.mission_id == mission_id
@@ -178,12 +181,11 @@ class Coordinator:
         if command in _ABOUT_ROBOTS:
             self._change_the_service(command, robot)
             return
-        if command is Command.PAUSE and self.unclaimed:
-            self._pause_the_saved_run()
-            return
         is_about_to_start = self.run.phase is Phase.READY and self.replanner.policy.autostart
-        if command in (Command.PAUSE, Command.CANCEL) and is_about_to_start:
-            self._cancelled, self.is_autostart_off = self.run.saved, True
+        if command in (Command.PAUSE, Command.CANCEL) and (self.unclaimed or is_about_to_start):
+            self._stop_the_saved_run(command)
+            if is_about_to_start:
+                self._turn_autostart_off()
             return
         if command is Command.CANCEL and self.run.homing is not None:
             self._end_the_run()
@@ -259,7 +261,7 @@ class Coordinator:
         self._save()
         halts = self.monitor.to_halt(self.run, now)
         if self.mission is None:
-            return Actions(job, halts, state=self._word_of_a_pause(now))
+            return Actions(job, halts, state=self._word_of_a_stop(now))
         snapshot = self.snapshot(now)
         shortfall = snapshot.shortfall()
         self.recorder.follow_the_run(snapshot, shortfall)
@@ -317,15 +319,19 @@ class Coordinator:
             Robot(name, at[0][0], radius=radius) for name, at in saved.reach.items() if at and at[0]
         ]
 
-    def _pause_the_saved_run(self) -> None:
-        assert self.unclaimed is not None
-        self.unclaimed = replace(self.unclaimed, phase=Phase.PAUSED)
-        self.store.pause()
+    def _stop_the_saved_run(self, command: Command) -> None:
+        if self.unclaimed and (saved := stopped(self.unclaimed, command)) != self.unclaimed:
+            self.unclaimed, self._told_at = saved, -math.inf
+        if self.unclaimed:
+            self.store.stop(command)
 
-    def _word_of_a_pause(self, now: float) -> MissionState | None:
+    def _turn_autostart_off(self) -> None:
+        self._cancelled, self.is_autostart_off = self.run.saved, True
+
+    def _word_of_a_stop(self, now: float) -> MissionState | None:
         """All that can be told of a saved run before its mission has come."""
         saved = self.unclaimed
-        if saved is None or saved.phase is not Phase.PAUSED or now - self._told_at < _STATE_PERIOD:
+        if saved is None or saved.phase is Phase.RUNNING or now - self._told_at < _STATE_PERIOD:
             return None
         self._told_at = now
         return replace(
@@ -391,7 +397,7 @@ class Coordinator:
         self.monitor.silence_timeout = self.replanner.policy.silence_timeout
         self._began_at = min(self._began_at, now)
         if self.unclaimed and now - self._began_at > STILL_CURRENT:
-            self.unclaimed = replace(self.unclaimed, phase=Phase.PAUSED)
+            self.unclaimed = stopped(self.unclaimed, Command.PAUSE)
         if self.run.phase.is_under_way:
             self.monitor.away = self.snapshot(now).away()
         if self.mission and self.monitor.left_behind:
@@ -439,7 +445,7 @@ class Coordinator:
         """One that only brought the robots home stays ready, but no longer starts by itself."""
         self.run.finish()
         if self.run.phase is Phase.READY:
-            self._cancelled, self.is_autostart_off = self.run.saved, True
+            self._turn_autostart_off()
             self._begin_a_run(self.run.mission_id)
 
     def _save(self) -> None:

@@ -10,7 +10,7 @@ from pathlib import Path
 from ...formats.files import check_folder, set_aside
 from ...formats.progress_file import load_progress, save_progress
 from ...model.errors import InputError
-from ...model.execution import Identity, Phase, SavedRun
+from ...model.execution import Command, Identity, Phase, SavedRun
 from ...model.mission import Mission
 
 STILL_CURRENT = 600.0
@@ -57,10 +57,10 @@ class ProgressStore:
         else:
             self._is_saved, self.fault = True, ""
 
-    def pause(self) -> None:
-        """The saved run, which nobody has taken up yet."""
-        if self._last.phase is Phase.RUNNING:
-            self.save(replace(self._last, phase=Phase.PAUSED))
+    def stop(self, command: Command) -> None:
+        """Pause or cancel the saved run, which nobody has taken up yet."""
+        if (run := stopped(self._last, command)) != self._last:
+            self.save(run)
 
     def _keep_the_interrupted_run(self, path: Path, run: SavedRun) -> None:
         if self._interrupted_run not in ("", run.run_id) and path.exists():
@@ -77,6 +77,15 @@ def _is_current(path: Path) -> bool:
     except InputError:
         return False
     return abs(time.time() - path.stat().st_mtime) <= STILL_CURRENT
+
+
+def stopped(saved: SavedRun, command: Command) -> SavedRun:
+    """The run after a `PAUSE` or a `CANCEL`. One that has ended stays as it is."""
+    if not saved.phase.is_under_way:
+        return saved
+    if command is Command.PAUSE:
+        return replace(saved, phase=Phase.PAUSED)
+    return replace(saved, phase=saved.homing or Phase.CANCELLED, homing=None)
 
 
 def resumable(
@@ -96,4 +105,4 @@ def resumable(
     else:
         has_its_tasks = bool(mission_id) or saved.identity.tasks == identity.tasks
         may_belong = has_its_tasks and saved.identity.site == identity.site
-    return replace(saved, phase=Phase.PAUSED) if may_belong else None
+    return stopped(saved, Command.PAUSE) if may_belong else None

@@ -83,8 +83,8 @@ class Commands:
             note += f"; this carries on the run of {date_text(started)}"
         if planner.run.phase is Phase.READY and command in (Command.PAUSE, Command.CANCEL):
             note += ", and waits for `mrta start`"
-        if command is Command.PAUSE and planner.unclaimed:
-            return "the saved run is paused"
+        if command in (Command.PAUSE, Command.CANCEL) and planner.unclaimed:
+            return f"the saved run is {planner.unclaimed.phase.name.lower()}"
         return f"{robot}the mission is {planner.run.phase.name.lower()}{note}"
 
     def _word_of_homing(self) -> str:
