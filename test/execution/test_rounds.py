@@ -166,6 +166,15 @@ def test_adding_removes_and_changes_nothing():
         merged(own, Mission((), more[1:], readings=Readings("lel", 10)))
 
 
+@pytest.mark.parametrize("readings", [None, Readings(limit=100)])
+def test_a_lower_limit_for_a_task_that_the_mission_has_is_not_passed_over(readings):
+    own = Mission(ROBOTS, [task("a", (1, 1))], readings=readings)
+    with pytest.raises(InputError, match="judges 'a' by no limit as low as 20"):
+        merged(own, replace(own, readings=Readings(limit=20)))
+    more = Mission((), [task("b", (2, 2))], readings=Readings(limit=20))
+    assert merged(merged(own, more), more) == merged(own, more)
+
+
 @pytest.mark.parametrize("is_taken_up", [False, True])
 def test_a_task_that_is_added_after_the_end_leaves_the_saved_run_as_it_was(tmp_path, is_taken_up):
     fleet = Fleet(Mission(ROBOTS[:1], [task("t", (2, 0))]), folder=tmp_path).start().run()

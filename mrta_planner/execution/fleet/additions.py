@@ -18,6 +18,7 @@ def merged(own: Mission, more: Mission) -> Mission:
             "own, or change the old one with `mrta send`"
         )
     limit = _limit_for_the_new(own.readings or Readings(), more.readings)
+    _refuse_a_lower_limit(own, more)
     new = {task.id for task in more.tasks} - tasks.keys()
     for task in more.tasks:
         if task.id in new:
@@ -40,6 +41,19 @@ def _is_like(new: Task, old: Task) -> bool:
     return fingerprint_of(new) == fingerprint_of(old) and all(
         getattr(new, rule) in (getattr(old, rule), getattr(plain, rule)) for rule in rules
     )
+
+
+def _refuse_a_lower_limit(own: Mission, more: Mission) -> None:
+    """A task that both have keeps its limit, which would pass for clear what `more` would not."""
+    if more.readings is None or (limit := more.readings.limit) is None:
+        return
+    rules, ids = own.readings or Readings(), {it.id for it in more.tasks if it.limit is None}
+    limits = {it.id: rules.for_task(it).limit for it in own.tasks if it.id in ids}
+    if laxer := [quoted(name) for name, it in limits.items() if it is None or it > limit]:
+        raise InputError(
+            f"readings: the mission judges {listed(laxer)} by no limit as low as {limit:g}; "
+            "change that with `mrta send`, or add only new tasks"
+        )
 
 
 def _limit_for_the_new(own: Readings, theirs: Readings | None) -> float | None:
