@@ -10,11 +10,13 @@ from helpers.control_room import ControlRoom, has_ended
 from helpers.missions import task
 from helpers.ros import TIMEOUT
 
-from mrta_planner import Mission, Readings, Robot, load_mission
+from mrta_planner import Charger, Mission, Readings, Robot, load_mission
 from mrta_planner.formats.run_file import read_entries
 from mrta_planner.model.record import RunRecord
 from mrta_planner.ros.extras import extras_of
 from mrta_planner.ros.mission_messages import fleet_to_message, tasks_to_message
+from mrta_planner.ros.planner.inputs import Inputs
+from mrta_planner.ros.planner.sent_work import SentWork
 from mrta_planner.srv import ChangeMission, DescribeMission
 
 LIMIT = {"readings": {"limit": 100}}
@@ -170,3 +172,14 @@ def test_the_console_adds_a_task_at_a_click_and_opens_an_earlier_run(bench):
         with page.expect_popup() as popup:
             page.locator("#runs a").last.click()
         expect(popup.value.locator("#alarms")).to_contain_text("It is new")
+
+
+def test_the_chargers_of_a_fleet_that_was_sent_outlast_a_restart(bench):
+    listed = Inputs(tasks=(task("t", (1, 0)),))
+    fleet = (Robot("r", (0, 0), endurance=600, charge_time=60),)
+    sent = replace(listed, fleet=fleet, chargers=(Charger("dock", (2, 2)),))
+    before = SentWork(bench.node, bench.folder, "", Inputs())
+    before.after_a_task_list(listed, None)
+    before.note_a_send(sent)
+    restored = SentWork(bench.node, bench.folder, "", Inputs()).restore(None)
+    assert (len(restored.fleet), [each.name for each in restored.chargers]) == (1, ["dock"])

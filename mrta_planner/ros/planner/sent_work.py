@@ -53,8 +53,9 @@ class SentWork:
             launched.with_sent(sent.work), mission_id=sent.mission_id, epoch=sent.epoch
         )
         inputs = launched if "tasks" in sent.over else inputs
-        fleet = launched.fleet if "fleet" in sent.over else tuple(sent.work.robots)
-        return replace(inputs, fleet=fleet or launched.fleet)
+        if "fleet" in sent.over or not sent.work.robots:
+            return replace(inputs, fleet=launched.fleet)
+        return replace(inputs, fleet=tuple(sent.work.robots), chargers=tuple(sent.work.chargers))
 
     def note_a_send(self, inputs: Inputs) -> None:
         """It replaces the file as that is now, since a file is often edited and then sent."""
