@@ -13,7 +13,8 @@ const PHASES_FOR = {
 const token = new URLSearchParams(location.search).get("token");
 const known = { siteId: "", planId: "", revision: -1 };
 const tasks = new Map(), marks = new Map(), robots = new Map();
-let ground, box, layers, labels, paths, timeline, routes = [], scale = {}, horizon = 0, offered, endedRun = "";
+let ground, box, layers, labels, paths, timeline, routes = [], scale = {}, horizon = 0, offered;
+let endedRun = "", areFatesKnown = false;
 let heardAt = -Infinity, trouble = "Connecting…";
 
 async function ask(path, query, options = {}) {
@@ -76,10 +77,17 @@ async function showEarlierRuns() {
 async function followEarlierAlarms({ run_id: run, outcome }) {
   const ended = outcome && run;
   if (ended === endedRun) return;
-  endedRun = ended;
+  [endedRun, areFatesKnown] = [ended, false];
   byId("former").replaceChildren();
-  const changes = ended && (await ask("fates", { run }, { timeout: INDEXING_TIMEOUT }).catch(() => null));
-  if (changes?.isOk && ended === endedRun) showFormerAlarms(changes);
+  while (ended && ended === endedRun && !areFatesKnown) {
+    const changes = await ask("fates", { run }, { timeout: INDEXING_TIMEOUT }).catch(() => null);
+    if (ended !== endedRun) return;
+    areFatesKnown = Boolean(changes?.isOk);
+    if (areFatesKnown) return showFormerAlarms(changes);
+    byId("former").replaceChildren();
+    add(byId("former"), "li", "What has become of earlier alarms is not known.").className = "unread";
+    await new Promise((resume) => setTimeout(resume, ANSWER_TIMEOUT));
+  }
 }
 
 // So that an old run cannot pass for today's.
@@ -192,16 +200,20 @@ function finishText({ phase, expected_finish: finish, elapsed, clock_rate: rate 
   return phase === "running" ? `, expected to finish in ${text}, at ${at}` : `, ${text} to go`;
 }
 
+function isAllClear({ outcome, verdicts, notes, earlier_alarms: earlier }) {
+  const isInDoubt = notes.length || earlier.length || !areFatesKnown || byId("former").querySelector(".unread");
+  return outcome === "complete" && !isInDoubt && Object.entries(verdicts).every(([verdict, count]) => (verdict === "clear") === count > 0);
+}
+
 function showOverview(overview) {
   const { phase, outcome, done, total, undone, problems, warnings, verdicts, alarms } = overview;
-  const isAllClear = outcome === "complete" && !byId("former").querySelector(".unread") && Object.entries(verdicts).every(([verdict, count]) => (verdict === "clear") === count > 0);
+  followEarlierAlarms(overview);
   byId("phase").textContent = [overview.homing && phase === "running" ? "going home" : phase, alarms.length ? "ALARM" : outcome].filter(Boolean).join(", ");
-  byId("phase").className = alarms.length || outcome === "incomplete" ? "bad" : isAllClear ? "good" : "";
-  document.title = `${alarms.length ? "ALARM: " : ""}Mission console`;
+  byId("phase").className = alarms.length || outcome === "incomplete" ? "bad" : isAllClear(overview) ? "good" : "";
+  document.title = `${alarms.length || overview.earlier_alarms.length ? "ALARM: " : ""}Mission console`;
   byId("simulated").hidden = !overview.simulated;
   showAlarms([...alarms, ...overview.earlier_alarms]);
   showCounts(verdicts);
-  followEarlierAlarms(overview);
   const { started, oldest_reading: oldest } = overview, isOld = Date.now() - Date.parse(oldest) > 1000 * OLD_READING;
   byId("date").textContent = started ? `Run of ${dateText(started)}, ${ageText(started)} ago:` : "Not started:";
   byId("headline").textContent = `${done} of ${total} done${finishText(overview)}${isOld ? `; its oldest reading is ${ageText(oldest)} old` : ""}`;
