@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from .history import Entry, History, finite, site_key
+from .history import Entry, History, site_key
 from .inspection import Inspection
-from .verdicts import Judgement, Verdict
+from .verdicts import Judgement, Verdict, finite
 
 TREND = 30  # runs
 _ELSEWHERE = " (where it was before)"

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import math
 import os
 import sqlite3
 import zlib
@@ -16,6 +15,7 @@ from ..model.errors import InputError, quoted, suggestion
 from ..model.record import RunRecord
 from . import archive
 from .inspection import Inspection
+from .verdicts import finite
 
 Answer = TypeVar("Answer")
 _Listener = Callable[[int, int], None]
@@ -68,7 +68,7 @@ class History:
     def __enter__(self) -> "History":
         files = archive.files_by_run(self._folder)
         for path in _places_for(self._folder) if len(files) >= _FEWEST_RUNS else ():
-            for _ in "ab":
+            for _ in range(2):  # the second time with a new file
                 try:
                     return self._open(path, files)
                 except (OSError, sqlite3.OperationalError):
@@ -260,11 +260,6 @@ def _row_of(entry: Entry, run: dict[str, Any]) -> dict[str, Any]:
         "simulated": run["simulated"],
         "run_id": run["run_id"],
     }
-
-
-def finite(peak: float | None) -> float | None:
-    """JSON has no infinity."""
-    return peak if peak is not None and math.isfinite(peak) else None
 
 
 def _storable(text: str) -> str:

@@ -26,7 +26,7 @@ class Verdict(str, Enum):
 
     @property
     def words(self) -> str:
-        return self.value.replace("_", " ")
+        return "ALARM" if self is Verdict.ALARM else self.value.replace("_", " ")
 
 
 @dataclass(frozen=True)
@@ -54,25 +54,21 @@ class Judgement:
 
     @property
     def peak_text(self) -> str:
-        if self.peak is None or math.isinf(self.peak):
-            return "over range" if self.is_over_range else ""
-        return f"{'>' * self.is_over_range}{round(self.peak, 2):.8g}"
+        return text_of_peak(self.peak, self.is_over_range)
 
     @property
     def line(self) -> str:
         """All that a person needs to know, in one line."""
         info = ", ".join(f"{key}: {text}" for key, text in self.finding.info.items())
         name = f"{self.finding.id} ({info})" if info else self.finding.id
-        words = "ALARM" if self.verdict is Verdict.ALARM else self.verdict.words
-        return one_line(f"{name}: {words}. {self.reason}")
+        return one_line(f"{name}: {self.verdict.words}. {self.reason}")
 
     def to_json(self) -> dict[str, Any]:
-        is_finite = self.peak is not None and math.isfinite(self.peak)
         return {
             "task": self.finding.id,
             "verdict": self.verdict.value,
             "reason": self.reason,
-            "peak": self.peak if is_finite else None,
+            "peak": finite(self.peak),
             "limit": self.rules.limit,
             "over_range": self.is_over_range,
             "confirmed": self.confirmed,
@@ -81,6 +77,17 @@ class Judgement:
             "info": dict(self.finding.info),
             "text": self.line,
         }
+
+
+def finite(peak: float | None) -> float | None:
+    """JSON has no infinity."""
+    return peak if peak is not None and math.isfinite(peak) else None
+
+
+def text_of_peak(peak: float | None, is_over_range: bool) -> str:
+    if peak is None or math.isinf(peak):
+        return "over range" if is_over_range else ""
+    return f"{'>' * is_over_range}{round(peak, 2):.8g}"
 
 
 def judge(finding: Finding, record: RunRecord, rules: Readings) -> Judgement:

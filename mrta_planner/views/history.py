@@ -7,6 +7,7 @@ from functools import lru_cache
 from typing import Any
 
 from ..model.errors import age_text, date_text, one_line
+from ..results.verdicts import Verdict, text_of_peak
 
 _OLD = 3_600.0  # seconds, after which a reading's age is told
 
@@ -28,7 +29,7 @@ def oldest_reading_text(oldest: datetime | str | None, now: float | None = None)
 
 
 def verdicts_text(counts: Mapping[str, int], is_simulated: bool) -> str:
-    parts = [f"{count} {_words(verdict)}" for verdict, count in counts.items() if count]
+    parts = [f"{count} {Verdict(verdict).words}" for verdict, count in counts.items() if count]
     return f"verdicts{' (simulated gas)' * is_simulated}: {', '.join(parts) or 'none'}"
 
 
@@ -41,9 +42,8 @@ def run_line(run: Mapping[str, Any]) -> str:
 
 
 def history_line(row: Mapping[str, Any]) -> str:
-    peak = "" if row["peak"] is None else f"{round(row['peak'], 2):.8g}"
-    peak = (f">{peak}" if peak else "over range") if row["over_range"] else peak
-    cells = f"{local_time_of(row['started']):19}  {_words(row['verdict']):13}  {peak}"
+    words, peak = Verdict(row["verdict"]).words, text_of_peak(row["peak"], row["over_range"])
+    cells = f"{local_time_of(row['started']):19}  {words:13}  {peak}"
     return f"{one_line(row['task'])}  {cells}{' (simulated)' * row['simulated']}".rstrip()
 
 
@@ -72,7 +72,3 @@ def _date_of(started: str | None) -> str:
 
 def _parsed(date: datetime | str) -> datetime:
     return (datetime.fromisoformat(date) if isinstance(date, str) else date).astimezone()
-
-
-def _words(verdict: str) -> str:
-    return "ALARM" if verdict == "alarm" else verdict.replace("_", " ")

@@ -100,8 +100,7 @@ class Markers:
                 verdict is Verdict.NO_READING and inspection.is_without_sensors
             )
             for each, (x, y, *_) in () if is_plain else shown[verdict][:_MOST_TASK_LABELS]:
-                words = "ALARM" if verdict is Verdict.ALARM else verdict.words
-                text = f"{each.finding.id}: {words} {each.peak_text}".strip()
+                text = f"{each.finding.id}: {verdict.words} {each.peak_text}".strip()
                 text += " (simulated)" * each.is_simulated
                 yield self._text("verdict_labels", text, (x, y + size * self._unit), colour)
 
