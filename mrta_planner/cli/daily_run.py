@@ -17,11 +17,12 @@ from ..formats.files import check_outputs
 from ..model.errors import InputError, NoAnswerError, one_line
 from ..model.execution import Command
 from ..model.record import RunRecord
+from ..results import archive
 from ..results.inspection import Inspection
 from ..views.history import when
 from .exits import Exit
 from .operate import planner_at
-from .results import present, with_robots_files
+from .results import present
 
 if TYPE_CHECKING:
     from ..ros.operator.client import PlannerClient
@@ -54,7 +55,9 @@ def run(options: Namespace) -> int:
             daily.pause()
             return Exit.INTERRUPTED
         warnings, folder = daily.warnings, Path(daily.overview["results_folder"])
-        with_robots_files(daily.record, folder, warnings)
+        archive.add_measurements(
+            daily.record, archive.files_of(folder, daily.record.run_id), warnings
+        )
         status = present(Inspection(daily.record), warnings, folder, planner, options)
     return Exit.FAULT if daily.has_lost_its_run and status != Exit.ALARM else status
 

@@ -88,10 +88,6 @@ def present(
     return Exit.UNASSIGNED if inspection.is_short else Exit.OK
 
 
-def with_robots_files(record: RunRecord, folder: Path, warnings: list[str]) -> None:
-    archive.add_measurements(record, archive.files_of(folder, record.run_id), warnings)
-
-
 def _changes_of(
     inspection: Inspection, folder: Path, planner: "PlannerClient | None"
 ) -> dict[str, Any] | None:
@@ -127,7 +123,7 @@ def record_for(
     if wanted and given.is_file():
         folder, record = given.parent, RunRecord(archive.run_of(given))
         if given.suffix == ".jsonl":
-            warnings += run_file.read_entries(record, run_file.load_entries(given), given)
+            archive.add_file(record, given, warnings)
         else:
             record, files = archive.load_run(folder, record.run_id, warnings), [given]
         sources.append(given)

@@ -70,7 +70,7 @@ def files_of(folder: Path, run_id: str) -> list[Path]:
 def load_run(folder: Path, run_id: str, warnings: list[str]) -> RunRecord:
     record, file = RunRecord(run_id), run_file.file_of(folder, run_id)
     if file.exists():
-        warnings += run_file.read_entries(record, run_file.load_entries(file), file)
+        add_file(record, file, warnings)
     return record
 
 

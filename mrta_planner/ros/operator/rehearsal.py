@@ -76,8 +76,7 @@ def rehearse(
         stack.enter_context(beside(namespace))
         audience = _Audience(node, mission, script, processes)
         breakdown = audience.watch(executor, on_progress)
-        record = archive.load_run(folder, audience.run_id, [])
-        archive.add_measurements(record, archive.files_of(folder, record.run_id), [])
+        record = archive.load_whole(folder, audience.run_id, [])
         if record.mission is None:
             record.take_mission(mission)
         yield audience.log(breakdown, record), record
