@@ -36,8 +36,8 @@ class Barrier:
             self._patience = min(2 * self._patience, self._monitor.silence_timeout)
 
     def held(self, snapshot: RunSnapshot) -> set[str]:
-        heard = (snapshot.heartbeat_of(robot.name) for robot in snapshot.mission.robots)
-        return {each.robot for each in heard if each and each.barrier_confirmed == self.id}
+        heard = snapshot.heartbeats_of(snapshot.mission.robots)
+        return {each.robot for each in heard if each.barrier_confirmed == self.id}
 
     def awaited(self, snapshot: RunSnapshot) -> list[str]:
         """Those past their deadline become unresponsive. One that is braking has a later one."""

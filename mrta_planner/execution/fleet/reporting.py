@@ -126,12 +126,12 @@ def _lacks_its_sensor(mission: Mission, heartbeat: Heartbeat) -> bool:
 
 
 def without_sensors(snapshot: RunSnapshot) -> list[str]:
-    heard = filter(None, (snapshot.heartbeat_of(robot.name) for robot in snapshot.drivers))
+    heard = snapshot.heartbeats_of(snapshot.drivers)
     return [each.robot for each in heard if _lacks_its_sensor(snapshot.mission, each)]
 
 
 def sensor_warnings(snapshot: RunSnapshot) -> list[str]:
-    heard = filter(None, (snapshot.heartbeat_of(robot.name) for robot in snapshot.mission.robots))
+    heard = snapshot.heartbeats_of(snapshot.mission.robots)
     return [
         f"{each.robot}/measure is served but not called; start its executor with use_sensor:=true"
         for each in heard
@@ -140,7 +140,7 @@ def sensor_warnings(snapshot: RunSnapshot) -> list[str]:
 
 
 def _traffic_warnings(snapshot: RunSnapshot) -> list[str]:
-    heard = filter(None, (snapshot.heartbeat_of(robot.name) for robot in snapshot.drivers))
+    heard = snapshot.heartbeats_of(snapshot.drivers)
     return [
         f"{each.robot} sends only the released status, so it may not give way to the others"
         for each in heard

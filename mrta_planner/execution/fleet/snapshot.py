@@ -1,6 +1,7 @@
 """How a run stands at one moment: who is away, whether it is over, and what it lacks."""
 
 import math
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -71,6 +72,10 @@ class RunSnapshot:
 
     def heartbeat_of(self, robot: str) -> Heartbeat | None:
         return self.monitor.heartbeat_of(robot, self.now)
+
+    def heartbeats_of(self, robots: Iterable[Robot]) -> Iterator[Heartbeat]:
+        """Of those that have been heard lately."""
+        return filter(None, (self.heartbeat_of(robot.name) for robot in robots))
 
     def heartbeat_in_the_plan(self, robot: str) -> Heartbeat | None:
         heartbeat = self.heartbeat_of(robot)

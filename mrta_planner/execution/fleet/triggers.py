@@ -75,7 +75,7 @@ def _forecast_for(snapshot: RunSnapshot) -> Forecast:
 def mishap_in(snapshot: RunSnapshot) -> str:
     """Why the robots cannot, or must not, go on with the plan."""
     current, measuring = snapshot.current, set()
-    for each in filter(None, (snapshot.heartbeat_of(it.name) for it in snapshot.mission.robots)):
+    for each in snapshot.heartbeats_of(snapshot.mission.robots):
         if each.plan_id == current.id and (each.missed or each.needs_plan):
             return (
                 f"{each.robot} has had to skip a task"
