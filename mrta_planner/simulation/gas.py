@@ -11,6 +11,7 @@ from scipy.special import erf
 from ..formats.fields import as_number
 from ..model.errors import InputError, quoted
 from ..model.grid import FREE, OCCUPIED, GridMap
+from ..model.leaks import STRONGEST_WIND
 from ..model.limits import MAX_MAGNITUDE
 
 SENSOR_HEIGHT = 0.8  # metres; also that of a leak or a target whose height is not given
@@ -24,7 +25,6 @@ _RIM = np.array([(math.cos(angle), math.sin(angle)) for angle in np.arange(6) * 
 _LEAST_ROOM = 0.25
 _WANDERING, _GUSTING, _MEMORY = math.radians(20), 0.25, 10.0  # spreads, and their seconds
 _SURFACE_REACH = 2.0  # metres
-_STRONGEST_WIND = 60.0
 
 Floats = NDArray[np.float64]
 
@@ -64,10 +64,10 @@ def parse_leaks(what: str, entries: Iterable[str], grid: GridMap | None = None) 
 
 def parse_wind(what: str, text: str) -> Wind:
     numbers = _numbers(text.split("@")) if text.strip() else list(Wind())
-    if len(numbers) != 2 or not 0 <= numbers[0] <= _STRONGEST_WIND:
+    if len(numbers) != 2 or not 0 <= numbers[0] <= STRONGEST_WIND:
         raise InputError(
             f"{what}: {quoted(text)} must be M_PER_S@DEGREES, such as 2@270, "
-            f"with a speed from 0 to {_STRONGEST_WIND:g}"
+            f"with a speed from 0 to {STRONGEST_WIND:g}"
         )
     return Wind(*numbers)
 

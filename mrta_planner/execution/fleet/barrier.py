@@ -7,10 +7,8 @@ that have confirmed the barrier, and keeps clear of the rest.
 import secrets
 
 from ...model.execution import Heartbeat, RobotState
-from .monitor import Monitor
+from .monitor import ANSWER_TIME, Monitor
 from .snapshot import RunSnapshot
-
-ANSWER_TIME = 1.5  # seconds for a robot to show that it has heard a barrier, on a good network
 
 
 class Barrier:

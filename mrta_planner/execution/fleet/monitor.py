@@ -11,7 +11,7 @@ from ..clock import Clock
 from ..status_cache import StatusCache
 from .run import Run
 
-_ANSWER_TIME = 1.5  # for an executor to show that it has heard a command to stop
+ANSWER_TIME = 1.5  # seconds for a robot to show that it has heard a barrier or a command to stop
 _OLD_EXECUTOR = "has an executor of release 0.2.0, which would give way to nobody; upgrade it"
 _AT_WORK = RobotState.NAVIGATE, RobotState.RETURN_HOME, RobotState.TURN_BACK
 
@@ -142,7 +142,7 @@ class Monitor:
         halts = {}
         for robot in self._may_be_moving:
             may_drive = run.phase is Phase.RUNNING and robot not in self.out_of_service
-            timeout = self.silence_timeout if may_drive else _ANSWER_TIME
+            timeout = self.silence_timeout if may_drive else ANSWER_TIME
             is_silent = self.statuses.recent(robot, now, timeout) is None
             if is_silent and now - self._listening_since > timeout:
                 halts[robot] = may_drive
@@ -150,9 +150,7 @@ class Monitor:
 
     def still_moving(self, barrier: int, now: float) -> list[str]:
         """All that are not known to stand, and to have heard of this barrier."""
-        heard = {
-            each: self.statuses.recent(each, now, _ANSWER_TIME) for each in self._may_be_moving
-        }
+        heard = {each: self.statuses.recent(each, now, ANSWER_TIME) for each in self._may_be_moving}
         standing = RobotState.IDLE, RobotState.MEASURE, RobotState.FAULT
         return sorted(
             robot

@@ -12,10 +12,10 @@ from ...model.plan import Plan
 from ...model.settings import SearchSettings, setting
 from ...travel.cache import TravelCache
 from ..state_machine import StateMachine
-from .barrier import ANSWER_TIME, Barrier
+from .barrier import Barrier
 from .current_plan import CurrentPlan, differs_only_in_places, survives_moves
 from .jobs import Job, PlanningInputs
-from .monitor import Monitor
+from .monitor import ANSWER_TIME, Monitor
 from .reach import Reach
 from .remaining import Remaining, budget_of, remaining_work
 from .snapshot import RunSnapshot

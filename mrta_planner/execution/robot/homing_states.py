@@ -36,7 +36,7 @@ class ReturnHome(Driving):
         if (stop := self.route.stop) is None or context.charges_at_home:
             return Event.AT_CHARGER if stop else Event.AT_HOME
         if (early := stop.end - context.elapsed) > 0:
-            return Wait(f"its next trip, which begins in {early:.0f} s", context.now + early)
+            return _for_its_next_trip(context, early)
         self.route.move_on()
         return Event.OVER
 
@@ -44,6 +44,10 @@ class ReturnHome(Driving):
         if self.context.chargers.is_queueing:
             return _stop_queueing(self.context, self.route.charger)
         return super().expire(wait)
+
+
+def _for_its_next_trip(context: RobotContext, seconds: float) -> Wait:
+    return Wait(f"its next trip, which begins in {seconds:.0f} s", context.now + seconds)
 
 
 def _for_its_turn(context: RobotContext, charger: str, since: float) -> Wait:
@@ -107,7 +111,7 @@ class Charge(Home):
         if (early := stop.end - context.elapsed) > 0 and stop.earliest:
             return wait_for_its_permit(context)
         if early > 0:
-            return Wait(f"its next trip, which begins in {early:.0f} s", context.now + early)
+            return _for_its_next_trip(context, early)
         if is_charged:
             self.route.move_on()
             return Event.OVER
