@@ -1,4 +1,4 @@
-"""The `nav2` driver, wired to a robot's navigation actions and its pose."""
+"""The `nav2` driver, wired to a robot's navigation and docking actions, and its pose."""
 
 from typing import Any
 
@@ -8,7 +8,7 @@ from rclpy.node import Node
 from std_msgs.msg import Header
 
 from ...execution.adapters.interfaces import Driver
-from ...execution.adapters.nav2.docking import DockingDriver
+from ...execution.adapters.nav2.docking import DockingDriver, DockRequest
 from ...execution.adapters.nav2.driver import Nav2Driver
 from ...execution.adapters.nav2.localisation import Localisation
 from ...execution.adapters.nav2.via_points import Clearance
@@ -20,7 +20,6 @@ from ..actions import RemoteAction
 from ..clocks import header_of, now_of
 from ..geometry import pose_to_message
 from .configuration import Configuration
-from .dock_actions import docking_actions
 from .map_feed import follow_the_map
 from .pose_topic import PoseTopic
 from .transforms import TransformFeed
@@ -74,7 +73,7 @@ class Nav2Adapter:
         self._goals = Nav2Driver(to_pose, through_poses, localisation, config.test_turn, controller)
         self.driver: Driver = self._goals
         self._driving, self._docking = self.actions, tuple[str, ...]()
-        if config.use_docks and (docking := docking_actions(node, config)):
+        if config.use_docks and (docking := _docking_actions(node, config)):
             self.driver = DockingDriver(self._goals, *docking, config.dock_id)
             self._docking = tuple(each.name for each in docking)
         self._has_warned = self._follows_the_map = False
@@ -106,6 +105,31 @@ class Nav2Adapter:
     def _stamped(self, poses: tuple[Pose, ...]) -> list[PoseStamped]:
         header = header_of(self._config.frame, now_of(self._node))
         return [PoseStamped(header=header, pose=pose_to_message(pose)) for pose in poses]
+
+
+def _docking_actions(node: Node, config: Configuration) -> tuple[RemoteAction, RemoteAction] | None:
+    """None with a Nav2 that cannot dock, unless the robot's home needs that."""
+    try:
+        from nav2_msgs.action import DockRobot, UndockRobot
+    except ImportError:
+        if not config.dock_id:
+            return None
+        raise InputError("parameter dock_id: docking needs the Nav2 of Jazzy or later") from None
+
+    def dock_goal(request: DockRequest) -> Any:
+        return DockRobot.Goal(dock_id=request.dock_id, navigate_to_staging_pose=request.navigates)
+
+    def undock_goal(_: DockRequest) -> Any:
+        return UndockRobot.Goal(dock_type=config.dock_type)
+
+    def is_achieved(result: Any) -> bool:
+        """The server aborts a goal that leaves it nothing to do, but with no error code."""
+        return bool(result.success and not result.error_code)
+
+    return (
+        RemoteAction(node, DockRobot, f"{config.robot}/dock_robot", dock_goal, is_achieved),
+        RemoteAction(node, UndockRobot, f"{config.robot}/undock_robot", undock_goal, is_achieved),
+    )
 
 
 def _beside(to_pose: str, usual: str, stated: str) -> str:
