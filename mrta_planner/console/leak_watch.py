@@ -15,7 +15,7 @@ _REST = 4.0  # times as long as the last estimate took, so that it leaves the CP
 class LeakWatch:
     def __init__(self) -> None:
         self._answer: tuple[str, dict[str, Any] | None] = "", None
-        self._basis: object = None
+        self._inputs: object = None
         self._thread: Thread | None = None
         self._next_at = 0.0
 
@@ -26,10 +26,10 @@ class LeakWatch:
 
     def follow(self, inspection: Inspection) -> None:
         record = inspection.record
-        basis = record.run_id, len(record.measurements), len(record.winds), id(record.mission)
+        inputs = record.run_id, len(record.measurements), len(record.winds), id(record.mission)
         is_busy = (self._thread and self._thread.is_alive()) or time.monotonic() < self._next_at
-        if basis != self._basis and not is_busy and inspection.counts["alarm"]:
-            self._basis = basis
+        if inputs != self._inputs and not is_busy and inspection.counts["alarm"]:
+            self._inputs = inputs
             self._thread = Thread(target=self._estimate, args=(record.copy(),), daemon=True)
             self._thread.start()
 

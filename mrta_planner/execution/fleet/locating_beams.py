@@ -82,10 +82,10 @@ class LocatingBeams:
             return None
         self._looked_at = progress
         alarms = [it for it in inspection.alarms if _may_get_beams(it, record)]
-        basis = run.id, len(alarms), len(record.locating_beams)
-        if not alarms or basis == self._tried or _awaits_more(snapshot, inspection, alarms):
+        inputs = run.id, len(alarms), len(record.locating_beams)
+        if not alarms or inputs == self._tried or _awaits_more(snapshot, inspection, alarms):
             return None
-        self._tried = basis
+        self._tried = inputs
         fit = [each.name for each in snapshot.drivers if each.name not in snapshot.troubles]
         name, most = alarms[0].finding.id, min(left, _AT_ONCE)
         self.choice = BeamChoice(record.copy(), mission, name, fit, most)

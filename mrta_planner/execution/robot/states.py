@@ -16,7 +16,7 @@ from .route_follower import RouteFollower
 from .track_follower import PERMIT
 
 _LONGEST_HOLD = 30.0  # seconds, before a wait for a plan is a problem
-_LONGEST_STALL, _HEADWAY = 20.0, 0.3  # seconds, in which a driving robot covers these metres
+_LONGEST_STALL, _PROGRESS = 20.0, 0.3  # seconds, in which a driving robot covers these metres
 
 
 class Event(Enum):
@@ -155,7 +155,7 @@ class Driving(State):
 
     def under_way(self) -> Result:
         now, place, awaited = self.context.now, self.context.pose[:2], self.route.awaited
-        if awaited or math.dist(place, self._place) > _HEADWAY:
+        if awaited or math.dist(place, self._place) > _PROGRESS:
             self._place, self._moved_at = place, now
         is_stalled = now - self._moved_at > _LONGEST_STALL
         self.problem = "it should be driving, but gets no further" if is_stalled else ""

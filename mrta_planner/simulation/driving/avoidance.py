@@ -13,7 +13,7 @@ from ...model.mission import Robot
 from ...model.plan import Pose
 from ..chassis import Chassis
 from ..walls import Points
-from .track import SPACING, resampled
+from .pure_pursuit import SPACING, resampled
 
 SIGHT = 6.0
 CREEPING = 0.05  # metres a second

@@ -9,7 +9,7 @@ from ...model.grid import FREE
 from ...model.plan import Pose
 from ..walls import Points, Walls
 from .avoidance import Neighbours
-from .track import SPACING
+from .pure_pursuit import SPACING
 
 _REACH = 45  # cells of `SPACING` to each side
 _SIDE = 2 * _REACH + 1
@@ -54,15 +54,15 @@ class Surroundings:
         graph = sparse.csr_matrix((weights, (sources, targets)), shape=(_SIDE**2,) * 2)
         self._costs, self._parents = dijkstra(graph, False, _CENTRE, return_predecessors=True)
 
-    def rejoin(self, track: Points) -> tuple[Points, Points] | None:
-        """A way to where the track ends or leaves the square, and the track from there on."""
-        cells = np.rint((track - self._points[_CENTRE]) / SPACING).astype(int) + _REACH
+    def rejoin(self, path: Points) -> tuple[Points, Points] | None:
+        """A way to where the path ends or leaves the square, and the path from there on."""
+        cells = np.rint((path - self._points[_CENTRE]) / SPACING).astype(int) + _REACH
         outside = ((cells < 3) | (cells >= _SIDE - 3)).any(axis=1)
-        last = int(outside.argmax()) - 1 if outside.any() else len(track) - 1
+        last = int(outside.argmax()) - 1 if outside.any() else len(path) - 1
         target = int(cells[last, 0] * _SIDE + cells[last, 1])
         if last < 0 or np.isinf(self._costs[target]):
             return None
-        return self._way_to(target), track[last:]
+        return self._way_to(target), path[last:]
 
     def way_towards(self, goal: Pose) -> Points:
         """A way to the nearest point to the goal that can be reached."""

@@ -16,13 +16,13 @@ from ..chassis import Chassis
 from ..walls import Points, Walls
 from .avoidance import CREEPING, Neighbours
 from .detour import Surroundings
-from .track import SPACING, Track, Velocity, relaxed, resampled, turn_rate_for
+from .pure_pursuit import SPACING, PursuedPath, Velocity, relaxed, resampled, turn_rate_for
 
 STALE_ODOMETRY = 0.5
 _ARRIVED, _DISPLACED, _FACING = 0.05, 0.1, 0.06
-_OFF_TRACK = 0.4
+_OFF_PATH = 0.4
 _WALL_COMFORT = 0.2
-_LOOKOUT = 35  # points of the track
+_LOOKOUT = 35  # points of the path
 _RETHINK_PERIOD = 0.6
 _INSIST_AFTER, _INSIST_AGAIN, _GIVE_UP_AFTER = 1.5, 6.0, 90.0
 _BESIDE_HOME, _BERTH_GAP = 1.5, 0.15
@@ -48,9 +48,9 @@ class VelocityDriver:
         self._speed, self._turn_rate, self._located_at = 0.0, 0.0, -math.inf
         self._cache = TravelCache(max_roadmaps=1)
         self._leg: Leg | None = None
-        self._track: Track | None = None
-        self._escape: Track | None = None
-        self._berth: Track | None = None  # the way to a place beside a home that is taken
+        self._path: PursuedPath | None = None
+        self._escape: PursuedPath | None = None
+        self._berth: PursuedPath | None = None  # the way to a place beside a home that is taken
         self._is_there = self._is_blind = False
         self._right_of_way = 0.0
         self._rethink_at = self._moving_at = self._progress_at = 0.0
@@ -58,8 +58,8 @@ class VelocityDriver:
 
     @property
     def motion(self) -> Motion:
-        track = None if self._is_there else self._escape or self._track
-        intent = [] if track is None else track.points[:_LOOKOUT].tolist()
+        path = None if self._is_there else self._escape or self._path
+        intent = [] if path is None else path.points[:_LOOKOUT].tolist()
         corners = tuple(map(tuple, intent[:-1:5] + intent[-1:]))
         return Motion(self._pose, self._speed, self._right_of_way, corners)
 
@@ -92,12 +92,12 @@ class VelocityDriver:
         self.stand()
 
     def stand(self) -> None:
-        self.velocity, self._track, self._escape, self._berth = _STANDING, None, None, None
+        self.velocity, self._path, self._escape, self._berth = _STANDING, None, None, None
 
     def drive(self, leg: Leg, robot: Robot, peers: Sequence[Peer], now: float) -> Travel:
         pose = self._pose_at(now)
         distance = math.dist(pose[:2], leg.goal[:2])
-        if leg != self._leg or (self._track is None and not self._is_there):
+        if leg != self._leg or (self._path is None and not self._is_there):
             self._begin(leg, now)
         neighbours = Neighbours(robot, pose, self._right_of_way, peers, self.chassis)
         is_crowded_out = (
@@ -118,18 +118,18 @@ class VelocityDriver:
             return Travel.UNDER_WAY
         if self._is_there:
             return self._turn_to(leg.goal[2] if leg.tolerance[1] < math.pi else pose[2], pose)
-        if self._track is None or self._track.advance_to(pose) > _OFF_TRACK:
-            self._track = self._track_from(pose, leg, robot)
-        if self._track is None or not self._makes_progress(self._track, neighbours, now):
+        if self._path is None or self._path.advance_to(pose) > _OFF_PATH:
+            self._path = self._path_from(pose, leg, robot)
+        if self._path is None or not self._makes_progress(self._path, neighbours, now):
             self.stand()
             return Travel.BLOCKED
         if (
             neighbours
             and now >= self._rethink_at
-            and neighbours.obstructs(self._track.points[:_LOOKOUT])
+            and neighbours.obstructs(self._path.points[:_LOOKOUT])
         ):
             self._rethink(pose, robot, neighbours, now)
-        self._follow(self._escape or self._track, pose, robot, neighbours)
+        self._follow(self._escape or self._path, pose, robot, neighbours)
         return Travel.UNDER_WAY
 
     def _is_beside(
@@ -143,7 +143,7 @@ class VelocityDriver:
                 pose, robot.radius * self.chassis.body_share, self.walls, neighbours
             )
             self._berth, self._rethink_at = (
-                Track(resampled(around.way_towards(home))),
+                PursuedPath(resampled(around.way_towards(home))),
                 now + _RETHINK_PERIOD,
             )
         self._berth.advance_to(pose)
@@ -168,32 +168,32 @@ class VelocityDriver:
             return False
         self._escape.advance_to(pose)
         self._is_there = False
-        if self._track is not None:
-            self._track.points = resampled(np.vstack([pose[:2], self._track.points]))
-            self._makes_progress(self._track, neighbours, now)
+        if self._path is not None:
+            self._path.points = resampled(np.vstack([pose[:2], self._path.points]))
+            self._makes_progress(self._path, neighbours, now)
         if now >= self._rethink_at:
             self._rethink(pose, robot, neighbours, now)
-        self._follow(self._escape or Track(np.array([pose[:2]])), pose, robot, neighbours)
+        self._follow(self._escape or PursuedPath(np.array([pose[:2]])), pose, robot, neighbours)
         return True
 
     def _rethink(self, pose: Pose, robot: Robot, neighbours: Neighbours, now: float) -> None:
         self._rethink_at, self._escape = now + _RETHINK_PERIOD, None
         around = Surroundings(pose, robot.radius * self.chassis.body_share, self.walls, neighbours)
-        ways = None if self._is_there or self._track is None else around.rejoin(self._track.points)
-        if ways is not None and self._track is not None:
+        ways = None if self._is_there or self._path is None else around.rejoin(self._path.points)
+        if ways is not None and self._path is not None:
             detour = resampled(np.vstack([self._eased(ways[0], robot)[:-1], ways[1]]))
-            extra = SPACING * (len(detour) - len(self._track.points))
+            extra = SPACING * (len(detour) - len(self._path.points))
             if extra > _WORTH_A_DETOUR and neighbours.is_moving:
                 ways = None
             else:
-                self._track = Track(detour)
+                self._path = PursuedPath(detour)
         must_leave = ways is None or neighbours.in_lanes(ways[0]).all()
         if must_leave and neighbours.is_in_a_lane() and (way := around.refuge()) is not None:
-            self._escape = Track(self._eased(way, robot))
+            self._escape = PursuedPath(self._eased(way, robot))
 
-    def _follow(self, track: Track, pose: Pose, robot: Robot, neighbours: Neighbours) -> None:
-        free = neighbours.free_distance(track.points[:_LOOKOUT]) if neighbours else math.inf
-        self.velocity = track.velocity(pose, self._speed, robot.speed, free, self.chassis)
+    def _follow(self, path: PursuedPath, pose: Pose, robot: Robot, neighbours: Neighbours) -> None:
+        free = neighbours.free_distance(path.points[:_LOOKOUT]) if neighbours else math.inf
+        self.velocity = path.velocity(pose, self._speed, robot.speed, free, self.chassis)
 
     def _turn_to(self, yaw: float, pose: Pose) -> Travel:
         error = math.remainder(yaw - pose[2], math.tau)
@@ -201,8 +201,8 @@ class VelocityDriver:
         self.velocity = 0.0, 0.0 if is_facing else turn_rate_for(error, self.chassis)
         return Travel.ARRIVED if is_facing and abs(self._speed) < 0.1 else Travel.UNDER_WAY
 
-    def _makes_progress(self, track: Track, neighbours: Neighbours, now: float) -> bool:
-        if (left := SPACING * len(track.points)) < self._least_left - 2 * SPACING:
+    def _makes_progress(self, path: PursuedPath, neighbours: Neighbours, now: float) -> bool:
+        if (left := SPACING * len(path.points)) < self._least_left - 2 * SPACING:
             self._least_left, self._progress_at = left, now
         if abs(self._speed) > CREEPING or neighbours.is_moving:
             self._moving_at = now
@@ -210,7 +210,7 @@ class VelocityDriver:
             self._right_of_way = self._moving_at = now
         return now - self._progress_at < _GIVE_UP_AFTER
 
-    def _track_from(self, pose: Pose, leg: Leg, robot: Robot) -> Track | None:
+    def _path_from(self, pose: Pose, leg: Leg, robot: Robot) -> PursuedPath | None:
         """The planned path if the robot is on it, and otherwise a new shortest one."""
         planned = resampled(leg.path)
         gaps = np.hypot(*(planned - pose[:2]).T)
@@ -219,7 +219,7 @@ class VelocityDriver:
         )
         if gaps.min() > 2 * SPACING and not leg.is_on_a_track:
             path = self._shortest_path(pose[:2], leg.goal[:2], robot)
-        return None if path is None else Track(self._eased(path, robot))
+        return None if path is None else PursuedPath(self._eased(path, robot))
 
     def _shortest_path(self, here: Corner, goal: Corner, robot: Robot) -> Sequence[Corner] | None:
         if self.walls.grid is None:

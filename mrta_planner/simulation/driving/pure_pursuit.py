@@ -41,14 +41,14 @@ def relaxed(path: Sequence[Corner] | Points, walls: Walls, clearance: float) -> 
     return resampled(points)
 
 
-class Track:
+class PursuedPath:
     """`points` is what is left to drive."""
 
     def __init__(self, points: Points) -> None:
         self.points = points
 
     def advance_to(self, pose: Pose) -> float:
-        """Drop what lies behind the robot, and return how far off the track it is."""
+        """Drop what lies behind the robot, and return how far off the path it is."""
         gaps = np.hypot(*(self.points[:_SEARCH_POINTS] - pose[:2]).T)
         self.points = self.points[int(gaps.argmin()) :]
         return float(gaps.min())
