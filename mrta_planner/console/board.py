@@ -44,7 +44,10 @@ class _View:
 
 
 class Board:
-    """One thread calls `refresh`, and any other may read: a view is replaced, never changed."""
+    """The console's copy of the planner's state.
+
+    One thread calls `refresh`, and any other may read: a view is replaced, never changed.
+    """
 
     def __init__(self, planner: Planner) -> None:
         self._planner, self._view = planner, _View()

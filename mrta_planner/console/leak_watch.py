@@ -13,6 +13,8 @@ _REST = 4.0  # times as long as the last estimate took, so that it leaves the CP
 
 
 class LeakWatch:
+    """Estimates the leak anew whenever a run with an alarm has more readings."""
+
     def __init__(self) -> None:
         self._answer: tuple[str, dict[str, Any] | None] = "", None
         self._inputs: object = None

@@ -10,7 +10,10 @@ _LEAST_STEP = 0.1
 
 
 class Clock:
-    """A `generation` lasts until the clock is set. Stamps compare only within one."""
+    """Converts between a process's clock and steady time, and notices when the clock is set.
+
+    A `generation` lasts until the clock is set. Stamps compare only within one.
+    """
 
     def __init__(self, rng: random.Random | None = None) -> None:
         self._rng = rng or random.Random()

@@ -14,7 +14,10 @@ _SEARCH_REACH = 50  # samples
 
 
 class Polyline:
-    """`points` lie evenly along the path, each at its `marks` metres."""
+    """A path that keeps track of a robot's progress along it.
+
+    `points` lie evenly along the path, each at its `marks` metres.
+    """
 
     def __init__(self, path: Sequence[Corner], spacing: float = _SAMPLE_SPACING) -> None:
         self._corners = np.array(path, dtype=np.float64)

@@ -27,7 +27,10 @@ class Status(Enum):
 
 @dataclass(frozen=True)
 class Finding:
-    """`readings` count. `earlier` did so once, and `void` has all else that a sensor has said."""
+    """All that was measured of one task in one run, before it is judged.
+
+    `readings` count. `earlier` did so once, and `void` has all else that a sensor has said.
+    """
 
     id: str
     entry: Task | NotInspected | None  # unless it is known from its measurements alone

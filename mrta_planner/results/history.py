@@ -57,9 +57,10 @@ class Entry(NamedTuple):
 
 
 class History:
-    """Use it in a `with`. `on_progress` hears how many of the runs that it lacks have been read.
+    """The index of a folder's saved runs.
 
-    Where the folder cannot be written, the index lies in the user's cache, or else in memory.
+    Use it in a `with`. `on_progress` hears how many of the runs that it lacks have been read. Where
+    the folder cannot be written, the index lies in the user's cache, or else in memory.
     """
 
     def __init__(self, folder: Path, on_progress: _Listener | None = None) -> None:

@@ -17,8 +17,9 @@ _LOST = "It raised an alarm, but that reading is missing from the record."
 
 
 class Inspection:
-    """`refresh` judges only what the record has changed, so each record has one inspection.
+    """Every task's judgement in one run's record.
 
+    `refresh` judges only what the record has changed, so each record has one inspection.
     `overrides` are fields of `Readings` that replace the run's own, for all of its tasks.
     """
 

@@ -31,9 +31,10 @@ class Verdict(str, Enum):
 
 @dataclass(frozen=True)
 class Judgement:
-    """`peak` is the run's highest value less the background, and may be infinite.
+    """One task's verdict, with its reason and its figures.
 
-    `confirmed` is None for an alarm that has not been measured again, and for any other verdict.
+    `peak` is the run's highest value less the background, and may be infinite. `confirmed` is None
+    for an alarm that has not been measured again, and for any other verdict.
     """
 
     finding: Finding

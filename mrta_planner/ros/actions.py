@@ -29,7 +29,10 @@ def cancel_client(node: Node, action: str) -> Any:
 
 
 class RemoteAction:
-    """`goal_for` makes a request into the action's goal, and `result_of` reads its result."""
+    """A ROS action as the `Action` that drivers and sensors poll.
+
+    `goal_for` makes a request into the action's goal, and `result_of` reads its result.
+    """
 
     def __init__(
         self,

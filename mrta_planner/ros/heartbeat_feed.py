@@ -19,10 +19,11 @@ from .released_messages import Fallback, heartbeat_of
 
 
 class HeartbeatFeed:
-    """Heartbeats are heard as they arrive, or if it `is_polled`, only in `poll`.
+    """Passes each robot's heartbeats on to `hear`.
 
-    An executor that has only `mission_status` is heard in `poll` either way. `revisions_in` gives
-    a plan's revisions for it. One that cannot be read counts as a fault, so its robot is stopped.
+    Heartbeats are heard as they arrive, or if it `is_polled`, only in `poll`. An executor that has
+    only `mission_status` is heard in `poll` either way. `revisions_in` gives a plan's revisions for
+    it. One that cannot be read counts as a fault, so its robot is stopped.
     """
 
     def __init__(

@@ -83,9 +83,10 @@ def _numbers(texts: Sequence[str]) -> list[float]:
 
 
 class Gas:
-    """The leaks have been open for a while. Walls bend no wind, but they hold gas back.
+    """The puffs of all leaks, as they drift and grow.
 
-    A puff that is partly in a wall is so much denser and slower, and slides along it.
+    The leaks have been open for a while. Walls bend no wind, but they hold gas back. A puff that is
+    partly in a wall is so much denser and slower, and slides along it.
     """
 
     def __init__(

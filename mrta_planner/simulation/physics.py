@@ -74,7 +74,10 @@ class Fleet:
 
 
 class World(Fleet):
-    """A move that would push into a wall or a robot is refused, and counts as one contact."""
+    """The built-in simulator's fleet, which moves its own bodies.
+
+    A move that would push into a wall or a robot is refused, and counts as one contact.
+    """
 
     def __init__(
         self, robots: Sequence[Robot], poses: Sequence[Pose], walls: Walls, chassis: Chassis

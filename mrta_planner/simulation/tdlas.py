@@ -53,7 +53,10 @@ class Shot:
 
 
 class Tdlas:
-    """One serves all robots. `bodies` has where each truly is, and `grid` is the floor plan."""
+    """Samples the gas along each robot's beam.
+
+    One serves all robots. `bodies` has where each truly is, and `grid` is the floor plan.
+    """
 
     def __init__(
         self, gas: Gas, grid: GridMap | None, bodies: Mapping[str, Body], rng: np.random.Generator

@@ -1,1 +1,1 @@
-"""Summaries, plots and the report."""
+"""Plans and results for people: as text, as plots and as pages."""

@@ -10,9 +10,10 @@ _ASSUMED = "is taken to count to 1, and is flat if it counts to 100; set battery
 
 
 class BatteryGauge:
-    """`scale` is what a full battery reports, 1 or 100, or 0 to tell from the reports.
+    """Turns a battery's reports into a share of its charge, and says when they are in doubt.
 
-    One that `is_expected` is missed even if it has never reported.
+    `scale` is what a full battery reports, 1 or 100, or 0 to tell from the reports. One that
+    `is_expected` is missed even if it has never reported.
     """
 
     def __init__(self, topic: str, scale: float, is_expected: bool) -> None:

@@ -31,6 +31,8 @@ class Goal(Protocol):
 
 
 class Action(Protocol):
+    """A client of one action server, which is polled."""
+
     name: str
 
     def is_available(self) -> bool: ...
@@ -46,10 +48,11 @@ def patience_for(expected: float) -> float:
 
 
 class GoalSlot:
-    """A goal goes out only once every earlier one on these actions has ended.
+    """The one goal that may run on a set of actions.
 
-    Nav2 takes a goal that follows a cancel too closely for a preemption, and can then report the
-    old path's success for the new goal.
+    A goal goes out only once every earlier one on these actions has ended. Nav2 takes a goal that
+    follows a cancel too closely for a preemption, and can then report the old path's success for
+    the new goal.
     """
 
     def __init__(self, actions: Sequence[Action]) -> None:

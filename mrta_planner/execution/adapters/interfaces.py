@@ -71,7 +71,10 @@ class Device(Protocol):
 
 
 class Driver(Device, Protocol):
-    """On every tick, `drive`, `recover` or `stand` is called."""
+    """What moves a robot along its legs, and tells where it is.
+
+    On every tick, `drive`, `recover` or `stand` is called.
+    """
 
     watches_peers: bool  # whether it steers round the other robots by their heartbeats
     sharpest_bend: float  # radians; a track is handed over in stretches that end at sharper ones
@@ -114,12 +117,16 @@ class Aim:
 
 @dataclass(frozen=True)
 class Reading:
+    """A sensor's answer, with its values as text by their keys."""
+
     success: bool
     values: tuple[tuple[str, str], ...] = ()
     message: str = ""
 
 
 class SensorDriver(Device, Protocol):
+    """What takes one measurement at a time."""
+
     @property
     def use(self) -> SensorUse: ...
 

@@ -38,7 +38,10 @@ class TimedSensor:
 
 
 class ActionSensor:
-    """Its action takes a waypoint and an aim, and its results are `Reading`s."""
+    """The user's sensor driver, behind an action.
+
+    Its action takes a waypoint and an aim, and its results are `Reading`s.
+    """
 
     use = SensorUse.CALLED
 

@@ -21,10 +21,11 @@ Alarms = dict[tuple[str, str], Judgement]
 
 
 class AlarmWatch:
-    """The record is its memory, so a restart forgets no alarm and repeats no follow-up.
+    """Judges readings as they come, and reopens each alarm's task for its follow-up.
 
-    `earlier` has the alarms of other runs that nobody may have seen: the last run's until the next
-    starts, and those that came so late that another run had begun.
+    The record is its memory, so a restart forgets no alarm and repeats no follow-up. `earlier` has
+    the alarms of other runs that nobody may have seen: the last run's until the next starts, and
+    those that came so late that another run had begun.
     """
 
     def __init__(self, recorder: Recorder, last_run: str) -> None:

@@ -12,9 +12,10 @@ from .snapshot import RunSnapshot
 
 
 class Barrier:
-    """It is up whenever no plan is released, so no robot moves on a plan that is not meant for it.
+    """Holds the robots while a plan is made, and knows which of them have confirmed that.
 
-    A robot that does not answer in time is left out. If it was only slow, the next waits longer.
+    It is up whenever no plan is released, so no robot moves on a plan that is not meant for it. A
+    robot that does not answer in time is left out. If it was only slow, the next waits longer.
     """
 
     def __init__(self, monitor: Monitor) -> None:

@@ -55,7 +55,10 @@ class Actions:
 
 
 class Coordinator:
-    """Call `step` after every event, and at least twice a second."""
+    """The planner's side of a run: it takes heartbeats and commands, and says what to send.
+
+    Call `step` after every event, and at least twice a second.
+    """
 
     def __init__(self, clock: Clock, store: ProgressStore, recorder: Recorder) -> None:
         saved = store.restore()

@@ -12,9 +12,10 @@ _DECLARED = "declared"  # the fingerprint of a task while the mission lists it a
 
 
 class Ledger:
-    """A task is done if the mission lists it as completed, or an attempt at its revision is whole.
+    """The planner's list of which tasks are done, and at which revisions.
 
-    The mappings hold only the present task list, so that a rolling one makes nothing grow. They are
+    A task is done if the mission lists it as completed, or an attempt at its revision is whole. The
+    mappings hold only the present task list, so that a rolling one makes nothing grow. They are
     replaced on each change, never altered, so they can be shared and compared.
     """
 

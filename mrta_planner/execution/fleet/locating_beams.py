@@ -41,9 +41,10 @@ class BeamChoice:
 
 
 class LocatingBeams:
-    """The record is its memory, so a restart keeps the beams, and a new run has none.
+    """Decides when to choose locating beams for an alarm, and adds them to the run's tasks.
 
-    `choice` is the one that is being made, and `note` says why the last gave no beams.
+    The record is its memory, so a restart keeps the beams, and a new run has none. `choice` is the
+    one that is being made, and `note` says why the last gave no beams.
     """
 
     def __init__(self, recorder: Recorder) -> None:

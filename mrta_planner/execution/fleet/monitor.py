@@ -24,10 +24,11 @@ class Trouble(NamedTuple):
 
 
 class Monitor:
-    """`away` holds the robots that may have left home, and have not been seen back.
+    """Watches the robots' heartbeats, and knows which are fit, silent or out of service.
 
-    `removed` ones are `taken_out` too. Those `left_behind` left the fleet while away.
-    `unresponsive` ones have not confirmed a barrier in time.
+    `away` holds the robots that may have left home, and have not been seen back. `removed` ones are
+    `taken_out` too. Those `left_behind` left the fleet while away. `unresponsive` ones have not
+    confirmed a barrier in time.
     """
 
     def __init__(self, clock: Clock, saved: SavedRun) -> None:

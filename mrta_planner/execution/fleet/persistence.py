@@ -17,7 +17,10 @@ STILL_CURRENT = 600.0
 
 
 class ProgressStore:
-    """With no path it keeps nothing. `fault` says why the last save failed, if it did."""
+    """The progress file, from which a restarted planner resumes.
+
+    With no path it keeps nothing. `fault` says why the last save failed, if it did.
+    """
 
     def __init__(self, path: str, warn: Callable[[str], None]) -> None:
         self._path, self._warn = Path(path).expanduser() if path else None, warn

@@ -23,7 +23,10 @@ _ROLLING_ON = 1.0  # seconds at its last speed that it may cover before it stand
 
 
 class Reach:
-    """`inherited` is what an earlier planner saved of the robots that were away."""
+    """Where each robot may be or still drive, as obstacles for the next plan.
+
+    `inherited` is what an earlier planner saved of the robots that were away.
+    """
 
     def __init__(self, statuses: StatusCache, inherited: Mapping[str, tuple[Line, ...]]) -> None:
         self._statuses, self._inherited = statuses, dict(inherited)

@@ -27,10 +27,11 @@ _FINDINGS = "measurement", "alarm", "late_alarm"
 
 
 class Recorder:
-    """A run that has not started is kept in memory only. `fault` says why a write failed.
+    """Keeps the present run's record, and appends each change to its file.
 
-    `picture_of` draws a mission's map. `id` changes whenever `entries` begin anew. An entry says
-    only what has changed, so a record grows in step with its run. With no folder, none is written.
+    A run that has not started is kept in memory only. `fault` says why a write failed. `picture_of`
+    draws a mission's map. `id` changes whenever `entries` begin anew. An entry says only what has
+    changed, so a record grows in step with its run. With no folder, none is written.
 
     A change of the mission after a run's end is most likely meant for the next. So it is held back
     from the file, with all that follows from it, unless the run is taken up again.

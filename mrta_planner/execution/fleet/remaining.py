@@ -25,10 +25,11 @@ _CAUTION = 0.3  # spreads added to each leg, where a constraint depends on it
 
 @dataclass(frozen=True)
 class Remaining:
-    """It is gathered on the planner's thread, and made into a mission on a worker's.
+    """The tasks that are left and the robots as they are now: what a replan begins from.
 
-    `robots` are those that the plan may move, as it should take them to be. `in_hand` has the tasks
-    that are being measured, and so are planned as if completed: each with its team and its end.
+    It is gathered on the planner's thread, and made into a mission on a worker's. `robots` are
+    those that the plan may move, as it should take them to be. `in_hand` has the tasks that are
+    being measured, and so are planned as if completed: each with its team and its end.
     """
 
     mission: Mission

@@ -91,9 +91,10 @@ class _Failure(NamedTuple):
 
 
 class Replanner:
-    """Call `step` after every event, and `conclude` with what its job returned.
+    """The state machine that raises barriers, begins searches and releases their plans.
 
-    At most one job is out at a time, so changes during a search gather into one next search.
+    Call `step` after every event, and `conclude` with what its job returned. At most one job is out
+    at a time, so changes during a search gather into one next search.
     """
 
     def __init__(self, monitor: Monitor, reach: Reach) -> None:

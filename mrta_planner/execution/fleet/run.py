@@ -22,10 +22,11 @@ Exclusion = tuple[str, str]
 
 
 class Exclusions:
-    """The cause may have been a passing one, so a robot with nothing else to do tries again.
+    """The tasks that each robot has given up, and is kept from.
 
-    It does so once, and once more whenever it has completed another task since. That ends, because
-    the tasks do.
+    The cause may have been a passing one, so a robot with nothing else to do tries again. It does
+    so once, and once more whenever it has completed another task since. That ends, because the
+    tasks do.
     """
 
     def __init__(self, causes: Mapping[Exclusion, str], retried: frozenset[Exclusion]) -> None:
@@ -50,10 +51,11 @@ class Exclusions:
 
 
 class Run:
-    """`have_refused` holds the robots that have found a plan beyond their time or charge.
+    """One carrying out of a mission, with its phase, its ledger and its exclusions.
 
-    The tasks in `following_up` are open only since they raised an alarm, or are locating beams.
-    `unread` ones lack a reading when the run has ended. Both follow from the verdicts.
+    `have_refused` holds the robots that have found a plan beyond their time or charge. The tasks in
+    `following_up` are open only since they raised an alarm, or are locating beams. `unread` ones
+    lack a reading when the run has ended. Both follow from the verdicts.
 
     Robots move only in a run that is `RUNNING`, so one whose robots are sent home is so too, with
     no tasks. `homing` is then the phase that it will end in.

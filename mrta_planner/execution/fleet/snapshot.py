@@ -33,6 +33,8 @@ class LostCharger(NamedTuple):
 
 @dataclass(frozen=True)
 class RunSnapshot:
+    """A read-only view of the run, the robots and the plan at one moment."""
+
     mission: Mission
     run: Run
     monitor: Monitor

@@ -19,7 +19,10 @@ _MOVED = 0.5  # metres from all that a plan keeps clear for a robot
 
 
 class ReplanTriggers:
-    """`count` rises once for each plan that must make way, and `cause` says why it last did."""
+    """Watches a running plan for mishaps and delays that call for a new one.
+
+    `count` rises once for each plan that must make way, and `cause` says why it last did.
+    """
 
     def __init__(self) -> None:
         self.count, self.cause = 0, ""

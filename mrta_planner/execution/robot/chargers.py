@@ -22,10 +22,11 @@ _OFF_ITS_ROUTE = RobotState.IDLE, RobotState.FAULT, RobotState.TURN_BACK, RobotS
 
 
 class SharedChargers:
-    """`known` are those that it may use, and `held` is the one that it names.
+    """One robot's lock on a shared charger, and its place in the queue.
 
-    It `is_queueing` on a tick that it must stand short of one, for the robot that is `awaited`.
-    `failed` has the cause for each that it could not charge at, its home under no name.
+    `known` are those that it may use, and `held` is the one that it names. It `is_queueing` on a
+    tick that it must stand short of one, for the robot that is `awaited`. `failed` has the cause
+    for each that it could not charge at, its home under no name.
     """
 
     def __init__(self, name: str, peers: Peers) -> None:

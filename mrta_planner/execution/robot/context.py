@@ -61,10 +61,11 @@ class Tolerances:
 
 
 class RobotContext:
-    """`read` brings it up to date.
+    """The blackboard of a robot's guards and states: its devices, route, peers and estimates.
 
-    `fault` says why the robot cannot drive, and `unfit` why it cannot measure although it may
-    drive. `stranded` says why it last failed to get home. The estimators outlast plans and runs.
+    `read` brings it up to date. `fault` says why the robot cannot drive, and `unfit` why it cannot
+    measure although it may drive. `stranded` says why it last failed to get home. The estimators
+    outlast plans and runs.
     """
 
     def __init__(

@@ -39,9 +39,10 @@ BEHAVIOURS: dict[RobotState, type[State]] = {
 
 
 class Executor:
-    """Feed it with the `hear` methods, `tick` it regularly, and broadcast the result.
+    """The state machine that takes one robot through its route.
 
-    `announce` gets each measurement once it counts, and `deliver` until the planner has it.
+    Feed it with the `hear` methods, `tick` it regularly, and broadcast the result. `announce` gets
+    each measurement once it counts, and `deliver` until the planner has it.
     """
 
     def __init__(

@@ -82,6 +82,8 @@ def _strand(context: RobotContext, travel: Travel, has_tried: bool) -> Event:
 
 
 class Home(State):
+    """At the route's end. It drives back if it is moved."""
+
     follows_the_route = True
 
     def update(self) -> Result:
@@ -93,7 +95,10 @@ class Home(State):
 
 
 class Charge(Home):
-    """Until it has enough for its next trip as that will really go, whatever the plan says."""
+    """At a charging stop.
+
+    It stays until it has enough for its next trip as that will really go, whatever the plan says.
+    """
 
     def update(self) -> Result:
         if event := super().update():
@@ -205,6 +210,8 @@ class TurnBack(State):
 
 
 class Stranded(State):
+    """It has failed to get home, and waits to try again."""
+
     follows_the_route = True
 
     def update(self) -> Result:

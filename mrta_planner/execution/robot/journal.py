@@ -84,7 +84,10 @@ class Outbox:
 
 
 class Journal:
-    """For one run. Only what is saved is shown to others. With no folder, memory counts as safe."""
+    """One robot's file of what it has measured, and the receipts that it knows of.
+
+    Each run has its own. Others are shown only what is saved, or with no folder, remembered.
+    """
 
     def __init__(
         self,

@@ -50,9 +50,10 @@ class _Attempt:
 
 
 class Visit:
-    """`deadline` is when the robot gives up waiting for the start.
+    """A robot's stay at one station, with all its attempts to measure there.
 
-    `keep` gets all that the sensor says, whether it counts or not, and however late it comes.
+    `deadline` is when the robot gives up waiting for the start. `keep` gets all that the sensor
+    says, whether it counts or not, and however late it comes.
     """
 
     def __init__(

@@ -13,7 +13,10 @@ _STATES_TIMED = 5
 
 
 class PlannerConnection:
-    """`confirmed` is the barrier that the robot obeys. `unreadable` has each topic's complaint."""
+    """The mission state and the route assignment that a robot has last heard.
+
+    `confirmed` is the barrier that the robot obeys. `unreadable` has each topic's complaint.
+    """
 
     def __init__(self, name: str, clock: Clock) -> None:
         self.state = MissionState()

@@ -34,9 +34,7 @@ class Partner:
     @classmethod
     def of(cls, heartbeat: Heartbeat, lag: Lag, listener: str, generation: int) -> "Partner | None":
         """None until it has heard us, since our clock was last set."""
-        if (
-            not heartbeat.generation
-        ):  # an executor that tells no lags must simply agree with our clock
+        if not heartbeat.generation:  # it tells no lags, so it must simply agree with our clock
             return cls(heartbeat, -abs(lag.seconds), abs(lag.seconds))
         theirs = heartbeat.lags.get(listener)
         return (

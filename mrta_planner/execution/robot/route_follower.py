@@ -14,8 +14,9 @@ from .track_follower import TrackFollower
 
 
 class RouteFollower:
-    """`index` is the waypoint that it heads for, or with one more than the last, the route's end.
+    """Takes a robot from stop to stop of one route, on its track if it has one.
 
+    `index` is the waypoint that it heads for, or with one more than the last, the route's end.
     `missed` holds the tasks that it has no time or charge for, and `given_up` those that it failed
     at. `needs_plan` says why it cannot go on with its track, once it cannot.
     """

@@ -75,7 +75,10 @@ Result = Event | Wait | None
 
 
 class State:
-    """`goal` is the stop of the route that it works on, and `problem` is for the operator."""
+    """What a robot does in one `RobotState`.
+
+    `goal` is the stop of the route that it works on, and `problem` is for the operator.
+    """
 
     follows_the_route = False
 
@@ -111,6 +114,8 @@ class State:
 
 
 class Idle(State):
+    """It stands, and has nothing that it may do."""
+
     def update(self) -> Result:
         context, planner = self.context, self.context.planner
         context.driver.stand()
@@ -124,6 +129,8 @@ class Idle(State):
 
 
 class Held(State):
+    """It stands until a new plan is released."""
+
     def update(self) -> Result:
         context = self.context
         context.driver.stand()
@@ -133,6 +140,8 @@ class Held(State):
 
 
 class Fault(State):
+    """It cannot drive, and lets its driver try to recover."""
+
     def initialise(self) -> None:
         if self.context.planner.robot is not None:
             self.context.speed.forget_the_leg(self.context.robot)
@@ -148,6 +157,8 @@ class Fault(State):
 
 
 class Driving(State):
+    """What the states that drive along the route share."""
+
     follows_the_route = True
 
     def initialise(self) -> None:

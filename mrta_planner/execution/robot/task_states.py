@@ -15,6 +15,8 @@ _LONGEST_CUT = 20.0  # seconds; a robot that stays in the beam so long may be wa
 
 
 class Navigate(Driving):
+    """On the way to a task's station."""
+
     def initialise(self) -> None:
         """A track has its own wait for a permit, at a place that is in nobody's way."""
         super().initialise()
@@ -110,7 +112,10 @@ class WaitForTeam(State):
 
 
 class Measure(State):
-    """It outlasts a pause and a new plan, but not a cancel or a changed task."""
+    """The sensor runs, and the team must stay in place.
+
+    It outlasts a pause and a new plan, but not a cancel or a changed task.
+    """
 
     def initialise(self) -> None:
         assert self.context.visit is not None

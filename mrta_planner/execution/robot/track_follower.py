@@ -23,9 +23,10 @@ PERMIT = "its permit"
 
 
 class TrackFollower:
-    """`progress` is the time of the plan that the robot has got to. See `traffic.dependencies`.
+    """Follows a track by its action dependency graph.
 
-    A driver gets one *stretch* at a time, which ends at a dependency that is not met, at a station,
+    `progress` is the time of the plan that the robot has got to. See `traffic.dependencies`. A
+    driver gets one *stretch* at a time, which ends at a dependency that is not met, at a station,
     or at a bend that is too sharp for it. `progress_of` tells how far another robot has got.
     """
 

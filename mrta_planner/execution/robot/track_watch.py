@@ -11,6 +11,8 @@ _MOST_DEPARTURES, _PROGRESS = 8, 1.0  # on the way to one stop, without getting 
 
 
 class TrackWatch:
+    """Notices a robot that strays from its track, and one that does so again and again."""
+
     def __init__(self) -> None:
         self._route: RouteFollower | None = None
         self._least_off, self._ticks = math.inf, 0

@@ -28,6 +28,8 @@ _TO_POSE, _THROUGH_POSES, _FOLLOW = "navigate_to_pose", "navigate_through_poses"
 
 
 class Nav2Adapter:
+    """The `Adapter` for a robot that runs Nav2."""
+
     def __init__(self, node: Node, config: Configuration) -> None:
         try:
             from nav2_msgs.action import FollowPath, NavigateThroughPoses, NavigateToPose

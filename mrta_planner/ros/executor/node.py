@@ -54,6 +54,8 @@ _ROS_NAMES = (
 
 
 class RobotExecutor:
+    """Connects one `Executor` to its topics, and ticks it."""
+
     def __init__(self, node: Node) -> None:
         self._node, self._time = node, Timebase(node)
         self._parameters = Parameters(node, [Tolerances], fixed=[Configuration, Chassis])

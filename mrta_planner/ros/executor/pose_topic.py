@@ -35,7 +35,10 @@ def pose_problem(message: Any, frame: str) -> str:
 
 
 class PoseTopic:
-    """It subscribes once a publisher shows the type and the quality of service to use."""
+    """Feeds a `PoseSource` from a topic.
+
+    It subscribes once a publisher shows the type and the quality of service to use.
+    """
 
     def __init__(self, node: Node, topic: str, frame: str) -> None:
         self._node, self._topic, self._frame = node, str(node.resolve_topic_name(topic)), frame

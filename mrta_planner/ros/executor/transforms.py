@@ -29,6 +29,8 @@ class _Channel:
 
 
 class TransformFeed:
+    """Feeds a `PoseSource` from TF."""
+
     def __init__(self, node: Node, kind: Any, config: Configuration) -> None:
         self.source = PoseSource("TF")
         self._kind, self._config = kind, config

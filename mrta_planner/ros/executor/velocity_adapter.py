@@ -21,6 +21,8 @@ from .pose_topic import pose_of, pose_problem
 
 
 class VelocityAdapter:
+    """The `Adapter` that takes odometry, and sends velocities."""
+
     actions: tuple[str, ...] = ()
 
     def __init__(self, node: Node, config: Configuration, chassis: Chassis, clock: Clock) -> None:

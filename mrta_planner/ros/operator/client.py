@@ -53,9 +53,10 @@ def control_fields(command: Command, robot: str) -> dict[str, Any]:
 
 
 class PlannerClient:
-    """Any thread may call it. Commands return the planner's answer, and a refusal raises.
+    """Calls a running planner's services, for `mrta` and the console.
 
-    `record` and `plan` are as `look` last found them, and `revision` rises when the record changes.
+    Any thread may call it. Commands return the planner's answer, and a refusal raises. `record` and
+    `plan` are as `look` last found them, and `revision` rises when the record changes.
     """
 
     def __init__(self, node: Node) -> None:

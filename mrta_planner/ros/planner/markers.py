@@ -42,7 +42,10 @@ Place = Sequence[float]
 
 
 class Markers:
-    """Sizes grow with the site, so that they look alike in a view that frames it."""
+    """Draws one mission's plans and progress as RViz markers.
+
+    Sizes grow with the site, so that they look alike in a view that frames it.
+    """
 
     def __init__(self, mission: Mission, frame: str) -> None:
         self._mission, self._frame = mission, frame

@@ -18,7 +18,10 @@ _GRAPH_PERIOD = 2.0
 
 
 class Masks:
-    """The one beside the map's topic goes to `take`, unless the user has named another."""
+    """Finds keep-out masks on other topics, and warns of those that are not used.
+
+    The one beside the map's topic goes to `take`, unless the user has named another.
+    """
 
     def __init__(
         self, node: Node, take: Callable[[Any], None], in_use: Callable[[], Collection[GridMap]]

@@ -79,6 +79,8 @@ LIVE_SETTINGS = (MapUse, TravelSettings, Policy, RequestLimits, SearchSettings)
 
 
 class Planner:
+    """Connects the `Coordinator` to topics and services, and runs its jobs on other threads."""
+
     def __init__(self, node: Node) -> None:
         self._node, self._log = node, node.get_logger()
         self.parameters = Parameters(node, LIVE_SETTINGS, fixed=[Files])

@@ -31,7 +31,10 @@ class _Publishers(NamedTuple):
 
 
 class Outputs:
-    """The `show` methods publish only what has changed."""
+    """Publishes plans, routes, the mission state and the map.
+
+    The `show` methods publish only what has changed.
+    """
 
     def __init__(self, node: Node) -> None:
         self._node = node

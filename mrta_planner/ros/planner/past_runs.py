@@ -23,7 +23,10 @@ from .background import Background
 
 
 class PastRuns:
-    """It reads files, which may take long, so it has a thread of its own."""
+    """Answers questions about saved runs.
+
+    It reads files, which may take long, so it has a thread of its own.
+    """
 
     def __init__(self, node: Node, folder: Path) -> None:
         self._node, self._folder, self._background = node, folder, Background(node)

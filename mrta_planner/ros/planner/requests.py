@@ -79,7 +79,10 @@ class _Order:
 
 
 class Requests:
-    """Searches run one at a time, in order of arrival, so each has the cores to itself."""
+    """Serves `plan_mission` and `optimize_mission`.
+
+    Searches run one at a time, in order of arrival, so each has the cores to itself.
+    """
 
     def __init__(self, node: Node, host: Host) -> None:
         self._node, self._host = node, host

@@ -23,9 +23,10 @@ _EDITED = "edited file"
 
 
 class SentWork:
-    """Each mission file has its own, as has each namespace, and as have simulations.
+    """The file that keeps `mrta send` and `mrta add` over a restart.
 
-    `fault` says why the last change was not saved, if it was not.
+    Each mission file has its own, as has each namespace, and as have simulations. `fault` says why
+    the last change was not saved, if it was not.
     """
 
     def __init__(self, node: Node, folder: Path, mission_file: str, launched: Inputs) -> None:

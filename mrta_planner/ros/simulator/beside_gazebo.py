@@ -23,9 +23,10 @@ _MOST_STEPS_AT_ONCE = 20
 
 
 class BesideGazebo:
-    """It passes `<robot>/cmd_vel` on as `<robot>/wheel_cmd_vel`, while the robot would obey.
+    """Adds gas, batteries and contacts to the robots that Gazebo moves.
 
-    Its time is that of the odometry, so it stands still with Gazebo.
+    It passes `<robot>/cmd_vel` on as `<robot>/wheel_cmd_vel`, while the robot would obey. Its time
+    is that of the odometry, so it stands still with Gazebo.
     """
 
     def __init__(self, node: Node, scenario: Scenario, mission: Mission, chassis: Chassis) -> None:

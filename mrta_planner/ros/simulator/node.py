@@ -43,9 +43,10 @@ def simulator_for(node: Node) -> Behaviour:
 
 
 class Simulator:
-    """Steps once every driver has answered the last step, so a busy machine only slows it down.
+    """Moves the robots by the built-in physics, and publishes their odometry and the clock.
 
-    While the mission is not running, or is being replanned, it keeps to real time.
+    Steps once every driver has answered the last step, so a busy machine only slows it down. While
+    the mission is not running, or is being replanned, it keeps to real time.
     """
 
     def __init__(self, node: Node, scenario: Scenario, mission: Mission, chassis: Chassis) -> None:

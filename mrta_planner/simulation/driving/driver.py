@@ -31,10 +31,11 @@ _STANDING = 0.0, 0.0
 
 
 class VelocityDriver:
-    """After each `drive` or `stand`, `velocity` is the command to send.
+    """The `cmd_vel` driver: pure pursuit, with detours round the other robots.
 
-    Of two robots, the one with the higher right of way keeps its path, and the other goes round
-    its lane, waits, or backs out of it. A robot that is stuck raises its right of way above all.
+    After each `drive` or `stand`, `velocity` is the command to send. Of two robots, the one with
+    the higher right of way keeps its path, and the other goes round its lane, waits, or backs out
+    of it. A robot that is stuck raises its right of way above all.
     """
 
     watches_peers, is_docked, sharpest_bend = True, None, math.radians(100)

@@ -16,7 +16,10 @@ _TOUCH, _RELEASE = 0.005, 0.05  # metres of air; a robot that pushes also bounce
 
 
 class Twin(Fleet):
-    """Gazebo moves the bodies. `contacts` counts each time that one has come to touch something."""
+    """The fleet as Gazebo reports it.
+
+    Gazebo moves the bodies. `contacts` counts each time that one has come to touch something.
+    """
 
     def __init__(
         self, robots: Sequence[Robot], poses: Sequence[Pose], walls: Walls, chassis: Chassis

@@ -36,10 +36,11 @@ class _Dock(NamedTuple):
 
 
 class DockingDriver:
-    """Both actions take a `DockRequest`, and say whether the robot is now as it was asked to be.
+    """Wraps a driver, to undock before a leg and to dock at its end.
 
-    The plan knows only the staging pose in front of a dock, so a docked robot is said to be there.
-    At a home with no `home_dock`, or a charger with no `dock_id`, it is enough to stand.
+    Both actions take a `DockRequest`, and say whether the robot is now as it was asked to be. The
+    plan knows only the staging pose in front of a dock, so a docked robot is said to be there. At a
+    home with no `home_dock`, or a charger with no `dock_id`, it is enough to stand.
     """
 
     def __init__(self, driver: Driver, dock: Action, undock: Action, home_dock: str) -> None:

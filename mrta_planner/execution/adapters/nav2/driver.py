@@ -46,13 +46,14 @@ class _Trip:
 
 
 class Nav2Driver:
-    """Each action takes a tuple of poses: `to_pose` only the goal, the others the way to it.
+    """Drives legs by Nav2's goals, with retries, and checks each arrival against the pose.
 
-    A track goes straight to the `controller`, since the stack's planner would seek more room from
-    the walls, and its recoveries back up. They get only a stretch at which the controller fails.
+    Each action takes a tuple of poses: `to_pose` only the goal, the others the way to it. A track
+    goes straight to the `controller`, since the stack's planner would seek more room from the
+    walls, and its recoveries back up. They get only a stretch at which the controller fails.
 
-    A goal can fail because of its place or because of the robot. A turn on the spot tells which:
-    a robot that cannot even do that has a fault, and tries the turn until it works.
+    A goal can fail because of its place or because of the robot. A turn on the spot tells which: a
+    robot that cannot even do that has a fault, and tries the turn until it works.
     """
 
     watches_peers, is_docked, docking_time = False, None, 0.0

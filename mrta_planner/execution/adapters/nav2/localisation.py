@@ -46,7 +46,10 @@ class PoseSource:
 
 
 class Localisation:
-    """`sources` are in order of preference, but a stream beats a sparse source."""
+    """Picks a robot's pose from several sources.
+
+    `sources` are in order of preference, but a stream beats a sparse source.
+    """
 
     def __init__(self, sources: list[PoseSource], timeout: float) -> None:
         self.sources, self.timeout = sources, timeout

@@ -61,6 +61,8 @@ class Clearance:
 
 
 class ViaPoints(Polyline):
+    """What is left of a leg, as poses for Nav2's planner or as a path for its controller."""
+
     def __init__(self, leg: Leg, clearance: Clearance | None = None) -> None:
         super().__init__(leg.path or [leg.goal[:2]])
         self._goal, self._clearance, self._planned = leg.goal, clearance, self.points.copy()
