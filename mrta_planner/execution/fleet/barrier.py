@@ -7,16 +7,15 @@ that have confirmed the barrier, and keeps clear of the rest.
 import secrets
 
 from ...model.execution import Heartbeat, RobotState
-from .monitor import Monitor
+from .monitor import ANSWER_TIME, Monitor
 from .snapshot import RunSnapshot
-
-ANSWER_TIME = 1.5  # seconds for a robot to show that it has heard a barrier, on a good network
 
 
 class Barrier:
-    """It is up whenever no plan is released, so no robot moves on a plan that is not meant for it.
+    """Holds the robots while a plan is made, and knows which of them have confirmed that.
 
-    A robot that does not answer in time is left out. If it was only slow, the next waits longer.
+    It is up whenever no plan is released, so no robot moves on a plan that is not meant for it. A
+    robot that does not answer in time is left out. If it was only slow, the next waits longer.
     """
 
     def __init__(self, monitor: Monitor) -> None:
@@ -36,8 +35,8 @@ class Barrier:
             self._patience = min(2 * self._patience, self._monitor.silence_timeout)
 
     def held(self, snapshot: RunSnapshot) -> set[str]:
-        heard = (snapshot.heartbeat_of(robot.name) for robot in snapshot.mission.robots)
-        return {each.robot for each in heard if each and each.barrier_confirmed == self.id}
+        heard = snapshot.heartbeats_of(snapshot.mission.robots)
+        return {each.robot for each in heard if each.barrier_confirmed == self.id}
 
     def awaited(self, snapshot: RunSnapshot) -> list[str]:
         """Those past their deadline become unresponsive. One that is braking has a later one."""

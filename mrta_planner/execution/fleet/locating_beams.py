@@ -41,9 +41,10 @@ class BeamChoice:
 
 
 class LocatingBeams:
-    """The record is its memory, so a restart keeps the beams, and a new run has none.
+    """Decides when to choose locating beams for an alarm, and adds them to the run's tasks.
 
-    `choice` is the one that is being made, and `note` says why the last gave no beams.
+    The record is its memory, so a restart keeps the beams, and a new run has none. `choice` is the
+    one that is being made, and `note` says why the last gave no beams.
     """
 
     def __init__(self, recorder: Recorder) -> None:
@@ -82,10 +83,10 @@ class LocatingBeams:
             return None
         self._looked_at = progress
         alarms = [it for it in inspection.alarms if _may_get_beams(it, record)]
-        basis = run.id, len(alarms), len(record.locating_beams)
-        if not alarms or basis == self._tried or _awaits_more(snapshot, inspection, alarms):
+        inputs = run.id, len(alarms), len(record.locating_beams)
+        if not alarms or inputs == self._tried or _awaits_more(snapshot, inspection, alarms):
             return None
-        self._tried = basis
+        self._tried = inputs
         fit = [each.name for each in snapshot.drivers if each.name not in snapshot.troubles]
         name, most = alarms[0].finding.id, min(left, _AT_ONCE)
         self.choice = BeamChoice(record.copy(), mission, name, fit, most)

@@ -19,7 +19,10 @@ _MOVED = 0.5  # metres from all that a plan keeps clear for a robot
 
 
 class ReplanTriggers:
-    """`count` rises once for each plan that must make way, and `cause` says why it last did."""
+    """Watches a running plan for mishaps and delays that call for a new one.
+
+    `count` rises once for each plan that must make way, and `cause` says why it last did.
+    """
 
     def __init__(self) -> None:
         self.count, self.cause = 0, ""
@@ -75,7 +78,7 @@ def _forecast_for(snapshot: RunSnapshot) -> Forecast:
 def mishap_in(snapshot: RunSnapshot) -> str:
     """Why the robots cannot, or must not, go on with the plan."""
     current, measuring = snapshot.current, set()
-    for each in filter(None, (snapshot.heartbeat_of(it.name) for it in snapshot.mission.robots)):
+    for each in snapshot.heartbeats_of(snapshot.mission.robots):
         if each.plan_id == current.id and (each.missed or each.needs_plan):
             return (
                 f"{each.robot} has had to skip a task"

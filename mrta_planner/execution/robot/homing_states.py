@@ -36,7 +36,7 @@ class ReturnHome(Driving):
         if (stop := self.route.stop) is None or context.charges_at_home:
             return Event.AT_CHARGER if stop else Event.AT_HOME
         if (early := stop.end - context.elapsed) > 0:
-            return Wait(f"its next trip, which begins in {early:.0f} s", context.now + early)
+            return _for_its_next_trip(context, early)
         self.route.move_on()
         return Event.OVER
 
@@ -44,6 +44,10 @@ class ReturnHome(Driving):
         if self.context.chargers.is_queueing:
             return _stop_queueing(self.context, self.route.charger)
         return super().expire(wait)
+
+
+def _for_its_next_trip(context: RobotContext, seconds: float) -> Wait:
+    return Wait(f"its next trip, which begins in {seconds:.0f} s", context.now + seconds)
 
 
 def _for_its_turn(context: RobotContext, charger: str, since: float) -> Wait:
@@ -78,6 +82,8 @@ def _strand(context: RobotContext, travel: Travel, has_tried: bool) -> Event:
 
 
 class Home(State):
+    """At the route's end. It drives back if it is moved."""
+
     follows_the_route = True
 
     def update(self) -> Result:
@@ -89,7 +95,10 @@ class Home(State):
 
 
 class Charge(Home):
-    """Until it has enough for its next trip as that will really go, whatever the plan says."""
+    """At a charging stop.
+
+    It stays until it has enough for its next trip as that will really go, whatever the plan says.
+    """
 
     def update(self) -> Result:
         if event := super().update():
@@ -107,7 +116,7 @@ class Charge(Home):
         if (early := stop.end - context.elapsed) > 0 and stop.earliest:
             return wait_for_its_permit(context)
         if early > 0:
-            return Wait(f"its next trip, which begins in {early:.0f} s", context.now + early)
+            return _for_its_next_trip(context, early)
         if is_charged:
             self.route.move_on()
             return Event.OVER
@@ -201,6 +210,8 @@ class TurnBack(State):
 
 
 class Stranded(State):
+    """It has failed to get home, and waits to try again."""
+
     follows_the_route = True
 
     def update(self) -> Result:

@@ -16,7 +16,7 @@ from .route_follower import RouteFollower
 from .track_follower import PERMIT
 
 _LONGEST_HOLD = 30.0  # seconds, before a wait for a plan is a problem
-_LONGEST_STALL, _HEADWAY = 20.0, 0.3  # seconds, in which a driving robot covers these metres
+_LONGEST_STALL, _PROGRESS = 20.0, 0.3  # seconds, in which a driving robot covers these metres
 
 
 class Event(Enum):
@@ -75,7 +75,10 @@ Result = Event | Wait | None
 
 
 class State:
-    """`goal` is the stop of the route that it works on, and `problem` is for the operator."""
+    """What a robot does in one `RobotState`.
+
+    `goal` is the stop of the route that it works on, and `problem` is for the operator.
+    """
 
     follows_the_route = False
 
@@ -111,6 +114,8 @@ class State:
 
 
 class Idle(State):
+    """It stands, and has nothing that it may do."""
+
     def update(self) -> Result:
         context, planner = self.context, self.context.planner
         context.driver.stand()
@@ -124,6 +129,8 @@ class Idle(State):
 
 
 class Held(State):
+    """It stands until a new plan is released."""
+
     def update(self) -> Result:
         context = self.context
         context.driver.stand()
@@ -133,6 +140,8 @@ class Held(State):
 
 
 class Fault(State):
+    """It cannot drive, and lets its driver try to recover."""
+
     def initialise(self) -> None:
         if self.context.planner.robot is not None:
             self.context.speed.forget_the_leg(self.context.robot)
@@ -148,6 +157,8 @@ class Fault(State):
 
 
 class Driving(State):
+    """What the states that drive along the route share."""
+
     follows_the_route = True
 
     def initialise(self) -> None:
@@ -155,7 +166,7 @@ class Driving(State):
 
     def under_way(self) -> Result:
         now, place, awaited = self.context.now, self.context.pose[:2], self.route.awaited
-        if awaited or math.dist(place, self._place) > _HEADWAY:
+        if awaited or math.dist(place, self._place) > _PROGRESS:
             self._place, self._moved_at = place, now
         is_stalled = now - self._moved_at > _LONGEST_STALL
         self.problem = "it should be driving, but gets no further" if is_stalled else ""

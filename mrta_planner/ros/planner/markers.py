@@ -42,7 +42,10 @@ Place = Sequence[float]
 
 
 class Markers:
-    """Sizes grow with the site, so that they look alike in a view that frames it."""
+    """Draws one mission's plans and progress as RViz markers.
+
+    Sizes grow with the site, so that they look alike in a view that frames it.
+    """
 
     def __init__(self, mission: Mission, frame: str) -> None:
         self._mission, self._frame = mission, frame
@@ -100,8 +103,7 @@ class Markers:
                 verdict is Verdict.NO_READING and inspection.is_without_sensors
             )
             for each, (x, y, *_) in () if is_plain else shown[verdict][:_MOST_TASK_LABELS]:
-                words = "ALARM" if verdict is Verdict.ALARM else verdict.words
-                text = f"{each.finding.id}: {words} {each.peak_text}".strip()
+                text = f"{each.finding.id}: {verdict.words} {each.peak_text}".strip()
                 text += " (simulated)" * each.is_simulated
                 yield self._text("verdict_labels", text, (x, y + size * self._unit), colour)
 

@@ -23,9 +23,10 @@ _EDITED = "edited file"
 
 
 class SentWork:
-    """Each mission file has its own, as has each namespace, and as have simulations.
+    """The file that keeps `mrta send` and `mrta add` over a restart.
 
-    `fault` says why the last change was not saved, if it was not.
+    Each mission file has its own, as has each namespace, and as have simulations. `fault` says why
+    the last change was not saved, if it was not.
     """
 
     def __init__(self, node: Node, folder: Path, mission_file: str, launched: Inputs) -> None:
@@ -53,8 +54,9 @@ class SentWork:
             launched.with_sent(sent.work), mission_id=sent.mission_id, epoch=sent.epoch
         )
         inputs = launched if "tasks" in sent.over else inputs
-        fleet = launched.fleet if "fleet" in sent.over else tuple(sent.work.robots)
-        return replace(inputs, fleet=fleet or launched.fleet)
+        if "fleet" in sent.over or not sent.work.robots:
+            return replace(inputs, fleet=launched.fleet)
+        return replace(inputs, fleet=tuple(sent.work.robots), chargers=tuple(sent.work.chargers))
 
     def note_a_send(self, inputs: Inputs) -> None:
         """It replaces the file as that is now, since a file is often edited and then sent."""
