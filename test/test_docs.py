@@ -3,12 +3,13 @@
 import inspect
 import re
 import runpy
+from datetime import datetime
 
 import pytest
-from helpers.missions import EXAMPLES, ROOT, checked_plan
+from helpers.missions import EXAMPLES, ROOT
 
 import mrta_planner
-from mrta_planner import load_mission
+from mrta_planner import check_plan, load_mission, plan_mission
 from mrta_planner.cli.main import main
 from mrta_planner.execution.fleet import replanning, run
 from mrta_planner.execution.robot import states
@@ -40,8 +41,9 @@ def test_a_mission_in_the_docs_is_planned_whole(tmp_path, text):
     if "targets:" in text:
         assert main(["survey", "shown.yaml", "-o", "surveyed.yaml", "--generations", "1"]) == 0
         (tmp_path / "surveyed.yaml").replace("shown.yaml")
-    plan = checked_plan(load_mission("shown.yaml"), generations=1)
-    assert plan.teams() and not plan.unassigned
+    mission, evening = load_mission("shown.yaml"), datetime(2027, 1, 5, 22)  # within the permits
+    plan = plan_mission(mission, generations=1, threads=1, start_time=evening)
+    assert plan.teams() and not plan.unassigned and not check_plan(mission, plan, evening)
 
 
 @pytest.mark.parametrize("text", blocks("python"))
