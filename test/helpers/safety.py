@@ -185,6 +185,8 @@ class Safety:
         fleet, name, now = self.fleet, robot.name, self.fleet.now
         cell, executor = fleet.hardware.cells.get(name), fleet.executors.get(name)
         may_move = executor is not None and executor.context.planner.may_move(now)
+        if executor is None and cell and not cell.tells_its_charge:
+            self._drained_in_vain.add(name)  # restarted, it may take its battery for empty
         if not may_move or fleet.hardware.navigation[name].outage or name in fleet.hardware.blind:
             self._hindered_at[name] = now
         self._hindered_at[name] = max(self._hindered_at[name], fleet.braked_at.get(name, -math.inf))
