@@ -13,6 +13,7 @@ from ..model.plan import Plan, Route
 from .reference import ReferenceMap
 
 _TOLERANCE, _STANDING = 2e-3, 0.01
+_ACROSS = TDLAS, REFLECTOR
 Points = NDArray[np.float64]
 
 
@@ -57,9 +58,6 @@ def encounters(plan: Plan, radii: Mapping[str, float], tasks: Mapping[str, Task]
                 < radii[route.robot] - _TOLERANCE
             ):
                 yield f"{route.robot} cuts the beam of {quoted(name)}"
-
-
-_ACROSS = TDLAS, REFLECTOR
 
 
 def _meeting(one: Route, other: Route, gap: float) -> float | None:

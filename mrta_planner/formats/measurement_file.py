@@ -9,6 +9,7 @@ from typing import Any
 
 from ..model.errors import InputError
 from ..model.execution import Accuracy, Measurement, ReadingKey, Receipt
+from ..model.limits import MAX_RECORD_BYTES
 from .document import Document, read_json
 from .fields import Fields
 from .files import cause_of, read_bytes, write_file
@@ -18,7 +19,6 @@ FORMAT = 2  # a reader of format 1 would take void measurements for good ones
 _OPENING, _CLOSING = b'"measurements": [', b"\n]}"
 _UNCONFIRMED, _CONFIRMED = b"false}", b"true }"
 _OPTIONAL = "message", "target", "void", "has_failed"
-_LARGEST = 1_000_000_000
 
 
 class MeasurementFile:
@@ -103,7 +103,7 @@ def load_measurements(path: Path) -> tuple[str, list[Measurement]]:
 
 def _without_the_torn_end(path: Path) -> Document | None:
     """A power cut or a full disk can tear the line that was being added, which never counted."""
-    head, *lines = read_bytes(path, _LARGEST).decode(errors="replace").split("\n")
+    head, *lines = read_bytes(path, MAX_RECORD_BYTES).decode(errors="replace").split("\n")
     lines = [line for line in lines if line.strip("\0]}")]
     decoder, rows = json.JSONDecoder(parse_int=float), []
     with suppress(ValueError, RecursionError):

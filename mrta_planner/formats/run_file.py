@@ -10,6 +10,7 @@ from typing import Any
 
 from ..model.errors import Fault, InputError
 from ..model.execution import Identity
+from ..model.limits import MAX_RECORD_BYTES
 from ..model.mission import Mission, Readings
 from ..model.record import Appointment, LocatingBeam, RunRecord, WindSample
 from .fields import Fields
@@ -19,7 +20,6 @@ from .mission_file import read_chargers, read_not_inspected, read_readings, read
 from .plan_file import read_unassigned
 
 FORMAT, SUFFIX = 2, ".run.jsonl"
-_LARGEST = 1_000_000_000
 
 
 def default_folder() -> Path:
@@ -56,7 +56,7 @@ def append_entries(entries: Sequence[str], path: Path) -> None:
 
 
 def load_entries(path: Path) -> list[str]:
-    return read_bytes(path, _LARGEST).decode(errors="replace").splitlines()
+    return read_bytes(path, MAX_RECORD_BYTES).decode(errors="replace").splitlines()
 
 
 def start_of(path: Path) -> float | None:

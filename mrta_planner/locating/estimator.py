@@ -92,6 +92,8 @@ def few_enough(samples: Samples, notes: list[str]) -> tuple[Samples, int]:
 
 
 class _Search:
+    """The posterior over the leak's place, on cells that are split where it is high."""
+
     def __init__(self, samples: Samples, height: float) -> None:
         self._samples, self._height, self._fitter = samples, height, Fitter(samples)
         self._gas, self._deviation = self._fitter.gas

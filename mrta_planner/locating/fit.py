@@ -38,6 +38,8 @@ def log_prior_of(rates: Floats) -> Floats:
 
 
 class Fitter:
+    """Fits any number of plumes to one set of readings."""
+
     def __init__(self, samples: Samples) -> None:
         self._samples = samples
         self._clean = samples.clean.astype(np.float32)

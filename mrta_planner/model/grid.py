@@ -84,13 +84,14 @@ class GridMap:
             cells[tuple(near[is_inside & self.contains(near)].T)] = OCCUPIED
         return GridMap(cells, self.resolution, self.origin, self.warnings)
 
+    def is_aligned_with(self, other: "GridMap") -> bool:
+        """Whether each cell of one lies exactly on a cell of the other."""
+        has_its_shape = self.cells.shape == other.cells.shape
+        return has_its_shape and (self.resolution, self.origin) == (other.resolution, other.origin)
+
     def overlaid_with(self, other: "GridMap") -> "GridMap":
         """A grid that covers both, with the higher value wherever they overlap."""
-        if (self.resolution, self.origin, self.cells.shape) == (
-            other.resolution,
-            other.origin,
-            other.cells.shape,
-        ):
+        if self.is_aligned_with(other):
             return GridMap(np.maximum(self.cells, other.cells), self.resolution, self.origin)
         corners, step = (
             np.vstack([self.corners, other.corners]),

@@ -74,7 +74,10 @@ class Deployed:
 
 
 class Deployment:
-    """`fleet` holds the robots that can take tasks, and `immobile` why each other one cannot."""
+    """A mission's robots, placed on its map.
+
+    `fleet` holds those that can take tasks, and `immobile` why each other one cannot.
+    """
 
     def __init__(self, mission: Mission, cache: TravelCache, threads: int) -> None:
         self.mission, self._cache, self._threads = mission, cache, threads

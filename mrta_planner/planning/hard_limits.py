@@ -70,8 +70,9 @@ def least_slack(problem: Problem) -> float:
 
 
 class Mender:
-    """The mildest mend comes first: a robot charges longer, goes first, stays, or loses a task.
+    """Amends a routing that overruns a limit, until it no longer does.
 
+    The mildest mend comes first: a robot charges longer, goes first, stays, or loses a task.
     `lost` has the reasons for all tasks that are left out. Once `is_hurried`, it makes every mend
     at once, and has the router keep the limits itself.
     """

@@ -7,7 +7,7 @@ from datetime import datetime
 from ..model.errors import date_text, listed, quoted
 from ..model.mission import CHARGE, Mission, Task
 from ..model.permits import next_span, time_to_leave
-from ..model.plan import Route, StopKind, Unassigned, Waypoint, length_of
+from ..model.plan import Route, StopKind, Unassigned, Waypoint
 from .deployment import Deployed
 
 _LONG_WAIT = 8 * 3_600.0  # seconds
@@ -57,15 +57,11 @@ def _stops_with_waits(route: Route, robot: Deployed) -> Iterator[Waypoint]:
     for stop in route.waypoints:
         if stop.between and not has_charged:
             back, out = robot.paths([stop.path[0], robot.home, stop.path[-1]])
-            is_home, way_there = free + _seconds(robot, back), _seconds(robot, out)
+            is_home = free + robot.seconds_between(stop.path[0], robot.home)
+            way_there = robot.seconds_between(robot.home, stop.path[-1])
             if (leaves := time_to_leave(stop.earliest, way_there)) > is_home:
                 times = is_home, is_home, leaves
                 yield Waypoint("", 0, CHARGE, route.home, *times, path=back, earliest=leaves)
                 stop = replace(stop, arrive=leaves + way_there, path=out)
         yield stop
         free, has_charged = stop.end, stop.kind is StopKind.CHARGE
-
-
-def _seconds(robot: Deployed, path: tuple[tuple[float, float], ...]) -> float:
-    metres = length_of(path) and float(robot.profile.distances([path[0], path[-1]], 1)[0, 1])
-    return robot.robot.travel_time(metres)

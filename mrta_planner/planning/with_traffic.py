@@ -55,6 +55,8 @@ _REPORTING_PERIOD = 0.1  # seconds
 
 
 class TrafficSearch:
+    """Plans a mission that has `traffic`, within the budget of its settings."""
+
     def __init__(
         self,
         mission: Mission,

@@ -142,7 +142,7 @@ class Problem:
         ways = np.full(self.way_home.shape, np.inf)
         docks: list[tuple[Ints | int, Mask]] = [(starts + self.robot_count, self.may_charge[:, 0])]
         for node, users in [*docks, *self._chargers()]:
-            way = self._seconds_for(self.metres[self.profile, starts, node])
+            way = self.seconds_for(self.metres[self.profile, starts, node])
             ways = np.where(users, np.minimum(ways, way + self._seconds_to_stations(node)), ways)
         return ways
 
@@ -163,9 +163,10 @@ class Problem:
         return [(self.stop_at(n), self.may_charge[:, 1 + n]) for n in range(self.charger_count)]
 
     def _seconds_to_stations(self, nodes: Ints | int) -> Floats:
-        return self._seconds_for(self.metres[self.profile, nodes, : self.station_count].T)
+        return self.seconds_for(self.metres[self.profile, nodes, : self.station_count].T)
 
-    def _seconds_for(self, metres: Floats) -> Floats:
+    def seconds_for(self, metres: Floats) -> Floats:
+        """[..., robot]: the travel times for these distances."""
         return np.where(metres > 0, metres * self.pace + self.overhead, 0.0)
 
 

@@ -13,7 +13,7 @@ from .control import Control
 from .lateness import Late
 from .memetic.evolution import Evolution
 from .part import Part
-from .problem import TOLERANCE, Problem, Routes, WarmStart
+from .problem import TOLERANCE, Problem, Routes, Timetable, WarmStart
 from .timetable import timetable_of
 
 _SHARE_OF_THE_PARTS = 0.7  # of the time; the rest is for when they do not fit together
@@ -61,14 +61,11 @@ def early_then_late(
     ):
         if not tasks.any():
             continue
-        part, share = Part(problem, tasks, parked), share + _SHARE_OF_THE_PARTS * tasks.mean()
-        bound = lower_bound(part.problem, range(tasks.sum()), settings.thread_count)
-        evolution = Evolution(part.problem, settings)
-        own = evolution.run(part.warm_start_from(warm_start), control.stage(share, bound))
-        times = timetable_of(part.problem, own)
+        share += _SHARE_OF_THE_PARTS * tasks.mean()
+        own, times = _solved(Part(problem, tasks, parked), settings, warm_start, control, share)
         makespan = max(makespan, *times.finish) if rank else makespan
         starts |= {np.flatnonzero(tasks)[n]: (rank, start) for n, start in times.start.items()}
-        routes = [a + b for a, b in zip(routes, part.in_the_whole(own), strict=True)]
+        routes = [a + b for a, b in zip(routes, own, strict=True)]
     if len(starts) == problem.task_count and _ends_by(problem, routes, makespan):
         return routes
     joined = _warm_start_of(problem, routes, starts)
@@ -83,17 +80,11 @@ def early_then_all(
     control: Control,
 ) -> Routes:
     """With batteries, two parts cannot simply be joined. The early one gives deadlines instead."""
-    tasks = np.flatnonzero(~late.tasks)
-    part, share = (
-        Part(problem, ~late.tasks, late.robots),
-        _SHARE_OF_THE_PARTS * (~late.tasks).mean(),
-    )
-    bound = lower_bound(part.problem, range(len(tasks)), settings.thread_count)
-    own = Evolution(part.problem, settings).run(
-        part.warm_start_from(warm_start), control.stage(share, bound)
-    )
-    starts = {tasks[n]: (0, time) for n, time in timetable_of(part.problem, own).start.items()}
-    early = _warm_start_of(problem, part.in_the_whole(own), starts)
+    tasks, share = np.flatnonzero(~late.tasks), _SHARE_OF_THE_PARTS * (~late.tasks).mean()
+    part = Part(problem, ~late.tasks, late.robots)
+    own, times = _solved(part, settings, warm_start, control, share)
+    starts = {tasks[number]: (0, time) for number, time in times.start.items()}
+    early = _warm_start_of(problem, own, starts)
     last_end = max((time + problem.duration[n] for n, (_, time) in starts.items()), default=np.inf)
     due = np.maximum(last_end + _ROUNDING - problem.duration, problem.earliest)
     hurried = replace(
@@ -107,6 +98,20 @@ def early_then_all(
         return held
     free = Evolution(problem, settings).run(early, control.stage(1.0, control.lower_bound))
     return held if (lost, makespan / _AS_GOOD) <= _score_of(problem, free) else free
+
+
+def _solved(
+    part: Part,
+    settings: SearchSettings,
+    warm_start: WarmStart | None,
+    control: Control,
+    until: float,
+) -> tuple[Routes, Timetable]:
+    """Its routes in the whole problem's numbers, and its times in its own."""
+    bound = lower_bound(part.problem, range(part.problem.task_count), settings.thread_count)
+    evolution = Evolution(part.problem, settings)
+    routes = evolution.run(part.warm_start_from(warm_start), control.stage(until, bound))
+    return part.in_the_whole(routes), timetable_of(part.problem, routes)
 
 
 def _score_of(problem: Problem, routes: Routes) -> tuple[float, float]:

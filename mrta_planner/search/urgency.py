@@ -138,8 +138,7 @@ class _Fleet:
 
     def _seconds_to(self, nodes: np.ndarray) -> Floats:
         problem = self._problem
-        metres = problem.metres[problem.profile, self._nodes, nodes]
-        return np.where(metres > 0, metres * problem.pace + problem.overhead, 0.0)
+        return problem.seconds_for(problem.metres[problem.profile, self._nodes, nodes])
 
 
 def _team_of(leads: Mask, follows: Mask, starts: Floats) -> tuple[list[int], int]:

@@ -22,7 +22,7 @@ _ROUNDING = 1e-3  # metres
 
 
 class Sighting:
-    """`sensors` and `reflectors` say which robots may serve the target.
+    """The sight lines to one target. `sensors` and `reflectors` say which robots may serve it.
 
     `survey` finds `quality`, the best that any line to it has, and some `places` with such a line.
     """

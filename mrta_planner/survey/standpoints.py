@@ -16,9 +16,7 @@ from .cover import Choice, Cover, anneal, metres_between
 from .sighting import Sighting
 from .terrain import Terrain
 
-_MOST_PLACES = (
-    2_000  # for one routing profile; their travel times take a few seconds on a large map
-)
+_MOST_PLACES = 2_000  # for each routing profile; a large map takes seconds for their distances
 # For each stage, the share of the cooling that it begins at, and its share of the time.
 _STAGES = (0.0, 0.46), (0.5, 0.24), (0.65, 0.18), (0.75, 0.12)
 _FINER = 2.2  # the spacing of one stage over that of the next

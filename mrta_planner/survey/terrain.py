@@ -24,6 +24,8 @@ _OPEN_CELLS, _OPEN_MARGIN = 1_000, 5.0  # along a site that has no map, and metr
 
 
 class Terrain:
+    """A site's floor, with the fleet that can move on it."""
+
     def __init__(self, site: Site, cache: TravelCache, threads: int) -> None:
         mission = site.mission
         deployment = Deployment(mission, cache, threads)

@@ -25,7 +25,7 @@ _HEAD_START, _GENTLE_PACE = 1.5, 0.8  # of a robot that is pushed ahead by anoth
 
 @dataclass(frozen=True)
 class Errand:
-    """Each robot's shortest path, and the soonest that it could arrive by it."""
+    """A stop to be routed: each robot's shortest path there, and its soonest arrival by that."""
 
     paths: Mapping[Mover, Sequence[Corner]]
     soonest: Mapping[Mover, float]
@@ -196,6 +196,8 @@ def _leaving_late(way: Track, moving: MovingObstacles) -> Track:
 
 
 class _Attempt:
+    """One tactic, tried on a draft of the reservation table."""
+
     def __init__(self, table: ReservationTable, errand: Errand, tactic: _Tactic) -> None:
         self._errand, self._tactic = errand, tactic
         self._draft = Draft(table, tactic.margin, {*tactic.spared, *table.pinned})

@@ -29,6 +29,8 @@ Row = Sequence[float]
 
 @dataclass(frozen=True, eq=False)
 class Mover:
+    """A robot as the router sees it: its shape, and the ground that it may drive on."""
+
     robot: Robot
     body: Body
     profile: RoutingProfile
@@ -40,6 +42,8 @@ class Mover:
 
 
 class ReservationTable:
+    """Each robot's settled track and its way out, and the beams that are lit."""
+
     def __init__(
         self, movers: Sequence[Mover], obstacles: Sequence[Obstacle], running: Sequence[Beam]
     ) -> None:

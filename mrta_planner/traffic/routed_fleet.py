@@ -59,9 +59,8 @@ class Routed:
 
     @property
     def failures(self) -> int:
-        return len({*self.blocked, *self.beyond_limits, *self.late, *self.abandoned}) + len(
-            self.cut_off
-        )
+        lost = {*self.blocked, *self.beyond_limits, *self.late, *self.abandoned}
+        return len(lost) + len(self.cut_off)
 
     @property
     def makespan(self) -> float:
@@ -69,7 +68,7 @@ class Routed:
 
 
 class RoutedFleet:
-    """Robots without a routing profile stay where they are."""
+    """All robots' journeys and their reservations. One with no routing profile stays put."""
 
     def __init__(
         self,
@@ -191,19 +190,22 @@ class RoutedFleet:
             journey.homings = _HOMINGS * len(self.journeys) + 1
         elif result := self.attempt(errand):
             self.table.settle(result.draft)
-            if journey.finish is not None:
-                self.routed.displaced.add(mover.robot.name)
-            journey.finish = result.start
+            self._note_a_move(journey, finish=result.start)
             for each in self.journeys.values():
                 each.is_stuck = False
             self.table.pinned |= {mover} if mover.robot.name in self.amendments.pinned else set()
         elif len(self.table.ways_out[mover]) > 1:
             # Only from there can it tell who is in its way.
             self.table.take_the_way_out(mover)
-            self.routed.displaced |= {mover.robot.name} if journey.finish is not None else set()
-            journey.finish = None
+            self._note_a_move(journey, finish=None)
         else:
             journey.is_stuck = not self._backs_out(journey)
+
+    def _note_a_move(self, journey: Journey, finish: float | None) -> None:
+        """One that was home already has been displaced."""
+        if journey.finish is not None:
+            self.routed.displaced.add(journey.mover.robot.name)
+        journey.finish = finish
 
     def _backs_out(self, journey: Journey) -> bool:
         """Two in a lane in the wrong order must both leave it. Any station may lie outside."""
@@ -217,8 +219,7 @@ class RoutedFleet:
             path = mover.profile.paths([(x, y), place])[0]
             if result := self.attempt(Errand({mover: path}, {mover: free})):
                 self.table.settle(result.draft)
-                self.routed.displaced |= {mover.robot.name} if journey.finish is not None else set()
-                journey.finish = None
+                self._note_a_move(journey, finish=None)
                 return True
         return False
 

@@ -32,7 +32,10 @@ class Standing(NamedTuple):
 
 
 class Router:
-    """Once the fleet's `should_stop` is true, open tasks are abandoned and the robots go home."""
+    """Gives a plan's robots their tracks, always for the task that can start first.
+
+    Once the fleet's `should_stop` is true, open tasks are abandoned and the robots go home.
+    """
 
     def __init__(self, fleet: RoutedFleet, mission: Mission, plan: Plan) -> None:
         self._fleet = fleet
@@ -40,9 +43,7 @@ class Router:
         self._priorities = {task.id: task.priority for task in mission.tasks}
         self._urgent = {task.id for task in mission.tasks if task.urgent}
         self._ends: dict[StopId, float | None] = {}  # None for a task that is left out
-        self._free_at: dict[
-            str, float
-        ] = {}  # each shared charger, after the stops that are settled
+        self._free_at: dict[str, float] = {}  # each shared charger, after the settled stops
         self.follow(plan)
 
     def follow(self, plan: Plan) -> None:
@@ -232,11 +233,8 @@ class Router:
             if self._charges_first(task, errand.undisturbed_start):
                 return True
             if not self._is_beyond_limits(task, errand.undisturbed_start):
-                result = (
-                    self._fleet.attempt(errand)
-                    if (is_open := can_ever_be_done(self._fleet.table, errand))
-                    else None
-                )
+                is_open = can_ever_be_done(self._fleet.table, errand)
+                result = self._fleet.attempt(errand) if is_open else None
                 may_wait = len(self._ranks) > 1 and self._setbacks.get(task) != len(_PUT_OFF)
                 if is_open and not result and (may_wait or self._fleet.should_stop()):
                     return self._fleet.should_stop()  # then it is abandoned with all the others
@@ -247,9 +245,8 @@ class Router:
         if result is not None:
             self._fleet.table.settle(result.draft)
             if isinstance(task, ChargingStop):
-                routed.charges[task] = self._fleet.table.tracks[
-                    self._fleet.journeys[task.robot].mover
-                ][-1][0]
+                mover = self._fleet.journeys[task.robot].mover
+                routed.charges[task] = self._fleet.table.tracks[mover][-1][0]
                 self._free_at |= {first.charger: routed.charges[task]} if first.charger else {}
         self._ends[task] = result.start + errand.duration if result else None
         for name, stop in team:

@@ -46,6 +46,8 @@ class Beam(NamedTuple):
 
 @dataclass(frozen=True)
 class Body:
+    """The disc that other robots keep away from."""
+
     name: str
     radius: float
     docks: tuple[Corner, Corner]  # its start and its home

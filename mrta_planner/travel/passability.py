@@ -42,11 +42,7 @@ def _block_keepout(
 ) -> None:
     """As Nav2's keep-out filter: a cell takes the mask's value at its centre, uninflated."""
     rows, columns = passable.shape
-    if (mask.cells.shape, mask.resolution, mask.origin) == (
-        (rows, columns),
-        grid.resolution,
-        grid.origin,
-    ):
+    if mask.is_aligned_with(grid):
         passable &= mask.cells < threshold
         return
     step = max(1, _STRIP_CELLS // columns)

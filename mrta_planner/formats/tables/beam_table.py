@@ -12,7 +12,7 @@ from ..fields import as_number, not_a_number
 from ..files import read_text
 from .cells import TITLE_ROWS, Row, Sheet
 from .csv_file import DELIMITERS, csv_rows
-from .decimals import with_decimal_points
+from .decimals import ambiguity_of, with_decimal_points
 from .headings import is_a_dash
 from .sheets import is_workbook
 from .units import BRACKETS, LENGTHS, Units, plain, unit_of
@@ -140,8 +140,7 @@ def _beam(row: Row, columns: dict[str, tuple[int, float]], spelt: dict[str, str 
         elif key in _TEXTS:
             texts[key] = text
         elif cell.number is None and spelt[text] is None:
-            ways = f"{text[:-4]}{text[-3:]} or {text}0"
-            raise InputError(f"{key}: {quoted(text)} may be a decimal or thousands; write {ways}")
+            raise InputError(f"{key}: {ambiguity_of(text)}")
         else:
             number = as_number(spelt[text]) if cell.number is None else cell.number
             if flaw := cell.fault or (

@@ -2,6 +2,8 @@
 
 import re
 
+from ...model.errors import quoted
+
 _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:[{other} '\u00a0\u202f]\d{{3}})+(?:[{mark}]\d+)?")
     for mark, other in (".,", ",.")
@@ -31,6 +33,11 @@ def with_decimal_points(cells: list[str], delimiter: str) -> list[str | None]:
             cell = re.sub(rf"[^-+\d{mark}]", "", cell)
         settled.append(cell.replace(mark, "."))
     return settled
+
+
+def ambiguity_of(cell: str) -> str:
+    """What to tell the user of a cell for which `with_decimal_points` gave None."""
+    return f"{quoted(cell)} may be a decimal or thousands; write {cell[:-4]}{cell[-3:]} or {cell}0"
 
 
 def _certain_mark(cell: str) -> str | None:

@@ -50,7 +50,7 @@ _NO_SPAN = "a span needs times of day under both 'from' and 'until'"
 
 
 class Header:
-    """That which ends with `rows[last]`, if it is one.
+    """A table's header, on the assumption that it ends with `rows[last]`.
 
     `columns` has those that are ours, `mapped` the keys among them that the mission named, and
     `missing` the required ones that are not there.

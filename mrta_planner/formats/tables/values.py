@@ -13,7 +13,7 @@ from ..clock_times import is_on_a_clock, seconds_of, seconds_of_two_parts
 from ..fields import as_number, not_a_number
 from .cells import CLOCK, DATE, Cell
 from .columns import SPAN_COLUMNS, TEXT_COLUMNS, TICKS, Column
-from .decimals import with_decimal_points
+from .decimals import ambiguity_of, with_decimal_points
 from .headings import is_a_dash
 from .units import CLOCKS, TIMES, cannot_convert, unit_of, units_among, usual_unit
 
@@ -36,7 +36,7 @@ class CellError(Exception):
 
 
 class Values:
-    """Of one sheet, whose numbers all tell what a comma means in any of them."""
+    """Reads the cells of one sheet, whose numbers all tell what a comma means in any of them."""
 
     def __init__(self, cells: Iterable[tuple[Column, Cell]], delimiter: str) -> None:
         typed = list(
@@ -87,8 +87,7 @@ class Values:
     def _typed(self, cell: Cell) -> tuple[float, str]:
         digits, unit = _split(cell.text)
         if (spelt := self._spelt[digits]) is None:
-            ways = f"{digits[:-4]}{digits[-3:]} or {digits}0"
-            raise CellError(f"{quoted(digits)} may be a decimal or thousands; write {ways}")
+            raise CellError(ambiguity_of(digits))
         if (number := as_number(spelt)) is None:
             dated = "; Excel has made a date of it" if cell.unit == DATE else ""
             raise CellError(not_a_number(cell.text) + dated)

@@ -26,7 +26,7 @@ _NO_LIMIT = 2**62
 
 
 class Breeder:
-    """It keeps the `best` plan ever met. Each parent is shared among `territories` walks."""
+    """Breeds generations, and keeps the `best` plan. A parent is shared by `territories` walks."""
 
     def __init__(
         self,
