@@ -62,6 +62,8 @@ def present(
     options: Namespace,
 ) -> int:
     """The verdicts come first, so that nothing which fails or takes long can hide an alarm."""
+    # The job that waited for a late alarm's own run has ended without it, so this one must tell.
+    has_an_alarm = bool(inspection.alarms or inspection.record.late_alarms)
     warnings += [
         f"an ALARM at {quoted(task)} came in late for run {run_id}; see `mrta results {run_id}`"
         for run_id, task in sorted(inspection.record.late_alarms)
@@ -80,10 +82,10 @@ def present(
         if options.report:
             write_file(options.report, results_page(inspection, warnings, changes))
     except InputError as error:
-        if not inspection.alarms:
+        if not has_an_alarm:
             raise
         print(f"error: {error}", file=sys.stderr)
-    if inspection.alarms:
+    if has_an_alarm:
         return Exit.ALARM
     return Exit.UNASSIGNED if inspection.is_short else Exit.OK
 
