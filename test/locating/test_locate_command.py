@@ -34,6 +34,11 @@ def test_a_table_gives_the_same_on_the_command_line_and_in_python(tmp_path, caps
     assert located(capsys, table, "--wind", "0@90")["found"] is None
 
 
+def test_a_days_log_is_not_held_to_the_limit_on_stations(tmp_path):
+    (tmp_path / "t.csv").write_text("\n".join([HEADER, *[ROW] * 20_500]))
+    assert len(load_beams(tmp_path / "t.csv", [])) == 20_500
+
+
 @pytest.mark.parametrize(
     "text",
     [

@@ -84,13 +84,13 @@ def _sheet_with_a_header(path: Path, warnings: list[str]) -> tuple[Sheet, Row]:
             f"readings needs {', '.join(_REQUIRED)}, wind_speed and wind_from"
         )
     if top.delimiter:
-        rows = list(csv_rows(path, read_text(path, warnings), top.delimiter))
+        rows = list(csv_rows(path, read_text(path, warnings), top.delimiter, has_stations=False))
         return Sheet(path, rows, delimiter=top.delimiter), header
     if others := [quoted(it.name) for row, it in tops if it is not top and not _lacks(row)]:
         warnings.append(f"{path.name}: read the sheet {quoted(top.name)}, not {listed(others)}")
     from .workbook import Workbook
 
-    return Workbook(path).sheet(top.name), header
+    return Workbook(path, has_stations=False).sheet(top.name), header
 
 
 def _tops(path: Path) -> Iterator[Sheet]:

@@ -12,7 +12,8 @@ from .cells import Cell, Row, check_size
 DELIMITERS = ",;\t|"
 
 
-def csv_rows(path: Path, text: str, delimiter: str) -> Iterator[Row]:
+def csv_rows(path: Path, text: str, delimiter: str, has_stations: bool = True) -> Iterator[Row]:
+    """Only a table that `has_stations` is held to their limit."""
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     line, rows, values = 1, 0, 0
     try:
@@ -25,7 +26,7 @@ def csv_rows(path: Path, text: str, delimiter: str) -> Iterator[Row]:
                 raise InputError(f"{path}:{line}: a quote opens here and is never closed")
             if any(cleaned := [cell and clean(cell) for cell in cells]):
                 rows, values = rows + 1, values + len(cleaned) - cleaned.count("")
-                check_size(path, line, rows, values)
+                check_size(path, line, rows * has_stations, values)
                 yield Row(line, {n: Cell(it) for n, it in enumerate(cleaned) if it}, len(cleaned))
             line = reader.line_num + 1
     except csv.Error as error:

@@ -57,8 +57,9 @@ _PLAIN = _Style()
 class Workbook:
     """`visible` has each worksheet's name, and whether its tab shows."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, has_stations: bool = True) -> None:
         self.path, self._tags, self._cells = path, 0, 0
+        self._has_stations = has_stations  # or else its rows have no limit of their own
         self._parts: dict[str, bytes] = {}
         self._sheet_parts: dict[str, str] = {}
         self.visible: dict[str, bool] = {}
@@ -206,7 +207,7 @@ class Workbook:
 
     def _count(self, line: int, rows: int, cells: int) -> None:
         self._cells += cells
-        check_size(self.path, line, rows, self._cells)
+        check_size(self.path, line, rows * self._has_stations, self._cells)
 
     def _row(self, row: Element, line: int, results: dict[int, list[int]]) -> dict[int, Cell]:
         cells, column = {}, -1
