@@ -2,9 +2,7 @@
 
 import argparse
 import math
-import multiprocessing
 import time
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
@@ -21,7 +19,7 @@ from mrta_planner import (
     plan_mission,
 )
 
-from .tables import peak_megabytes, print_table
+from .tables import in_a_fresh_process, peak_megabytes, print_table
 
 THREADS, FLEETS, TASKS_EACH, RADIUS = 2, (8, 24, 64, 128, 200), 15, 0.3
 HOME_SPACING, PAIRS, BEAM = 1.5, 0.06, (2.0, 8.0)  # metres, a share of the tasks, metres
@@ -97,10 +95,8 @@ def main() -> None:
     parser.add_argument("--fleets", type=int, nargs="*", default=FLEETS)
     parser.add_argument("--check", action="store_true", help="each plan, which takes minutes")
     options = parser.parse_args()
-    rows, mission = [], load_mission(options.mission)
-    for count in options.fleets:
-        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
-            rows.append(fresh.submit(size_row, options.site, count, options.check).result())
+    mission = load_mission(options.mission)
+    rows = [in_a_fresh_process(size_row, options.site, n, options.check) for n in options.fleets]
     print_table(["robots", "tasks", "seconds", "peak MB", "makespan", "unassigned"], rows)
     print_table(
         ["replan at", "seconds", "old plan's rest", "new plan", "unassigned"],

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from scipy import ndimage
 
-from mrta_planner import Mission, Robot, load_map
+from mrta_planner import InputError, Mission, Robot, load_map
 from mrta_planner.model.grid import FREE
 from mrta_planner.simulation.gazebo.export import export_world
 
@@ -32,7 +32,10 @@ def cost_of(world: Path, steps: int) -> tuple[float, float, float]:
 
 
 def row_for(file: Path) -> list[object]:
-    grid = load_map(file)
+    try:
+        grid = load_map(file)
+    except InputError as error:
+        return [file.parent.name, str(error), "", "", ""]
     room = ndimage.distance_transform_cdt(np.pad(grid.cells == FREE, 1))[1:-1, 1:-1]
     x, y = grid.centres_of(np.argwhere(room == room.max())[:1])[0]
     with tempfile.TemporaryDirectory() as folder:

@@ -1,10 +1,8 @@
 """Time and memory for large missions and large maps, each in a fresh process."""
 
-import multiprocessing
 import tempfile
 import time
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +11,7 @@ from PIL import Image
 
 from mrta_planner import check_plan, distance_matrix, load_map, load_mission, plan_mission
 
-from .tables import peak_megabytes, print_table, resident_megabytes
+from .tables import in_a_fresh_process, peak_megabytes, print_table, resident_megabytes
 
 THREADS = 2
 
@@ -81,12 +79,9 @@ def matrix_of_file(folder: Path) -> list[Any]:
 def measured(
     prepare: Callable[..., None], sizes: tuple[int, ...], work: Callable[[Path], list[Any]]
 ) -> list[Any]:
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool,
-    ):
+    with tempfile.TemporaryDirectory() as folder:
         prepare(Path(folder), *sizes)
-        return pool.submit(work, Path(folder)).result()
+        return in_a_fresh_process(work, Path(folder))
 
 
 def main() -> None:

@@ -1,13 +1,25 @@
 """Results on standard output, ready for the docs, and the memory figures in them."""
 
-from collections.abc import Iterable, Sequence
+import multiprocessing
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
+from typing import TypeVar
 
 from mrta_planner.views.markdown import markdown_table
+
+Result = TypeVar("Result")
+_TIMEOUT = 3_600  # seconds
 
 
 def print_table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     print(markdown_table(columns, rows), end="\n\n", flush=True)
+
+
+def in_a_fresh_process(work: Callable[..., Result], *arguments: object) -> Result:
+    """So that the peak memory is that of this work alone."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(work, *arguments).result(_TIMEOUT)
 
 
 def peak_megabytes(process: int | str = "self") -> int:

@@ -32,11 +32,11 @@ def row_for(name: str, mission: Mission) -> list[object]:
     plan_mission(mission, generations=0, cache=cache)
     runs = [[timed(mission, traffic, seed, cache) for seed in SEEDS] for traffic in (False, True)]
     plain, routed = (median(plan.makespan for plan, _ in each) for each in runs)
-    before, after = (median(seconds for _, seconds in each) for each in runs)
+    seconds = median(each for _, each in runs[1])
     worst = max(plan.makespan for plan, _ in runs[1])
     longer = (f"{each / plain - 1:+.1%}" for each in (routed, worst))
     unassigned = sum(len(plan.unassigned) for plan, _ in runs[1])
-    return [name, f"{plain:.1f}", f"{routed:.1f}", *longer, f"{after - before:+.2f}", unassigned]
+    return [name, f"{plain:.1f}", f"{routed:.1f}", *longer, f"{seconds:.1f}", unassigned]
 
 
 def main() -> None:
@@ -45,7 +45,7 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", default=MISSIONS)
     options = parser.parse_args()
     print_table(
-        ["mission", "without", "with", "longer", "at worst", "planning, s", "unassigned"],
+        ["mission", "without", "with", "longer", "at worst", "planning with it, s", "unassigned"],
         [row_for(path.stem, load_mission(path)) for path in present(options.data, *options.only)],
     )
 

@@ -1,11 +1,9 @@
 """How long large and much-merged workbooks take to read, under a cap on memory."""
 
-import multiprocessing
 import resource
 import tempfile
 import time
 from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from openpyxl import Workbook
@@ -14,7 +12,7 @@ from openpyxl.worksheet.cell_range import CellRange
 
 from mrta_planner import InputError, load_mission
 
-from .tables import peak_megabytes, print_table
+from .tables import in_a_fresh_process, peak_megabytes, print_table
 
 ROWS, CAP = 10_000, 2 * 10**9
 
@@ -57,11 +55,8 @@ def read(path: Path) -> tuple[str, str, int]:
 def main() -> None:
     rows = []
     for name, extra, ranges in cases():
-        with (
-            tempfile.TemporaryDirectory() as folder,
-            ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool,
-        ):
-            rows.append([name, *pool.submit(read, write(Path(folder), extra, ranges)).result(120)])
+        with tempfile.TemporaryDirectory() as folder:
+            rows.append([name, *in_a_fresh_process(read, write(Path(folder), extra, ranges))])
     print_table(["10,000 rows", "outcome", "seconds", "peak MB"], rows)
 
 
