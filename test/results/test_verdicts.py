@@ -205,6 +205,17 @@ def test_a_follow_up_outlasts_a_restart_and_is_done_as_often_as_asked(tmp_path):
     assert [round(each.seconds) for each in fleet.run().sensor.answers] == [4, 8, 8]
 
 
+def test_a_start_takes_up_the_follow_up_that_a_cancel_has_left(tmp_path):
+    fleet = Round(tmp_path)
+    fleet.sensor.leaks = {"valve": 4200}
+    fleet.start().run(until=lambda: fleet.coordinator.run.following_up)
+    fleet.command(Command.CANCEL)
+    fleet.run_for(1)
+    fleet.command(Command.HOME)
+    fleet.run(until=lambda: fleet.phase is Phase.CANCELLED)
+    assert round(fleet.start().run().sensor.answers[-1].seconds) == 8
+
+
 def test_a_follow_up_keeps_to_the_window_and_leaves_the_task_measured(tmp_path):
     fleet = Round(tmp_path, [replace(VALVE, latest=5)])
     fleet.sensor.leaks = {"valve": 4200}

@@ -358,7 +358,8 @@ class Coordinator:
         if phase is Phase.RUNNING and age > STILL_CURRENT:
             raise InputError(f"nothing is started: {name} is still under way; see `mrta status`")
         away = set(snapshot.robots_away()) - self.monitor.out_of_service
-        if phase.is_under_way or phase is Phase.READY or away:
+        owes_follow_ups = phase is Phase.CANCELLED and self.run.following_up
+        if phase.is_under_way or phase is Phase.READY or away or owes_follow_ups:
             return
         if not (undone := snapshot.shortfall().undone):
             raise InputError(f"nothing is left to do in {name}; {_ANEW}")
