@@ -1,9 +1,12 @@
+import os
 import sys
 from importlib.util import find_spec
 from pathlib import Path
 
 from hypothesis import HealthCheck, settings
 
+# Idle BLAS threads spin, and take the cores from the other workers.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # For `helpers`. Ubuntu 22.04's pytest has no `pythonpath` option.
 sys.path.insert(0, str(Path(__file__).parent))
 

@@ -88,9 +88,13 @@ def test_no_replan_just_before_an_arrival_leads_to_a_wrong_measurement(bench):
 def test_a_robot_that_is_moved_during_a_pause_drives_back_before_it_measures(bench):
     beam = task("beam", (2.55, 2.05), (4.05, 6.55), duration=2.0)
     site = Site(bench, [beam], ["eye", "mirror"]).start()
-    early = bench.wait(
-        lambda: next((n for n in site.robots if site.status(n).state == Status.WAITING), None)
-    )
+    places = [each["at"][:2] for each in beam["stations"]]
+
+    def waits_at_a_station(name):
+        is_there = any(math.dist(site.robots[name].pose[:2], at) < 0.5 for at in places)
+        return is_there and site.status(name).state == Status.WAITING
+
+    early = bench.wait(lambda: next(filter(waits_at_a_station, site.robots), None))
     site.command(Control.PAUSE)
     site.robots[early].to_be_pushed = 1.5
     bench.wait(lambda: not site.robots[early].to_be_pushed)
