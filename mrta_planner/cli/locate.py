@@ -14,6 +14,7 @@ from ..locating.sources import check_conditions, is_a_table, locate_in_beams
 from ..results.inspection import Inspection
 from ..simulation.gas import parse_wind
 from ..views.leak import leak_lines
+from ..views.results import late_alarm_lines
 from .exits import Exit
 from .results import record_for
 
@@ -35,6 +36,7 @@ def run(options: Namespace) -> int:
             inspection = Inspection(record_for(options, sources, notes, stack)[0])
         beams, picture = beams_of_run(inspection, wind)[0], inspection.record.picture
         answer = locate_in_run(inspection, options.height, wind)
+        notes += late_alarm_lines(inspection.record)
         notes += ["these readings are simulated"] if inspection.has_simulated_values else []
     answer = replace(answer, notes=(*notes, *answer.notes))
     for note in answer.notes:

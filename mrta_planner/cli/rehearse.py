@@ -13,12 +13,14 @@ from tqdm import tqdm
 
 from ..formats.files import check_outputs, write_file
 from ..formats.mission_file import load_mission
+from ..locating.runs import estimate_beside_alarms
 from ..model.errors import InputError
 from ..model.settings import SearchSettings
 from ..results.inspection import Inspection
 from ..simulation.gas import parse_leaks, parse_wind
 from ..simulation.mishaps import parse_mishaps
 from ..simulation.rehearsal_log import RehearsalLog, Script
+from ..views.leak import leak_lines
 from ..views.results import results_page, verdict_lines
 from ..views.summary import learnt_lines
 from .exits import Exit
@@ -80,6 +82,8 @@ def _conclude(log: RehearsalLog, inspection: Inspection, options: Namespace) -> 
         breakdown = [f"The rehearsal broke off: {log.breakdown}"] if log.breakdown else []
         write_file(options.report, results_page(inspection, breakdown))
     print(_summary(log), *verdict_lines(inspection), sep="\n")
+    if estimate := estimate_beside_alarms(inspection):
+        print(*leak_lines(estimate), sep="\n")
     if log.breakdown:
         print(f"error: the rehearsal broke off: {log.breakdown}", file=sys.stderr)
         return Exit.FAULT

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from ..formats import run_file
 from ..formats.files import check_outputs, write_file
 from ..formats.mission_file import load_mission
-from ..model.errors import InputError, NoAnswerError, one_line, quoted
+from ..model.errors import InputError, NoAnswerError, one_line
 from ..model.mission import Readings
 from ..model.record import RunRecord
 from ..model.validation import inspection_faults
@@ -20,7 +20,7 @@ from ..results.inspection import Inspection
 from ..results.table import save_results
 from ..views.history import alarm_fates, when
 from ..views.report import picture_of
-from ..views.results import results_headline, results_page, verdict_lines
+from ..views.results import late_alarm_lines, results_headline, results_page, verdict_lines
 from .exits import Exit
 from .operate import planner_at
 from .past_runs import with_history
@@ -64,14 +64,11 @@ def present(
     """The verdicts come first, so that nothing which fails or takes long can hide an alarm."""
     # The job that waited for a late alarm's own run has ended without it, so this one must tell.
     has_an_alarm = bool(inspection.alarms or inspection.record.late_alarms)
-    warnings += [
-        f"an ALARM at {quoted(task)} came in late for run {run_id}; see `mrta results {run_id}`"
-        for run_id, task in sorted(inspection.record.late_alarms)
-    ]
+    late = late_alarm_lines(inspection.record)
     for warning in warnings:
         print(f"warning: {warning}", file=sys.stderr)
     lines = verdict_lines(inspection, with_all=not (options.output or options.report))
-    print(results_headline(inspection), *lines, sep="\n", flush=True)
+    print(results_headline(inspection), *late, *lines, sep="\n", flush=True)
     try:
         if options.output:
             save_results(inspection, options.output)
@@ -80,7 +77,7 @@ def present(
             lines = [f"  the alarm at {one_line(task)} is {fate}" for task, fate in fates.items()]
             print("since the runs before:", *lines, sep="\n")
         if options.report:
-            write_file(options.report, results_page(inspection, warnings, changes))
+            write_file(options.report, results_page(inspection, [*warnings, *late], changes))
     except InputError as error:
         if not has_an_alarm:
             raise

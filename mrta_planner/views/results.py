@@ -7,7 +7,7 @@ import numpy as np
 
 from ..formats.fields import as_number
 from ..locating.runs import estimate_beside_alarms
-from ..model.errors import date_text, one_line
+from ..model.errors import date_text, one_line, quoted
 from ..model.execution import Measurement
 from ..model.mission import Task
 from ..model.record import RunRecord
@@ -78,6 +78,13 @@ def verdict_lines(inspection: Inspection, with_all: bool = False) -> list[str]:
             said = "; ".join(filter(None, map(words_of, readings))) or "measured"
             lines.append(f"  {each.finding.id}: {one_line(said)} ({each.verdict.words})")
     return [*lines, *(f"note: {note}" for note in inspection.notes)]
+
+
+def late_alarm_lines(record: RunRecord) -> list[str]:
+    return [
+        f"an ALARM at {quoted(task)} came in late for run {run_id}; see `mrta results {run_id}`"
+        for run_id, task in sorted(record.late_alarms)
+    ]
 
 
 def site_of(record: RunRecord) -> dict[str, Any]:

@@ -258,6 +258,8 @@ def test_an_alarm_that_comes_after_another_run_has_begun_is_shown(tmp_path, caps
         fleet.run_for(1)
         assert [it["task"] for it in fleet.overview["earlier_alarms"]] == ["valve"]
     assert main(["results", str(tmp_path / "records")]) == 4
+    assert "ALARM at 'valve' came in late for run" in capsys.readouterr().out
+    main(["locate", str(tmp_path / "records")])
     assert "ALARM at 'valve' came in late for run" in capsys.readouterr().err
     assert fleet.start().overview["earlier_alarms"] == []
 

@@ -156,6 +156,7 @@ def test_a_rehearsed_leak_is_seen_in_the_console_and_in_the_report(tmp_path):
     finally:
         process.kill()
     assert process.returncode == 4 and "verdicts (simulated gas): 1 ALARM, 2 clear" in printed
+    assert "No leak can be located" in printed or "The leak is likely" in printed
     verdicts = json.loads((tmp_path / "log.json").read_text())["verdicts"]
     assert verdicts == {"upwind": "clear", MARKUP: "alarm", "far": "clear"}
     assert '"isSimulated":true' in (tmp_path / "report.html").read_text("utf-8")
