@@ -11,11 +11,11 @@ from scipy.special import logsumexp, ndtr
 from ..model.leaks import Beam, Estimate, Suspect
 from .fit import Fit, Fitter, log_prior_of
 from .plume import plume_and_wider
-from .samples import Floats, Samples, firsts_of, samples_of
+from .samples import LARGEST_SURFACE, Floats, Samples, firsts_of, samples_of
+from .screening import screen
 from .suspects import Suspects
 
-_CALM = 0.5  # m/s; below it gas pools, and forms no plume
-_SHORTEST_BEAM, _FEWEST = 0.1, 3  # metres, and different beams
+_FEWEST = 3  # different beams
 _MOST_SAMPLES = 700
 _CELLS, _REFINEMENTS, _SPLIT = 700, 5, 40
 _LEAST_MARGIN = 8.0  # metres that are searched around the raised beams
@@ -28,6 +28,7 @@ _VEERS, _STIRRINGS = (
 )  # how the air may be misjudged
 _RAISED = 6.0  # deviations
 _HIGHEST_BACKGROUND = 1.3  # times clean air
+_NOTABLE_SURFACE = 10.0  # ppm·m
 _COVERAGE = 0.9
 # What all readings share, so that no number of them averages it out.
 _VANE_ERROR, _SOURCE_SIZE, _RATE_ERROR = math.radians(7), 0.5, 0.35
@@ -41,36 +42,16 @@ def estimate(
     beams: Sequence[Beam], height: float, equipment: Mapping[str, Sequence[float]] | None = None
 ) -> Estimate:
     """`height` is the leak's. The places of the `equipment` are ranked, but steer nothing."""
-    usable, notes, obstacle = windy_beams(beams)
+    usable, notes, obstacle, doubt = screen(beams)
     if not obstacle and len({tuple(round(2 * at) for at in it[:6]) for it in usable}) < _FEWEST:
         obstacle = f"fewer than {_FEWEST} different beams cannot tell where gas comes from"
     if obstacle:
         return Estimate(None, obstacle, notes=tuple(notes))
     samples, used = few_enough(samples_of(usable), notes)
     answer = _Search(samples, height).answer(equipment)
+    if answer.found is False and doubt:
+        answer = Estimate(None, doubt)
     return replace(answer, readings=used, notes=tuple(notes))
-
-
-def windy_beams(beams: Sequence[Beam]) -> tuple[list[Beam], list[str], str]:
-    """With notes on the others, and the reason if the wind allows no estimate."""
-    long = [it for it in beams if math.dist(it[:3], it[3:6]) >= _SHORTEST_BEAM]
-    known = [it for it in long if it.wind_speed is not None and it.wind_from is not None]
-    windy = [it for it in known if (it.wind_speed or 0) >= _CALM]
-    notes = [
-        f"{len(before) - len(after)} of {len(beams)} readings are left out, since {cause}"
-        for before, after, cause in (
-            (beams, long, "their beam has no length"),
-            (long, known, "their wind is not known"),
-            (known, windy, f"their wind is under {_CALM:g} m/s"),
-        )
-        if len(after) < len(before)
-    ]
-    obstacle = ""
-    if long and not known:
-        obstacle = "there is no wind data; give wind_speed and wind_from, or --wind"
-    elif 4 * len(windy) < len(known):
-        obstacle = f"the air was calm, under {_CALM:g} m/s, so gas formed no plume to follow"
-    return windy, notes, obstacle
 
 
 def few_enough(samples: Samples, notes: list[str]) -> tuple[Samples, int]:
@@ -144,14 +125,18 @@ class _Search:
         """False only where nothing speaks of gas."""
         if (self._gas > _RAISED * self._deviation).any():
             return Estimate(None, "some readings are raised, but no one source explains them")
-        if np.median(self._samples.value / self._samples.clean) > _HIGHEST_BACKGROUND:
+        surface, level = self._samples.surface.max(), self._samples.value / self._samples.clean
+        if surface >= LARGEST_SURFACE or np.median(level) > _HIGHEST_BACKGROUND:
             cause = "beams that are all raised alike cannot tell a leak from a high background"
             return Estimate(None, cause)
         if odds > _HINT:
             return Estimate(
                 None, "the readings hint at a leak, but too faintly; measure for longer"
             )
-        return Estimate(False, "the readings show no leak upwind of these beams")
+        reason = "the readings show no leak upwind of these beams"
+        if surface > _NOTABLE_SURFACE:
+            reason += f", if the {surface:.0f} ppm·m that they share come from what they look at"
+        return Estimate(False, reason)
 
     @property
     def _masses(self) -> Floats:

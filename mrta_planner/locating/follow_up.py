@@ -9,9 +9,9 @@ from ..model.mission import Mission, Task
 from ..model.record import LocatingBeam, RunRecord
 from ..results.inspection import Inspection
 from ..travel.cache import TravelCache
-from .estimator import windy_beams
 from .next_beams import BeamDesign
 from .runs import beams_of_run, equipment_of, leak_height_of
+from .screening import screen
 from .sight_lines import SightLines
 
 NEAR = 12.0  # metres around an alarm in which its leak is sought
@@ -38,7 +38,7 @@ def next_locating_beams(
     local = [
         it for it in beams if math.dist(it[3:5], centre) <= 2 * NEAR + math.dist(it[:2], it[3:5])
     ]
-    readings, _, obstacle = windy_beams(local)
+    readings, _, obstacle, _ = screen(local)
     if obstacle or not readings or judgement.first_alarm is None:
         return obstacle or "the alarm has no gas reading along a known beam"
     if len(near) < 2:

@@ -10,6 +10,7 @@ from statistics import median
 from typing import Any
 
 from ..formats.fields import as_number
+from ..model.errors import listed, quoted
 from ..model.execution import Measurement
 from ..model.leaks import STABILITIES, Beam, Estimate, flaw_of
 from ..model.mission import REFLECTOR, Point
@@ -22,6 +23,7 @@ from .estimator import estimate
 SENSOR_HEIGHT = 0.8  # metres; a run does not record it
 _WIND_REACH = 10.0  # seconds around a reading in which the wind counts
 _OLDEST_WIND = 60.0
+_LEAST_RANGE = 1_000.0  # ppm·m that any sensor can show
 _AIR = (
     "wind_speed",
     "wind_from",
@@ -73,7 +75,7 @@ def beams_of_run(
     inspection: Inspection, wind: tuple[float, float] | None
 ) -> tuple[list[Beam], list[str]]:
     """With notes on the readings that are left out or doubtful."""
-    beams, causes = [], Counter[str]()
+    beams, causes, over_range = [], Counter[str](), dict[str, None]()
     winds = sorted(inspection.record.winds)
     for judgement in inspection:
         for each in (it for it in judgement.finding.measurements if it.role != REFLECTOR):
@@ -83,17 +85,27 @@ def beams_of_run(
             causes[cause] += 1
             if beam is not None:
                 beams.append(_in_wind(beam, wind, _winds_during(each, winds)))
+            if value_of(each.values, judgement.rules.value).is_over_range:
+                over_range[quoted(judgement.finding.id)] = None
     notes = [f"{cause}: {count} of {causes.total()}" for cause, count in causes.items() if cause]
-    return beams, notes
+    if over_range:
+        notes.append(f"over range at {listed(over_range)}; a leak there may be far larger")
+    stand_in = max([_LEAST_RANGE, *(2 * it.ppm_m for it in beams if it.ppm_m < math.inf)])
+    return [it._replace(ppm_m=min(it.ppm_m, stand_in)) for it in beams], notes
 
 
 def _beam_of(
     reading: Measurement, finding: Finding, record: RunRecord, key: str
 ) -> tuple[Beam | None, str]:
-    """And what to note of it. A plume is a mean, so a sensor's mean goes before its peak."""
+    """And what to note of it. A plume is a mean, so a sensor's mean goes before its peak.
+
+    It is infinite if it is over range and has no number.
+    """
     value, mean = value_of(reading.values, key), value_of(reading.values, f"{key}_mean")
     number = value.highest if mean.flaw or mean.highest is None else mean.highest
-    if value.flaw or number is None or flaw_of("ppm_m", number):
+    if value.is_over_range and (number is None or flaw_of("ppm_m", number)):
+        number = math.inf
+    elif value.flaw or number is None or flaw_of("ppm_m", number):
         return None, "readings left out for want of a good number"
     if (end := _far_end(reading, finding, record)) is None:
         return None, "readings left out, since their task has no look_at and no reflector"
@@ -105,9 +117,8 @@ def _beam_of(
     }
     if (stability := said.get("stability", "").upper()) in tuple(STABILITIES):
         air["stability"] = stability
-    note = "readings over range, so that the rate may be higher" if value.is_over_range else ""
-    if any(name in said and name not in air for name in (*_AIR, "stability")):
-        note = note or "readings with a value of the wind or the air that cannot be used"
+    is_flawed = any(name in said and name not in air for name in (*_AIR, "stability"))
+    note = "readings with a value of the wind or the air that cannot be used" if is_flawed else ""
     x, y, z = reading.pose[0], reading.pose[1], (*end, 0.0)[2] or SENSOR_HEIGHT
     return Beam(x, y, SENSOR_HEIGHT, end[0], end[1], z, number, sensor=reading.robot, **air), note
 

@@ -20,8 +20,8 @@ _SWINGS = {
 }  # fmt: skip
 _WILDEST_SWING = 30.0  # degrees, up and down
 _MEANDER = 0.3  # m/s across, which even the weakest wind has
-_AMBIENT, _AMBIENT_RANGE = 1.9, (1.4, 2.3)  # ppm, and what a sensor may make of it
-_LARGEST_SURFACE = 100.0  # ppm·m; more than that in every beam is gas
+AMBIENT, _AMBIENT_RANGE = 1.9, (1.4, 2.3)  # ppm, and what a sensor may make of it
+LARGEST_SURFACE = 100.0  # ppm·m; more than that in every beam is gas
 _SURFACE_RANGE = 30.0  # metres; a longer beam needs a reflector, which adds nothing
 _METHANE, _GAS_CONSTANT = 0.01604, 8.314  # kg/mol and J/(mol K)
 
@@ -106,7 +106,7 @@ def samples_of(beams: Sequence[Beam]) -> Samples:
     for own in (sensor == each for each in range(sensor.max() + 1)):
         low, high = (value[own] - ppm * length[own] for ppm in _AMBIENT_RANGE)
         if np.median(length[own]) < _SURFACE_RANGE:
-            surface[own] = np.clip(np.quantile(high, 0.15), 0, _LARGEST_SURFACE)
+            surface[own] = np.clip(np.quantile(high, 0.15), 0, LARGEST_SURFACE)
         scatter[own] = max(-np.quantile(low, 0.1), 0)
     path = _numbered(np.column_stack([sensor, np.round(2 * (ends - np.tile(ends[0, :3], 2)))]))
     unsorted = Samples(
@@ -117,7 +117,7 @@ def samples_of(beams: Sequence[Beam]) -> Samples:
         speed=speed,
         swing=np.radians(np.clip(np.column_stack([across, up]), (4, 3), (50, 25))),
         density=moles * _METHANE,
-        clean=_AMBIENT * length + surface,
+        clean=AMBIENT * length + surface,
         surface=surface,
         scatter=scatter,
         sensor=sensor,

@@ -31,6 +31,7 @@ class Beam(NamedTuple):
 
 
 _RANGES = {
+    **dict.fromkeys(("z", "z2"), (-0.5, 200.0)),  # above the ground, and not above the sea
     "wind_speed": (0.0, STRONGEST_WIND),
     "wind_from": (-360.0, 360.0),
     "wind_sigma": (0.0, 180.0),

@@ -3,7 +3,7 @@ import math
 import pytest
 from helpers.releases import FENCES, LEAK, readings
 
-from mrta_planner import InputError, locate_leak
+from mrta_planner import Beam, InputError, locate_leak
 
 
 def miss(answer, leak=LEAK):
@@ -59,6 +59,48 @@ def test_a_leak_that_is_too_faint_to_place_is_not_denied():
 def test_what_cannot_be_told_gets_a_reason(change, reason):
     answer = locate_leak(it._replace(**change) for it in readings(LEAK))
     assert answer.found is None and reason in answer.reason and answer.x is None
+
+
+def length_of(beam):
+    return math.dist(beam[:3], beam[3:6])
+
+
+LONG = tuple(tuple(3 * at if n % 3 < 2 else at for n, at in enumerate(it)) for it in FENCES)
+
+
+@pytest.mark.parametrize("paths", [tuple(FENCES), LONG])
+@pytest.mark.parametrize(
+    "reads",
+    [lambda it: 0, lambda it: it.ppm_m / length_of(it), lambda it: it.ppm_m - 2 * length_of(it)],
+    ids=["a dead sensor", "ppm", "no background"],
+)
+def test_readings_far_below_clean_air_never_rule_a_leak_out(paths, reads):
+    beams = readings(LEAK._replace(rate=0.05), paths=paths)
+    answer = locate_leak(it._replace(ppm_m=reads(it)) for it in beams)
+    assert answer.found is None and "far below clean air" in answer.reason
+
+
+def test_a_loggers_code_among_the_readings_hides_no_leak():
+    beams = readings(LEAK._replace(rate=0.2))
+    coded = [it._replace(ppm_m=-99) for it in beams[::6]]
+    answer = locate_leak([*beams, *coded])
+    assert answer.rate_kg_h == locate_leak(beams).rate_kg_h and "far below" in answer.notes[0]
+
+
+@pytest.mark.parametrize("change", [{"wind_speed": 0.3}, {"wind_from": None}])
+def test_a_raised_reading_that_is_left_out_leaves_the_question_open(change):
+    aside = readings()[0]._replace(**change)
+    assert locate_leak([*readings(), aside]).found is False
+    answer = locate_leak([*readings(), aside._replace(ppm_m=500)])
+    assert answer.found is None and "left out are raised" in answer.reason
+
+
+@pytest.mark.parametrize(
+    ("level", "found", "words"), [(60, False, "51 ppm·m"), (125, None, "alike")]
+)
+def test_what_all_short_beams_read_is_not_silently_put_down_to_surfaces(level, found, words):
+    answer = locate_leak(Beam(x, 0, 1, x, 4, 1, level, 2, 200) for x in range(8))
+    assert answer.found is found and words in answer.reason
 
 
 def test_beams_that_lie_together_cannot_tell():

@@ -6,6 +6,7 @@ from types import SimpleNamespace
 
 import pytest
 from helpers.browser import MARKUP, needs_a_browser, opened
+from helpers.missions import ROOT
 from helpers.releases import LEAK, readings, save_round
 
 from mrta_planner import Estimate, locate_leak
@@ -61,6 +62,7 @@ def test_tables_are_read_as_spreadsheets_save_them(tmp_path, text):
         (f"{HEADER}\n{ROW}\n{ROW.replace('62.5', 'much')}", "t.csv:3: ppm_m: "),
         (f"{HEADER}\n{ROW.replace('270', '999')}", "t.csv:2: wind_from: must be from"),
         (f"{HEADER}\n{ROW.replace('.', ',')}", "t.csv:2: this row has more cells"),
+        (f"{HEADER}\n{ROW.replace('1.5', '612')}", "t.csv:2: z: must be from"),
         (f"{HEADER},stability\n{ROW},AB", "t.csv:2: stability: must be one of A to F"),
     ],
 )
@@ -87,6 +89,20 @@ def test_a_run_ranks_the_leaking_task_first(tmp_path, capsys, wind):
 def test_a_reading_that_a_run_cannot_use_is_counted(tmp_path):
     answer = locate_leak(save_round(tmp_path, more=[("no_return", "true")]))
     assert answer.readings == 11 and "good number: 1 of 12" in answer.notes[0]
+
+
+@pytest.mark.parametrize("said", [("ppm_m", "inf"), ("ppm_m", "OL"), ("ppm_m", ">5000")])
+def test_a_reading_over_range_is_used_and_named(tmp_path, said):
+    answer = locate_leak(save_round(tmp_path, more=[said]))
+    assert answer.readings == 12 and answer.notes[0].startswith("over range at 't0'")
+
+
+def test_the_manuals_table_gives_the_manuals_answer(tmp_path, capsys):
+    blocks = (ROOT / "docs" / "locating.md").read_text("utf-8").split("```")
+    (table,) = (it.removeprefix("text\n") for it in blocks if it.startswith("text\nx,y,z"))
+    (tmp_path / "beams.csv").write_text(table)
+    assert main(["locate", str(tmp_path / "beams.csv")]) == 0
+    assert f"\n{capsys.readouterr().out}" in blocks
 
 
 def test_the_wind_of_release_0_3_0_is_still_read():

@@ -25,7 +25,7 @@ _UNITS: dict[str, Units] = {
     "ppm_m": {"ppmm": 1.0},
     "wind_speed": {"ms": 1.0, "mps": 1.0, "kmh": 1 / 3.6, "mph": 0.44704, "kn": 1852 / 3600},
     "temperature_k": {"k": 1.0},
-    "pressure_pa": {"pa": 1.0},
+    "pressure_pa": {"pa": 1.0, "hpa": 100.0, "mbar": 100.0, "kpa": 1_000.0},
 }
 _KEYS = {plain(key): key for key in Beam._fields} | {"x1": "x", "y1": "y", "z1": "z"}
 _NO_VALUE = re.compile(r"|nan|#?n/?a|null|none", re.IGNORECASE)
