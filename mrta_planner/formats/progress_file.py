@@ -13,6 +13,7 @@ FORMAT = 3
 
 
 def save_progress(run: SavedRun, path: Path) -> None:
+    off = run.autostart_off
     content = {
         "format": FORMAT,
         "mission_id": run.mission_id,
@@ -20,6 +21,7 @@ def save_progress(run: SavedRun, path: Path) -> None:
         "run_id": run.run_id,
         "phase": run.phase.name.lower(),
         "homing": None if run.homing is None else run.homing.name.lower(),
+        "autostart_off": off and {"mission_id": off[0], **off[1]._asdict()},
         "epoch": run.epoch,
         "completed": [{"task": task, "round": number} for task, number in run.completed.items()],
         "out_of_service": sorted(run.out_of_service),
@@ -46,6 +48,7 @@ def load_progress(path: Path) -> SavedRun:
     phase = Phase.__members__.get(fields.text("phase", "ready").upper())
     if phase is None:
         fields.complain("phase", f"{quoted(fields.text('phase'))} is not a phase of a mission")
+    off = fields.section("autostart_off") if "autostart_off" in fields else None
     run = SavedRun(
         mission_id=fields.verbatim("mission_id"),
         run_id=fields.text("run_id"),
@@ -61,10 +64,9 @@ def load_progress(path: Path) -> SavedRun:
             each.verbatim("task"): Revision(each.text("fingerprint"), each.whole_number("number"))
             for each in fields.sections("editions")
         },
-        identity=Identity(*map(fields.section("identity").text, Identity._fields))
-        if "identity" in fields
-        else None,
+        identity=_identity(fields.section("identity")) if "identity" in fields else None,
         homing=Phase.__members__.get(fields.text("homing").upper()),
+        autostart_off=None if off is None else (off.verbatim("mission_id"), _identity(off)),
         out_of_service=frozenset(fields.names("out_of_service")),
         removed=frozenset(fields.names("removed")),
         away=frozenset(fields.names("away")),
@@ -72,6 +74,10 @@ def load_progress(path: Path) -> SavedRun:
     )
     document.refuse_if_faulty()
     return run
+
+
+def _identity(fields: Fields) -> Identity:
+    return Identity(*map(fields.text, Identity._fields))
 
 
 def _task_and_robot(fields: Fields) -> tuple[str, str]:

@@ -339,7 +339,7 @@ class Identity(NamedTuple):
 
 @dataclass(frozen=True)
 class SavedRun:
-    """What a restarted planner must know to carry on. The last four outlast the run."""
+    """What a restarted planner must know to carry on. The last five outlast the run."""
 
     mission_id: str = ""
     run_id: str = field(default_factory=lambda: uuid.uuid4().hex[:12])
@@ -351,6 +351,7 @@ class SavedRun:
     revisions: Mapping[str, Revision] = field(default_factory=dict)
     identity: Identity | None = None  # format 1 has none
     homing: Phase | None = None  # see `Run`
+    autostart_off: tuple[str, Identity] | None = None  # for the mission that an operator stopped
     out_of_service: frozenset[str] = frozenset()
     removed: frozenset[str] = frozenset()
     away: frozenset[str] = frozenset()

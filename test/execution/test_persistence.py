@@ -193,6 +193,29 @@ def test_autostart_does_not_undo_a_cancel(tmp_path):
     assert len(fleet.start().run().done) == 6
 
 
+@pytest.mark.parametrize("commands", [["CANCEL"], ["PAUSE"], ["HOME"], ["HOME", "CANCEL"]])
+def test_autostart_does_not_undo_a_stop_before_the_start(tmp_path, commands):
+    mission = Mission([Robot("a", (0, 0), start=(20, 0))], [task("x", (30, 0))])
+    fleet = Fleet(mission, folder=tmp_path, hardware=Stacks)
+    fleet.run_for(1)
+
+    def with_autostart():
+        replanner = fleet.coordinator.replanner
+        replanner.policy = replace(replanner.policy, autostart=True)
+
+    with_autostart()
+    for command in commands:
+        fleet.command(Command[command])
+        fleet.run_for(1)
+    for _ in range(2):
+        fleet.restart_planner()
+        with_autostart()
+        fleet.run_for(5)
+        assert fleet.phase is Phase.READY
+    assert fleet.start().run().done == {"x"}
+    assert load_progress(tmp_path / "progress.json").autostart_off is None
+
+
 def test_a_shutdown_awaits_a_robot_that_stands_but_has_not_heard_of_the_pause():
     fleet = Fleet(Mission([Robot("a", (0, 0))], [task("x", (2, 0), duration=9)])).start()
     fleet.run(until=lambda: fleet.statuses["a"].activity is Activity.MEASURING).run_for(0.5)

@@ -113,6 +113,7 @@ def test_files_of_the_third_release_still_open():
     assert (mission.not_inspected[0].id, mission.tasks[0].info["line"]) == ("vent-9", "007")
     progress = load_progress(THIRD_RELEASE / "progress.json")
     assert progress.out_of_service == {"mirror"} and progress.reach["mirror"]
+    assert load_progress(THIRD_RELEASE / "stopped.json").autostart_off[0] == "north"
     first, *_, last = load_measurements(THIRD_RELEASE / "measurements.json")[1]
     assert [text for key, text in first.values if key == "ppm_m"] == ["5", "3900", "8"]
     assert (first.target, last.duration, last.has_failed) == ((3, -2), pytest.approx(1), True)

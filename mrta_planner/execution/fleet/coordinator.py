@@ -73,7 +73,9 @@ class Coordinator:
         self._saved = saved
         self.unclaimed = saved if saved.phase.is_under_way else None
         self.is_autostart_off = False  # since this mission was cancelled before a restart
-        self._cancelled = saved if saved.phase is Phase.CANCELLED else None
+        self._cancelled = saved.autostart_off
+        if saved.phase is Phase.CANCELLED and saved.identity and not self._cancelled:
+            self._cancelled = saved.mission_id, saved.identity
         self._identity: Identity | None = None
         self._given_epoch: float | None = None
         self._began_at = self._first_report = math.inf
@@ -137,11 +139,7 @@ class Coordinator:
         self._follow_the_mission()
         if was_stopped_early and self.run.phase is Phase.READY:
             self._turn_autostart_off()
-        old = (
-            self._cancelled
-            and self._cancelled.mission_id == mission_id
-            and self._cancelled.identity
-        )
+        old = self._cancelled and self._cancelled[0] == mission_id and self._cancelled[1]
         self.is_autostart_off = bool(
             old and (old.tasks == identity.tasks or old.fleet == identity.fleet)
         )
@@ -206,12 +204,7 @@ class Coordinator:
         elif before.is_under_way or self.snapshot(now).robots_away():
             self.run.send_home(epoch)
         if self.run.phase is Phase.RUNNING and before is not Phase.RUNNING:
-            self._set_going_at = now
-            self.unclaimed, self._cancelled, self.is_autostart_off = None, None, False
-            if before is Phase.READY:  # a robot that sits the whole run out is not missed
-                self.monitor.away -= self.monitor.taken_out.difference(self.monitor.left_behind)
-            else:
-                self.replanner.triggers.add("time has passed, or robots have moved")
+            self._set_going(before, now)
 
     def reopen(self, tasks: Sequence[str]) -> None:
         """Have them measured again. Those that have not been measured stay as they are."""
@@ -322,6 +315,16 @@ class Coordinator:
             Robot(name, at[0][0], radius=radius) for name, at in saved.reach.items() if at and at[0]
         ]
 
+    def _set_going(self, before: Phase, now: float) -> None:
+        self._set_going_at = now
+        self.unclaimed, self._cancelled, self.is_autostart_off = None, None, False
+        if before is Phase.READY:  # a robot that sits the whole run out is not missed
+            self.monitor.away -= self.monitor.taken_out.difference(self.monitor.left_behind)
+        else:
+            self.replanner.triggers.add("time has passed, or robots have moved")
+        if self.run.homing is Phase.READY:
+            self._turn_autostart_off()
+
     def _stop_the_saved_run(self, command: Command) -> None:
         if self.unclaimed and (saved := stopped(self.unclaimed, command)) != self.unclaimed:
             self.unclaimed, self._told_at = saved, -math.inf
@@ -329,7 +332,8 @@ class Coordinator:
             self.store.stop(command)
 
     def _turn_autostart_off(self) -> None:
-        self._cancelled, self.is_autostart_off = self.run.saved, True
+        self._cancelled = self._identity and (self.run.mission_id, self._identity)
+        self.is_autostart_off = True
 
     def _word_of_a_stop(self, now: float) -> MissionState | None:
         """All that can be told of a saved run before its mission has come."""
@@ -446,10 +450,9 @@ class Coordinator:
         return True
 
     def _end_the_run(self) -> None:
-        """One that only brought the robots home stays ready, but no longer starts by itself."""
+        """One that only brought the robots home stays ready."""
         self.run.finish()
         if self.run.phase is Phase.READY:
-            self._turn_autostart_off()
             self._begin_a_run(self.run.mission_id)
 
     def _save(self) -> None:
@@ -459,7 +462,8 @@ class Coordinator:
             in_the_way = (it for it in robots if it.name not in monitor.removed)
             reach = self.reach.to_save(in_the_way, monitor.away | monitor.out_of_service)
             saved = replace(self.run.saved, out_of_service=monitor.taken_out, reach=reach)
-            self.store.save(replace(saved, removed=monitor.removed, away=monitor.away))
+            saved = replace(saved, removed=monitor.removed, away=monitor.away)
+            self.store.save(replace(saved, autostart_off=self._cancelled))
 
     def _new_assignments(self) -> list[RouteAssignment]:
         current, before = self.current, self._assigned

@@ -14,6 +14,7 @@ from ...model.execution import Command, Identity, Phase, SavedRun
 from ...model.mission import Mission
 
 STILL_CURRENT = 600.0
+_OUTLASTING = "autostart_off", "out_of_service", "removed", "away"
 
 
 class ProgressStore:
@@ -40,7 +41,7 @@ class ProgressStore:
     def save(self, run: SavedRun) -> None:
         """Of a run that was never started, only what outlasts it is put into the saved one."""
         if run.phase is Phase.READY:
-            fleet = {key: getattr(run, key) for key in ("out_of_service", "removed", "away")}
+            fleet = {key: getattr(run, key) for key in _OUTLASTING}
             is_known = run.reach.items() <= self._last.reach.items()
             if self._is_saved and is_known and fleet.items() <= vars(self._last).items():
                 return
