@@ -33,13 +33,14 @@ from mrta_planner.ros.qos import ARCHIVED
 from .tables import print_table
 
 PERIOD, WATCHED, TIMEOUT, TASKS_A_ROBOT = 0.05, 30.0, 120.0, 950 / 16
-WATCH = """async (seconds) => {
+MEASURED = ".task:not(.pending):not(.not_inspected)"
+WATCH = """async ([measured, seconds]) => {
   const seen = {}, end = Date.now() + 1000 * seconds;
   let frames = 0;
   for (; Date.now() < end; frames++) {
     await new Promise(requestAnimationFrame);
-    for (const mark of document.querySelectorAll(".task.done")) {
-      seen[mark.dataset.details.split("\\n")[0]] ??= Date.now() / 1000;
+    for (const mark of document.querySelectorAll(measured)) {
+      seen[mark.dataset.details.split(":")[0]] ??= Date.now() / 1000;
     }
   }
   return [frames / seconds, seen];
@@ -105,9 +106,9 @@ def console_figures(measured: list[Any], stack: ExitStack) -> list[str]:
     with sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
         page.goto(console.stdout.readline().split()[-1])
-        page.wait_for_selector(".task.done")
+        page.wait_for_selector(MEASURED)
         began = time.time()
-        rate, seen = page.evaluate(WATCH, WATCHED)
+        rate, seen = page.evaluate(WATCH, [MEASURED, WATCHED])
     ends = {each.task: each.end.sec + each.end.nanosec / 1e9 for each in measured}
     lags = [at - ends[task] for task, at in seen.items() if ends.get(task, 0) > began]
     return [f"{rate:.0f}", f"{max(lags):.2f}"]
